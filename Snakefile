@@ -1,0 +1,26 @@
+include: "workflow/rules/common.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        f"{schedule.results}/report.html",
+        schedule.targets(),
+
+
+include: "workflow/rules/fetch.smk"
+include: "workflow/rules/networks.smk"
+include: "workflow/rules/corridor.smk"
+include: "workflow/rules/report.smk"
+
+
+onstart:
+    take_errors(schedule.config.results)
+
+
+onsuccess:
+    close_run()
+
+
+onerror:
+    show_errors()

@@ -1,0 +1,75 @@
+"""python -m benchmarks.corridor [ca339] [germany] [generated]"""
+
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import main, measured
+from benchmarks.synthetic import road_tables
+from chargeplan.network import Network, read_network
+from chargeplan.studies.corridor import Settings, solve
+from chargeplan.studies.corridor.settings import METHODS
+
+CA339 = {100: range(8, 14), 150: range(5, 11), 200: range(4, 10)}
+
+
+def _warm_up() -> None:
+    for method in ("auto", "benders"):
+        solve(read_network(builtin="n25"), Settings(range=15, top_trips=9, method=method))
+
+
+def ca339() -> None:
+    """A baseline that is stopped counts with its limit, so its total is a lower bound."""
+    network = read_network(dataset="ca339")
+    _warm_up()
+    rows = []
+    for method in METHODS:
+        for km, counts in CA339.items():
+            for count in counts:
+                settings = Settings(
+                    range=km, stations=count, method=method, solver={"max_seconds": 15}
+                )
+                rows.append(
+                    measured(
+                        partial(solve, network, settings), method=method, range=km, stations=count
+                    )
+                )
+    table = pd.DataFrame(rows).assign(proven=lambda t: t["status"] == "optimal")
+    totals = {"seconds": "sum", "proven": "sum", "objective": "count", "gap": "median"}
+    print(table.groupby("method").agg(totals).rename(columns={"objective": "plans"}))
+
+
+def _large(network: Network, demand: object) -> None:
+    _warm_up()
+    for km in (300, 350, 400):
+        given = {"range": km, "demand": demand, "top_trips": 500}
+        cover = Settings(**given, model="set_cover", solver={"max_seconds": 120})
+        fewest = int(
+            measured(partial(solve, network, cover), range=km, stations="fewest")["objective"]
+        )
+        for count in (fewest, fewest + 2, fewest + 4):
+            settings = Settings(**given, stations=count, solver={"max_seconds": 118, "gap": 0.01})
+            measured(partial(solve, network, settings), range=km, stations=count)
+
+
+def germany() -> None:
+    _large(read_network(dataset="germany"), {"dataset": "germany"})
+
+
+def generated() -> None:
+    """1,400 synthetic nodes on Germany's area, with gravity trips among 100 towns of Zipf sizes."""
+    edges, nodes = road_tables(1400, 600, seed=0)
+    towns = np.random.default_rng(0).choice(1400, 100, replace=False)
+    nodes["weight"] = pd.Series(1000 / np.arange(1, 101), towns)
+    with tempfile.TemporaryDirectory() as folder:
+        edges.to_parquet(Path(folder, "edges"))
+        nodes.to_parquet(Path(folder, "nodes"))
+        network = read_network(edges=Path(folder, "edges"), nodes=Path(folder, "nodes"))
+    _large(network, "gravity")
+
+
+if __name__ == "__main__":
+    main(ca339, germany, generated)

@@ -1,0 +1,22 @@
+# A reduced job that touches every study, model and method.
+results: results/ci
+solver: {max_seconds: 120}
+
+runs:
+  corridor:
+    study: corridor
+    network: n25
+    range: 15
+    sweep:
+      - {stations: [4, 5, 6]}
+      - {stations: [5], model: [max_cover], detour: [0.2]}
+      - {model: [set_cover], detour: [0.5]}
+
+  corridor-methods:
+    study: corridor
+    network: n25
+    demand: gravity
+    top_trips: 8
+    range: 15
+    stations: 5
+    sweep: {method: [auto, benders, benders_lp, milp]}

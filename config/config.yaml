@@ -1,0 +1,33 @@
+# The default job: every study on built-in data, with no network. docs/settings.md lists the keys.
+results: results
+seed: 0
+solver: {name: cbc, max_seconds: 600, gap: 0.0001}
+
+networks:
+  n25: {builtin: n25}
+
+runs:
+  # Kınay (2022), Table 2.5: from the fewest stations that serve every trip, to five more.
+  corridor-n25:
+    study: corridor
+    network: n25
+    sweep:
+      - {range: [10], stations: [8, 9, 10, 11, 12, 13], recharge_credit: [both_ends, origin]}
+      - {range: [12], stations: [7, 8, 9, 10, 11, 12], recharge_credit: [both_ends, origin]}
+      - {range: [15], stations: [5, 6, 7, 8, 9, 10], recharge_credit: [both_ends, origin]}
+
+  # Table 2.4: the same numbers of stations under a detour limit, and how many the limit needs.
+  corridor-n25-max-cover:
+    study: corridor
+    network: n25
+    model: max_cover
+    sweep:
+      - {range: [10], stations: [8], detour: [0, 0.2, 0.5, 1.0]}
+      - {range: [12], stations: [7], detour: [0, 0.2, 0.5, 1.0]}
+      - {range: [15], stations: [5], detour: [0, 0.2, 0.5, 1.0]}
+
+  corridor-n25-set-cover:
+    study: corridor
+    network: n25
+    model: set_cover
+    sweep: {range: [10, 12, 15], detour: [0, 0.2, 0.5, 1.0]}

@@ -1,0 +1,120 @@
+"""From cells as people type them to ids, numbers and flags."""
+
+import unicodedata
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.errors import InputError
+
+_NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "\\n"]
+_FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "x", "✓"], True)
+_FLAGS |= dict.fromkeys(["wahr", "ja", "vrai", "oui", "sí", "si", "verdadero", "waar"], True)
+_FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "f", "no", "n"], False)
+_FLAGS |= dict.fromkeys(["falsch", "nein", "faux", "non", "falso", "nee", "onwaar"], False)
+_EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1.234 and 1,234
+_THIN = "[ \xa0\u202f\u2009'’]"  # what stands between thousands and is never a decimal mark
+_EXPONENT = r"(?:[eE][+-]?\d+)?"
+_SPELLING = {
+    ".": rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d\d)*(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}",
+    ",": rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}",
+}
+
+
+def refuse(wrong: pd.Series, cells: pd.Series, file: str, complaint: str) -> None:
+    """Raises for the first wrong cell. `complaint` follows its value and gives the remedy."""
+    if wrong.any():
+        first = int(np.argmax(wrong.to_numpy()))
+        value = as_id(cells.iloc[first])
+        more = f" {wrong.sum() - 1:,} more rows are like it." if wrong.sum() > 1 else ""
+        shown = f"'{value[:60]}'" if value else "an empty cell"
+        raise InputError(
+            f"{file}, row {cells.index[first]}, column '{cells.name}': {shown} {complaint}{more}"
+        )
+
+
+def as_id(cell: Any) -> str:
+    """A cell as text. Spreadsheets keep 7 as 7.0, which is still the place called 7."""
+    if isinstance(cell, str):
+        return unicodedata.normalize("NFC", cell).strip().strip("\u200b\ufeff")
+    if pd.isna(cell) is True:
+        return ""
+    if isinstance(cell, float | np.floating) and float(cell).is_integer():
+        return str(int(cell))
+    return str(cell)
+
+
+def texts(cells: pd.Series) -> pd.Series:
+    values = [as_id(cell) for cell in cells.tolist()]
+    return pd.Series(values, cells.index, "str", cells.name)
+
+
+def blank(text: pd.Series) -> pd.Series:
+    return text.str.lower().isin(_NO_VALUE)
+
+
+def flags(cells: pd.Series, file: str) -> pd.Series:
+    text = texts(cells)
+    values = text.str.lower().map(_FLAGS)
+    refuse(values.isna() & ~blank(text), cells, file, "is neither yes nor no. Write 1 or 0.")
+    return values.astype("boolean")
+
+
+def numerals(cells: pd.Series) -> pd.Series:
+    """The cells that are text, without currency signs and spaces between thousands; others empty."""
+    typed = pd.api.types.is_numeric_dtype(cells)
+    values = "" if typed else [cell if isinstance(cell, str) else "" for cell in cells.tolist()]
+    text = pd.Series(values, cells.index, "str", cells.name)
+    text = text.str.strip().str.replace("−", "-").str.replace("^'|[$€£¥]", "", regex=True)
+    text = text.str.strip()
+    spaced = text.str.fullmatch(rf"[+-]?\d{{1,3}}(?:{_THIN}\d{{3}})+(?:[.,]\d*)?")
+    return text.mask(spaced, text.str.replace(_THIN, "", regex=True)).mask(blank(text), "")
+
+
+def decimal_marks(text: pd.Series) -> set[str]:
+    """The decimal marks that these numerals prove."""
+    telling = text[text.str.contains("[.,]") & ~text.str.fullmatch(_EITHER_WAY)]
+    return {mark for mark in ".," if telling.str.fullmatch(_SPELLING[mark]).any()}
+
+
+def numbers(cells: pd.Series, file: str, marks: set[str], separator: str) -> pd.Series:
+    """Numbers, given the decimal marks that the column or else the file is known to use."""
+    text = numerals(cells)
+    written = (text != "").to_numpy()
+    mark = next(iter(marks)) if len(marks) == 1 else _usual_mark(text, file, marks, separator)
+    complaint = (
+        f"is not a number with '{mark}' as its decimal mark. Write it plainly, with no unit."
+    )
+    refuse(written & ~text.str.fullmatch(_SPELLING[mark]), cells, file, complaint)
+    plain = text[written].str.replace("," if mark == "." else ".", "").str.replace(",", ".")
+    values = np.empty(len(cells))
+    values[written] = plain.astype(float)
+    values[~written] = _typed_numbers(cells[~written], file)
+    result = pd.Series(values, cells.index)
+    refuse(np.isinf(result), cells, file, "is not a finite number. Correct it.")
+    return result
+
+
+def _typed_numbers(cells: pd.Series, file: str) -> pd.Series:
+    if pd.api.types.is_numeric_dtype(cells):
+        return cells.astype(float)
+    cells = cells.astype(object)
+    values = pd.to_numeric(cells, errors="coerce").astype(float)
+    empty = cells.isna() | cells.map(lambda cell: isinstance(cell, str)).astype(bool)
+    refuse(values.isna() & ~empty, cells, file, "is not a number. Format the cell as one.")
+    return values
+
+
+def _usual_mark(text: pd.Series, file: str, marks: set[str], separator: str) -> str:
+    """The mark that goes with the separator, unless a numeral then reads both ways."""
+    if marks:  # both are in use, and the rarer will be refused
+        return max(".,", key=lambda mark: text.str.fullmatch(_SPELLING[mark]).sum())
+    usual = "," if separator == ";" else "."
+    refuse(
+        text.str.fullmatch(_EITHER_WAY) & ~text.str.contains(usual, regex=False),
+        text,
+        file,
+        'may have a decimal mark or a thousands separator. Set `decimal` to "." or ",".',
+    )
+    return usual

@@ -1,0 +1,107 @@
+"""From dates as people and exports spell them to local times and instants."""
+
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.errors import InputError
+from chargeplan.io.cells import blank, refuse, texts
+
+_DAY_AND_MONTH = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{4}|\d\d)(?:[ ,T]+|$)(.*)"
+_OFFSET = r"(?i)\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)? ?(?:z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)$"
+_SPREADSHEET_DAY = r"[2-7]\d{4}(?:[.,]\d+)?"  # days since 1899, from 1954 on
+_UNIX_TIME = r"1\d{9}(?:\.\d+)?|1\d{12}"
+_REMEDY = "Write it as 2024-03-31 14:05."
+
+
+def day_comes_first(columns: list[pd.Series], file: str) -> bool:
+    """Whether the dates of a table put the day before the month. Raises if none tells."""
+    undecided = None
+    for cells in columns:
+        parts = _day_and_month(cells)
+        first, second = parts[0].astype(int), parts[2].astype(int)
+        if (first > 12).any() or (second > 12).any():
+            return bool((first > 12).sum() >= (second > 12).sum())
+        # Nobody writes the month first with dots.
+        open_question = (first != second) & (parts[1] != ".")
+        if undecided is None and open_question.any():
+            undecided = open_question, cells[parts.index]
+    if undecided is not None:
+        refuse(*undecided, file, "may have the day or the month first. Set `day_first`.")
+    return True
+
+
+def _day_and_month(cells: pd.Series) -> pd.DataFrame:
+    text = texts(cells.iloc[:0] if pd.api.types.is_datetime64_any_dtype(cells) else cells)
+    return text[text.str.match(_DAY_AND_MONTH)].str.extract(_DAY_AND_MONTH)
+
+
+def times(cells: pd.Series, file: str, day_first: bool, timezone: str | None) -> pd.Series:
+    """Times in `timezone`, where those without an offset are taken to be. Without one, naive."""
+    if isinstance(cells.dtype, pd.DatetimeTZDtype):
+        parsed, absolute = cells.dt.tz_convert("UTC"), cells.notna()
+    elif pd.api.types.is_datetime64_any_dtype(cells):
+        parsed, absolute = cells.dt.tz_localize("UTC"), pd.Series(False, cells.index)
+    else:
+        parsed, absolute = _parse(cells, file, day_first)
+    parsed = parsed.dt.as_unit("us")
+    if timezone is None:
+        refuse(absolute, cells, file, "is not in local time. Set `timezone`, such as Europe/Oslo.")
+        return parsed.dt.tz_localize(None)
+    zone = _zone(timezone)
+    # The hour that autumn repeats is taken as its first pass; the one that spring skips moves on.
+    local = parsed.dt.tz_localize(None).dt.tz_localize(
+        zone, ambiguous=np.ones(len(cells), bool), nonexistent=pd.Timedelta(hours=1)
+    )
+    return parsed.dt.tz_convert(zone).where(absolute, local)
+
+
+def _zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"Unknown timezone '{name}'. Use a name such as Europe/Oslo.") from None
+
+
+def _parse(cells: pd.Series, file: str, day_first: bool) -> tuple[pd.Series, pd.Series]:
+    """The times as if all were UTC, and which of them really are."""
+    text = texts(cells).str.replace("[\\s\xa0\u202f]+", " ", regex=True)
+    text = text[~blank(text)]
+    parts = _day_and_month(text)
+    day, month = (parts[0], parts[2]) if day_first else (parts[2], parts[0])
+    year = parts[3].mask(parts[3].str.len() == 2, "20" + parts[3])
+    text[parts.index] = (
+        year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + " " + parts[4]
+    ).str.strip()
+    absolute = text.str.contains(_OFFSET)
+    # dateutil would read GMT+02:00 as two hours west.
+    text = text.str.replace(r"(?i) ?(?:utc|gmt)([+-])", r"\1", regex=True)
+    serial, unix = text.str.fullmatch(_SPREADSHEET_DAY), text.str.fullmatch(_UNIX_TIME)
+    seconds = text[unix].astype(float)
+    days = text[serial].str.replace(",", ".").astype(float)
+    parsed = pd.concat(
+        [
+            _spelled(text[~serial & ~unix]),
+            _since_1970((days - 25569) * 86400).dt.round("s"),
+            _since_1970(seconds.mask(seconds > 1e11, seconds / 1000)),
+        ]
+    ).reindex(text.index)
+    refuse(parsed.isna(), cells[text.index], file, f"is not a date and time. {_REMEDY}")
+    return parsed.reindex(cells.index), (absolute | unix).reindex(cells.index, fill_value=False)
+
+
+def _since_1970(seconds: pd.Series) -> pd.Series:
+    return pd.to_datetime((seconds * 1e6).round().astype("int64"), unit="us", utc=True)
+
+
+def _spelled(text: pd.Series) -> pd.Series:
+    # Without a year, or with a zone's abbreviation, the slow parser would guess.
+    zone = text.str.contains(r"\d:\d\d(?: ?[AP]M)? [A-Z]{3,5}\b") & ~text.str.contains("UTC|GMT")
+    whole = text.str.contains(r"\d{4}.{4}|.{4}\d{4}|\d-[A-Za-z]{3}-\d\d") & ~zone
+    parsed = pd.to_datetime(text.where(whole), format="ISO8601", utc=True, errors="coerce")
+    rest = text[parsed.isna() & whole]
+    # It also swaps a month above 12 with the day.
+    rest = rest[~rest.str.match(r"\d{4}[./-](?:1[3-9]|[2-9]\d)")]
+    slow = pd.to_datetime(rest, format="mixed", utc=True, errors="coerce")
+    return parsed.dt.as_unit("us").fillna(slow.dt.as_unit("us"))

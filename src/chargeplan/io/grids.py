@@ -1,0 +1,160 @@
+"""A file as grids of cells, before anything is known of its header or its types."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from chargeplan.errors import InputError, near_miss
+from chargeplan.io.source import TableSource
+from chargeplan.io.text import decode, unpack
+
+HEAD_ROWS = 60  # how far down a header is looked for
+Row = tuple[int, Sequence[Any]]  # the number that the user's editor shows, and the cells
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to read a file: a worksheet, an archive member, or text cut at one separator."""
+
+    name: str
+    part: str
+    content: str | list[Row] | pd.DataFrame
+    separator: str = ""
+
+    def head(self) -> list[Row]:
+        if isinstance(self.content, pd.DataFrame):
+            return [(0, list(self.content.columns))]
+        try:
+            return list(islice(self.rows(), HEAD_ROWS))
+        except InputError:
+            return list(islice(self.rows(strict=False), HEAD_ROWS))
+
+    def rows(self, strict: bool = True) -> Iterator[Row]:
+        """The rows that are not empty."""
+        rows = self._split(strict) if isinstance(self.content, str) else iter(self.content)
+        return (row for row in rows if any(str(cell).strip() for cell in row[1]))
+
+    def _split(self, strict: bool) -> Iterator[Row]:
+        text = str(self.content)
+        if self.separator == " ":
+            text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
+        reader = csv.reader(io.StringIO(text), delimiter=self.separator, skipinitialspace=True)
+        line = 1
+        try:
+            for cells in reader:
+                if strict and reader.line_num > line and _swallowed_rows(cells, self.separator):
+                    raise csv.Error
+                yield line, cells
+                line = reader.line_num + 1
+        except csv.Error:
+            if strict:
+                raise InputError(
+                    f"{self.name}, row {line}: a quotation mark is never closed. Close or drop it."
+                ) from None
+
+
+def _swallowed_rows(cells: list[str], separator: str) -> bool:
+    """A cell may hold line breaks, but one that ends the file's last line was left open."""
+    return cells[-1].endswith("\n") and separator in cells[-1]
+
+
+def grids(source: TableSource) -> list[Grid]:
+    """Every way to read the source."""
+    members = unpack(Path(source.path))
+    found: list[Grid] = []
+    for member, data in members.items():
+        if source.sheet in members and member != source.sheet:
+            continue
+        try:
+            found += _parse(data, f"{source.path}{member and f' ({member})'}", member, source)
+        except InputError:
+            if len(members) == 1 or member == source.sheet:
+                raise  # else it is some other file that came along in the archive
+    if source.sheet is None or source.sheet in members:
+        return found
+    if chosen := [grid for grid in found if grid.part == source.sheet]:
+        return chosen
+    parts = list(dict.fromkeys(grid.part for grid in found if grid.part))
+    hint = near_miss(source.sheet, parts) or f" It has: {', '.join(parts) or 'no sheets'}."
+    raise InputError(f"{source.path} has no sheet '{source.sheet}'.{hint}")
+
+
+def _parse(data: bytes, name: str, member: str, source: TableSource) -> list[Grid]:
+    if data[:4] == b"PAR1":
+        return [Grid(name, member, _parquet(data, name))]
+    if data[:4] in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"):
+        return _worksheets(data, name)
+    text = decode(data, name, source.encoding)
+    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+        return [Grid(name, member, _json(text, name))]
+    declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's own hint
+    if declared:
+        text = text[declared.end() - 1 :]
+    separators = source.separator or (declared and declared[1]) or ",;\t| "
+    return [Grid(name, member, text, separator) for separator in separators]
+
+
+def _parquet(data: bytes, name: str) -> pd.DataFrame:
+    try:
+        frame = pd.read_parquet(io.BytesIO(data))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{name} is a damaged Parquet file ({error}). Write it again.") from None
+    named = [level for level in frame.index.names if level and level not in frame.columns]
+    return frame.reset_index(named) if named else frame
+
+
+def _worksheets(data: bytes, name: str) -> list[Grid]:
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        sheets = {
+            sheet: book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+            for sheet in book.sheet_names
+        }
+    except CalamineError as error:
+        raise InputError(
+            f"{name} cannot be opened as a workbook ({error}). Save it again, with no password."
+        ) from None
+    return [
+        Grid(f"{name}, sheet {sheet}" if len(sheets) > 1 else name, sheet, [*enumerate(rows, 1)])
+        for sheet, rows in sheets.items()
+    ]
+
+
+def _json(text: str, name: str) -> pd.DataFrame | list[Row]:
+    """Records, lines of records, columns, rows, or records inside an envelope."""
+    decoder = json.JSONDecoder()
+    values, end = [], 0
+    try:
+        while start := re.compile(r"\S").search(text, end):
+            value, end = decoder.raw_decode(text, start.start())
+            values.append(value)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {error.lineno}: broken JSON ({error.msg}).") from None
+    content = _payload(values[0]) if len(values) == 1 else values
+    if isinstance(content, list) and all(isinstance(row, list) for row in content):
+        return list(enumerate(content, 1))
+    try:
+        return pd.DataFrame(content, dtype=object)
+    except (ValueError, TypeError, AttributeError):
+        raise InputError(f"{name} holds no table. Give a list of records.") from None
+
+
+def _payload(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
+        return [value["columns"], *value["data"]]
+    lists = [v for v in value.values() if isinstance(v, list) and v and isinstance(v[0], dict)]
+    if lists:
+        return max(lists, key=len)
+    return value if any(isinstance(v, list | dict) for v in value.values()) else [value]

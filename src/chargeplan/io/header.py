@@ -1,0 +1,151 @@
+"""Finding the header, and our columns in it."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from chargeplan.errors import InputError, near_miss
+from chargeplan.io.cells import as_id
+from chargeplan.io.grids import Grid, Row
+from chargeplan.io.source import TableSource
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["text", "number", "flag", "time"] = "text"
+    required: bool = True  # the column, and a value in each of its cells
+    aliases: tuple[str, ...] = ()
+    minimum: float | None = None
+    gaps: bool = False  # a required column may have empty cells
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where our columns are in a grid."""
+
+    grid: Grid
+    line: int  # of the header; the rows follow it
+    labels: list[str]  # empty if there is no header
+    positions: dict[str, int]
+    missing: list[str]
+
+    @property
+    def fit(self) -> tuple[int, int]:
+        return -len(self.missing), len(self.positions)
+
+
+def fold(label: Any) -> str:
+    """A header without its case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", as_id(label).casefold())
+
+
+def find_layout(grids: list[Grid], source: TableSource, columns: Sequence[Column]) -> Layout:
+    names = [column.name for column in columns]
+    for name in source.columns:
+        if name not in names:
+            hint = near_miss(name, names) or f" It has {', '.join(names)}."
+            raise InputError(f"{source.path}: `columns` maps '{name}', not of this table.{hint}")
+    layouts = [found for grid in grids if (found := _best_layout(grid, source, columns))]
+    if not layouts:
+        raise InputError(f"{source.path} is empty. It needs the columns {_needed(columns)}.")
+    best = max(layouts, key=_rank)
+    if best.missing:
+        raise InputError(_missing_message(best, source, columns))
+    rivals = {layout.grid.part for layout in layouts if layout.fit == best.fit}
+    if len(rivals) > 1:
+        raise InputError(f"{source.path}: set `sheet` to one of {', '.join(sorted(rivals))}.")
+    return best
+
+
+def _rank(layout: Layout) -> tuple[object, ...]:
+    """Between equal fits, the separator that cuts even rows, and the most columns. Spaces cut any
+    text, so they come last."""
+    below = [cells for line, cells in layout.grid.head() if line > layout.line]
+    even = not any(as_id(cell) for cells in below for cell in cells[len(layout.labels) :])
+    return (
+        layout.fit,
+        even and not layout.missing,
+        layout.grid.separator != " " and len(layout.labels),
+    )
+
+
+def _needed(columns: Sequence[Column]) -> str:
+    return ", ".join(column.name for column in columns if column.required)
+
+
+def _best_layout(grid: Grid, source: TableSource, columns: Sequence[Column]) -> Layout | None:
+    head = grid.head()
+    layouts = [_match(grid, row, source.columns, columns) for row in head]
+    if not layouts:
+        return None
+    best = max(layouts, key=lambda layout: layout.fit)
+    named = any(not isinstance(source.columns.get(name), int) for name in best.positions)
+    if best.line == 0 or (named and source.header is not False):
+        return best
+    if not source.columns or best.missing:  # no header at all: show the likeliest row
+        return max(layouts, key=lambda layout: (layout.fit, len(layout.labels)))
+    if source.header or (source.header is None and _is_header(best, head, columns)):
+        return best
+    return Layout(grid, best.line - 1, [], best.positions, best.missing)
+
+
+def _is_header(layout: Layout, head: list[Row], columns: Sequence[Column]) -> bool:
+    """Columns known by position alone: a header has words where the rows have numbers."""
+    below = next((cells for line, cells in head if line > layout.line), [])
+    for column in columns:
+        at = layout.positions.get(column.name)
+        if at is not None and fold(layout.labels[at]) in map(fold, (column.name, *column.aliases)):
+            return True
+        numeric = column.kind != "text" and at is not None and at < len(below)
+        if at is not None and numeric and not re.match(r"\W*(\d|$)", layout.labels[at]):
+            return True
+    return False
+
+
+def _match(
+    grid: Grid, row: Row, mapping: Mapping[str, int | str], columns: Sequence[Column]
+) -> Layout:
+    labels = [as_id(cell) for cell in row[1]]
+    while labels and not labels[-1]:
+        labels.pop()
+    folded = [fold(label) for label in labels]
+    bare = [fold(re.sub(r"\s*[(\[].*[)\]]$", "", label)) for label in labels]  # "Length (km)"
+    positions: dict[str, int] = {}
+    for column in sorted(columns, key=lambda column: column.name not in mapping):
+        wanted = mapping.get(column.name)
+        if isinstance(wanted, int):
+            found = [wanted - 1] if wanted <= len(labels) else []
+        else:
+            spellings = [wanted] if wanted else [column.name, *column.aliases]
+            found = [
+                at
+                for spelling in spellings
+                for row_labels, word in (
+                    (labels, spelling),
+                    (folded, fold(spelling)),
+                    (bare, fold(spelling)),
+                )
+                for at, label in enumerate(row_labels)
+                if label == word and (wanted or at not in positions.values())
+            ]
+        if found:
+            positions[column.name] = found[0]
+    missing = [
+        column.name
+        for column in columns
+        if column.name not in positions and (column.required or column.name in mapping)
+    ]
+    return Layout(grid, row[0], labels, positions, missing)
+
+
+def _missing_message(layout: Layout, source: TableSource, columns: Sequence[Column]) -> str:
+    name = layout.missing[0]
+    wanted = source.columns.get(name, name)
+    free = [label for at, label in enumerate(layout.labels) if at not in layout.positions.values()]
+    return (
+        f"{layout.grid.name} has no column '{wanted}'.{near_miss(str(wanted), free)}"
+        f" Its columns are: {', '.join(layout.labels)[:200]}. It needs {_needed(columns)}."
+        f" Rename one, or map it by header or position, as in `columns: {{{name}: 2}}`."
+    )

@@ -1,0 +1,45 @@
+"""Road distances for the plans' checks, made from the links alone.
+
+The methods take theirs from the expanded graph, so an error there cannot hide in both.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
+
+from chargeplan.network.model import Network
+
+SLACK = 1 + 2e-9  # sums of the same lengths differ by rounding
+
+
+def road_distances(
+    network: Network, sources: Sequence[str], targets: Sequence[str]
+) -> pd.DataFrame:
+    """Shortest distances that cross no zone, by node id."""
+    edges, zones = network.edges, network.nodes["node"][~network.nodes["through"]]
+    two_way = edges[~edges["oneway"]]
+    links = pd.concat([edges, two_way.rename(columns={"from": "to", "to": "from"})])
+    links = links.groupby(["from", "to"], as_index=False)["length"].min()
+    number = pd.Series(np.arange(len(network.nodes), dtype=np.int32), network.nodes["node"])
+    tails, heads = number[links["from"]].to_numpy(), number[links["to"]].to_numpy()
+    from_zone = links["from"].isin(zones).to_numpy()
+
+    def graph(usable: np.ndarray) -> csr_array:
+        lengths = links["length"].to_numpy()[usable]
+        return csr_array((lengths, (tails[usable], heads[usable])), shape=(len(number),) * 2)
+
+    streets, wanted, rows = graph(~from_zone), number[list(targets)].to_numpy(), []
+    is_zone = set(zones)
+    for source in sources:
+        roads = graph(~from_zone | (tails == number[source])) if source in is_zone else streets
+        rows.append(shortest_path(roads, "D", indices=number[source])[wanted])
+    return pd.DataFrame(
+        np.reshape(rows, (len(sources), len(targets))), list(sources), list(targets)
+    )
+
+
+def close(first: float, second: float) -> bool:
+    return bool(np.isclose(first, second, rtol=1e-7, atol=1e-7, equal_nan=True))

@@ -1,0 +1,111 @@
+"""Checking range-limited routes by driving them."""
+
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import pandas as pd
+
+from chargeplan.errors import require
+from chargeplan.network.audit import SLACK, close, road_distances
+from chargeplan.network.model import Network
+
+
+class Driver:
+    """Drives trips by way of `stations`, with so many km for the first, middle and last legs."""
+
+    def __init__(
+        self, network: Network, stations: list[str], trips: pd.DataFrame, reach: tuple[float, ...]
+    ) -> None:
+        self.stations = stations
+        self.first, self.middle, self.last = (km * SLACK for km in reach)
+        sources = list(dict.fromkeys([*stations, *trips["origin"]]))
+        targets = list(dict.fromkeys([*stations, *trips["destination"]]))
+        table = road_distances(network, sources, targets)
+        self._km = table.to_numpy()
+        self._row = {node: at for at, node in enumerate(sources)}
+        self._column = {node: at for at, node in enumerate(targets)}
+        self._hops = nx.DiGraph()
+        self._hops.add_weighted_edges_from(
+            (a, b, self.km(a, b))
+            for a in stations
+            for b in stations
+            if self.km(a, b) <= self.middle
+        )
+        self._arrivals: dict[str, dict[str, float]] = {}
+
+    def km(self, start: str, end: str) -> float:
+        return float(self._km[self._row[start], self._column[end]])
+
+    def arrivals(self, origin: str) -> dict[str, float]:
+        """The shortest drive to each station that can be reached."""
+        if origin not in self._arrivals:
+            home = ("home",)
+            self._hops.add_node(home)
+            near = [station for station in self.stations if self.km(origin, station) <= self.first]
+            self._hops.add_weighted_edges_from((home, s, self.km(origin, s)) for s in near)
+            reached = nx.single_source_dijkstra_path_length(self._hops, home)
+            self._hops.remove_node(home)
+            self._arrivals[origin] = {s: km for s, km in reached.items() if s != home}
+        return self._arrivals[origin]
+
+    def shortest(self, origin: str, destination: str) -> float:
+        ways = (
+            (km, self.km(station, destination)) for station, km in self.arrivals(origin).items()
+        )
+        return min((km + rest for km, rest in ways if rest <= self.last), default=float("inf"))
+
+    def can_drive(self, origin: str, stops: list[str], destination: str) -> bool:
+        return (
+            bool(stops)
+            and self.km(origin, stops[0]) <= self.first
+            and all(self.km(a, b) <= self.middle for a, b in pairwise(stops))
+            and self.km(stops[-1], destination) <= self.last
+        )
+
+    def check_route(self, route: Any, detour: float | None) -> bool:
+        """Checks a row of `routes`, and returns whether its trip is served."""
+        trip = f"the trip from {route.origin} to {route.destination}"
+        direct, stops = self.km(route.origin, route.destination), list(route.stops)
+        best = self.shortest(route.origin, route.destination)
+        allowed = float("inf") if detour is None else direct * (1 + detour)
+        require(close(route.distance, direct), f"{trip} has the wrong shortest distance")
+        if not stops:
+            require(best >= allowed, f"{trip} could be served, but has no route")
+            return False
+        require(set(stops) <= set(self.stations), f"{trip} stops where there is no station")
+        require(
+            self.can_drive(route.origin, stops, route.destination), f"{trip} runs out of charge"
+        )
+        length = sum(self.km(a, b) for a, b in pairwise([route.origin, *stops, route.destination]))
+        require(close(route.length, length), f"{trip} is {length} km long, not {route.length}")
+        require(close(route.detour, length - direct), f"{trip} has the wrong detour")
+        require(length <= allowed * SLACK, f"{trip} passes the detour limit")
+        require(close(length, best), f"{trip} has a shorter route")
+        return True
+
+
+def check_stations(network: Network, stations: pd.DataFrame) -> pd.DataFrame:
+    """Checks where the stations stand, and returns the node rows of the new ones."""
+    nodes = network.nodes.set_index("node")
+    require(stations["node"].is_unique, "a station is listed twice")
+    require(stations["node"].isin(nodes.index).all(), "a station is at no node")
+    placed = nodes.loc[stations["node"]]
+    require(placed["existing"].sum() == nodes["existing"].sum(), "an existing station is missing")
+    require(list(placed["existing"]) == list(stations["existing"]), "a station is marked wrongly")
+    require((placed["existing"] | placed["candidate"]).all(), "a station is at no candidate site")
+    return placed[~placed["existing"]]
+
+
+def check_trips(trips: pd.DataFrame, routes: pd.DataFrame) -> None:
+    columns = ["origin", "destination", "flow"]
+    same = trips[columns].to_numpy().tolist() == routes[columns].to_numpy().tolist()
+    require(same, "its routes are not those of the trips")
+
+
+def flow_at_stations(stations: pd.DataFrame, routes: pd.DataFrame) -> list[float]:
+    flow = dict.fromkeys(stations["node"], 0.0)
+    for route in routes.itertuples():
+        for stop in route.stops:
+            flow[stop] += route.flow
+    return list(flow.values())

@@ -1,0 +1,116 @@
+"""From a network's settings to the network."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.errors import InputError, near_miss
+from chargeplan.io.source import TableSource
+from chargeplan.io.store import Inputs, Tables
+from chargeplan.io.table import Table, read_table
+from chargeplan.network.assemble import assemble, with_attributes
+from chargeplan.network.coordinates import in_space
+from chargeplan.network.model import Network
+from chargeplan.network.readers import roads as tables
+from chargeplan.network.readers.roads import Roads
+from chargeplan.network.settings import DATASETS, SOURCES, NetworkSettings
+from chargeplan.network.stages import builtin_files, dataset_files
+from chargeplan.settings import validate
+
+
+def read_network(**settings: Any) -> Network:
+    """The network that these settings describe. They are those of `networks:` in a config."""
+    return _build(validate(NetworkSettings, settings), None, None)
+
+
+def from_networkx(graph: Any, **settings: Any) -> Network:
+    """The network of a networkx graph, whose attributes are read as those of GraphML are."""
+    from chargeplan.network.readers.graph import read_graph
+
+    checked = validate(NetworkSettings, settings)
+    if checked.source:
+        raise InputError(f"The graph is the source. Remove `{checked.source}`.")
+    return assemble(read_graph(graph, checked, "the graph"), checked)
+
+
+def network_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
+    download = inputs.stages.get("download")
+    return _build(NetworkSettings(**settings), inputs.data, download).to_tables()
+
+
+def _build(settings: NetworkSettings, data: Path | None, download: Tables | None) -> Network:
+    if not (settings.builtin or settings.dataset):
+        return assemble(_read(settings, download), settings)
+    # A named network is read as its files are, and the user's settings then apply to it.
+    own = NetworkSettings(**_named_files(settings, data), roads=settings.roads)
+    roads = _read(own, None)
+    if own.nodes and not own.edges:
+        bare = assemble(roads, NetworkSettings())
+        roads = replace(roads, nodes=with_attributes(bare, own.nodes).nodes)
+    return assemble(replace(roads, source=settings.builtin or settings.dataset or ""), settings)
+
+
+def _named_files(settings: NetworkSettings, data: Path | None) -> dict[str, Any]:
+    if not settings.dataset:
+        return builtin_files(str(settings.builtin))
+    from chargeplan.io.fetch import fetched
+
+    own = dict(DATASETS[settings.dataset])
+    for key, file in dataset_files(settings.dataset).items():
+        path = str(fetched(file, data))
+        own[key] = path if isinstance(own[key], str) else own[key] | {"path": path}
+    return own
+
+
+def _read(settings: NetworkSettings, download: Tables | None) -> Roads:
+    """Each reader is imported only when it is used, since some take seconds to load."""
+    if settings.edges:
+        return _read_tables(settings.edges, settings)
+    if settings.tntp:
+        from chargeplan.network.readers.tntp import read_tntp
+
+        return read_tntp(settings.tntp, settings.unit)
+    if settings.graphml:
+        from chargeplan.network.readers.graph import read_graphml
+
+        return read_graphml(settings.graphml, settings)
+    if settings.lines:
+        from chargeplan.network.readers.lines import read_lines
+
+        return read_lines(settings.lines, settings)
+    if not settings.source:
+        raise InputError(f"A network needs one of {', '.join(SOURCES)}.")
+    from chargeplan.network.readers import osm, overpass
+
+    if settings.osm:
+        return osm.read_ways(osm.read_extract(settings.osm, settings.roads), settings.osm)
+    return osm.read_ways(download or overpass.download(settings), settings.place or "the bbox")
+
+
+def _read_tables(source: TableSource, settings: NetworkSettings) -> Roads:
+    measured = not settings.straight_lengths
+    links = read_table(source, [c for c in tables.EDGE_COLUMNS if measured or c.name != "length"])
+    if not settings.nodes:
+        return Roads(links.name, tables.edge_frame(links, settings.unit, settings.directed))
+    places = tables.read_places(settings.nodes, tables.NODE_COLUMNS)
+    nodes = tables.node_frame(places, settings.crs)
+    for end in ("from", "to"):
+        if (unknown := ~links.frame[end].isin(nodes["node"])).any():
+            hint = near_miss(links.frame[end][unknown].iloc[0], nodes["node"][:20_000])
+            links.refuse(unknown, end, f"is not a node of {places.name}.{hint or ' Add it there.'}")
+    if not measured:
+        links = _with_straight_lengths(links, nodes, places.name)
+    return Roads(links.name, tables.edge_frame(links, settings.unit, settings.directed), nodes)
+
+
+def _with_straight_lengths(links: Table, nodes: pd.DataFrame, source: str) -> Table:
+    if "lat" not in nodes or nodes["lat"].isna().any():
+        raise InputError(f"{source}: `straight_lengths` needs every node's `lat` and `lon`.")
+    points = pd.DataFrame(in_space(nodes), nodes["node"])
+    tails, heads = (points.loc[links.frame[end]].to_numpy() for end in ("from", "to"))
+    frame = links.frame.assign(length=np.linalg.norm(tails - heads, axis=1))
+    return replace(links, frame=frame, labels=links.labels | {"length": "km"})

@@ -1,0 +1,49 @@
+"""Shortest distances by road."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from chargeplan.arrays import Floats, Ints
+from chargeplan.network.model import Network
+
+TOLERANCE = 1e-9  # lengths that differ by less than this share are equal
+_BLOCK = 10_000_000  # distances held at once
+
+
+def searches(
+    network: Network, sources: Ints, limit: float = np.inf
+) -> Iterator[tuple[slice, Floats]]:
+    """The distances from a few of `sources` at a time to every node; infinite beyond `limit`."""
+    count = len(network.nodes)
+    # A zone's links leave from a copy of it that no link enters, so no path crosses it.
+    zones = np.flatnonzero(~network.nodes["through"])
+    exits = np.arange(count)
+    exits[zones] = count + np.arange(len(zones))
+    arcs, size = network.arcs, count + len(zones)
+    ends = (exits[arcs["tail"]].astype(np.int32), arcs["head"].to_numpy(np.int32))
+    graph = csr_array((arcs["length"].to_numpy(), ends), shape=(size, size))
+    step = max(1, _BLOCK // size)
+    for first in range(0, len(sources), step):
+        block = slice(first, first + step)
+        found = dijkstra(graph, indices=exits[sources[block]], limit=limit)[:, :count]
+        found[np.arange(len(found)), sources[block]] = 0
+        yield block, found
+
+
+def distance_table(network: Network, sources: Ints, targets: Ints, limit: float = np.inf) -> Floats:
+    table = np.empty((len(sources), len(targets)))
+    for block, found in searches(network, sources, limit):
+        table[block] = found[:, targets]
+    return table
+
+
+def pair_distances(network: Network, origins: Ints, destinations: Ints) -> Floats:
+    sources, source_of = np.unique(origins, return_inverse=True)
+    distances = np.empty(len(origins))
+    for block, found in searches(network, sources):
+        pairs = (source_of >= block.start) & (source_of < block.stop)
+        distances[pairs] = found[source_of[pairs] - block.start, destinations[pairs]]
+    return distances

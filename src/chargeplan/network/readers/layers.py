@@ -1,0 +1,64 @@
+"""Opening GIS layers: GeoPackage, GeoJSON and Shapefile."""
+
+import io
+import re
+import warnings
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from chargeplan.errors import InputError
+from chargeplan.io.text import read_text
+from chargeplan.network.coordinates import parse_crs
+from chargeplan.stage import existing_file
+
+
+def read_layer(
+    path: str, layer: str | None, shape: str, crs: str | None = None
+) -> gpd.GeoDataFrame:
+    """The layer of this shape (`LineString` or `Point`), its features numbered from 1."""
+    file = existing_file(Path(path))
+    try:
+        if file.suffix.lower() in (".geojson", ".json"):
+            features = gpd.read_file(io.BytesIO(read_text(file).encode()))
+        else:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Measured")  # lengths do not need the measures
+                features = gpd.read_file(file, layer=_choose(file, layer, shape))
+    except (DataSourceError, DataLayerError) as error:
+        cause = re.sub(r"/vsimem/\w+", path, str(error))
+        raise InputError(
+            f"{path} cannot be opened as a layer ({cause}). Export it again."
+        ) from None
+    if not isinstance(features, gpd.GeoDataFrame) or features.empty:
+        raise InputError(f"{path} has no features. Export the layer again.")
+    # GeoJSON claims degrees whatever it holds.
+    in_degrees = abs(features.total_bounds).max() <= 180
+    if features.crs is None or (features.crs.is_geographic and not in_degrees):
+        if crs is None:
+            raise InputError(
+                f"{path} does not state its coordinate system. Set the network's `crs`."
+            )
+        features = features.set_crs(parse_crs(crs), allow_override=True)
+    if features.crs.is_geographic and abs(features.total_bounds[1::2]).max() > 90:
+        raise InputError(f"{path}: latitude and longitude look swapped. Put longitude first.")
+    return features.set_axis(range(1, len(features) + 1))
+
+
+def _choose(file: Path, layer: str | None, shape: str) -> str:
+    layers = gpd.list_layers(file)
+    names = list(layers["name"])
+    fitting = list(layers["name"][layers["geometry_type"].fillna("").str.contains(shape)]) or names
+    if layer in names or (layer is None and len(fitting) == 1):
+        return str(layer or fitting[0])
+    setting = "layer" if shape == "LineString" else "sheet"
+    raise InputError(f"{file}: set `{setting}` to one of {', '.join(fitting)}.")
+
+
+def read_points(path: str, layer: str | None) -> pd.DataFrame:
+    features = read_layer(path, layer, "Point")
+    points = features.geometry.representative_point().to_crs(4326)
+    attributes = pd.DataFrame(features.drop(columns=features.geometry.name))
+    return attributes.assign(lon=points.x, lat=points.y)

@@ -1,0 +1,124 @@
+"""A road network from a line layer."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Geod
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from chargeplan.arrays import Floats, Ints
+from chargeplan.errors import InputError
+from chargeplan.io import cells
+from chargeplan.io.header import fold
+from chargeplan.io.set_aside import set_aside
+from chargeplan.io.table import Column, read_table
+from chargeplan.network.limits import check_nodes
+from chargeplan.network.readers.layers import read_layer
+from chargeplan.network.readers.roads import Roads
+from chargeplan.network.settings import KM_PER_UNIT, NetworkSettings
+
+JOIN_METRES = 0.5  # lines that come this close are meant to meet
+
+
+def read_lines(path: str, settings: NetworkSettings) -> Roads:
+    """Lines meet where they share a vertex, or where one ends on another; a mere crossing is a
+    bridge. Nodes are numbered from west to east."""
+    features = read_layer(path, settings.layer, "LineString", settings.crs)
+    usable = features.geom_type.isin(["LineString", "MultiLineString"]) & ~features.is_empty
+    if not usable.any():
+        raise InputError(f"{path} has no lines. Name the layer of the roads.")
+    others = features.geom_type[~usable].fillna("no geometry")
+    features = features[usable]
+    check_nodes(len(features), path)
+    metric = features.estimate_utm_crs()
+    lines = features.geometry.force_2d().to_crs(metric).explode()
+    vertices, line_of = shapely.get_coordinates(_with_tees(lines.to_numpy()), return_index=True)
+    place_of = _places(vertices)
+    degrees = gpd.GeoSeries.from_xy(*vertices.T, crs=metric).to_crs(4326).get_coordinates()
+    edges = _split(degrees.to_numpy().round(9), line_of, place_of)
+    edges.index = lines.index[edges.pop("line")]
+    edges = _with_attributes(edges, features, settings, path)
+    nodes = degrees.round(9).groupby(place_of).first().set_axis(["lon", "lat"], axis=1)
+    nodes = nodes.loc[np.union1d(edges["from"], edges["to"])].sort_values(["lon", "lat"])
+    nodes["node"] = np.arange(1, len(nodes) + 1).astype(str)
+    edges[["from", "to"]] = np.c_[nodes["node"][edges["from"]], nodes["node"][edges["to"]]]
+    return Roads(path, edges, nodes, True, set_aside(path, others, "not a line"))
+
+
+def _with_tees(lines: np.ndarray) -> np.ndarray:
+    """Gives a line a vertex wherever another ends on it."""
+    ends = np.r_[shapely.get_point(lines, 0), shapely.get_point(lines, -1)]
+    line, end = shapely.STRtree(ends).query(lines, "dwithin", JOIN_METRES)
+    if not len(line):
+        return lines
+    return np.asarray(
+        shapely.snap(lines, shapely.multipoints(ends[end], indices=line), JOIN_METRES)
+    )
+
+
+def _places(vertices: Floats) -> Ints:
+    """One number for all the vertices that lie together."""
+    pairs = KDTree(vertices).query_pairs(JOIN_METRES, output_type="ndarray")
+    near = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(vertices), len(vertices)))
+    return np.asarray(connected_components(near, directed=False)[1], np.int64)
+
+
+def _split(degrees: Floats, line_of: Ints, place_of: Ints) -> pd.DataFrame:
+    """A link for each stretch of a line between two places where lines meet or end."""
+    first = np.r_[True, line_of[1:] != line_of[:-1]]
+    last = np.r_[first[1:], True]
+    arrives = first | np.r_[True, place_of[1:] != place_of[:-1]]
+    meets = np.bincount(place_of[arrives])[place_of] > 1
+    cuts = np.flatnonzero(first | last | (meets & arrives))
+    starts, stops = cuts[:-1][~last[cuts[:-1]]], cuts[1:][~last[cuts[:-1]]]
+    steps = Geod(ellps="WGS84").line_lengths(degrees[:, 0], degrees[:, 1])
+    along = np.r_[0, np.cumsum(np.where(first[1:], 0, steps))] / 1000
+    curves = [shapely.linestrings(degrees[start : stop + 1]) for start, stop in zip(starts, stops)]
+    return pd.DataFrame(
+        {
+            "line": line_of[starts],
+            "from": place_of[starts],
+            "to": place_of[stops],
+            "length": along[stops] - along[starts],
+            "geometry": shapely.to_wkb(curves),
+        }
+    ).astype({"from": object, "to": object})
+
+
+def _with_attributes(
+    edges: pd.DataFrame, features: gpd.GeoDataFrame, settings: NetworkSettings, path: str
+) -> pd.DataFrame:
+    """Gives each link its feature's direction, and its share of the feature's amounts."""
+    columns = [
+        Column(name, "number", required=False, minimum=0) for name in ("minutes", "lane_cost")
+    ]
+    if length := settings.length_attribute:
+        columns.append(Column(length, "number", minimum=0))
+    attributes = pd.DataFrame(features).assign(_feature=features.index)
+    amounts = read_table(attributes, [Column("_feature"), *columns], name=path).frame
+    amounts = amounts.drop(columns="_feature").set_axis(features.index)
+    if length:
+        amounts["length"] = amounts.pop(length) * KM_PER_UNIT[settings.unit or "km"]
+    share = (edges["length"] / edges["length"].groupby(level=0).transform("sum")).fillna(1)
+    for name in amounts:
+        edges[name] = amounts[name].reindex(edges.index).to_numpy() * share.to_numpy()
+    direction = _directions(features, settings.directed, path).reindex(edges.index).to_numpy()
+    back = direction < 0
+    edges.loc[back, ["from", "to"]] = edges.loc[back, ["to", "from"]].to_numpy()
+    return edges.assign(oneway=direction != 0).reset_index(drop=True)
+
+
+def _directions(features: gpd.GeoDataFrame, directed: bool, path: str) -> pd.Series:
+    """1 as drawn, -1 against, 0 both ways."""
+    name = next((name for name in features if fold(name) == "oneway"), None)
+    if name is None:
+        return pd.Series(int(directed), features.index)
+    text = cells.texts(features[name]).str.lower()
+    codes = {"-1": -1, "reverse": -1, "tf": -1, "ft": 1, "b": 0, "reversible": 0, "alternating": 0}
+    if (text == "b").any():  # Geofabrik's codes: forward, towards the start, both
+        codes |= {"f": 1, "t": -1}
+    plain = cells.flags(text.mask(text.isin(codes), ""), path).fillna(directed).astype(int)
+    return text.map(codes).fillna(plain)

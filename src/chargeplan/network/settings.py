@@ -1,0 +1,221 @@
+"""How a config describes a network and its trips."""
+
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
+
+from chargeplan.errors import near_miss
+from chargeplan.io.source import FilePath, TableSource
+from chargeplan.settings import Count, Number, Strict
+
+BUILTINS = ("n25", "sioux_falls")
+KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
+UNIT_SPELLINGS = {
+    **dict.fromkeys(["km", "kilometers", "kilometres"], "km"),
+    **dict.fromkeys(["m", "meter", "metre", "meters", "metres"], "m"),
+    **dict.fromkeys(["mi", "mile", "miles"], "mi"),
+    **dict.fromkeys(["ft", "feet"], "ft"),
+}
+SOURCES = ("builtin", "dataset", "edges", "tntp", "graphml", "lines", "osm", "place", "bbox")
+
+# The registry's networks and their trips, as the settings that read their files.
+DATASETS: dict[str, dict[str, Any]] = {
+    "ca339": {
+        "edges": {"path": "ca339/ARCS.txt", "columns": {"length": 2, "from": 3, "to": 4}},
+        "nodes": {"path": "ca339/NODES.txt", "columns": {"node": 1, "weight": 2, "x": 3, "y": 4}},
+    },
+    "germany": {"graphml": "germany_impact/graph.graphml", "crs": "EPSG:4326"},
+    "eastern_massachusetts": {"tntp": "tntp/Eastern-Massachusetts/EMA_net.tntp", "unit": "mi"},
+    "anaheim": {
+        "tntp": "tntp/Anaheim/Anaheim_net.tntp",
+        "nodes": {"path": "tntp/Anaheim/anaheim_nodes.geojson"},
+        "unit": "ft",
+    },
+    "chicago_sketch": {
+        "tntp": "tntp/Chicago-Sketch/ChicagoSketch_net.tntp",
+        "nodes": {"path": "tntp/Chicago-Sketch/ChicagoSketch_node.tntp"},
+        "unit": "mi",
+    },
+    "andorra": {"osm": "osm/andorra.osm.pbf"},
+    "krems": {"osm": "osm/krems.osm.gz"},
+}
+DEMAND_DATASETS = {
+    "germany": "germany_impact/traffic.csv",
+    "sioux_falls": "tntp/SiouxFalls/SiouxFalls_trips.tntp",
+    "eastern_massachusetts": "tntp/Eastern-Massachusetts/EMA_trips.tntp",
+    "anaheim": "tntp/Anaheim/Anaheim_trips.tntp",
+    "chicago_sketch": "tntp/Chicago-Sketch/ChicagoSketch_trips.tntp",
+}
+
+
+def one_of(name: str | None, choices: Mapping[str, Any] | tuple[str, ...]) -> str | None:
+    if name is not None and name not in choices:
+        hint = near_miss(name, choices) or f" Choose from {', '.join(choices)}."
+        raise ValueError(f"there is no '{name}'.{hint}")
+    return name
+
+
+class Box(Strict):
+    """An area, in degrees."""
+
+    west: Number = Field(ge=-180, le=180)
+    """The smallest longitude."""
+    south: Number = Field(ge=-90, le=90)
+    """The smallest latitude."""
+    east: Number = Field(ge=-180, le=180)
+    """The largest longitude."""
+    north: Number = Field(ge=-90, le=90)
+    """The largest latitude."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple | str):
+            raise ValueError("name the bounds: {west: 1.4, south: 42.4, east: 1.8, north: 42.7}")
+        return given
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.west >= self.east or self.south >= self.north:
+            raise ValueError("west must be less than east, and south less than north")
+        return self
+
+
+class NetworkSettings(Strict):
+    """A road network: one source, and how to read it."""
+
+    builtin: str | None = None
+    """`n25` or `sioux_falls`."""
+    dataset: str | None = None
+    """A public network, which is downloaded, checked and cached."""
+    edges: TableSource | None = None
+    """A table of links: `from`, `to`, `length`; optionally `oneway`, `minutes`, `lane_cost`."""
+    tntp: FilePath | None = None
+    """A TNTP net file. It needs `unit`."""
+    graphml: FilePath | None = None
+    """A GraphML file, from OSMnx or plain."""
+    lines: FilePath | None = None
+    """A line layer: GeoPackage, GeoJSON or Shapefile."""
+    osm: FilePath | None = None
+    """An OpenStreetMap extract: `.osm`, `.osm.gz`, `.osm.bz2` or `.osm.pbf`."""
+    place: str | None = None
+    """A place name, whose roads are downloaded from OpenStreetMap."""
+    bbox: Box | None = None
+    """An area whose roads are downloaded from OpenStreetMap."""
+
+    nodes: TableSource | None = None
+    """A table of `node` with any of `lat, lon` or `x, y`, `weight`, `candidate`, `existing`,
+    `cost`; or a TNTP node file, or a point layer."""
+    unit: Literal["km", "m", "mi", "ft"] | None = None
+    """The unit of the file's lengths. Default: the one its header states, `m` for OSMnx, or `km`."""
+    directed: bool = False
+    """Whether each row of `edges`, or each line, runs one way only."""
+    straight_lengths: bool = False
+    """For `edges` without lengths: takes the straight lines between the nodes' `lat, lon`."""
+    crs: str | None = None
+    """The coordinate system of `x, y`, such as `EPSG:25832`. Without it they are a drawing."""
+    length_attribute: str | None = None
+    """The attribute that holds the lengths in a graph or a line layer."""
+    layer: str | None = None
+    """The layer of a GeoPackage that has several."""
+    roads: Literal["drive", "major"] = "drive"
+    """OpenStreetMap roads to keep: all that cars may use, or motorways to secondary roads."""
+    largest_component: bool | None = None
+    """Keep only the largest part in which every node reaches every other. Default: true for
+    OpenStreetMap and line layers."""
+
+    candidates: TableSource | None = None
+    """The only places where stations may be built: `node` or coordinates, optionally `cost`."""
+    existing: TableSource | None = None
+    """Stations that are already there: `node` or coordinates."""
+    snap_km: Number = Field(2.0, gt=0)
+    """How far a place given by coordinates may lie from the nearest node."""
+    candidate_spacing: Number | None = Field(None, gt=0)
+    """Thins the candidates until no two are within this many km by road."""
+
+    overpass_url: str = "https://overpass-api.de/api"
+    """The Overpass server, for `place` and `bbox`."""
+    nominatim_url: str = "https://nominatim.openstreetmap.org"
+    """The Nominatim server, for `place`."""
+    download_seconds: Number = Field(600, gt=0)
+    """The deadline of a download, retries included."""
+
+    @field_validator("builtin")
+    @classmethod
+    def _known_builtin(cls, name: str | None) -> str | None:
+        return one_of(name, BUILTINS)
+
+    @field_validator("dataset")
+    @classmethod
+    def _known_dataset(cls, name: str | None) -> str | None:
+        return one_of(name, DATASETS)
+
+    @field_validator("unit", mode="before")
+    @classmethod
+    def _spelled_out(cls, unit: Any) -> Any:
+        return UNIT_SPELLINGS.get(str(unit).lower(), unit)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = [name for name in SOURCES if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ValueError(f"has both {given[0]} and {given[1]}. Keep one")
+        if self.tntp and not self.unit:
+            raise ValueError("TNTP files state no unit. Add `unit`: km, m, mi or ft")
+        if self.unit and given and given[0] in ("builtin", "dataset", "osm", "place", "bbox"):
+            raise ValueError(f"the unit of `{given[0]}` is known. Remove `unit`")
+        if self.straight_lengths and not (self.edges and self.nodes):
+            raise ValueError("`straight_lengths` needs `edges` and `nodes`")
+        if self.directed and not (self.edges or self.lines):
+            raise ValueError("`directed` is for `edges` and `lines`; other sources state their own")
+        return self
+
+    @property
+    def source(self) -> str | None:
+        return next((name for name in SOURCES if getattr(self, name) is not None), None)
+
+
+class DemandDataset(Strict):
+    """Public trips."""
+
+    dataset: str
+    """The name of the network that they belong to."""
+
+    @field_validator("dataset")
+    @classmethod
+    def _known(cls, name: str) -> str | None:
+        return one_of(name, DEMAND_DATASETS)
+
+
+class RandomDemand(Strict):
+    """Synthetic trips of unit flow between random nodes, drawn from the seed."""
+
+    random: Count = Field(gt=0)
+    """How many."""
+
+
+def _demand_kind(given: Any) -> str:
+    keys = given if isinstance(given, Mapping) else getattr(type(given), "model_fields", ())
+    if isinstance(given, str | PurePath):
+        return "<gravity>" if given == "gravity" else "<table>"
+    return next((f"<{key}>" for key in ("dataset", "random") if key in keys), "<table>")
+
+
+Demand = Annotated[
+    Annotated[Literal["gravity"], Tag("<gravity>")]
+    | Annotated[TableSource, Tag("<table>")]
+    | Annotated[DemandDataset, Tag("<dataset>")]
+    | Annotated[RandomDemand, Tag("<random>")],
+    Discriminator(_demand_kind),
+]
+
+
+def _plausible_range(km: float) -> float:
+    if km > 5000:
+        raise ValueError(f"{km:g} km is beyond any vehicle. Give it in km, not metres")
+    return km
+
+
+Range = Annotated[Number, Field(gt=0), AfterValidator(_plausible_range)]

@@ -1,0 +1,93 @@
+"""The config's JSON schema and the settings reference, generated from the models."""
+
+import json
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+from pydantic.json_schema import models_json_schema
+
+from chargeplan.config import ConfigFile, RunHeader
+from chargeplan.io.source import TableSource
+from chargeplan.network.settings import Box, NetworkSettings
+from chargeplan.paths import ROOT
+from chargeplan.settings import Strict, as_label
+from chargeplan.solver.settings import SolverSettings
+from chargeplan.studies import NAMES, study
+from chargeplan.studies.study import StudySettings
+
+
+def schema() -> dict[str, Any]:
+    models: list[type[BaseModel]] = [ConfigFile, RunHeader, *(study(n).settings for n in NAMES)]
+    references, shared = models_json_schema([(model, "validation") for model in models])
+    definitions = shared["$defs"]
+    top, header, *runs = (
+        definitions.pop(references[model, "validation"]["$ref"].split("/")[-1]) for model in models
+    )
+    for name, run in zip(NAMES, runs):
+        run["properties"] |= header["properties"] | {"study": {"const": name}}
+        run["required"] = ["study"]  # the others may stand in the sweep
+    bare_path = {"type": "string", "not": {"const": "gravity"}}
+    definitions["TableSource"] = {"anyOf": [bare_path, definitions["TableSource"]]}
+    top["properties"]["runs"]["additionalProperties"] = {"oneOf": runs}
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **top, "$defs": definitions}
+
+
+def reference() -> str:
+    common = {**RunHeader.model_fields, **StudySettings.model_fields}
+    sections = {
+        "Top level": ConfigFile.model_fields,
+        "`solver`": SolverSettings.model_fields,
+        "A network": NetworkSettings.model_fields,
+        "`bbox`": Box.model_fields,
+        "A table": TableSource.model_fields,
+        "Every run": common,
+    }
+    for name in NAMES:
+        fields = study(name).settings.model_fields
+        sections[f"`study: {name}`"] = {k: v for k, v in fields.items() if k not in common}
+        for part in _parts(study(name).settings):
+            sections.setdefault(str(part.__doc__).rstrip("."), part.model_fields)
+    lines = [
+        "# Settings",
+        "",
+        "`make docs` writes this page and `config/schema.json` from the code.",
+    ]
+    for title, fields in sections.items():
+        lines += ["", f"## {title}", "", "| Key | Default | Meaning |", "|---|---|---|"]
+        lines += [_row(name, field) for name, field in fields.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _parts(model: type[BaseModel]) -> Iterator[type[BaseModel]]:
+    """The nested settings that a study's own module defines."""
+    for value in vars(import_module(model.__module__)).values():
+        nested = isinstance(value, type) and issubclass(value, Strict) and value is not Strict
+        if nested and not issubclass(value, StudySettings | TableSource):
+            yield value
+
+
+def _row(name: str, field: FieldInfo) -> str:
+    if field.is_required():
+        default = "required"
+    else:
+        plain = isinstance(field.default, str | int | float)
+        default = f"`{as_label(field.default)}`" if plain else ""
+    meaning = " ".join(str(field.description).split())
+    if get_origin(field.annotation) is Literal:
+        meaning += f" One of {', '.join(f'`{choice}`' for choice in get_args(field.annotation))}."
+    return f"| `{field.alias or name}` | {default} | {meaning} |"
+
+
+def generated() -> dict[str, str]:
+    return {
+        "docs/settings.md": reference(),
+        "config/schema.json": json.dumps(schema(), indent=1) + "\n",
+    }
+
+
+if __name__ == "__main__":
+    for file, text in generated().items():
+        (ROOT / file).write_text(text, encoding="utf-8")

@@ -1,0 +1,1 @@
+"""Showing results: the plot style, maps, the GeoPackage and the HTML report."""

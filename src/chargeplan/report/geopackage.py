@@ -1,0 +1,61 @@
+"""A run's plans as layers that QGIS opens."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from chargeplan.io.atomic import replacing
+from chargeplan.io.store import as_text
+from chargeplan.network.model import Network
+from chargeplan.report.view import RunView
+
+
+def write_geopackage(run: RunView, path: Path, tables: list[str]) -> None:
+    """A layer for each table with places. With no coordinates there is no file."""
+    layers: dict[tuple[str, bool], list[pd.DataFrame]] = {}
+    for name in tables:
+        for scenario, rows in run.tables[name].groupby("scenario", sort=False):
+            if located := _locate(rows, run.network(scenario)):
+                layers.setdefault((name, located[1]), []).append(rows.assign(geometry=located[0]))
+    path.unlink(missing_ok=True)
+    if not layers:
+        return
+    import geopandas as gpd
+
+    with replacing(path) as draft, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        for (name, in_degrees), parts in layers.items():
+            rows = pd.concat(parts).dropna(subset="geometry")
+            for column in rows.select_dtypes(["object", "str"]).columns.drop("geometry"):
+                rows[column] = as_text(rows[column])
+            layer = f"{name}_planar" if not in_degrees and (name, True) in layers else name
+            features = gpd.GeoDataFrame(rows, crs=4326 if in_degrees else None)
+            # Version 1.2 opens without a warning in older QGIS too.
+            features.to_file(draft, layer=layer, driver="GPKG", index=False, VERSION="1.2")
+
+
+def _locate(rows: pd.DataFrame, network: Network | None) -> tuple[Any, bool] | None:
+    """Each row's point or line, and whether they are in degrees."""
+    import shapely
+
+    for east, north in (("lon", "lat"), ("x", "y")):
+        if east in rows and rows[east].notna().any():
+            points = pd.Series(shapely.points(rows[east], rows[north]), rows.index)
+            return points.where(rows[east].notna()), east == "lon"
+    if network is None or not network.axes:
+        return None
+    if "stops" in rows:  # straight from stop to stop
+        paths = [[o, *s, d] for o, s, d in zip(rows["origin"], rows["stops"], rows["destination"])]
+    elif "from" in rows:
+        paths = [list(link) for link in zip(rows["from"], rows["to"])]
+    else:
+        return None
+    placed = network.nodes.dropna(subset=network.axes)
+    places = dict(zip(placed["node"], placed[network.axes].to_numpy()))
+    lines = [
+        shapely.LineString([places[node] for node in path]) if places.keys() >= set(path) else None
+        for path in paths
+    ]
+    return pd.Series(lines, rows.index, object), "lat" in network.axes

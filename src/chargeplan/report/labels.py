@@ -1,0 +1,71 @@
+"""Columns, settings and numbers in a reader's words."""
+
+from collections.abc import Mapping
+from math import isnan
+from numbers import Real
+from typing import Any
+
+from chargeplan.settings import as_label
+
+LABELS = {
+    "range": "Range (km)",
+    "detour": "Detour limit",
+    "stations": "Station limit",
+    "mean_recharge": "Mean recharge (ranges)",
+    "mean_distance": "Mean trip (km)",
+    "mean_detour": "Mean detour (km)",
+    "max_detour": "Largest detour (km)",
+    "covered_share": "Flow covered",
+    "gap": "Proven gap",
+    "seconds": "Time (s)",
+    "node": "Place",
+}
+SHARES = {"detour", "covered_share", "gap"}
+_UNITS = {"km": "km", "kw": "kW", "kwh": "kWh", "minutes": "min", "hours": "h", "kg": "kg"}
+
+
+def label(name: str) -> str:
+    if name in LABELS:
+        return LABELS[name]
+    *words, last = name.split("_")
+    if last in _UNITS and words and words[-1] != "per":
+        return f"{' '.join(words).capitalize()} ({_UNITS[last]})"
+    return " ".join([*words, last]).capitalize().replace("kwh", "kWh")
+
+
+def number(value: float) -> str:
+    if abs(value) >= 1000 or value == round(value):
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
+
+
+def shown(name: str, value: Any) -> str:
+    """The value of a column or a setting."""
+    if value is None or (isinstance(value, float) and isnan(value)):
+        return "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, Real):
+        share = name in SHARES
+        return f"{number(round(100 * float(value), 2))}%" if share else number(float(value))
+    if isinstance(value, Mapping):
+        given = {k: v for k, v in value.items() if v not in (None, {}, [])}
+        return ", ".join(f"{k.replace('_', ' ')} {shown(k, v)}" for k, v in given.items())
+    if isinstance(value, list | tuple):
+        return "; ".join(shown(name, item) for item in value)
+    keyword = name in ("model", "method", "recharge_credit", "drivers", "planner")
+    return as_label(value).replace("_", " ") if keyword else as_label(value)
+
+
+def describe(settings: Mapping[str, Any]) -> str:
+    """Such as "range 300 km, detour limit 20%"."""
+    parts = []
+    for name, value in settings.items():
+        words, _, unit = label(name).partition(" (")
+        text = shown(name, value)
+        parts.append(f"{words[0].lower()}{words[1:]} {text} {unit[:-1] * (text != 'none')}".strip())
+    return ", ".join(parts)
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"

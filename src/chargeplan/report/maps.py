@@ -1,0 +1,75 @@
+"""Drawing roads and places."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+
+from chargeplan.arrays import Floats
+from chargeplan.network.model import Network
+from chargeplan.report.labels import describe
+from chargeplan.report.layout import node_places, road_lines
+from chargeplan.report.style import BLUE, GREY, INK, RED, caption, panels
+from chargeplan.report.view import RunView
+
+
+def map_panels(run: RunView, title: str, most: int = 6) -> tuple[Figure, list[tuple[str, Axes]]]:
+    """A blank map for each of a few scenarios."""
+    scenarios = run.sample(most)
+    figure, grid = panels(title, len(scenarios), height=5.5 if len(scenarios) == 1 else 3.6)
+    for scenario, axes in zip(scenarios, grid):
+        axes.set_axis_off()
+        axes.set_aspect("equal", "datalim")
+        caption(axes, describe(run.swept_values(scenario)))
+        if network := run.network(scenario):
+            draw_roads(axes, network)
+    return figure, list(zip(scenarios, grid))
+
+
+def keep_shape(axes: Axes, latitudes: pd.Series) -> None:
+    axes.set_aspect(1 / np.cos(np.radians(latitudes.mean())), "datalim")
+
+
+def draw_roads(axes: Axes, network: Network) -> None:
+    width = 1.2 if len(network.edges) < 200 else 0.7 if len(network.edges) < 5000 else 0.2
+    axes.add_collection(
+        LineCollection(road_lines(network), colors=GREY, linewidths=width, zorder=1)
+    )
+    axes.autoscale_view()
+    if "lat" in network.nodes:
+        keep_shape(axes, network.nodes["lat"])
+    elif not network.axes:
+        axes.text(
+            0, 0, "Schematic: no coordinates", transform=axes.transAxes, fontsize=7, color=INK
+        )
+
+
+def places_of(network: Network, nodes: pd.Series) -> Floats:
+    return node_places(network)[network.positions(nodes)]
+
+
+def draw_stations(
+    axes: Axes, network: Network, stations: pd.DataFrame, size: pd.Series, noun: str = "station"
+) -> None:
+    """`size` is each marker's area, from 0 to 1."""
+    for existing, colour, marker in ((False, RED, "o"), (True, BLUE, "s")):
+        if (chosen := stations["existing"] == existing).any():
+            east, north = places_of(network, stations["node"][chosen]).T
+            axes.scatter(
+                east,
+                north,
+                s=25 + 150 * size[chosen].fillna(0),
+                color=colour,
+                marker=marker,
+                edgecolors="white",
+                zorder=4,
+                label=f"{'Existing' if existing else 'New'} {noun}",
+            )
+    if len(network.nodes) <= 40:
+        name_places(axes, places_of(network, stations["node"]), stations["node"])
+
+
+def name_places(axes: Axes, places: Floats, names: pd.Series) -> None:
+    for place, name in zip(places, names):
+        axes.annotate(name[:20], place, (6, 6), textcoords="offset points", fontsize=8, zorder=5)

@@ -1,0 +1,96 @@
+"""One look for all figures, in the colour-blind-safe colours of Okabe and Ito."""
+
+import math
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from cycler import cycler
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from chargeplan.io.atomic import replacing
+
+BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY, INK = "#C4C4C4", "#222222"
+COLOURS = [BLUE, RED, GREEN, ORANGE, PURPLE, SKY, INK]
+MARKERS = ["o", "s", "^", "D", "v", "P", "X"]
+Drawn = Iterator[tuple[str, Figure]]  # figures by file name
+
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 9.5,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 10),
+    "grid.color": "#EBEBEB",
+    "figure.titlesize": 12,
+    "figure.titleweight": "bold",
+    "font.size": 9.5,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.markersize": 5,
+    "text.parse_math": False,  # a $ in a user's name is a dollar
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def panels(
+    title: str, count: int = 1, columns: int = 3, height: float = 3.4, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count == 4 and columns == 3 else min(count, columns)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(10 if columns > 1 else 7.5, rows * height + 0.9), layout="constrained")
+    figure.suptitle(title)
+    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, grid[:count]
+
+
+def caption(axes: Axes, *lines: str) -> None:
+    """A panel's title, wrapped to its width."""
+    place = axes.get_subplotspec()
+    width = 120 // (place.get_gridspec().ncols if place else 1)
+    text = [textwrap.fill(line[:1].upper() + line[1:], min(width, 85)) for line in lines if line]
+    axes.set_title("\n".join(text))
+
+
+def legend(figure: Figure, columns: int = 4) -> None:
+    """One legend for all panels, below them."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries |= {label: handle for label, handle in zip(labels, handles) if label not in entries}
+    if entries:
+        fitting = max(1, int(figure.get_figwidth() * 12 / (max(map(len, entries)) + 8)))
+        figure.legend(
+            entries.values(), entries, loc="outside lower center", ncols=min(columns, fitting)
+        )
+
+
+def save(figure: Figure, path: Path, order: int) -> None:
+    """The report reads the title and the order from the file."""
+    metadata = {"Title": figure.get_suptitle(), "Order": str(order)}
+    with replacing(path) as draft:
+        figure.savefig(draft, format="png", dpi=120, metadata=metadata)

@@ -1,0 +1,68 @@
+"""A finished run, as its figures and its report see it."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.io.store import Folder
+from chargeplan.network.model import Network
+
+
+class RunView:
+    def __init__(self, task: Mapping[str, Any], folder: Path) -> None:
+        self.name: str = task["run"]
+        self.study: str = task["study"]
+        self.credits: list[str] = task["credits"]
+        self.folder = folder
+        self.tables = Folder(folder)
+        self._scenarios = {scenario["name"]: scenario for scenario in task["scenarios"]}
+        self._stages: dict[str, Folder] = {}
+        self._networks: dict[str, Network] = {}
+
+    @cached_property
+    def swept(self) -> list[str]:
+        return list(dict.fromkeys(name for s in self._scenarios.values() for name in s["swept"]))
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        return self.tables["summary"]
+
+    @cached_property
+    def solved(self) -> pd.DataFrame:
+        """The summary rows that have a plan."""
+        return self.summary[self.summary["objective"].notna()]
+
+    def sample(self, most: int) -> list[str]:
+        """Scenarios with a plan, evenly spread over the sweep."""
+        spread = np.linspace(0, len(self.solved) - 1, min(most, len(self.solved))).round()
+        return list(self.solved["scenario"].iloc[spread.astype(int)])
+
+    def row(self, scenario: str) -> pd.Series:
+        return self.summary[self.summary["scenario"] == scenario].iloc[0]
+
+    def table(self, name: str, scenario: str) -> pd.DataFrame:
+        table = self.tables[name]
+        return table[table["scenario"] == scenario]
+
+    def settings(self, scenario: str) -> dict[str, Any]:
+        return dict(self._scenarios[scenario]["settings"])
+
+    def swept_values(self, scenario: str) -> dict[str, Any]:
+        return dict(self._scenarios[scenario]["swept"])
+
+    def stage(self, scenario: str, name: str) -> Folder | None:
+        """The tables of a stage that the scenario read."""
+        place = self._scenarios[scenario]["folders"].get(name)
+        if place and place not in self._stages:
+            self._stages[place] = Folder(self.folder.parent / "cache" / place)
+        return self._stages.get(place)
+
+    def network(self, scenario: str) -> Network | None:
+        place = self._scenarios[scenario]["folders"].get("network")
+        if place not in self._networks and (tables := self.stage(scenario, "network")):
+            self._networks[place] = Network.from_tables(tables)
+        return self._networks.get(place)

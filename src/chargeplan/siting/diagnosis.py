@@ -1,0 +1,38 @@
+"""Why no plan exists, in words that say what to change."""
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.network.routing import Legs
+
+
+def trip_name(trips: pd.DataFrame, trip: int) -> str:
+    return f"from {trips['origin'].iloc[trip]} to {trips['destination'].iloc[trip]}"
+
+
+def hopeless_trip(legs: Legs, trips: pd.DataFrame) -> str:
+    """Names the first trip that a station at every site would not serve, if there is one."""
+    hopeless = np.flatnonzero(legs.shortest > legs.longest)
+    if not len(hopeless):
+        return ""
+    trip = int(hopeless[0])
+    more = (
+        f" {len(hopeless) - 1:,} more trips cannot be served either." if hopeless[1:].size else ""
+    )
+    return f"No stations can serve the trip {trip_name(trips, trip)}: {_cause(legs, trips, trip)}{more}"
+
+
+def _cause(legs: Legs, trips: pd.DataFrame, trip: int) -> str:
+    distance = trips["distance"].iloc[trip]
+    if np.isinf(distance):
+        return "no road leads there. Add the missing link, or remove the trip."
+    if np.isfinite(legs.shortest[trip]):
+        needed = np.ceil(1000 * (legs.shortest[trip] / distance - 1)) / 1000
+        return f"its shortest route by the sites needs a `detour` of {needed:g}. Raise it, or add sites."
+    if np.isinf(legs.start[legs.origin[trip]]).all():
+        gap = "no site is within reach of its origin"
+    elif np.isinf(legs.finish[legs.destination[trip]]).all():
+        gap = "no site is within reach of its destination"
+    else:
+        gap = "the sites on its way are more than a charge apart"
+    return f"{gap}. Add candidate sites, or raise `range`."

@@ -1,0 +1,105 @@
+"""What a choice of sites is worth, and the part of the program that every method shares."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from chargeplan.arrays import Flags, Floats, Ints
+from chargeplan.network.routing import Legs, route_lengths
+from chargeplan.solver.program import Program
+
+
+class Goal(NamedTuple):
+    """Minimise the open sites' prices, the served trips' priced km, and the price of the missed."""
+
+    price: Floats  # [site]
+    per_km: Floats  # [trip]
+    missed: Floats  # [trip]
+    constant: float
+    serve_all: bool
+    existing: Flags  # [site]
+    cost: Floats  # [site], counted against the budget
+    budget: float
+    stations: float  # the most new ones
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best choice found, if any, and a lower bound, which is infinite if none exists."""
+
+    open: Flags | None
+    bound: float
+
+
+def cheapest_cover(legs: Legs, existing: Flags, cost: Floats) -> Goal:
+    none = np.zeros(len(legs.origin))
+    return Goal(cost, none, none, 0.0, True, existing, cost, np.inf, np.inf)
+
+
+def affordable(goal: Goal, open_sites: Flags) -> bool:
+    within_budget = goal.cost @ open_sites <= goal.budget * (1 + 1e-9)
+    return bool(within_budget and (open_sites & ~goal.existing).sum() <= goal.stations)
+
+
+def value(legs: Legs, goal: Goal, open_sites: Flags) -> float:
+    """The goal's value, which is infinite for a choice that is not allowed."""
+    if not affordable(goal, open_sites):
+        return np.inf
+    lengths = route_lengths(legs, open_sites)
+    served = np.isfinite(lengths)
+    if goal.serve_all and not served.all():
+        return np.inf
+    trips = goal.per_km[served] @ lengths[served] + goal.missed[~served].sum()
+    return float(goal.price @ open_sites + trips + goal.constant)
+
+
+def step(goal: Goal) -> float:
+    """The number of which every value is a multiple, or 0 if there is none."""
+    terms = np.r_[goal.price, goal.missed, goal.constant]
+    if goal.per_km.any() or (terms != terms.round()).any() or abs(terms).max() > 1e15:
+        return 0.0
+    return float(np.gcd.reduce(terms.astype(np.int64)))
+
+
+def rescaled(legs: Legs, goal: Goal) -> tuple[Goal, float]:
+    """The goal in a unit that suits an LP solver's tolerances, and that unit."""
+    typical = goal.per_km @ np.minimum(legs.shortest, legs.longest) + goal.missed.sum()
+    prices = abs(goal.price[goal.price != 0])
+    unit = max(typical / 1000, np.median(prices) / 100 if len(prices) else 0) or 1.0
+    unit = float(2 ** np.round(np.log2(unit)))  # dividing by a power of two loses nothing
+    scaled = {
+        name: getattr(goal, name) / unit for name in ("price", "per_km", "missed", "constant")
+    }
+    return goal._replace(**scaled), unit
+
+
+def site_program(goal: Goal) -> tuple[Program, Ints]:
+    """A program with a binary y for each site, and the limits (2.12) on them."""
+    program = Program(constant=goal.constant)
+    y = program.add_columns(goal.price, goal.existing, 1, integer=True)
+    if goal.stations < np.inf:
+        program.add_row("<", goal.stations + goal.existing.sum(), (y, 1))
+    if goal.budget < np.inf and goal.cost.any():
+        unit = goal.cost[goal.cost > 0].min()
+        multiples = goal.cost / unit
+        whole = (multiples == multiples.round()).all()
+        budget = goal.budget / unit * (1 + 1e-9)
+        program.add_row("<", np.floor(budget) if whole else budget, (y, multiples))
+    return program, y
+
+
+class Incumbent:
+    """The best choice of sites so far."""
+
+    def __init__(self, legs: Legs, goal: Goal) -> None:
+        self.legs, self.goal = legs, goal
+        self.best = np.inf
+        self.open: Flags | None = None
+
+    def offer(self, open_sites: Flags | None) -> None:
+        if (
+            open_sites is not None
+            and (worth := value(self.legs, self.goal, open_sites)) < self.best
+        ):
+            self.best, self.open = worth, open_sites

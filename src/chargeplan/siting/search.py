@@ -1,0 +1,115 @@
+"""Branch-and-cut on the sites, with cuts at fractional points too."""
+
+import numpy as np
+
+from chargeplan.arrays import Flags, Floats, Ints
+from chargeplan.network.routing import NO_LIMIT, Legs, route_lengths
+from chargeplan.siting.cover_cuts import broken_covers, distinct_covers, whole_cover
+from chargeplan.siting.flow_cuts import length_cuts
+from chargeplan.siting.goal import Goal, Incumbent, Outcome, rescaled, site_program, step
+from chargeplan.siting.heuristic import Heuristic
+from chargeplan.solver.branch import Point, branch_and_cut
+from chargeplan.solver.program import Row, row
+from chargeplan.solver.settings import Limits
+
+STEPS_PER_SITE = 12  # of the first annealing walk
+MAX_GROUPS = 60  # more make each round of cuts stronger, and each LP slower
+TOWARDS_PLAN = 0.7
+GRID = 32
+
+
+def search(legs: Legs, goal: Goal, limits: Limits, start: Flags | None = None) -> Outcome:
+    scaled, unit = rescaled(legs, goal)
+    oracle = _Oracle(legs, scaled, limits)
+    oracle.offer(start)
+    oracle.offer(oracle.heuristic.search(np.zeros(len(goal.price)), oracle.steps, start))
+    shown = unit if goal.serve_all else -unit
+    bound = branch_and_cut(oracle.program, oracle, limits, step(goal) / unit, shown)
+    return Outcome(oracle.open, bound * unit)
+
+
+class _Oracle(Incumbent):
+    def __init__(self, legs: Legs, goal: Goal, limits: Limits) -> None:
+        super().__init__(legs, goal)
+        self.heuristic = Heuristic(legs, goal, limits)
+        self.program, self.y = site_program(goal)
+        self.trips = np.flatnonzero(legs.shortest <= legs.longest)
+        self.turn = 0
+        self.next_search = 0.0
+        self.steps = STEPS_PER_SITE * len(goal.price) + 1000
+        if goal.per_km.any():
+            self.group = _groups(legs)
+            self.expected = legs.shortest.copy()
+            least = np.bincount(self.group, goal.per_km * legs.shortest)
+            self.travel = self.program.add_columns(np.ones(len(least)), least)
+        if not goal.serve_all:
+            self.served = self.program.add_columns(-goal.missed, 0, legs.shortest <= legs.longest)
+            self.program.constant += goal.missed.sum()
+
+    def separate(self, point: Point) -> list[Row]:
+        y, live = point.x[self.y].clip(0, 1), point.upper[self.y] > 0
+        self.turn += 1
+        if point.whole:
+            y = y.round()
+            self.offer(y > 0)
+        elif point.node == 0 and point.round % 8 == 7:
+            self.offer(self.heuristic.search(y, self.steps))
+        if not self.goal.serve_all:
+            return self._service_cuts(y, live, point.x[self.served])
+        if not self.goal.per_km.any():
+            return self._cover_cuts(y, live, self.trips)
+        if not point.whole and self.open is not None and point.node == 0:
+            # Cuts from between the LP's point and a good plan keep the LP from zigzagging, and
+            # rounding that point keeps each trip's flow to a few paths.
+            mixed = y + TOWARDS_PLAN * (self.open * live - y)
+            rows = self._length_cuts(np.round(mixed * GRID) / GRID, live, False)
+            if rows := [cut for cut in rows if cut.violation(point.x) > 1e-4]:
+                return rows
+        return self._length_cuts(y, live, point.whole)
+
+    def improve(self, point: Point) -> None:
+        if point.node >= self.next_search:
+            self.next_search = 1.3 * point.node + 3
+            # A search that has to branch is a hard one, and worth longer walks.
+            y, steps = point.x[self.y], (8 if point.node else 3) * self.steps
+            self.offer(self.heuristic.search(y, steps))
+            if self.open is not None:
+                self.offer(self.heuristic.search(y, steps, self.open))
+
+    def _cover_cuts(self, y: Floats, live: Flags, trips: Ints) -> list[Row]:
+        covers = distinct_covers(self.legs, y, live, trips, self.turn)
+        return [row(">", 1, (self.y[cover], 1)) for cover in covers]
+
+    def _service_cuts(self, y: Floats, live: Flags, served: Floats) -> list[Row]:
+        rows = []
+        for trip, cut in broken_covers(self.legs, y, np.flatnonzero(served > 0), served):
+            cover = whole_cover(self.legs, trip, y, live, cut, self.turn)
+            rows.append(row(">", 0, (self.y[cover], 1), (self.served[trip], -1)))
+        return rows
+
+    def _length_cuts(self, y: Floats, live: Flags, whole: bool) -> list[Row]:
+        legs = self.legs
+        ceiling = 3 * legs.shortest
+        if whole:  # the cut must reach the true length, however long
+            lengths = route_lengths(legs, y > 0)
+            ceiling = np.where(np.isinf(lengths), ceiling, 2 * lengths)
+        values, savings, short = length_cuts(
+            legs, y, live, self.goal.per_km, self.group, ceiling, self.expected
+        )
+        # A saving too small for the LP solver is granted outright, which keeps the cut valid.
+        tiny = savings < 1e-7
+        values -= (savings * tiny).sum(axis=1)
+        savings[tiny] = 0
+        rows = [
+            row(">", value, (travel, 1), (self.y, saving))
+            for value, travel, saving in zip(values, self.travel, savings)
+        ]
+        return rows + self._cover_cuts(y, live, np.flatnonzero(short | (legs.longest < NO_LIMIT)))
+
+
+def _groups(legs: Legs) -> Ints:
+    """The trips whose cuts are summed: runs of trips in order of origin."""
+    order = np.lexsort((legs.destination, legs.origin))
+    group = np.empty(len(order), np.int64)
+    group[order] = np.arange(len(order)) * min(MAX_GROUPS, len(order)) // len(order)
+    return group

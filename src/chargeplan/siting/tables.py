@@ -1,0 +1,41 @@
+"""The `stations` and `routes` tables that the corridor and sizing studies share."""
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.arrays import Flags, Floats
+from chargeplan.network.routing import Legs, length_of
+
+
+def route_table(
+    legs: Legs, sites: pd.DataFrame, trips: pd.DataFrame, stops: list[list[int]]
+) -> pd.DataFrame:
+    """A row for each trip. One that is not served has no stops and no length."""
+    names = sites["node"].tolist()
+    routes = trips[["origin", "destination", "flow", "distance"]].copy()
+    routes["stops"] = pd.Series([[names[stop] for stop in route] for route in stops], dtype=object)
+    lengths = [
+        length_of(legs, trip, route) if route else np.nan for trip, route in enumerate(stops)
+    ]
+    routes["length"] = np.array(lengths, float)
+    routes["detour"] = (routes["length"] - routes["distance"]).round(9).clip(lower=0)
+    return routes
+
+
+def station_flows(stops: list[list[int]], flows: pd.Series, sites: int) -> Floats:
+    visits = np.array([stop for route in stops for stop in route], int)
+    return np.bincount(visits, np.repeat(flows, [len(route) for route in stops]), sites).astype(
+        float
+    )
+
+
+def station_table(
+    sites: pd.DataFrame, open_sites: Flags, stops: list[list[int]], flows: pd.Series
+) -> pd.DataFrame:
+    stations = sites.filter(["node", "lat", "lon", "x", "y", "existing"])
+    stations = stations.assign(flow=station_flows(stops, flows, len(sites)))
+    return stations[open_sites].reset_index(drop=True)
+
+
+def weighted_mean(routes: pd.DataFrame, column: str) -> float:
+    return float(np.average(routes[column], weights=routes["flow"])) if len(routes) else np.nan

@@ -1,0 +1,59 @@
+"""Loading a program into python-mip, and keeping the solver's chatter off the terminal."""
+
+import ctypes
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+from typing import Any
+
+import mip
+
+from chargeplan.errors import SolverError
+from chargeplan.solver.program import Program, Row
+
+LOG = "CHARGEPLAN_SOLVER_LOG"  # a file for what the solver prints; by default it is dropped
+
+
+def load(program: Program, solver: str, integer: bool) -> Any:
+    # python-mip would silently use CBC for a solver that it cannot find.
+    if solver == "highs" and not find_spec("highsbox"):
+        raise SolverError('HiGHS is not installed. Run `pip install ".[highs]"`, or use cbc.')
+    with quiet():
+        model = mip.Model(solver_name={"cbc": mip.CBC, "highs": mip.HIGHS}[solver])
+    model.verbose = 0
+    model.threads = 1
+    columns = (program.lower, program.upper, program.cost, program.integer & integer)
+    for lower, upper, cost, whole in zip(*(values.tolist() for values in columns)):
+        model.add_var(
+            lb=lower, ub=upper, obj=cost, var_type=mip.INTEGER if whole else mip.CONTINUOUS
+        )
+    add_rows(model, list(model.vars), program.rows)
+    return model
+
+
+def add_rows(model: Any, variables: list[Any], rows: Sequence[Row]) -> None:
+    for row in rows:
+        terms = dict(zip(map(variables.__getitem__, row.columns.tolist()), row.weights.tolist()))
+        model.add_constr(mip.LinExpr(expr=terms, const=-row.rhs, sense=row.sense))
+
+
+_C_LIBRARY = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """CBC prints its LP log to the process's standard output whatever it is told."""
+    with suppress(AttributeError, ValueError):
+        sys.stdout.flush()
+    terminal = os.dup(1)
+    log = os.open(os.environ.get(LOG, os.devnull), os.O_WRONLY | os.O_APPEND | os.O_CREAT, 0o666)
+    try:
+        os.dup2(log, 1)
+        yield
+    finally:
+        _C_LIBRARY.fflush(None)
+        os.dup2(terminal, 1)
+        os.close(terminal)
+        os.close(log)

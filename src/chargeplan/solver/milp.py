@@ -1,0 +1,85 @@
+"""Solving a mixed-integer program within its limits."""
+
+import multiprocessing
+from multiprocessing.connection import Connection
+
+import mip
+import numpy as np
+
+from chargeplan.arrays import Floats
+from chargeplan.errors import SolverError
+from chargeplan.solver import backend
+from chargeplan.solver.program import Program, Solution
+from chargeplan.solver.settings import Limits
+
+GRACE_SECONDS = 5.0
+NOTHING = Solution(None, -np.inf)
+
+
+def solve_milp(program: Program, limits: Limits, start: Floats | None = None) -> Solution:
+    """Solves in a child process, because CBC can overrun its time limit or crash."""
+    if "fork" not in multiprocessing.get_all_start_methods():
+        return _solve(program, limits, start)
+    context = multiprocessing.get_context("fork")
+    ours, theirs = context.Pipe(duplex=False)
+    child = context.Process(target=_report, args=(theirs, program, limits, start))
+    child.start()
+    theirs.close()
+    try:
+        answer = ours.recv() if ours.poll(1.1 * limits.clock.left + GRACE_SECONDS) else NOTHING
+    except EOFError:
+        answer = SolverError(
+            "The solver crashed or ran out of memory. Try `method: auto`, or the other `solver.name`."
+        )
+    finally:
+        child.kill()
+        child.join()
+        ours.close()
+    if isinstance(answer, Solution):
+        return answer
+    raise answer
+
+
+def _report(pipe: Connection, program: Program, limits: Limits, start: Floats | None) -> None:
+    try:
+        pipe.send(_solve(program, limits, start))
+    except SolverError as error:
+        pipe.send(error)
+
+
+def _solve(program: Program, limits: Limits, start: Floats | None) -> Solution:
+    solution = _attempt(program, limits, start, preprocess=True)
+    if solution.bound == np.inf and limits.solver == "cbc":
+        # CBC's preprocessing has called feasible models infeasible (coin-or/Cbc#740).
+        return _attempt(program, limits, start, preprocess=False)
+    return solution
+
+
+def _attempt(program: Program, limits: Limits, start: Floats | None, preprocess: bool) -> Solution:
+    model = backend.load(program, limits.solver, integer=True)
+    if limits.clock.expired:
+        return NOTHING
+    if program.constant:  # as a column, so that the solver's relative gap is ours
+        model.add_var(lb=1, ub=1, obj=program.constant)
+    model.max_mip_gap = 0.9 * limits.gap
+    if limits.solver == "cbc":
+        model.seed = limits.seed % 2**31 or 1  # CBC takes 0 for the time of day
+        model.preprocess = -1 if preprocess else 0
+    if start is not None:
+        model.start = [
+            (model.vars[at], start[at]) for at in np.flatnonzero(program.integer).tolist()
+        ]
+    with backend.quiet():
+        status = model.optimize(max_seconds=limits.clock.left)
+    statuses = mip.OptimizationStatus
+    if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
+        return NOTHING if limits.clock.expired else Solution(None, np.inf)
+    if status not in (statuses.OPTIMAL, statuses.FEASIBLE):
+        if status in (statuses.NO_SOLUTION_FOUND, statuses.TRUNCATED) or limits.clock.expired:
+            return NOTHING  # the bound that comes without a solution can be 1.8e308
+        raise SolverError(f"The solver ended with {status.name}. Try the other `solver.name`.")
+    x = np.array([variable.x for variable in model.vars][: len(program.cost)], float)
+    value = model.objective_value
+    bound = model.objective_bound if program.integer.any() else value
+    x = np.where(program.integer, x.round(), x)
+    return Solution(x, min(bound, value) if bound is not None and abs(bound) < 1e30 else -np.inf)

@@ -1,0 +1,36 @@
+"""The solver's settings, and the limits of one solve."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pydantic import Field
+
+from chargeplan.clock import Clock
+from chargeplan.settings import Number, Strict
+
+
+class SolverSettings(Strict):
+    """The solver, and its limits for each scenario."""
+
+    name: Literal["cbc", "highs"] = "cbc"
+    """`highs` needs the package's `highs` extra."""
+    max_seconds: Number = Field(600, gt=0)
+    """After this time the best plan so far is returned, with its bound."""
+    gap: Number = Field(0.0001, ge=0, lt=1)
+    """A plan counts as optimal once it is proven to be within this share of the best."""
+
+
+@dataclass(frozen=True)
+class Limits:
+    solver: str
+    gap: float
+    seed: int
+    clock: Clock
+
+    @classmethod
+    def start(cls, settings: SolverSettings, seed: int) -> "Limits":
+        return cls(settings.name, settings.gap, seed, Clock(settings.max_seconds))
+
+    def phase(self, share: float, gap: float | None = None) -> "Limits":
+        """The limits of a step that may take a share of the time that is left."""
+        return replace(self, clock=self.clock.share(share), gap=self.gap if gap is None else gap)

@@ -1,0 +1,5 @@
+keep-going: true        # one failed job does not lose the rest of a sweep
+rerun-incomplete: true  # a killed run goes on where it stopped,
+nolock: true            # and leaves no lock; files are written whole, under keys of their content
+scheduler: greedy       # the default one solves an integer program before every job
+latency-wait: 5
