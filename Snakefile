@@ -11,6 +11,8 @@ rule all:
 include: "workflow/rules/fetch.smk"
 include: "workflow/rules/networks.smk"
 include: "workflow/rules/corridor.smk"
+include: "workflow/rules/sizing.smk"
+include: "workflow/rules/staging.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -27,10 +27,11 @@ def ca339() -> None:
     _warm_up()
     rows = []
     for method in METHODS:
+        seconds = 15 if method == "benders_lp" else 30  # it is the slower of the two by far
         for km, counts in CA339.items():
             for count in counts:
                 settings = Settings(
-                    range=km, stations=count, method=method, solver={"max_seconds": 15}
+                    range=km, stations=count, method=method, solver={"max_seconds": seconds}
                 )
                 rows.append(
                     measured(

@@ -30,7 +30,7 @@ def _expand(folder: Path, spacing: float) -> dict[str, Any]:
 
 def scaling() -> None:
     """Synthetic roads on 1,000 km square, thinned to about 1,000 candidates; range 300 km."""
-    for count, spacing in ((20_000, 34), (60_000, 34), (200_000, 34)):
+    for count, spacing in ((20_000, 40.5), (60_000, 47), (200_000, 50.5)):
         with tempfile.TemporaryDirectory() as folder:
             for name, table in zip("en", road_tables(count, 1000, seed=0)):
                 table.to_csv(Path(folder, f"{name}.csv"), index=False)

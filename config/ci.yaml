@@ -20,3 +20,18 @@ runs:
     range: 15
     stations: 5
     sweep: {method: [auto, benders, benders_lp, milp]}
+
+  sizing:
+    study: sizing
+    network: n25
+    range: 25
+    sweep: {detour: [0.25, 0.5], drivers: [cooperative, uncooperative]}
+
+  staging:
+    study: staging
+    network: sioux_falls
+    demand: {random: 50}
+    facilities: 3
+    lane_budget: 60
+    frontier: true
+    sweep: {travel_weight: [0.1, 0.9]}

@@ -31,3 +31,27 @@ runs:
     network: n25
     model: set_cover
     sweep: {range: [10, 12, 15], detour: [0, 0.2, 0.5, 1.0]}
+
+  # Chapter 3, with synthetic flows.
+  sizing-n25:
+    study: sizing
+    network: n25
+    range: 20
+    sweep: {detour: [0, 0.1, 0.25, 0.5], max_wait_minutes: [1, 5, 10, 30]}
+
+  sizing-n25-drivers:
+    study: sizing
+    network: n25
+    range: 25
+    sweep: {detour: [0, 0.1, 0.25, 0.5], drivers: [cooperative, uncooperative]}
+
+  # Chapter 4, with synthetic trips.
+  staging-sioux-falls:
+    study: staging
+    network: sioux_falls
+    demand: {random: 50}
+    frontier: true
+    sweep:
+      facilities: [2, 4]
+      lane_budget: [60, 90, 120]
+      travel_weight: [0.05, 0.25, 0.5, 0.75, 0.95]

@@ -23,3 +23,68 @@ runs:
       - {range: [300], stations: [15, 17, 19]}
       - {range: [350], stations: [11, 13, 15]}
       - {range: [400], stations: [8, 10, 12]}
+
+  # Kınay (2022), Table B.2. Its flows were random and are not published; ours are synthetic too.
+  sizing-n25:
+    study: sizing
+    network: n25
+    solver: {max_seconds: 60}
+    sweep:
+      range: [15, 20, 25]
+      detour: [0, 0.1, 0.25, 0.5]
+      max_wait_minutes: [1, 5, 10, 30]
+      service_level: [0.8, 0.9, 0.95]
+
+  # Table B.4.
+  sizing-n25-drivers:
+    study: sizing
+    network: n25
+    solver: {max_seconds: 60, gap: 0.01}
+    sweep:
+      range: [15, 20, 25]
+      detour: [0, 0.1, 0.25, 0.5]
+      drivers: [cooperative, uncooperative]
+
+  # Table B.1.
+  sizing-ca339:
+    study: sizing
+    network: ca339
+    solver: {max_seconds: 60, gap: 0.01}
+    sweep: {range: [200, 250], detour: [0, 0.1, 0.25, 0.5], max_wait_minutes: [1, 5, 10, 30]}
+
+  # In place of Table B.3's eastern United States: a tenth of a year's trucks, by the hour.
+  sizing-germany:
+    study: sizing
+    network: germany
+    demand: {dataset: germany}
+    flow_scale: 0.0000114155
+    top_trips: 500
+    range: 400
+    solver: {max_seconds: 280}
+
+  # Kınay (2022), section 4.4. Its 50 trips were random and are not published; ours are synthetic.
+  staging-sioux-falls:
+    study: staging
+    network: sioux_falls
+    demand: {random: 50}
+    sweep:
+      facilities: [2, 3, 4, 5]
+      lane_budget: [60, 70, 80, 90, 100, 110, 120]
+      travel_weight: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
+                      0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
+
+  # Beyond the thesis: larger networks, with their real demand.
+  staging-eastern-massachusetts:
+    study: staging
+    network: eastern_massachusetts
+    demand: {dataset: eastern_massachusetts}
+    facilities: 5
+    lane_budget: 350
+
+  staging-anaheim:
+    study: staging
+    network: anaheim
+    demand: {dataset: anaheim}
+    facilities: 10
+    lane_budget: 75
+    solver: {max_seconds: 280, gap: 0.01}

@@ -3,6 +3,7 @@
 import itertools
 import threading
 from contextlib import contextmanager
+from dataclasses import replace
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import networkx as nx
@@ -79,3 +80,18 @@ def serving(answer):
     finally:
         server.shutdown()
         server.server_close()
+
+
+def edit(table, column, value):
+    """Damages a plan in the first row of a column."""
+
+    def damage(plan):
+        changed = plan.tables[table].copy()
+        changed[column] = [value(changed[column].iloc[0]), *changed[column].iloc[1:]]
+        return replace(plan, tables=plan.tables | {table: changed})
+
+    return damage
+
+
+def drop(table):
+    return lambda plan: replace(plan, tables=plan.tables | {table: plan.tables[table][1:]})

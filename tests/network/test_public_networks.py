@@ -9,9 +9,9 @@ from xml.etree import ElementTree
 import networkx as nx
 import osmium
 import pytest
-import read_network
 
 from chargeplan.io.source import TableSource
+from chargeplan.network import read_network
 from chargeplan.network.demand import build_demand
 from chargeplan.network.settings import DemandDataset
 

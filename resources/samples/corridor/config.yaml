@@ -18,5 +18,6 @@ runs:
     model: full_cover    # or max_cover, set_cover
     # detour: 0.25       # no route more than 25% longer than the shortest
     # budget: 900000     # in the unit of the towns' cost
+    scenarios_per_job: 4 # they are quick, so one job solves them all
     sweep:
       stations: [3, 4, 5, 6]   # one scenario for each

@@ -17,7 +17,7 @@ from chargeplan.io.provenance import FORMAT_VERSION, read_provenance
 Tables = Mapping[str, pd.DataFrame]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Inputs:
     """What a stage's function is given, beside its settings."""
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
 
 from chargeplan.arrays import Floats, Ints
 from chargeplan.network.model import Network
@@ -23,12 +23,20 @@ def searches(
     exits = np.arange(count)
     exits[zones] = count + np.arange(len(zones))
     arcs, size = network.arcs, count + len(zones)
-    ends = (exits[arcs["tail"]].astype(np.int32), arcs["head"].to_numpy(np.int32))
-    graph = csr_array((arcs["length"].to_numpy(), ends), shape=(size, size))
+
+    def matrix(number: Ints) -> csr_array:
+        ends = np.array([number[exits[arcs["tail"]]], number[arcs["head"]]], np.int32)
+        return csr_array((arcs["length"].to_numpy(), tuple(ends)), shape=(size, size))
+
+    # With neighbours side by side in memory, a search of a large network is several times faster.
+    number = np.argsort(reverse_cuthill_mckee(matrix(np.arange(size))))
+    graph = matrix(number)
     step = max(1, _BLOCK // size)
     for first in range(0, len(sources), step):
         block = slice(first, first + step)
-        found = dijkstra(graph, indices=exits[sources[block]], limit=limit)[:, :count]
+        found = dijkstra(graph, indices=number[exits[sources[block]]], limit=limit).take(
+            number[:count], axis=1
+        )
         found[np.arange(len(found)), sources[block]] = 0
         yield block, found
 

@@ -59,7 +59,10 @@ class Network:
         back = links[~links["oneway"]].rename(
             columns={"from": "to", "to": "from", "tail": "head", "head": "tail"}
         )
-        arcs = pd.concat([links, back]).sort_values(["tail", "head", "length"])
+        arcs = pd.concat([links, back])
+        lane_cost = arcs.get("lane_cost", arcs["length"]).to_numpy()
+        arcs["lane_cost"] = np.where(np.isnan(lane_cost), arcs["length"], lane_cost)
+        arcs = arcs.sort_values(["tail", "head", "length", "lane_cost"])
         arcs = arcs[arcs["tail"] != arcs["head"]].drop_duplicates(["tail", "head"])
         return arcs.rename_axis("edge").reset_index()
 

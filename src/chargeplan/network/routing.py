@@ -141,3 +141,17 @@ def _join(arrival: Floats, finish: Floats, origin: Ints, destination: Ints) -> t
             if length < lengths[trip]:
                 lengths[trip], last[trip] = length, site
     return lengths, last
+
+
+@jit
+def open_labels(hop: Floats, first: Floats, open_sites: Flags) -> Floats:
+    """From each row of first legs to every site, stopping at open sites only."""
+    distance = first.copy()
+    stations = np.flatnonzero(open_sites)
+    for reach in distance:
+        done = np.zeros(len(stations), np.bool_)
+        for _ in stations:
+            at = np.where(done, np.inf, reach[stations]).argmin()
+            done[at] = True
+            np.minimum(reach, reach[stations[at]] + hop[stations[at]], reach)
+    return distance

@@ -19,8 +19,13 @@ LABELS = {
     "gap": "Proven gap",
     "seconds": "Time (s)",
     "node": "Place",
+    "max_wait_minutes": "Waiting limit (min)",
+    "total_travel": "All travel (km)",
+    "lane_travel": "Travel on lanes (km)",
+    "off_lane_travel": "Travel off lanes (km)",
+    "lane_share": "Share on lanes",
 }
-SHARES = {"detour", "covered_share", "gap"}
+SHARES = {"detour", "covered_share", "gap", "lane_share", "service_level", "usable_share"}
 _UNITS = {"km": "km", "kw": "kW", "kwh": "kWh", "minutes": "min", "hours": "h", "kg": "kg"}
 
 

@@ -16,13 +16,13 @@ from chargeplan.arrays import Floats, Ints
 from chargeplan.solver.cut_pool import CutPool
 from chargeplan.solver.lp import Lp, OutOfTime
 from chargeplan.solver.program import Program, Row
+from chargeplan.solver.progress import Cutoff, Progress
 from chargeplan.solver.pseudocosts import Pseudocosts
 from chargeplan.solver.settings import Limits
 
 log = logging.getLogger(__name__)
 
 WHOLE = 1e-6
-REPORT_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -73,16 +73,15 @@ class _Search:
     ) -> None:
         self.lp = Lp(program, limits.solver)
         self.cuts = CutPool(self.lp)
-        self.oracle, self.limits, self.step, self.unit = oracle, limits, step, unit
+        self.oracle, self.limits = oracle, limits
+        self._cutoff, self.progress = Cutoff(limits.gap, step), Progress(limits.clock, unit)
         self.integers = np.flatnonzero(program.integer)
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.pseudocosts = Pseudocosts(len(self.integers))
         self.order = itertools.count(0, -1)  # among equal bounds, the newest first
         self.open: list[_Node] = []
-        self.floor = np.inf  # the least bound of all that was closed
         self.solved = 0
         self.root: tuple[float, Floats, Floats] | None = None
-        self.next_report = limits.clock.elapsed + REPORT_SECONDS
 
     def run(self) -> float:
         least = _least_value(self.lp.program)
@@ -98,26 +97,17 @@ class _Search:
         return self._bound()
 
     def _bound(self, *others: float) -> float:
-        least = min(self.floor, *others, *(node.bound for node in self.open[:1]), np.inf)
-        return min(float(self._rounded(least)), self.oracle.best)
+        return self.cutoff.bound(*others, *(node.bound for node in self.open[:1]))
 
-    def _rounded(self, bound: float | Floats) -> float | Floats:
-        return np.ceil(bound / self.step - 1e-4) * self.step if self.step else bound
-
-    def _hopeless(self, bound: float | Floats) -> bool | np.ndarray:
-        best = self.oracle.best
-        slack = max(0.999 * self.limits.gap, 1e-9) * abs(best) if best < np.inf else 0
-        return self._rounded(bound) >= best - slack
-
-    def _closes(self, bound: float) -> bool:
-        if closed := bool(self._hopeless(bound)):
-            self.floor = min(self.floor, bound)
-        return closed
+    @property
+    def cutoff(self) -> Cutoff:
+        self._cutoff.best = self.oracle.best
+        return self._cutoff
 
     def _push(
         self, bound: float, lower: Floats, upper: Floats, branch: tuple[int, int, float] | None
     ) -> None:
-        if not self._closes(bound):
+        if not self.cutoff.closes(bound):
             bounds = np.array([lower, upper], np.float32)
             heapq.heappush(self.open, _Node(bound, next(self.order), bounds[0], bounds[1], branch))
 
@@ -127,7 +117,7 @@ class _Search:
         self.lp.set_bounds(all_lower, all_upper)
 
     def _process(self, node: _Node) -> None:
-        if self._closes(node.bound):
+        if self.cutoff.closes(node.bound):
             return
         lower = np.maximum(node.lower, self.lower[self.integers])
         upper = np.minimum(node.upper, self.upper[self.integers])
@@ -143,7 +133,7 @@ class _Search:
         self.oracle.improve(point)
         if self.root:
             self._fix_globally(*self.root)
-        if not self._closes(node.bound):
+        if not self.cutoff.closes(node.bound):
             self._branch(node.bound, point.x[self.integers], lower, upper)
 
     def _tighten(self, node: _Node, lower: Floats, upper: Floats) -> Point | None:
@@ -153,8 +143,8 @@ class _Search:
             self._set_bounds(lower, upper)
             value = self.lp.solve(self.limits.clock)
             node.bound = max(node.bound, value)
-            self._report(node.bound)
-            if self._closes(node.bound):
+            self.progress.show(self.oracle.best, self._bound(node.bound))
+            if self.cutoff.closes(node.bound):
                 return None
             x, reduced = self.lp.x, self.lp.reduced_costs[self.integers]
             chosen = x[self.integers]
@@ -171,7 +161,7 @@ class _Search:
                 break
         if not whole:
             return point
-        self.floor = min(self.floor, node.bound)
+        self.cutoff.give_up(node.bound)
         return None
 
     def _stalled(self, values: list[float]) -> bool:
@@ -185,10 +175,10 @@ class _Search:
     def _fix(self, value: float, x: Floats, reduced: Floats, lower: Floats, upper: Floats) -> None:
         """Fixes the columns that cannot leave their bound by one without losing to the best."""
         moved = value + abs(reduced)
-        stuck = self._hopeless(moved) & (lower < upper)
+        stuck = (moved >= self.cutoff.threshold) & (lower < upper)
         at_lower = stuck & (reduced > 0) & (x < lower + WHOLE)
         at_upper = stuck & (reduced < 0) & (x > upper - WHOLE)
-        self.floor = min(self.floor, moved[at_lower | at_upper].min(initial=np.inf))
+        self.cutoff.close_each(moved[at_lower | at_upper])
         upper[at_lower], lower[at_upper] = lower[at_lower], upper[at_upper]
 
     def _fix_globally(self, value: float, x: Floats, reduced: Floats) -> None:
@@ -212,19 +202,6 @@ class _Search:
         for side in (0, 1):
             distance = abs(np.floor(x[column]) + side - x[column])
             self._push(bounds[side], *child(column, side), (column, side, distance))
-
-    def _report(self, bound: float) -> None:
-        if (now := self.limits.clock.elapsed) >= self.next_report:
-            self.next_report = now + REPORT_SECONDS
-            report_progress(now, self.oracle.best * self.unit, self._bound(bound) * self.unit)
-
-
-def report_progress(seconds: float, best: float, bound: float) -> None:
-    if np.isfinite(best):
-        gap = abs(best - bound) / max(abs(best), 1)
-        log.info("%.0f s: best plan %.6g, bound %.6g, gap %.2f%%", seconds, best, bound, 100 * gap)
-    else:
-        log.info("%.0f s: no plan yet, bound %.6g", seconds, bound)
 
 
 def _least_value(program: Program) -> float:

@@ -3,7 +3,7 @@
 from chargeplan.lazy import load
 from chargeplan.studies.study import Study
 
-NAMES = ("corridor",)
+NAMES = ("corridor", "sizing", "staging")
 
 
 def study(name: str) -> Study:

@@ -1,12 +1,13 @@
 """What a study returns for one scenario."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf, isfinite, nan
 from typing import Any, Literal
 
 import pandas as pd
 
 from chargeplan.errors import require
+from chargeplan.io.set_aside import gather
 from chargeplan.solver.settings import Limits
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -38,6 +39,9 @@ class Result:
     @property
     def gap(self) -> float:
         return abs(self.objective - self.bound) / max(abs(self.objective), 1)
+
+    def with_set_aside(self, *parts: pd.DataFrame) -> "Result":
+        return replace(self, tables=self.tables | {"set_aside": gather(parts)})
 
     def summary(self) -> dict[str, Any]:
         """Its row of the summary table."""

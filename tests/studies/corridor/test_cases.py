@@ -10,7 +10,7 @@ from chargeplan.network import read_network
 from chargeplan.studies.corridor import Settings, solve
 from chargeplan.studies.corridor.check import check
 from chargeplan.studies.result import Plan
-from tests.support import network_of
+from tests.support import drop, edit, network_of
 
 LINE = [("a", "b", 40), ("b", "c", 60), ("c", "d", 40)]
 A_TO_D = pd.DataFrame({"origin": ["a"], "destination": ["d"], "flow": [2]})
@@ -76,19 +76,6 @@ def test_running_out_of_time_is_a_status(method):
     result = solve(read_network(builtin="n25"), settings)
     assert result.status in ("unknown", "feasible")
     assert not result.bound > 211 * 1.7210
-
-
-def edit(table, column, value):
-    def damage(plan):
-        changed = plan.tables[table].copy()
-        changed[column] = [value(changed[column].iloc[0]), *changed[column].iloc[1:]]
-        return replace(plan, tables=plan.tables | {table: changed})
-
-    return damage
-
-
-def drop(table):
-    return lambda plan: replace(plan, tables=plan.tables | {table: plan.tables[table][1:]})
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from chargeplan.arrays import Flags, Floats
-from chargeplan.network.routing import Legs
+from chargeplan.network.routing import Legs, open_labels
 from chargeplan.siting.goal import Goal, Incumbent, Outcome, rescaled, site_program, step
 from chargeplan.solver.branch import Point, branch_and_cut
 from chargeplan.solver.program import Row, row
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.corridor.duals import dual_savings, labels
+from chargeplan.studies.corridor.duals import dual_savings
 
 # From a trip, the open sites, its length and the labels v, to each site's saving.
 Subproblem = Callable[[int, Flags, float, Floats], Floats]
@@ -52,7 +52,8 @@ class _Master(Incumbent):
             return []
         legs, chosen = self.legs, point.x[self.y] > 0.5
         self.offer(chosen)
-        u, v = labels(legs.hop, legs.start, chosen), labels(legs.hop_back, legs.finish, chosen)
+        u = open_labels(legs.hop, legs.start, chosen)
+        v = open_labels(legs.hop_back, legs.finish, chosen)
         lengths = (u[:, chosen][legs.origin] + legs.finish[:, chosen][legs.destination]).min(
             axis=1, initial=np.inf
         )

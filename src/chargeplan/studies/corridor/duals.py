@@ -8,20 +8,6 @@ from chargeplan.network.routing import Legs
 
 
 @jit
-def labels(hop: Floats, first: Floats, open_sites: Flags) -> Floats:
-    """The thesis's u, or on the reversed graph v: distances that stop at open sites only."""
-    distance = first.copy()
-    stations = np.flatnonzero(open_sites)
-    for reach in distance:
-        done = np.zeros(len(stations), np.bool_)
-        for _ in stations:
-            at = np.where(done, np.inf, reach[stations]).argmin()
-            done[at] = True
-            np.minimum(reach, reach[stations[at]] + hop[stations[at]], reach)
-    return distance
-
-
-@jit
 def dual_savings(legs: Legs, trip: int, open_sites: Flags, length: float, v: Floats) -> Floats:
     """The duals -μ of (2.3), by (iii) to (ix), for a trip whose shortest route has this length.
 

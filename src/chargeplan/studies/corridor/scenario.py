@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.arrays import Flags
-from chargeplan.io.set_aside import gather
 from chargeplan.io.store import Inputs, Tables
 from chargeplan.lazy import load
 from chargeplan.network.demand import build_demand
@@ -29,8 +28,7 @@ def solve(network: Network, settings: Settings, demand: pd.DataFrame | None = No
     trips = build_demand(network, settings.demand if demand is None else demand, settings.seed)
     expanded = prepare(network, trips["trips"], settings.range, settings.top_trips)
     result = _solve(network, expanded, settings)
-    aside = gather([network.set_aside, trips["set_aside"], expanded["set_aside"]])
-    return replace(result, tables=result.tables | {"set_aside": aside})
+    return result.with_set_aside(network.set_aside, trips["set_aside"], expanded["set_aside"])
 
 
 def solve_scenario(settings: Settings, inputs: Inputs) -> Result:

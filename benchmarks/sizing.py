@@ -1,0 +1,67 @@
+"""python -m benchmarks.sizing [n25] [ca339] [germany]"""
+
+import itertools
+from functools import partial
+
+import pandas as pd
+
+from benchmarks.harness import main, measured
+from chargeplan.network import read_network
+from chargeplan.studies.sizing import Settings, solve
+
+DETOURS, WAITS = (0, 0.1, 0.25, 0.5), (1, 5, 10, 30)
+
+
+def _warm_up() -> None:
+    for method in ("auto", "decomposition"):
+        solve(
+            read_network(builtin="n25"),
+            Settings(range=15, detour=0, max_wait_minutes=1, method=method, iterations=2),
+        )
+
+
+def n25() -> None:
+    network, rows = read_network(builtin="n25"), []
+    _warm_up()
+    for km, detour, wait, level in itertools.product(
+        (15, 20, 25), DETOURS, WAITS, (0.8, 0.9, 0.95)
+    ):
+        given = {"range": km, "detour": detour, "max_wait_minutes": wait, "service_level": level}
+        rows.append(
+            measured(
+                partial(solve, network, Settings(**given, solver={"max_seconds": 60})), **given
+            )
+        )
+    table = pd.DataFrame(rows)
+    print(
+        table["status"].value_counts(),
+        table[["seconds", "gap"]].agg(["median", "max", "sum"]),
+        sep="\n",
+    )
+
+
+def ca339() -> None:
+    """Both methods get the same time. `auto` stops sooner if it proves a gap of 1%."""
+    network, rows = read_network(dataset="ca339"), []
+    _warm_up()
+    for km, detour, wait in itertools.product((200, 250), DETOURS, WAITS):
+        given = {"range": km, "detour": detour, "max_wait_minutes": wait}
+        for method in ("auto", "decomposition"):
+            settings = Settings(
+                **given, method=method, iterations=10**6, solver={"max_seconds": 59, "gap": 0.01}
+            )
+            rows.append(measured(partial(solve, network, settings), method=method, **given))
+    table = pd.DataFrame(rows).pivot(index=list(given), columns="method")
+    print(table[["objective", "gap", "seconds"]].to_string())
+
+
+def germany() -> None:
+    """A tenth of the modelled trucks of a year, spread evenly over its hours."""
+    _warm_up()
+    trips = {"demand": {"dataset": "germany"}, "top_trips": 500, "flow_scale": 0.1 / 8760}
+    settings = Settings(range=400, **trips, solver={"max_seconds": 280})
+    measured(partial(solve, read_network(dataset="germany"), settings))
+
+
+if __name__ == "__main__":
+    main(n25, ca339, germany)

@@ -1,0 +1,20 @@
+"""The sizing study's results in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from chargeplan.report.labels import counted, number
+from chargeplan.report.wording import Wording
+
+
+def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
+    return (
+        f"Build {counted(row['stations_built'], 'new station')} and {counted(row['stalls'], 'stall')}"
+        f" for {number(row['objective'])}, so that {number(100 * settings['service_level'])}% of cars"
+        f" wait at most {counted(settings['max_wait_minutes'], 'minute')}."
+    )
+
+
+WORDING = Wording("Where, and with how many stalls, so that drivers rarely wait?", _answer)

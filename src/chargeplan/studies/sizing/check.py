@@ -1,0 +1,140 @@
+"""The independent check of a sizing plan: the routes, the queues and the drivers' choice."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import Bounds, LinearConstraint, brentq, milp
+from scipy.sparse import coo_array
+
+from chargeplan.errors import require
+from chargeplan.network.audit import close
+from chargeplan.network.audit_routes import Driver, check_stations, check_trips, flow_at_stations
+from chargeplan.network.model import Network
+from chargeplan.studies.result import Plan
+from chargeplan.studies.sizing.settings import Settings
+
+SEARCH_NODES = 2000  # for a dearer response; a count, so that the check is the same everywhere
+
+
+def check(
+    network: Network, trips: pd.DataFrame, settings: Settings, plan: Plan, settled: bool = True
+) -> None:
+    """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
+    stations, routes = plan.tables["stations"], plan.tables["routes"]
+    built = check_stations(network, stations)
+    check_trips(trips, routes)
+    driver = Driver(
+        network, list(stations["node"]), trips, (settings.usable_share * settings.range,) * 3
+    )
+    for route in routes.itertuples():
+        require(driver.check_route(route, settings.detour), "a trip is not served")
+        require(
+            not _has_needless_stop(driver, route, list(route.stops)), "a trip has a needless stop"
+        )
+    for station, arrivals in zip(stations.itertuples(), flow_at_stations(stations, routes)):
+        name, risk = f"station {station.node}", 1 - settings.service_level
+        require(close(station.arrivals_per_hour, arrivals), f"{name} has other arrivals")
+        late = _late_share(station.stalls, arrivals, settings)
+        require(late <= risk + 1e-9, f"{name} misses the service level")
+        require(close(station.wait_probability, late), f"{name} has another wait probability")
+        spare = station.stalls and _late_share(station.stalls - 1, arrivals, settings) < risk - 1e-9
+        require(not spare, f"{name} has a stall too many")
+        require(station.stalls <= (settings.max_stalls or math.inf), f"{name} passes `max_stalls`")
+    cost = (
+        built["cost"].fillna(settings.station_cost).sum()
+        + settings.stall_cost * stations["stalls"].sum()
+    )
+    require(close(plan.objective, cost), f"it costs {cost}, not {plan.objective}")
+    if settings.drivers == "uncooperative" and settled and len(routes):
+        _check_worst(driver, routes, int(stations["stalls"].sum()), settings)
+
+
+def _late_share(stalls: int, arrivals: float, settings: Settings) -> float:
+    """Erlang C, by the Erlang B recursion."""
+    load = arrivals * settings.charge_minutes / 60
+    if load >= stalls or not load:
+        return float(load > 0)
+    blocking = 1.0
+    for servers in range(1, stalls + 1):
+        blocking = load * blocking / (servers + load * blocking)
+    waiting = blocking / (1 - load / stalls * (1 - blocking))
+    return waiting * math.exp(
+        -(stalls - load) * settings.max_wait_minutes / settings.charge_minutes
+    )
+
+
+def _has_needless_stop(driver: Driver, route: Any, stops: list[str]) -> bool:
+    fewer = (stops[:at] + stops[at + 1 :] for at in range(len(stops)))
+    return any(driver.can_drive(route.origin, rest, route.destination) for rest in fewer)
+
+
+def _ties(driver: Driver, route: Any, stops: list[str], km: float) -> Iterator[list[str]]:
+    """The ways to end a route that are as short as the planned one."""
+    here = stops[-1] if stops else route.origin
+    if km + driver.km(here, route.destination) > route.length * (1 + 0.999e-9):
+        return
+    if driver.can_drive(route.origin, stops, route.destination):
+        yield from [] if _has_needless_stop(driver, route, stops) else [stops]
+        return
+    before = [route.origin, *stops][:-1]
+    for station in driver.stations:
+        if (
+            driver.km(here, station)
+            <= driver.middle
+            < min((driver.km(b, station) for b in before), default=math.inf)
+        ):
+            yield from _ties(driver, route, [*stops, station], km + driver.km(here, station))
+
+
+def _check_worst(driver: Driver, routes: pd.DataFrame, stalls: int, settings: Settings) -> None:
+    """Looks for a response that needs more stalls, with a model and a solver of its own."""
+    row_of = {node: len(routes) + at for at, node in enumerate(driver.stations)}
+    gains: list[int] = []
+    entries, most = [], dict.fromkeys(row_of, 0.0)
+    for trip, route in enumerate(routes.itertuples()):
+        ways = list(_ties(driver, route, [], 0.0))
+        for way in ways:
+            entries += [
+                (trip, len(gains), 1.0),
+                *((row_of[stop], len(gains), route.flow) for stop in way),
+            ]
+            gains.append(0)
+        for stop in {stop for way in ways for stop in way}:
+            most[stop] += route.flow
+    edges = _edges(max(most.values()), routes["flow"].min(), settings)
+    for node, flow in most.items():
+        sizes = int(np.searchsorted(edges, flow, "right"))
+        require(sizes <= (settings.max_stalls or math.inf), f"drivers can overfill station {node}")
+        for size in range(sizes):
+            entries += [
+                (row_of[node], len(gains), -edges[size]),
+                (row_of[node] + len(most), len(gains), 1.0),
+            ]
+            gains.append(size + 1)
+    rows, columns, weights = zip(*entries)
+    matrix = coo_array((weights, (rows, columns)), shape=(len(routes) + 2 * len(most), len(gains)))
+    lower = np.repeat([1, 0, 0], [len(routes), len(most), len(most)])
+    upper = np.repeat([1, np.inf, 1], [len(routes), len(most), len(most)])
+    dearer = [LinearConstraint(matrix, lower, upper), LinearConstraint([gains], stalls + 0.5)]
+    found = milp(
+        np.zeros(len(gains)),
+        integrality=1,
+        bounds=Bounds(0, 1),
+        constraints=dearer,
+        options={"node_limit": SEARCH_NODES},
+    )
+    require(found.x is None, "uncooperative drivers have a dearer response")
+
+
+def _edges(most: float, least: float, settings: Settings) -> list[float]:
+    """The flows that surely need 1, 2, … stalls, with a margin for the solver's tolerance."""
+    edges, risk = [least / 2], 1 - settings.service_level
+    while edges[-1] <= most:
+        size = len(edges)
+        full = size * 60 / settings.charge_minutes
+        edge = brentq(lambda flow, size=size: _late_share(size, flow, settings) - risk, 0, full)
+        edges.append(edge * (1 + 1e-5) + 1e-5)
+    return edges

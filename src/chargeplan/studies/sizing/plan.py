@@ -1,0 +1,31 @@
+"""From a design to a plan's tables and measures."""
+
+import numpy as np
+
+from chargeplan.siting.tables import route_table, station_flows, station_table, weighted_mean
+from chargeplan.studies.result import Plan
+from chargeplan.studies.sizing.problem import Design, Problem
+from chargeplan.studies.sizing.queues import long_wait_probability
+
+
+def make_plan(problem: Problem, design: Design) -> Plan:
+    settings = problem.settings
+    routes = route_table(problem.legs, problem.sites, problem.trips, design.stops)
+    built = problem.existing | (station_flows(design.stops, routes["flow"], len(design.open)) > 0)
+    stations = station_table(problem.sites, built, design.stops, routes["flow"])
+    arrivals = stations["arrivals_per_hour"] = stations.pop("flow")
+    stalls = stations["stalls"] = problem.capacity.searchsorted(arrivals)
+    stations["wait_probability"] = long_wait_probability(
+        np.maximum(stalls, 1),
+        arrivals * settings.charge_minutes / 60,
+        settings.max_wait_minutes / settings.charge_minutes,
+    )
+    stations["cost"] = ((problem.cost[built] + stalls) * settings.stall_cost).round(6)
+    measures = {
+        "trips": len(routes),
+        "stations_built": int((~stations["existing"]).sum()),
+        "stalls": int(stalls.sum()),
+        "mean_detour": weighted_mean(routes, "detour"),
+        "max_detour": routes["detour"].max(),
+    }
+    return Plan(float(stations["cost"].sum()), measures, {"stations": stations, "routes": routes})

@@ -1,0 +1,90 @@
+"""The sizing problem, with money counted in stalls."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.arrays import Flags, Floats
+from chargeplan.errors import InputError
+from chargeplan.io.store import Tables
+from chargeplan.network.model import Network
+from chargeplan.network.routing import Legs, build_legs
+from chargeplan.studies.sizing.queues import largest_loads
+from chargeplan.studies.sizing.settings import Settings
+
+MAX_LOAD = 50_000  # cars that charge at once, if each trip stops once
+
+
+@dataclass(frozen=True)
+class Problem:
+    settings: Settings
+    sites: pd.DataFrame  # rows of the node table
+    trips: pd.DataFrame
+    legs: Legs
+    flow: Floats  # [trip], cars an hour
+    existing: Flags  # [site]
+    cost: Floats  # [site]
+    capacity: Floats  # [stalls], cars an hour; it reaches beyond the flow of all trips together
+    max_stalls: int
+
+    @classmethod
+    def build(cls, network: Network, expanded: Tables, settings: Settings) -> "Problem":
+        sites = network.nodes.iloc[network.sites].reset_index(drop=True)
+        existing, flow = (
+            sites["existing"].to_numpy(copy=True),
+            expanded["trips"]["flow"].to_numpy(copy=True),
+        )
+        cost = (
+            np.where(existing, 0.0, sites["cost"].fillna(settings.station_cost))
+            / settings.stall_cost
+        )
+        capacity = _capacities(flow.sum(), settings)
+        legs = build_legs(network, expanded, settings.detour)
+        most = min(settings.max_stalls or len(capacity), len(capacity) - 1)
+        return cls(settings, sites, expanded["trips"], legs, flow, existing, cost, capacity, most)
+
+    @property
+    def cooperative(self) -> bool:
+        return self.settings.drivers == "cooperative"
+
+    @property
+    def step(self) -> float:
+        """The number of which every plan's cost is a multiple, or 0 if there is none."""
+        costs = np.unique(self.cost)
+        parts = lcm(*(Fraction(cost).limit_denominator(100).denominator for cost in costs))
+        whole = parts <= 100 and np.allclose(costs * parts, (costs * parts).round(), 0, 1e-9)
+        return 1 / parts if whole else 0.0
+
+
+@dataclass(frozen=True)
+class Design:
+    """Stations, with the drivers' response to them."""
+
+    open: Flags
+    stops: list[list[int]]  # [trip]
+    cost: float
+    settled: bool = True  # false where uncooperative drivers may have a still dearer response
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The best design found, if any, and a lower bound, which is infinite if none exists."""
+
+    design: Design | None
+    bound: float
+
+
+def _capacities(flow: float, settings: Settings) -> Floats:
+    hours = settings.charge_minutes / 60
+    load = flow * hours
+    if load > MAX_LOAD:
+        raise InputError(
+            f"The trips add up to {flow:,.0f} cars an hour, which looks like a day's or a year's"
+            " flow. Set `flow_scale` to turn the flows into cars an hour."
+        )
+    most = int(load + 10 * load**0.5 + 30)
+    patience = settings.max_wait_minutes / settings.charge_minutes
+    return largest_loads(most, patience, settings.service_level) / hours

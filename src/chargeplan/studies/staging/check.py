@@ -1,0 +1,129 @@
+"""The independent check of a staging plan. It drives every car, link by link."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+
+import networkx as nx
+import pandas as pd
+
+from chargeplan.errors import require
+from chargeplan.network.audit import close
+from chargeplan.network.audit_routes import check_stations
+from chargeplan.network.model import Network
+from chargeplan.studies.result import Plan
+from chargeplan.studies.staging.settings import Settings
+
+TIE = 1 + 1e-9
+
+
+class Roads:
+    """The links as a graph. It remembers its searches, so that one serves many plans."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.place = {node: at for at, node in enumerate(network.nodes["node"])}
+        self.zones = set(network.nodes["node"][~network.nodes["through"]])
+        self.graph = nx.DiGraph()
+        self.graph.add_nodes_from(self.place)
+        for edge in network.edges.to_dict("records"):
+            cost = edge["length"] if pd.isna(edge.get("lane_cost")) else edge["lane_cost"]
+            for tail, head in [(edge["from"], edge["to"]), (edge["to"], edge["from"])][
+                : 2 - edge["oneway"]
+            ]:
+                old = self.graph.get_edge_data(tail, head, {"km": math.inf, "cost": 0})
+                if tail != head and (edge["length"], cost) < (old["km"], old["cost"]):
+                    self.graph.add_edge(tail, head, km=edge["length"], cost=cost)
+        self._to_go: dict[str, dict[str, float]] = {}
+
+    def to_go(self, target: str) -> dict[str, float]:
+        if target not in self._to_go:
+
+            def km(node: str, _: str, link: dict[str, float]) -> float | None:
+                return None if node in self.zones and node != target else link["km"]
+
+            backwards = self.graph.reverse(copy=False)
+            self._to_go[target] = nx.single_source_dijkstra_path_length(
+                backwards, target, weight=km
+            )
+        return self._to_go[target]
+
+    def drive(self, node: str, target: str) -> Iterator[tuple[str, str]]:
+        require(node in self.to_go(target), f"no road leads from {node} to {target}")
+        while node != target:
+            ahead = [n for n in self._shortest_ways(node, target) if self._gains(node, n, target)]
+            following = min(ahead, key=self.place.__getitem__)
+            yield node, following
+            node = following
+
+    def _shortest_ways(self, node: str, target: str) -> list[str]:
+        to_go = self.to_go(target)
+        return [
+            head
+            for head, link in self.graph[node].items()
+            if link["km"] + to_go.get(head, math.inf) <= to_go[node] * TIE
+            and (head == target or head not in self.zones)
+        ]
+
+    def _gains(self, node: str, head: str, target: str) -> bool:
+        if self.graph[node][head]["km"] > 2e-9 * self.to_go(target)[node]:
+            return True
+        return self._links_left(head, target) < self._links_left(node, target)
+
+    def _links_left(self, node: str, target: str) -> int:
+        count, front = 0, {node}
+        while target not in front:
+            count, front = count + 1, {n for at in front for n in self._shortest_ways(at, target)}
+        return count
+
+    def nearest(self, distances: dict[str, float], end: str) -> str:
+        least = min(distances.values(), default=math.inf)
+        require(least < math.inf, f"trip end {end} has no facility in reach")
+        return min(
+            (f for f, km in distances.items() if km <= least * TIE), key=self.place.__getitem__
+        )
+
+
+def check(roads: Roads, trips: pd.DataFrame, settings: Settings, plan: Plan) -> None:
+    """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
+    built = check_stations(roads.network, plan.tables["facilities"])
+    require(len(built) == settings.facilities, "it has the wrong number of facilities")
+    flow = _flows(roads, trips, list(plan.tables["facilities"]["node"]))
+    table = plan.tables["lanes"]
+    lanes = dict(zip(zip(table["from"], table["to"]), table["flow"]))
+    require(
+        len(lanes) == len(table) and all(lane in roads.graph.edges for lane in lanes),
+        "a lane is on no link, or listed twice",
+    )
+    spent = sum(roads.graph.edges[lane]["cost"] for lane in lanes)
+    require(spent <= settings.lane_budget * TIE, "its lanes are over the budget")
+    require(
+        all(math.isclose(flow[lane], cars) for lane, cars in lanes.items()),
+        "a lane's flow is wrong",
+    )
+    travel = {link: cars * roads.graph.edges[link]["km"] for link, cars in flow.items()}
+    total, on_lanes = sum(travel.values()), sum(travel[lane] for lane in lanes)
+    require(close(plan.measures["total_travel"], total), f"its cars travel {total} km")
+    require(
+        close(plan.measures["lane_travel"], on_lanes), f"its cars travel {on_lanes} km on lanes"
+    )
+    objective = settings.travel_weight * total + (1 - settings.travel_weight) * (total - on_lanes)
+    require(close(plan.objective, objective), f"its objective is {objective}, not {plan.objective}")
+
+
+def _flows(
+    roads: Roads, trips: pd.DataFrame, facilities: list[str]
+) -> dict[tuple[str, str], float]:
+    drives: dict[tuple[str, str], float] = defaultdict(float)
+    for origin, destination, cars in zip(trips["origin"], trips["destination"], trips["flow"]):
+        start = roads.nearest({f: roads.to_go(origin).get(f, math.inf) for f in facilities}, origin)
+        stop = roads.nearest(
+            {f: roads.to_go(f).get(destination, math.inf) for f in facilities}, destination
+        )
+        for drive in ((start, origin), (origin, destination), (destination, stop)):
+            drives[drive] += cars
+    flow: dict[tuple[str, str], float] = defaultdict(float)
+    for drive, cars in drives.items():
+        for link in roads.drive(*drive):
+            flow[link] += cars
+    return flow

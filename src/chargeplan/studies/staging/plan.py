@@ -1,0 +1,57 @@
+"""From a design to a plan's tables and measures."""
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.studies.result import Plan
+from chargeplan.studies.staging.designs import arc_flows
+from chargeplan.studies.staging.frontier import Frontier
+from chargeplan.studies.staging.problem import Design, Problem
+
+
+def make_plan(problem: Problem, design: Design, weight: float) -> Plan:
+    network, paths, opened = problem.network, problem.paths, np.flatnonzero(design.open)
+    nearest, returns = paths.rank[opened].argmin(axis=0), problem.ends["returns"].to_numpy(bool)
+    facilities = network.nodes.filter(["node", "lat", "lon", "x", "y", "existing"]).iloc[
+        network.sites[opened]
+    ]
+    facilities = facilities.reset_index(drop=True).assign(
+        departures=np.bincount(nearest, paths.weight * ~returns, len(opened)),
+        returns=np.bincount(nearest, paths.weight * returns, len(opened)),
+    )
+    arcs = network.arcs[design.lanes]
+    ways = set(zip(arcs["tail"].tolist(), arcs["head"].tolist()))
+    lanes = pd.DataFrame(
+        {
+            "from": arcs["from"].array,
+            "to": arcs["to"].array,
+            "length": paths.length[design.lanes],
+            "cost": paths.cost[design.lanes],
+            "flow": arc_flows(paths, opened)[design.lanes],
+            "two_way": np.array([way in ways for way in zip(arcs["head"], arcs["tail"])], bool),
+        }
+    )
+    on_lanes = design.travel - design.off_lane
+    measures = {
+        "trips": len(problem.trips),
+        "total_travel": design.travel,
+        "lane_travel": on_lanes,
+        "lane_share": on_lanes / design.travel if design.travel else 0.0,
+        "lane_cost": float(paths.cost @ design.lanes),
+    }
+    return Plan(design.value(weight), measures, {"facilities": facilities, "lanes": lanes})
+
+
+def frontier_table(problem: Problem, frontier: Frontier) -> pd.DataFrame:
+    names = problem.network.ids[problem.network.sites]
+    return pd.DataFrame(
+        {
+            "total_travel": design.travel,
+            "off_lane_travel": design.off_lane,
+            "lane_travel": design.travel - design.off_lane,
+            "facilities": list(names[design.open]),
+            "supported": frontier.supported(design),
+            "proven": frontier.proven,
+        }
+        for design in frontier.designs
+    )

@@ -1,0 +1,49 @@
+"""The settings of the staging study."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from chargeplan.network.settings import Demand
+from chargeplan.settings import Count, Number
+from chargeplan.studies.study import StudySettings
+
+METHODS = {
+    "auto": "chargeplan.studies.staging.auto:solve",
+    "milp": "chargeplan.studies.staging.milp:solve",
+    "benders": "chargeplan.studies.staging.benders:solve",
+    "benders_pareto": "chargeplan.studies.staging.benders:solve_pareto",
+}
+TABLES = {
+    "facilities": ("node", "existing", "departures", "returns"),
+    "lanes": ("from", "to", "length", "cost", "flow", "two_way"),
+    "frontier": (
+        "total_travel",
+        "off_lane_travel",
+        "lane_travel",
+        "facilities",
+        "supported",
+        "proven",
+    ),
+}
+MEASURES = ("trips", "total_travel", "lane_travel", "lane_share", "lane_cost", "cuts")
+
+
+class Settings(StudySettings):
+    """Waiting places and lanes for shared autonomous cars."""
+
+    network: str | None = None
+    """A name under `networks`, or that of a built-in or public network. Required in a config."""
+    demand: Demand | None = None
+    """A table of `origin`, `destination`, `flow`; a TNTP trips file; `gravity`; `{dataset: name}`;
+    or `{random: n}`. Default: a unit trip for each pair of nodes with weight."""
+    facilities: Count = Field(ge=0)
+    """Exactly this many new facilities."""
+    lane_budget: Number = Field(ge=0)
+    """The most that lanes may cost. Each way of a link costs its `lane_cost`, by default its km."""
+    travel_weight: Number = Field(0.5, ge=0, le=1)
+    """The weight of all travel in the objective. Travel off the lanes has the rest."""
+    frontier: bool = False
+    """Also lists every efficient pair of the two objectives."""
+    method: Literal["auto", "milp", "benders", "benders_pareto"] = "auto"
+    """Our search, or one of the thesis's methods."""

@@ -1,0 +1,112 @@
+"""The methods against a search of all stations and all ways to break ties."""
+
+import functools
+import itertools
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from chargeplan.studies.sizing import Settings, solve
+from tests.support import all_distances, network_of, random_links, subsets
+
+
+@functools.cache
+def stalls_for(arrivals, wait_minutes, level):
+    """From the stationary distribution as textbooks print it, with charges of half an hour."""
+    a = arrivals / 2
+    for c in itertools.count(int(a) + 1) if a else ():
+        tail = a**c / math.factorial(c) * c / (c - a)
+        waits = tail / (sum(a**n / math.factorial(n) for n in range(c)) + tail)
+        if waits * math.exp(-(c - a) * wait_minutes / 30) <= 1 - level:
+            return c
+    return 0
+
+
+def shortest_ways(km, stations, o, d, reach, detour):
+    def length(stops):
+        legs = [km[a][b] for a, b in itertools.pairwise([o, *stops, d])]
+        return sum(legs) if max(legs) <= reach else math.inf
+
+    ways = [w for n in (1, 2, 3, 4) for w in itertools.permutations(stations, n)]
+    best = min(map(length, ways), default=math.inf)
+    if best > km[o][d] * (1 + detour) + 1e-9:
+        return []
+    return [
+        way
+        for way in ways
+        if length(way) == best
+        and all(length(way[:k] + way[k + 1 :]) == math.inf for k in range(len(way)))
+    ]
+
+
+def exhaustive(km, trips, nodes, s):
+    existing, best = set(np.flatnonzero(nodes["existing"])), math.inf
+    for new in subsets(set(np.flatnonzero(nodes["candidate"])) - existing):
+        site_cost = sum(nodes["cost"][node] for node in new)
+        if site_cost >= best:
+            continue
+        ways = [shortest_ways(km, new | existing, o, d, s.range, s.detour) for o, d, _ in trips]
+        costs = []
+        for response in itertools.product(*ways):
+            loads = {
+                stop: sum(t[2] for t, way in zip(trips, response) if stop in way)
+                for stop in new | existing
+            }
+            sizes = [
+                stalls_for(load, s.max_wait_minutes, s.service_level) for load in loads.values()
+            ]
+            costs.append(
+                sum(sizes) * s.stall_cost if max(sizes) <= (s.max_stalls or 999) else math.inf
+            )
+        if costs:
+            best = min(best, site_cost + (min if s.drivers == "cooperative" else max)(costs))
+    return best
+
+
+def random_case(seed):
+    random = np.random.default_rng(seed)
+    count, directed = int(random.integers(7, 9)), seed % 3 == 0
+    links = random_links(random, count, directed, lambda: int(random.integers(1, 3)))
+    km = all_distances(links, directed)
+    reach = 3 if sum(km[a][b] > 3 for a in km for b in km) > 5 else 2
+    pairs = [(a, b) for a in sorted(km) for b in sorted(km) if km[a][b] > reach]
+    trips = [(*pairs[k], random.uniform(0.2, 9)) for k in random.permutation(len(pairs))[:7]]
+    nodes = {
+        "candidate": random.random(count) < 0.92,
+        "existing": random.random(count) < 0.3 * (seed % 2),
+        "cost": random.uniform(0, 200_000, count) if seed % 4 == 0 else np.full(count, 37_500.0),
+    }
+    settings = {
+        "range": reach,
+        "usable_share": 1,
+        "detour": [0, 0.25, 0.6][int(random.integers(3))],
+        "max_wait_minutes": [1, 10, 30][int(random.integers(3))],
+        "max_stalls": int(random.integers(7, 13)) if seed % 5 < 2 else None,
+        "solver": {"gap": 0},
+    }
+    demand = pd.DataFrame(trips, columns=["origin", "destination", "flow"])
+    return network_of(links, directed=directed, **nodes), demand, settings, (km, trips, nodes)
+
+
+@pytest.mark.parametrize("drivers", ["cooperative", "uncooperative"])
+@pytest.mark.parametrize("seed", range(30))
+def test_methods_find_the_optimum(seed, drivers, monkeypatch):
+    network, demand, given, case = random_case(seed)
+    best = exhaustive(*case, Settings(**given, drivers=drivers))
+
+    def run(method):
+        return solve(
+            network, Settings(**given, drivers=drivers, method=method, iterations=3), demand
+        )
+
+    results = [run("auto"), *([run("milp")] if drivers == "cooperative" else [])]
+    # Annealing solves cases this small by itself, and would hide a bound that is too high.
+    monkeypatch.setattr("chargeplan.studies.sizing.auto._Search._explore", lambda *_: None)
+    for result in [*results, run("auto")]:
+        assert result.status == ("optimal" if best < math.inf else "infeasible")
+        assert best == math.inf or result.objective == pytest.approx(best)
+    heuristic = run("decomposition")
+    assert not heuristic.objective < best - 1e-3
+    assert math.isnan(heuristic.bound)
