@@ -145,6 +145,7 @@ def test_other_code_pages_are_read_and_announced(read, caplog, encoding, names):
     [
         ("", "is empty"),
         (b"\x00\x01\x02" * 50, "not a text file"),
+        (TEXT.encode().replace(b"NA", b"N\xe9"), "line 3: the text is not utf-8"),
         (gzip.compress(TEXT.encode())[:40], "cannot be read"),
         (TEXT.replace("flow", "flwo"), r"no column 'flow'\. Did you mean 'flwo'"),
         (TEXT.replace("3.0", "many"), "row 4, column 'flow': 'many' is not a number"),

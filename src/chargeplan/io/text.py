@@ -101,7 +101,7 @@ def _detect(data: bytes, name: str) -> str:
     head = data[:2000]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if _decodes(data, "utf-8"):
+    if _decodes(data, "utf-8") or _mostly_utf8(data):
         return "utf-8"
     encoding = _code_page(data)
     log.warning("%s is not UTF-8; read as %s. If names look wrong, set `encoding`.", name, encoding)
@@ -114,6 +114,13 @@ def _decodes(data: bytes, encoding: str) -> bool:
     except UnicodeDecodeError:
         return False
     return True
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    """A stray byte in UTF-8 is to be reported, not to garble every accent."""
+    text = data.decode("utf-8", "replace")
+    stray = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - stray >= 2 * stray
 
 
 def _code_page(data: bytes) -> str:
