@@ -13,6 +13,7 @@ include: "workflow/rules/networks.smk"
 include: "workflow/rules/corridor.smk"
 include: "workflow/rules/sizing.smk"
 include: "workflow/rules/staging.smk"
+include: "workflow/rules/fixed_routes.smk"
 include: "workflow/rules/report.smk"
 
 

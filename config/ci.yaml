@@ -35,3 +35,8 @@ runs:
     lane_budget: 60
     frontier: true
     sweep: {travel_weight: [0.1, 0.9]}
+
+  fixed-routes:
+    study: fixed_routes
+    stops: {synthetic: 3}
+    sweep: {charger_cost_factor: [0.2, 1]}

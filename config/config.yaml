@@ -55,3 +55,21 @@ runs:
       facilities: [2, 4]
       lane_budget: [60, 90, 120]
       travel_weight: [0.05, 0.25, 0.5, 0.75, 0.95]
+
+  # Davatgari et al. (2024), on synthetic routes in the shape of its Chicago case.
+  fixed-routes:
+    study: fixed_routes
+    stops: {synthetic: 20}
+    sites: {nearest: 3}
+
+  # Its five sensitivity studies, on six of the routes.
+  fixed-routes-sensitivity:
+    study: fixed_routes
+    stops: {synthetic: 6}
+    solver: {gap: 0.001}
+    sweep:
+      - {step_minutes: [5, 15, 60]}
+      - {charger_cost_factor: [0.2, 0.6, 0.8]}
+      - {energy_price: [0.215, 0.645, 0.86]}
+      - {time_value_per_minute: [0.34425, 1.03275, 1.377]}
+      - {range: [130, 200, 260]}

@@ -88,3 +88,34 @@ runs:
     facilities: 10
     lane_budget: 75
     solver: {max_seconds: 280, gap: 0.01}
+
+  # Davatgari et al. (2024), sections 5.2 to 5.7. Its routes are private; ours are synthetic.
+  fixed-routes-sizes:
+    study: fixed_routes
+    stops: {synthetic: 3}
+    sweep:
+      - {stops: [{synthetic: 3}, {synthetic: 6}, {synthetic: 10}, {synthetic: 15}, {synthetic: 20}]}
+      - {sites: [{nearest: 5}, {nearest: 9}, {nearest: 14}, {nearest: 19}]}
+
+  fixed-routes-steps:
+    study: fixed_routes
+    stops: {synthetic: 20}
+    solver: {max_seconds: 120, gap: 0.005}
+    sweep: {step_minutes: [1, 5, 15, 30, 60]}
+
+  fixed-routes-sensitivity:
+    study: fixed_routes
+    stops: {synthetic: 20}
+    sites: {nearest: 99}
+    solver: {max_seconds: 300, gap: 0.01}
+    sweep:
+      - {charger_cost_factor: [0.2, 0.4, 0.6, 0.8, 1]}
+      - {energy_price: [0.215, 0.3225, 0.5375, 0.645, 0.7525, 0.86]}
+      - {time_value_per_minute: [0.34425, 1.03275, 1.377]}
+      - {range: [120, 200, 240, 320]}
+
+  fixed-routes-leuven:
+    study: fixed_routes
+    stops: {dataset: leuven1}
+    leave_on_diesel: true
+    solver: {max_seconds: 540, gap: 0.005}

@@ -1,7 +1,7 @@
 """The base of all settings, and the wording of what is wrong with them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
@@ -71,3 +71,13 @@ def _explain(error: Mapping[str, Any]) -> str:
 def as_label(value: Any) -> str:
     """A setting's value as text."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def by_key(*keys: str) -> Callable[[Any], str]:
+    """Tags a setting that has several forms by the key that it holds, and else as a table."""
+
+    def tag(given: Any) -> str:
+        held = given if isinstance(given, Mapping) else getattr(type(given), "model_fields", ())
+        return next((f"<{key}>" for key in keys if key in held), "<table>")
+
+    return tag

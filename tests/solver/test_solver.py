@@ -100,3 +100,13 @@ def test_branch_and_cut_with_lazy_rows(seed):
     oracle = LazyCover(cost, sets)
     bound = branch_and_cut(program, oracle, limits(SOLVERS[seed % 2]), step=seed % 3 == 0)
     assert (oracle.best, bound) == (best, pytest.approx(best))
+
+
+def test_the_bound_holds_when_cbc_stops_on_the_gap():
+    random = np.random.default_rng(2)
+    weights, program = random.uniform(0, 10, (3, 60)), Program()
+    x = program.add_columns(weights.sum(axis=0) + random.uniform(0, 10, 60), upper=1, integer=True)
+    for each in weights:
+        program.add_row(">", 0.3 * each.sum(), (x, each))
+    loose = Limits.start(SolverSettings(gap=0.01, max_seconds=1e9), 0)
+    assert milp.solve_milp(program, loose).bound <= 296.006  # a known solution

@@ -71,7 +71,8 @@ class Driver:
         allowed = float("inf") if detour is None else direct * (1 + detour)
         require(close(route.distance, direct), f"{trip} has the wrong shortest distance")
         if not stops:
-            require(best >= allowed, f"{trip} could be served, but has no route")
+            missed = best == float("inf") or best > allowed * (1 + 5e-10)
+            require(missed, f"{trip} could be served, but has no route")
             return False
         require(set(stops) <= set(self.stations), f"{trip} stops where there is no station")
         require(
@@ -109,3 +110,19 @@ def flow_at_stations(stations: pd.DataFrame, routes: pd.DataFrame) -> list[float
         for stop in route.stops:
             flow[stop] += route.flow
     return list(flow.values())
+
+
+def check_measures(measures: dict[str, float], routes: pd.DataFrame, built: int) -> None:
+    """Those of the summary's figures that the routes decide."""
+    served = routes.dropna(subset="length")
+    true = {"trips": len(routes), "stations_built": built}
+    if flow := sum(served["flow"]):
+        true |= {"covered_share": flow / sum(routes["flow"]), "max_detour": max(served["detour"])}
+        for name, column in (
+            ("recharge", "recharge"),
+            ("distance", "length"),
+            ("detour", "detour"),
+        ):
+            true[f"mean_{name}"] = sum(served["flow"] * served.get(column, 0)) / flow
+    for name in true.keys() & measures.keys():
+        require(close(measures[name], true[name]), f"its {name} is {true[name]}")

@@ -1,14 +1,13 @@
 """How a config describes a network and its trips."""
 
 from collections.abc import Mapping
-from pathlib import PurePath
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from chargeplan.errors import near_miss
 from chargeplan.io.source import FilePath, TableSource
-from chargeplan.settings import Count, Number, Strict
+from chargeplan.settings import Count, Number, Strict, by_key
 
 BUILTINS = ("n25", "sioux_falls")
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
@@ -197,10 +196,8 @@ class RandomDemand(Strict):
 
 
 def _demand_kind(given: Any) -> str:
-    keys = given if isinstance(given, Mapping) else getattr(type(given), "model_fields", ())
-    if isinstance(given, str | PurePath):
-        return "<gravity>" if given == "gravity" else "<table>"
-    return next((f"<{key}>" for key in ("dataset", "random") if key in keys), "<table>")
+    gravity = isinstance(given, str) and given == "gravity"
+    return "<gravity>" if gravity else by_key("dataset", "random")(given)
 
 
 Demand = Annotated[

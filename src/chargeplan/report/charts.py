@@ -13,15 +13,16 @@ from chargeplan.report.view import RunView
 MAX_SERIES = len(COLOURS)
 
 
-def series(run: RunView, apart_from: Iterable[str]) -> Iterator[tuple[str, pd.DataFrame]]:
+def series(
+    run: RunView, apart_from: Iterable[str], only: set[str] | None = None
+) -> Iterator[tuple[str, pd.DataFrame]]:
     """The solved scenarios, grouped by the other swept settings; at most one group a colour."""
-    others = [
-        n for n in run.swept if n not in apart_from and run.solved[n].nunique(dropna=False) > 1
-    ]
+    solved = run.solved[run.solved["scenario"].isin(only)] if only else run.solved
+    others = [n for n in run.swept if n not in apart_from and solved[n].nunique(dropna=False) > 1]
     if not others:
-        yield "", run.solved
+        yield "", solved
         return
-    groups = list(run.solved.groupby(others, dropna=False, sort=False))
+    groups = list(solved.groupby(others, dropna=False, sort=False))
     step = -(-len(groups) // MAX_SERIES)
     for values, rows in groups[::step]:
         text = describe(dict(zip(others, values)))

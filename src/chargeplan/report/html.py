@@ -47,7 +47,7 @@ def _content(section: Section) -> dict[str, Any]:
         "question": wording.question,
         "scenario": describe(run.swept_values(scenario)),
         "answer": wording.answer(row, settings) if planned else row["reason"],
-        "certainty": certainty(row),
+        "certainty": f"{certainty(row)} {wording.scope(settings)}",
         "figures": _figures(run.folder / "figures"),
         "scenarios": _table(run.summary.drop(columns="scenario")),
         "set_aside": _table(aside.rename("rows").reset_index()),

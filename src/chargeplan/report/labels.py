@@ -19,6 +19,8 @@ LABELS = {
     "gap": "Proven gap",
     "seconds": "Time (s)",
     "node": "Place",
+    "charger_count": "Chargers",
+    "depot_only_cost": "Cost with a charger a truck",
     "max_wait_minutes": "Waiting limit (min)",
     "total_travel": "All travel (km)",
     "lane_travel": "Travel on lanes (km)",

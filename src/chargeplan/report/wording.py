@@ -11,3 +11,4 @@ import pandas as pd
 class Wording:
     question: str
     answer: Callable[[pd.Series, Mapping[str, Any]], str]  # from a summary row and its settings
+    scope: Callable[[Mapping[str, Any]], str] = lambda _: ""  # what its proofs are limited to

@@ -66,7 +66,8 @@ def rescaled(legs: Legs, goal: Goal) -> tuple[Goal, float]:
     """The goal in a unit that suits an LP solver's tolerances, and that unit."""
     typical = goal.per_km @ np.minimum(legs.shortest, legs.longest) + goal.missed.sum()
     prices = abs(goal.price[goal.price != 0])
-    unit = max(typical / 1000, np.median(prices) / 100 if len(prices) else 0) or 1.0
+    # By the smallest price, since users rule sites out by giving them huge ones.
+    unit = typical / 1000 or (prices.min() if len(prices) else 1.0)
     unit = float(2 ** np.round(np.log2(unit)))  # dividing by a power of two loses nothing
     scaled = {
         name: getattr(goal, name) / unit for name in ("price", "per_km", "missed", "constant")

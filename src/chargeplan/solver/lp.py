@@ -1,6 +1,7 @@
 """A linear program that is changed and solved again from its last basis."""
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import mip
@@ -10,7 +11,7 @@ from chargeplan.arrays import Flags, Floats, Ints
 from chargeplan.clock import Clock
 from chargeplan.errors import SolverError
 from chargeplan.solver import backend
-from chargeplan.solver.program import Program, Row
+from chargeplan.solver.program import Program, Row, row
 
 
 class OutOfTime(Exception):
@@ -18,7 +19,7 @@ class OutOfTime(Exception):
 
 
 class Lp:
-    """The relaxation of a program. `program` stays in step with every change."""
+    """The relaxation of a program. The costs and bounds in `program` follow every change."""
 
     def __init__(self, program: Program, solver: str) -> None:
         self.program = replace(
@@ -28,10 +29,12 @@ class Lp:
             upper=program.upper.copy(),
             rows=list(program.rows),
         )
-        self._solver = solver
+        self._solver, self._widened = solver, False
+        self._late: list[tuple[int, int, float]] = []  # entries of added columns, by row
         self._load()
 
     def _load(self) -> None:
+        self._merge_late()
         self._model = backend.load(self.program, self._solver, integer=False)
         self._variables = list(self._model.vars)
 
@@ -39,8 +42,25 @@ class Lp:
         self.program.rows += rows
         backend.add_rows(self._model, self._variables, rows)
 
+    def add_columns(self, costs: Sequence[float], entries: Sequence[Mapping[int, float]]) -> None:
+        """Continuous columns from 0 up, each with its weights by row."""
+        rows, self._widened = self._model.constrs, True
+        for column, cost, weights in zip(self.program.add_columns(costs).tolist(), costs, entries):
+            self._late += [(at, column, weight) for at, weight in weights.items()]
+            held = mip.Column([rows[at] for at in weights], list(weights.values()))
+            self._variables.append(self._model.add_var(obj=cost, column=held))
+
+    def _merge_late(self) -> None:
+        for at, group in itertools.groupby(sorted(self._late), lambda entry: entry[0]):
+            old, (_, columns, weights) = self.program.rows[at], zip(*group)
+            self.program.rows[at] = row(
+                old.sense, old.rhs, (old.columns, old.weights), (columns, weights)
+            )
+        self._late = []
+
     def drop_rows(self, unwanted: Flags) -> None:
-        self.program.rows = [row for row, drop in zip(self.program.rows, unwanted) if not drop]
+        self._merge_late()
+        self.program.rows = [old for old, drop in zip(self.program.rows, unwanted) if not drop]
         self._model.remove([self._model.constrs[at] for at in np.flatnonzero(unwanted).tolist()])
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
@@ -76,6 +96,9 @@ class Lp:
     def _optimize(self, clock: Clock) -> mip.OptimizationStatus:
         if self._solver == "highs":  # its limit counts all the runs of a model together
             return self._model.optimize()
+        # New columns leave the basis feasible, and all other changes leave it dual feasible.
+        self._model.lp_reopt_method = mip.LP_Method.PRIMAL if self._widened else mip.LP_Method.AUTO
+        self._widened = False
         return self._model.optimize(relax=True, max_seconds=clock.limit + 1)
 
     @property
@@ -88,4 +111,4 @@ class Lp:
 
     @property
     def duals(self) -> Floats:
-        return np.array([row.pi for row in self._model.constrs], float)
+        return np.array(list(map(self._model.solver.constr_get_pi, self._model.constrs)), float)

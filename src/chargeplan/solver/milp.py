@@ -13,6 +13,7 @@ from chargeplan.solver.program import Program, Solution
 from chargeplan.solver.settings import Limits
 
 GRACE_SECONDS = 5.0
+LONGEST_WAIT = 2e6  # seconds; the system call takes no more
 NOTHING = Solution(None, -np.inf)
 
 
@@ -26,7 +27,8 @@ def solve_milp(program: Program, limits: Limits, start: Floats | None = None) ->
     child.start()
     theirs.close()
     try:
-        answer = ours.recv() if ours.poll(1.1 * limits.clock.left + GRACE_SECONDS) else NOTHING
+        patience = min(1.1 * limits.clock.left + GRACE_SECONDS, LONGEST_WAIT)
+        answer = ours.recv() if ours.poll(patience) else NOTHING
     except EOFError:
         answer = SolverError(
             "The solver crashed or ran out of memory. Try `method: auto`, or the other `solver.name`."
@@ -81,5 +83,8 @@ def _attempt(program: Program, limits: Limits, start: Floats | None, preprocess:
     x = np.array([variable.x for variable in model.vars][: len(program.cost)], float)
     value = model.objective_value
     bound = model.objective_bound if program.integer.any() else value
+    if program.integer.any() and bound is not None:
+        # When it stops on the gap, CBC can report the solution's own value as the bound.
+        bound = min(bound, value - model.max_mip_gap * abs(value))
     x = np.where(program.integer, x.round(), x)
     return Solution(x, min(bound, value) if bound is not None and abs(bound) < 1e30 else -np.inf)

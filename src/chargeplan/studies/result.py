@@ -60,8 +60,10 @@ def graded(
     objective = plan.objective
     if isfinite(bound):
         shortfall = (bound - objective) if maximise else (objective - bound)
-        gap = shortfall / max(abs(objective), 1)
-        require(gap > -10 * ROUNDING, f"its objective {objective} passes the bound {bound}")
+        passed = f"its objective {objective} passes the bound {bound}"
+        require(shortfall > -10 * ROUNDING * max(abs(objective), 1), passed)
+        # Unlike the reported gap, this one stays a share when the objective is below 1.
+        gap = shortfall / max(abs(objective), 1e-3 * (objective == 0))
         bound = objective if gap < 1e-9 else bound
     else:
         require(bound != (-inf if maximise else inf), "its method proved that no plan exists")

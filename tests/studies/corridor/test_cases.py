@@ -101,3 +101,47 @@ def test_the_check_rejects_a_damaged_plan(damage, tighter, complaint):
     plan, trips = Plan(result.objective, result.measures, result.tables), result.tables["routes"]
     with pytest.raises(CheckError, match=complaint):
         check(network, trips, settings.model_copy(update=tighter), damage(plan))
+
+
+CHAIN = [(node, node + 1, 1) for node in range(29)]
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_prohibitive_costs_do_not_drown_the_others(method):
+    cheap = {
+        0: 8,
+        1: 8,
+        3: 3,
+        6: 1,
+        9: 3,
+        10: 7,
+        12: 4,
+        15: 8,
+        18: 5,
+        19: 9,
+        21: 1,
+        24: 4,
+        27: 6,
+        28: 2,
+    }
+    network = network_of(CHAIN, cost=[cheap.get(node, 1e9) for node in range(30)])
+    trip = pd.DataFrame({"origin": [0], "destination": [29], "flow": [1]})
+    assert solve(network, Settings(range=8, model="set_cover", method=method), trip).objective == 16
+
+
+def test_a_tiny_objective_is_not_optimal_for_being_tiny():
+    trips = pd.DataFrame({"origin": [0, 5], "destination": [12, 29], "flow": [2e-5, 3e-5]})
+    settings = Settings(range=8, model="max_cover", stations=4, solver={"max_seconds": 1e-6})
+    result = solve(network_of(CHAIN), settings, trips)
+    assert result.status == "feasible" or result.objective == pytest.approx(5e-5)
+
+
+def test_the_check_knows_a_trip_that_is_served_at_the_very_limit():
+    network, settings = (
+        network_of(LINE),
+        Settings(range=100, model="max_cover", stations=2, detour=0),
+    )
+    result = solve(network, settings, A_TO_D)
+    plan = edit("routes", "stops", lambda _: [])(Plan(0, result.measures, result.tables))
+    with pytest.raises(CheckError, match="could be served"):
+        check(network, A_TO_D, settings, plan)

@@ -138,3 +138,12 @@ def test_the_check_knows_a_response_that_is_too_kind():
     plan = Plan(result.objective, result.measures, result.tables)
     with pytest.raises(CheckError, match="dearer response"):
         check(network, BOTH_WAYS, settings.model_copy(update={"drivers": "uncooperative"}), plan)
+
+
+@pytest.mark.parametrize("flow", [2e-6, 1e-8])
+def test_a_tiny_flow_beside_uncooperative_drivers(flow):
+    links = [("o", "a", 6), ("a", "b", 1), ("b", "d", 6), ("p", "c", 7), ("c", "q", 7)]
+    network = network_of(links, "abcdopq", candidate=False, existing=[True] * 3 + [False] * 4)
+    trips = pd.DataFrame({"origin": ["o", "p"], "destination": ["d", "q"], "flow": [0.2, flow]})
+    result = solve(network, Settings(range=10, drivers="uncooperative"), trips)
+    assert (result.status, result.measures["stalls"]) == ("optimal", 2)

@@ -114,3 +114,12 @@ def test_the_check_rejects_a_damaged_plan(damage, other, complaint):
     plan = damage(Plan(result.objective, result.measures, result.tables))
     with pytest.raises(CheckError, match=complaint):
         check(Roads(network), demand, settings.model_copy(update=other), plan)
+
+
+def test_yearly_flows_that_are_all_on_lanes():
+    network = network_of([(node, node + 1, 20.1 + 7.3 * node) for node in range(7)])
+    demand = trips(
+        *((a, b, 1e5 / 3 * (1 + a) + b / 7) for a in range(8) for b in range(8) if a != b)
+    )
+    result = solve(network, Settings(facilities=2, lane_budget=1e4, travel_weight=0), demand)
+    assert (result.status, result.objective) == ("optimal", 0)

@@ -4,7 +4,13 @@ import pandas as pd
 
 from chargeplan.errors import require
 from chargeplan.network.audit import SLACK, close
-from chargeplan.network.audit_routes import Driver, check_stations, check_trips, flow_at_stations
+from chargeplan.network.audit_routes import (
+    Driver,
+    check_measures,
+    check_stations,
+    check_trips,
+    flow_at_stations,
+)
 from chargeplan.network.model import Network
 from chargeplan.studies.corridor.settings import Settings
 from chargeplan.studies.result import Plan
@@ -35,6 +41,8 @@ def check(network: Network, trips: pd.DataFrame, settings: Settings, plan: Plan)
         "a station's flow is wrong",
     )
     covered = routes[routes["covered"]]
+    check_measures(plan.measures, routes, len(built))
+    require(close(stations["cost"].sum(), cost), "its stations' costs do not add up")
     if settings.model == "full_cover":
         objective = sum(covered["flow"] * covered["recharge"]) + (settings.cost_weight or 0) * cost
     else:

@@ -16,6 +16,7 @@ from chargeplan.network.distances import TOLERANCE
 from chargeplan.network.routing import route_lengths
 from chargeplan.siting.goal import cheapest_cover
 from chargeplan.siting.heuristic import Heuristic
+from chargeplan.solver.program import TooLarge
 from chargeplan.solver.progress import Cutoff, Progress
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.sizing.anneal import anneal
@@ -150,7 +151,14 @@ class _Search:
 
     def _judge(self, stations: Flags) -> Response | None:
         """Returns the response only if it is still open whether the design is the best."""
-        if not (options := tied_routes(self.problem.legs, stations)):
+        try:
+            options = tied_routes(self.problem.legs, stations)
+        except TooLarge:
+            if self.best is None:
+                raise
+            self.cutoff.give_up(float(self.problem.cost @ stations))
+            return None
+        if not options:
             return None
         response = Response(self.problem, stations, options)
         if response.sign > 0:

@@ -11,7 +11,13 @@ from scipy.sparse import coo_array
 
 from chargeplan.errors import require
 from chargeplan.network.audit import close
-from chargeplan.network.audit_routes import Driver, check_stations, check_trips, flow_at_stations
+from chargeplan.network.audit_routes import (
+    Driver,
+    check_measures,
+    check_stations,
+    check_trips,
+    flow_at_stations,
+)
 from chargeplan.network.model import Network
 from chargeplan.studies.result import Plan
 from chargeplan.studies.sizing.settings import Settings
@@ -47,6 +53,9 @@ def check(
         built["cost"].fillna(settings.station_cost).sum()
         + settings.stall_cost * stations["stalls"].sum()
     )
+    require(close(stations["cost"].sum(), cost), "its stations' costs do not add up")
+    require(plan.measures["stalls"] == stations["stalls"].sum(), "its stalls do not add up")
+    check_measures(plan.measures, routes, len(built))
     require(close(plan.objective, cost), f"it costs {cost}, not {plan.objective}")
     if settings.drivers == "uncooperative" and settled and len(routes):
         _check_worst(driver, routes, int(stations["stalls"].sum()), settings)
@@ -131,7 +140,7 @@ def _check_worst(driver: Driver, routes: pd.DataFrame, stalls: int, settings: Se
 
 def _edges(most: float, least: float, settings: Settings) -> list[float]:
     """The flows that surely need 1, 2, … stalls, with a margin for the solver's tolerance."""
-    edges, risk = [least / 2], 1 - settings.service_level
+    edges, risk = [max(least / 2, 1e-4)], 1 - settings.service_level
     while edges[-1] <= most:
         size = len(edges)
         full = size * 60 / settings.charge_minutes

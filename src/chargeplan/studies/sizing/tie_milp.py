@@ -49,8 +49,6 @@ def solve_ties(
         )
         # The planner pays for enough stalls; the drivers can force only those that their cars need.
         edges = problem.capacity[sizes if sign > 0 else (sizes - 1).clip(0)]
-        if sign < 0:
-            edges = np.where(sizes > 0, edges.clip(problem.flow.min()), 0)
         # One column for each further stall, which branches far better than one for each size.
         rungs = program.add_columns(np.full(len(sizes) - 1, sign), 0, 1, integer=True)
         for lower, upper in itertools.pairwise(rungs):
@@ -58,6 +56,12 @@ def solve_ties(
         if len(rungs) or sizes[0] < most[station]:
             terms = (taken[row.indices], row.data), (rungs, -np.diff(edges))
             program.add_row("<" if sign > 0 else ">", edges[0], *terms)
+        if sign < 0 and sizes[0] == 0 and len(rungs):  # any car at all needs the first stall
+            trips = np.repeat(flow / problem.flow.min(), counts)[row.indices] if split else 1
+            program.add_row(
+                ">", 0, (taken[row.indices], np.minimum(trips, len(problem.flow))), (rungs[0], -1)
+            )
+            edges[1] = problem.flow.min() / 2
         program.constant += sign * sizes[0]
         ladders.append((rungs, edges))
     if not split and to_beat < np.inf and program.cost.any():

@@ -107,7 +107,9 @@ def check(roads: Roads, trips: pd.DataFrame, settings: Settings, plan: Plan) -> 
     require(
         close(plan.measures["lane_travel"], on_lanes), f"its cars travel {on_lanes} km on lanes"
     )
-    objective = settings.travel_weight * total + (1 - settings.travel_weight) * (total - on_lanes)
+    require(close(plan.measures["lane_cost"], spent), f"its lanes cost {spent}")
+    off_lanes = sum(km for link, km in travel.items() if link not in lanes)
+    objective = settings.travel_weight * total + (1 - settings.travel_weight) * off_lanes
     require(close(plan.objective, objective), f"its objective is {objective}, not {plan.objective}")
 
 

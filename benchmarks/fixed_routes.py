@@ -1,0 +1,53 @@
+"""python -m benchmarks.fixed_routes [targets] [methods] [clustering] [leuven]"""
+
+from functools import partial
+from typing import Any
+
+from benchmarks.harness import main, measured
+from chargeplan.studies.fixed_routes import Settings, solve
+from chargeplan.studies.fixed_routes.settings import METHODS
+
+
+def _run(routes: int, sites: int, seconds: float, gap: float = 0.0001, **more: Any) -> None:
+    solver = {"max_seconds": seconds, "gap": gap}
+    settings = Settings(
+        stops={"synthetic": routes}, sites={"nearest": sites - 1}, solver=solver, **more
+    )
+    measured(partial(solve, settings), case=f"{routes}x{sites}", **more)
+
+
+def _warm_up() -> None:
+    for method in ("auto", "genetic"):
+        solve(Settings(stops={"synthetic": 2}, method=method, generations=1))
+
+
+def targets() -> None:
+    _warm_up()
+    for case in ((3, 4, 30), (6, 4, 30), (20, 4, 60), (20, 100, 290, 0.01)):
+        _run(*case)
+
+
+def methods() -> None:
+    """The paper's Table 8, with one instance of some of its sizes, and 15 s for each method."""
+    _warm_up()
+    for routes, sites in ((3, 4), (6, 4), (10, 4), (20, 4), (3, 10), (3, 20)):
+        for method in METHODS:
+            _run(routes, sites, 15, method=method, generations=1000)
+
+
+def clustering() -> None:
+    _warm_up()
+    for share in (0.25, 0):
+        _run(20, 4, 90, 0.002, cluster_share=share)
+
+
+def leuven() -> None:
+    _warm_up()
+    solver = {"max_seconds": 540, "gap": 0.005}
+    measured(
+        partial(solve, Settings(stops={"dataset": "leuven1"}, leave_on_diesel=True, solver=solver))
+    )
+
+
+if __name__ == "__main__":
+    main(targets, methods, clustering, leuven)

@@ -1,0 +1,57 @@
+"""Each truck's best schedule with the chargers to itself, or why it has none."""
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.arrays import Floats
+from chargeplan.studies.fixed_routes.pricing import Prices, cheapest
+from chargeplan.studies.fixed_routes.problem import Fleet, Problem, Route, Schedule
+
+
+def _free(problem: Problem, route: Route) -> Prices:
+    visit = np.where(problem.most_chargers > 0, 0, np.inf)
+    return Prices(np.tile(visit, (len(route.km), 1, 1)), np.zeros(problem.shape))
+
+
+def alone(
+    problem: Problem, route: Route, stops: pd.DataFrame, legs: Floats
+) -> Schedule | str | None:
+    """The schedule, or the reason that there is none; or nothing if the search gave up."""
+    if reason := _out_of_range(problem, route, stops, legs):
+        return reason
+    fleet, prices = problem.fleet, _free(problem, route)
+    hurried = fleet._replace(time_value=1.0, minute_cost=np.ones(len(fleet.rate)))
+    quickest, least = cheapest(
+        route._replace(spare_minutes=1e5), hurried, prices, np.inf, work=2_000_000
+    )
+    if least > route.spare_minutes + 1e-6:
+        amount = f"{least - route.spare_minutes:,.0f} minutes" if quickest else "far"
+        return f"is back {amount} too late at best. Raise `max_route_hours`, or add sites."
+    return next(iter(cheapest(route, fleet, prices, np.inf, work=2_000_000)[0]), None)
+
+
+def _out_of_range(problem: Problem, route: Route, stops: pd.DataFrame, legs: Floats) -> str:
+    """Follows a truck that fills up wherever that leaves it more range."""
+    fleet: Fleet = problem.fleet
+    usable, left, rows = (
+        problem.most_chargers.any(axis=1),
+        fleet.start,
+        range(route.stop[0], route.stop[-1] + 1),
+    )
+    gap_at = {row: gap for gap, row in enumerate(route.stop)}
+    for row in rows:
+        leg = f"the leg from stop {stops['sequence'][row]:g} to {stops['sequence'][row + 1]:g}"
+        if np.isinf(legs[row]):
+            return f"has no road for {leg}. Add the missing link."
+        after = left - legs[row]
+        if (gap := gap_at.get(row)) is not None:
+            reached = usable & (route.out[gap] <= left + 1e-9)
+            back = route.detour[gap, reached] + legs[row] - route.out[gap, reached]
+            after = max(after, fleet.full - back.min(initial=np.inf))
+        if after < -1e-9:
+            more = ", or lower `cluster_share`" if problem.settings.cluster_share else ""
+            return f"runs {-after:.1f} km short on {leg}. Add a site before there{more}."
+        left = after
+    if left < fleet.end - 1e-9:
+        return f"ends {leg} {fleet.end - left:.1f} km short of `end_charge`. Add a site near its depot."
+    return ""
