@@ -14,6 +14,7 @@ include: "workflow/rules/corridor.smk"
 include: "workflow/rules/sizing.smk"
 include: "workflow/rules/staging.smk"
 include: "workflow/rules/fixed_routes.smk"
+include: "workflow/rules/fleet_game.smk"
 include: "workflow/rules/report.smk"
 
 

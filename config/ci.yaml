@@ -1,4 +1,4 @@
-# A reduced job that touches every study, model and method.
+# A reduced job that touches every study.
 results: results/ci
 solver: {max_seconds: 120}
 
@@ -40,3 +40,8 @@ runs:
     study: fixed_routes
     stops: {synthetic: 3}
     sweep: {charger_cost_factor: [0.2, 1]}
+
+  fleet-game:
+    study: fleet_game
+    places: {builtin: eight_node}
+    sweep: {fee: [0.15, best]}

@@ -73,3 +73,18 @@ runs:
       - {energy_price: [0.215, 0.645, 0.86]}
       - {time_value_per_minute: [0.34425, 1.03275, 1.377]}
       - {range: [130, 200, 260]}
+
+  # Zhao et al. (2022), section V, on a synthetic network of our own.
+  fleet-game:
+    study: fleet_game
+    places: {builtin: eight_node}
+    sweep:
+      fee: [0.15, 0.025, 0.05, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5]
+      planner: [game, central]
+
+  fleet-game-rates:
+    study: fleet_game
+    fee: 0.15
+    sweep:
+      places: [{builtin: eight_node}, {builtin: eight_node_windows}]
+      power_factor: [0.5, 1, 2]

@@ -119,3 +119,25 @@ runs:
     stops: {dataset: leuven1}
     leave_on_diesel: true
     solver: {max_seconds: 540, gap: 0.005}
+
+  # Zhao et al. (2022), section V, on a synthetic network of our own.
+  fleet-game-fees:
+    study: fleet_game
+    places: {builtin: eight_node}
+    sweep:
+      fee: [0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.225, 0.25,
+            0.275, 0.3, 0.325, 0.35, 0.375, 0.4, 0.425, 0.45, 0.475, 0.5]
+      planner: [game, central]
+
+  fleet-game-rates:
+    study: fleet_game
+    fee: best
+    sweep:
+      places: [{builtin: eight_node}, {builtin: eight_node_windows}]
+      power_factor: [0.5, 1, 2]
+
+  # Zeng, Table 4.9, with synthetic instances.
+  fleet-game-sizes:
+    study: fleet_game
+    solver: {max_seconds: 120}
+    sweep: {places: [{synthetic: 12}, {synthetic: 15}, {synthetic: 20}]}

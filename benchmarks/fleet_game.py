@@ -1,0 +1,107 @@
+"""python -m benchmarks.fleet_game [fees] [sizes] [methods] [solomon] [schneider]
+
+The last two read their files from the folder that CHARGEPLAN_DATA_MIRROR names.
+"""
+
+import os
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import main, measured
+from chargeplan.studies.fleet_game import Settings, solve
+from chargeplan.studies.fleet_game.settings import METHODS
+from chargeplan.studies.fleet_game.sources import benchmark
+
+EIGHT = {"builtin": "eight_node"}
+SOLOMON = {
+    "C101": 191.3,
+    "C201": 214.7,
+    "R101": 617.1,
+    "R201": 463.3,
+    "RC101": 461.1,
+    "RC201": 360.2,
+}
+SCHNEIDER = {
+    "c101": (2, 257.75), "c103": (1, 176.05), "c206": (1, 242.55), "c208": (1, 158.48),
+    "r104": (2, 136.69), "r105": (2, 156.08), "r202": (1, 128.78), "r203": (1, 179.06),
+    "rc105": (2, 241.30), "rc108": (2, 253.93), "rc204": (1, 176.39), "rc208": (1, 167.98),
+}  # fmt: skip
+
+
+def _warm_up() -> None:
+    solve(Settings(places=EIGHT))
+
+
+def fees() -> None:
+    _warm_up()
+    start = time.perf_counter()
+    statuses = [solve(Settings(places=EIGHT, fee=0.025 * k)).status for k in range(1, 21)]
+    print(f"{statuses.count('optimal')} of 20 fees proven in {time.perf_counter() - start:.1f} s")
+
+
+def sizes() -> None:
+    _warm_up()
+    for nodes in (12, 15, 20, 30, 40):
+        measured(
+            partial(solve, Settings(places={"synthetic": nodes}, solver={"max_seconds": 120})),
+            nodes=nodes,
+        )
+
+
+def methods() -> None:
+    _warm_up()
+    for places in (EIGHT, {"synthetic": 12}):
+        for method in METHODS:
+            settings = Settings(places=places, method=method, solver={"max_seconds": 20})
+            measured(partial(solve, settings), places=next(iter(places.values())), method=method)
+
+
+def _pyvrp(file: Path, seconds: float) -> dict[str, float]:
+    """In tenths, since PyVRP counts in whole numbers."""
+    import pyvrp
+
+    case, model = benchmark(str(file)), pyvrp.Model()
+    places = case.places.assign(
+        **{c: (10 * case.places[c]).astype(int) for c in ("earliest", "latest", "service_hours")}
+    )
+    locations = [model.add_location(place.x, place.y) for place in places.itertuples()]
+    model.add_depot(locations[0], tw_late=places["latest"][0])
+    for place in places[1:].itertuples():
+        model.add_client(
+            locations[place.Index],
+            int(place.demand),
+            service_duration=place.service_hours,
+            tw_early=place.earliest,
+            tw_late=place.latest,
+        )
+    model.add_vehicle_type(25, int(case.vehicles[0][1]))
+    for a, b, km in case.links.itertuples(index=False):
+        for tail, head in ((a, b), (b, a)):
+            model.add_edge(locations[tail], locations[head], round(10 * km), round(10 * km))
+    result = model.solve(pyvrp.stop.MaxRuntime(seconds), seed=0, display=False)
+    return {"daily_km": result.cost() / 10 if result.is_feasible() else np.nan, "seconds": seconds}
+
+
+def solomon() -> None:
+    _warm_up()
+    for name, km in SOLOMON.items():
+        (file,) = Path(os.environ["CHARGEPLAN_DATA_MIRROR"], "solomon").glob(f"{name}.25.*")
+        measured(partial(solve, Settings(places={"benchmark": file})), name=name, optimum=km)
+        measured(partial(_pyvrp, file, 1), name=name, solver="PyVRP")
+
+
+def schneider() -> None:
+    _warm_up()
+    for name, published in SCHNEIDER.items():
+        file = Path(os.environ["CHARGEPLAN_DATA_MIRROR"], "evrptw", f"{name}C5.txt")
+        settings = Settings(
+            places={"benchmark": file}, fee=0, electricity_price=0, solver={"max_seconds": 30}
+        )
+        measured(partial(solve, settings), name=name, published=published)
+
+
+if __name__ == "__main__":
+    main(fees, sizes, methods, solomon, schneider)

@@ -1,0 +1,45 @@
+"""Which customer cannot be served, and why."""
+
+import numpy as np
+
+from chargeplan.studies.fleet_game.labelling import EXACT, QUICK
+from chargeplan.studies.fleet_game.pricing import Duals, Pricer
+from chargeplan.studies.fleet_game.problem import Problem
+
+
+def plainly_unservable(problem: Problem) -> str:
+    """By load, by road or by the clock alone."""
+    world, capacity = Pricer(problem).world, max(vehicle.capacity for vehicle in problem.vehicles)
+    for node in range(1, problem.customers + 1):
+        name, arrives = (
+            f"No truck can serve customer {problem.places['place'][node]}",
+            world.soonest[0, node],
+        )
+        back = max(arrives, world.earliest[node]) + world.service[node] + world.soonest[node, 0]
+        if world.demand[node] > capacity:
+            return f"{name}: its load of {world.demand[node]:g} fits no truck. Add a larger one."
+        if np.isinf(back):
+            return f"{name}: no link leads there and back. Add one."
+        if arrives > world.latest[node] + 1e-7:
+            return (
+                f"{name}: its window closes before hour {arrives:.3g}, the first arrival. Widen it."
+            )
+        if back > problem.horizon + 1e-7:
+            return f"{name}: after its window, the return is at hour {back:.3g}. Raise `horizon_hours`."
+    return ""
+
+
+def unservable(problem: Problem) -> str:
+    """For a game that is proven to have no plan."""
+    pricer = Pricer(problem)
+    slots = np.outer(np.where(problem.most_ports > 0, 1e-9, np.inf), np.ones(len(problem.price)))
+    for customer in range(problem.customers):
+        duals = Duals(1.0 * (np.arange(problem.customers) == customer), slots, 0.0, 0.0, 0.0)
+        if not pricer.routes(duals, 0, QUICK, -0.5, 1)[0] and pricer.routes(
+            duals, 0, EXACT, -0.5, 1
+        ) == ([], True):
+            return (
+                f"No truck can serve customer {problem.places['place'][customer + 1]}: it is out of"
+                " range, even with every port built. Add a station, a larger battery, or more time."
+            )
+    return "The customers cannot all be served together. Raise `max_ports`, widen windows, or add links."

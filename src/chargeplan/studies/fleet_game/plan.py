@@ -1,0 +1,81 @@
+"""From the routes to a plan's tables and measures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.studies.fleet_game.problem import Outcome, Problem, Route
+from chargeplan.studies.fleet_game.settings import TABLES
+from chargeplan.studies.result import Plan
+
+
+def make_plan(problem: Problem, routes: list[Route], outcome: Outcome) -> Plan:
+    ports, stations, fee = problem.ports_for(routes), problem.stations, outcome.fee
+    steps = np.bincount(
+        np.array([station for station, _ in problem.slots(routes)], int), minlength=len(ports)
+    )
+    table = stations.filter(["place", "lat", "lon", "x", "y"]).assign(
+        ports=ports,
+        new_ports=(ports - stations["existing_ports"]).astype(int),
+        upgrade_kw=(ports * stations["power_kw"] - stations["grid_kw"]).clip(lower=0),
+        daily_kwh=steps * problem.step_kwh,
+    )
+    investment, fleet, revenue = (
+        problem.investment(ports),
+        problem.fleet_cost(routes, fee),
+        problem.revenue(routes, fee),
+    )
+    measures = {
+        "provider_cost": investment - revenue,
+        "fleet_cost": fleet,
+        "fee_charged": fee,
+        "trucks": len(routes),
+        "ports": int(ports.sum()),
+        "daily_kwh": float(table["daily_kwh"].sum()),
+        "daily_km": sum(map(problem.length, routes)),
+    }
+    objectives = {
+        "game": investment - revenue,
+        "central": investment + fleet,
+        "social": investment + fleet - revenue,
+    }
+    ordered = sorted(routes, key=lambda route: route.visits)
+    visits = pd.DataFrame(
+        [(at, *row) for at, route in enumerate(ordered, 1) for row in _visits(problem, route)],
+        columns=list(TABLES["routes"]),
+    )
+    bounds = pd.DataFrame(outcome.iterations, columns=["lower", "upper"], dtype=float).replace(
+        [np.inf, -np.inf], np.nan
+    )
+    tables = {
+        "stations": table,
+        "routes": visits.merge(problem.places.filter(["place", "lat", "lon", "x", "y"]), "left"),
+        "iterations": bounds.set_axis(
+            pd.RangeIndex(1, len(bounds) + 1, name="iteration")
+        ).reset_index(),
+    }
+    return Plan(objectives[problem.settings.planner], measures, tables)
+
+
+def _visits(problem: Problem, route: Route) -> Iterator[tuple[Any, ...]]:
+    """Each stop, with the load and battery on leaving it."""
+    kind, places = problem.vehicles[route.vehicle], list(problem.places.itertuples())
+    served = [places[node] for node, _ in route.visits if node <= problem.customers]
+    truck = kind.name, served[0].operator
+    clock, load, battery, here = 0.0, sum(place.demand for place in served), kind.battery_kwh, 0
+    yield *truck, places[0].place, "leave", clock, load, battery
+    for at, (node, step) in enumerate([*route.visits, (0, -1)]):
+        km, place = problem.km[here, node] if node != here else 0, places[node]
+        clock, battery, here = clock + km / problem.speed, battery - km * kind.kwh_per_km, node
+        if step >= 0:
+            battery += problem.step_kwh[node - problem.customers - 1]
+            yield *truck, place.place, "charge", step * problem.step, load, battery
+            clock = (step + 1) * problem.step
+        elif place.kind == "customer":
+            clock, load = max(clock, place.earliest), load - place.demand
+            yield *truck, place.place, "serve", clock, load, battery
+            clock += place.service_hours
+        elif node == 0 or [node] != [following for following, _ in route.visits[at + 1 : at + 2]]:
+            yield *truck, place.place, "pass" if node else "return", clock, load, battery

@@ -1,0 +1,250 @@
+"""The game as arrays, with all money by the year."""
+
+import itertools
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.arrays import Floats, Ints
+from chargeplan.errors import InputError, near_miss
+from chargeplan.finance import annuity
+from chargeplan.io.store import Tables
+from chargeplan.studies.fleet_game.settings import Settings
+
+TIE = 1e-7  # plans whose costs differ by less than this share are equal to the fleet
+
+
+class Route(NamedTuple):
+    """Each visit is a node, with the step in which the truck charges there, or -1."""
+
+    vehicle: int
+    visits: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Routes, and whether they are proven best. With none, whether none are proven to exist."""
+
+    routes: list[Route] | None
+    proven: bool
+    bound: float = -np.inf
+
+
+@dataclass(frozen=True)
+class Query:
+    """Minimise the weighted fleet cost, less the weighted revenue, plus the investment if the
+    ports are to be chosen. Each of `caps` limits the fleet's cost in designs that have its ports."""
+
+    fee: float
+    ports: Ints | None
+    cost_weight: float = 1.0
+    revenue_weight: float = 0.0
+    caps: tuple[tuple[Ints, float], ...] = ()
+
+
+class FleetSolver(Protocol):
+    def respond(self, ports: Ints, fee: float) -> Answer:
+        """The fleet's cheapest routes, and among those the provider's best: SP1 and SP2."""
+
+    def optimise(self, query: Query) -> tuple[Answer, Ints | None]:
+        """The best routes and ports of one owner."""
+
+
+@dataclass
+class Outcome:
+    """The best equilibrium or central plan so far, and the bounds at each iteration."""
+
+    routes: list[Route] | None = None
+    fee: float = 0.0
+    value: float = np.inf
+    proven: bool = False  # that the routes are the fleet's answer
+    bound: float = -np.inf
+    iterations: list[tuple[float, float]] = field(default_factory=list)
+
+    def offer(self, problem: "Problem", answer: Answer, fee: float) -> None:
+        """Ports that the answer does not use can be left out, and it stays the answer."""
+        if answer.routes is not None:
+            value = problem.investment(problem.ports_for(answer.routes)) - problem.revenue(
+                answer.routes, fee
+            )
+            if (not answer.proven, value) < (not self.proven, self.value - 1e-9):
+                self.routes, self.fee, self.value, self.proven = (
+                    answer.routes,
+                    fee,
+                    value,
+                    answer.proven,
+                )
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Node 0 is the depot, the customers follow, and the stations come last."""
+
+    settings: Settings
+    places: pd.DataFrame
+    vehicles: list[Any]
+    km: Floats  # [node, node]
+    speed: float
+    step: float
+    horizon: float
+    price: Floats  # [step], of a kWh
+
+    @classmethod
+    def build(cls, pten: Tables, settings: Settings) -> "Problem":
+        places, legs, terms = pten["places"].copy(), pten["legs"], pten["terms"].iloc[0]
+        stations = places["place"][places["kind"] == "station"]
+        for name, values in settings.grid_kw.items():
+            if name not in set(stations):
+                raise InputError(
+                    f"`grid_kw` names '{name}', which is no station.{near_miss(name, stations)}"
+                )
+            places.loc[places["place"] == name, "grid_kw"] = min(values)
+        places["power_kw"] *= settings.power_factor
+        km = np.full((len(places), len(places)), np.inf)
+        km[legs["tail"], legs["head"]] = legs["km"]
+        steps, price = (
+            max(pten["slots"]["step"].nunique(), 1),
+            np.array(settings.electricity_price, float),
+        )
+        if price.ndim and len(stations) and len(price) != steps:
+            raise InputError(
+                f"`electricity_price` has {len(price)} values, but there are {steps} steps. Match them."
+            )
+        times = terms["speed_kmh"], terms["step_hours"], terms["horizon_hours"]
+        return cls(
+            settings,
+            places,
+            list(pten["vehicles"].itertuples()),
+            km,
+            *times,
+            np.resize(price, steps),
+        )
+
+    @cached_property
+    def stations(self) -> pd.DataFrame:
+        return self.places[self.places["kind"] == "station"].reset_index(drop=True)
+
+    @cached_property
+    def customers(self) -> int:
+        return len(self.places) - len(self.stations) - 1
+
+    @cached_property
+    def operators(self) -> Ints:
+        """[customer node - 1]"""
+        return pd.factorize(self.places["operator"][1 : self.customers + 1])[0]
+
+    @cached_property
+    def step_kwh(self) -> Floats:
+        return np.array(self.stations["power_kw"] * self.step, float)
+
+    @cached_property
+    def levels(self) -> list[Ints]:
+        """The numbers of ports that each station may have. No more are of use than trucks."""
+        levels = []
+        for station in self.stations.itertuples():
+            there, least = (
+                int(station.existing_ports),
+                int(max(station.min_ports, station.existing_ports + 1)),
+            )
+            most = int(
+                min(station.max_ports, max(self.customers, least if there < self.customers else 0))
+            )
+            levels.append(np.array([there, *range(least, most + 1)]))
+        return levels
+
+    @cached_property
+    def outlays(self) -> list[Floats]:
+        """What each of those levels costs."""
+        factor = annuity(self.settings.discount_rate, self.settings.station_years)
+        return [
+            factor
+            * (
+                (ports - s.existing_ports) * s.port_cost
+                + (ports * s.power_kw - s.grid_kw).clip(0) * s.upgrade_cost_per_kw
+            )
+            for ports, s in zip(self.levels, self.stations.itertuples())
+        ]
+
+    @property
+    def most_ports(self) -> Ints:
+        return np.array([levels[-1] for levels in self.levels], np.int64)
+
+    def investment(self, ports: Ints) -> float:
+        return float(
+            sum(o[levels.searchsorted(n)] for o, levels, n in zip(self.outlays, self.levels, ports))
+        )
+
+    def truck_cost(self, vehicle: int) -> float:
+        return float(
+            annuity(self.settings.discount_rate, self.settings.vehicle_years)
+            * self.vehicles[vehicle].cost
+        )
+
+    def km_cost(self, vehicle: int) -> float:
+        return float(self.settings.days_per_year * self.vehicles[vehicle].cost_per_km)
+
+    @cached_property
+    def own_fees(self) -> Floats:
+        return np.array(self.stations["fee"], float)
+
+    def step_revenue(self, fee: float) -> Floats:
+        """[station], from one step a day."""
+        return (
+            self.settings.days_per_year
+            * self.step_kwh
+            * np.where(np.isnan(self.own_fees), fee, self.own_fees)
+        )
+
+    def step_cost(self, fee: float) -> Floats:
+        """[station, step], to the fleet."""
+        return self.step_revenue(fee)[:, None] + self.settings.days_per_year * np.outer(
+            self.step_kwh, self.price
+        )
+
+    def slots(self, routes: list[Route]) -> list[tuple[int, int]]:
+        """The station and step of each charging step."""
+        return [
+            (node - self.customers - 1, step)
+            for route in routes
+            for node, step in route.visits
+            if step >= 0
+        ]
+
+    def length(self, route: Route) -> float:
+        nodes = [0, *(node for node, _ in route.visits), 0]
+        return float(sum(self.km[a, b] for a, b in itertools.pairwise(nodes) if a != b))
+
+    def fleet_cost(self, routes: list[Route], fee: float) -> float:
+        driving = sum(
+            self.truck_cost(r.vehicle) + self.km_cost(r.vehicle) * self.length(r) for r in routes
+        )
+        prices = self.step_cost(fee)
+        return float(driving + sum(prices[slot] for slot in self.slots(routes)))
+
+    def revenue(self, routes: list[Route], fee: float) -> float:
+        return float(self.step_revenue(fee)[[station for station, _ in self.slots(routes)]].sum())
+
+    def peaks(self, routes: list[Route]) -> Ints:
+        peaks = np.zeros(len(self.stations), np.int64)
+        for (station, _), trucks in Counter(self.slots(routes)).items():
+            peaks[station] = max(peaks[station], trucks)
+        return peaks
+
+    def ports_for(self, routes: list[Route]) -> Ints:
+        """The least design that has room for these routes."""
+        return np.array(
+            [levels[levels >= n][0] for levels, n in zip(self.levels, self.peaks(routes))], np.int64
+        )
+
+    def dearest(self, fee: float) -> float:
+        """More than any routes cost the fleet, or earn the provider, with every port built."""
+        vehicles = range(len(self.vehicles))
+        each = max(
+            self.truck_cost(v) + self.km_cost(v) * self.speed * self.horizon for v in vehicles
+        )
+        charging = self.step_cost(fee).max(axis=0, initial=0).sum()
+        return 1.01 * self.customers * (each + charging) + self.investment(self.most_ports) + 1

@@ -1,0 +1,156 @@
+"""The settings of the fleet_game study."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from chargeplan.io.source import FilePath, TableSource
+from chargeplan.settings import Count, Number, Strict, by_key
+from chargeplan.studies.study import StudySettings
+
+METHODS = {
+    "auto": "chargeplan.studies.fleet_game.auto:solve",
+    "column_generation": "chargeplan.studies.fleet_game.column_generation:solve",
+    "milp": "chargeplan.studies.fleet_game.milp:solve",
+}
+TABLES = {
+    "stations": ("place", "ports", "new_ports", "upgrade_kw", "daily_kwh"),
+    "routes": (
+        "truck",
+        "vehicle",
+        "operator",
+        "place",
+        "action",
+        "start_hour",
+        "load",
+        "battery_kwh",
+    ),
+    "iterations": ("iteration", "lower", "upper"),
+}
+MEASURES = (
+    "provider_cost",
+    "fleet_cost",
+    "fee_charged",
+    "trucks",
+    "ports",
+    "daily_kwh",
+    "daily_km",
+)
+Amount = Annotated[Number, Field(ge=0)]
+
+
+class Vehicle(Strict):
+    """An entry of `vehicles`."""
+
+    name: str = Field(min_length=1)
+    """What the results call it."""
+    capacity: Amount
+    """In the unit of the customers' `demand`."""
+    battery_kwh: Number = Field(gt=0, le=1e9)
+    """Its usable energy."""
+    kwh_per_km: Amount
+    """Its consumption."""
+    cost: Amount
+    """Its price."""
+    cost_per_km: Amount
+    """Its running cost, apart from charging on the way."""
+
+
+class BuiltinPlaces(Strict):
+    """`places` of our own, with their links, vehicles and times."""
+
+    builtin: Literal["eight_node", "eight_node_windows"]
+    """A synthetic network with the parameters of Zhao et al., without or with its time windows."""
+
+
+class SyntheticPlaces(Strict):
+    """`places` that are generated from the seed, with their links, vehicles and times."""
+
+    synthetic: Count = Field(ge=5, le=64)
+    """How many nodes: a depot, three stations, and customers. Zeng has 12, 15 and 20."""
+
+
+class BenchmarkPlaces(Strict):
+    """`places` from a routing benchmark, with its vehicles and times."""
+
+    benchmark: FilePath
+    """A file of Schneider et al. or of Solomon. Its units are taken as km, kWh and hours."""
+
+
+Places = Annotated[
+    Annotated[TableSource, Tag("<table>")]
+    | Annotated[BuiltinPlaces, Tag("<builtin>")]
+    | Annotated[SyntheticPlaces, Tag("<synthetic>")]
+    | Annotated[BenchmarkPlaces, Tag("<benchmark>")],
+    Discriminator(by_key("builtin", "synthetic", "benchmark")),
+]
+
+
+def _form(given: object) -> str:
+    return (
+        "<list>" if isinstance(given, list | tuple) else "<best>" if given == "best" else "<number>"
+    )
+
+
+Price = Annotated[
+    Annotated[Amount, Tag("<number>")] | Annotated[tuple[Amount, ...], Tag("<list>")],
+    Discriminator(_form),
+]
+Fee = Annotated[
+    Annotated[Amount, Tag("<number>")] | Annotated[Literal["best"], Tag("<best>")],
+    Discriminator(_form),
+]
+
+
+class Settings(StudySettings):
+    """A charging provider, and a fleet that answers in its own interest."""
+
+    places: Places | None = None
+    """A table of the depot, customers and stations; `{builtin: name}`; `{synthetic: n}`; or
+    `{benchmark: file}`. Required in a config."""
+    links: TableSource | None = None
+    """A table of the only two-way links, `from`, `to`, `length`. Default: straight lines."""
+    network: str | None = None
+    """The name of a network whose road distances are used instead."""
+    vehicles: tuple[Vehicle, ...] | None = Field(None, min_length=1)
+    """The kinds of truck on offer. Required with a table of `places`."""
+    speed_kmh: Number | None = Field(None, gt=0)
+    """Required with a table of `places`."""
+    step_hours: Number | None = Field(None, gt=0)
+    """Trucks charge in whole steps. Required with a table of `places`."""
+    horizon_hours: Number | None = Field(None, gt=0)
+    """When all trucks must be back. Required with a table of `places`."""
+    electricity_price: Price = 0.1
+    """For a kWh on the way: one price, or one for each step."""
+    grid_kw: dict[str, tuple[Amount, ...]] = {}
+    """For a station whose spare grid power varies: its values by step. The least counts."""
+    power_factor: Number = Field(1, gt=0)
+    """Multiplies every station's `power_kw`, for sweeps."""
+    fee: Fee = 0.1
+    """What the provider adds to a kWh; or `best`, its most profitable fee."""
+    max_fee: Amount = 0.5
+    """The highest that `best` may be."""
+    discount_rate: Number = Field(0.06, ge=0, lt=1)
+    """A year, as a share."""
+    station_years: Number = Field(15, gt=0)
+    """The life of ports and upgrades."""
+    vehicle_years: Number = Field(15, gt=0)
+    """The life of a truck."""
+    days_per_year: Number = Field(365, gt=0, le=366)
+    """On which the routes are driven."""
+    planner: Literal["game", "central", "social"] = "game"
+    """Each player for itself; one owner who counts the fee as a cost; or one who does not."""
+    method: Literal["auto", "column_generation", "milp"] = "auto"
+    """Our search over the designs, or one of the papers' methods."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.links and self.network:
+            raise ValueError("has both `links` and `network`. Keep one")
+        if self.fee == "best" and self.planner != "game":
+            raise ValueError("`fee: best` is the provider's choice in the game. Give a number")
+        if len({vehicle.name for vehicle in self.vehicles or ()}) < len(self.vehicles or ()):
+            raise ValueError("two vehicles have the same name. Rename one")
+        if not all(self.grid_kw.values()):
+            raise ValueError("each list in `grid_kw` needs a value")
+        return self
