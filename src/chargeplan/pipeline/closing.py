@@ -5,14 +5,15 @@ from collections import Counter
 
 import pyarrow.parquet as pq
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from chargeplan.config import Config
 
 
 def show_answers(config: Config) -> None:
-    table = Table("Run", "Study", "Scenarios", "Objective", "Largest gap", box=None, pad_edge=False)
+    header = Column("Run", overflow="fold"), "Scenarios", "Objective", "Largest gap"
+    table = Table(*header, box=None, pad_edge=False)
     notes = []
     for run in config.runs.values():
         with (config.results / run.name / "summary.parquet").open("rb") as file:
@@ -22,7 +23,7 @@ def show_answers(config: Config) -> None:
         ends = dict.fromkeys(f"{f(objectives):,.7g}" for f in (min, max) if objectives)
         gaps = [row["gap"] for row in rows if row["gap"] is not None]
         gap = f"{max(gaps):.2%}" if gaps else ""
-        table.add_row(Text(run.name), run.study.name, statuses, " to ".join(ends), gap)
+        table.add_row(Text(run.name), statuses, " to ".join(ends), gap)
         notes += [f"{run.name}, {r['scenario']}: {r['reason']}" for r in rows if r["reason"]][:3]
     Console(stderr=True).print(table)
     print(*notes, f"Report: {config.results / 'report.html'}", sep="\n", file=sys.stderr)

@@ -24,8 +24,8 @@ def series(
         return
     groups = list(solved.groupby(others, dropna=False, sort=False))
     step = -(-len(groups) // MAX_SERIES)
-    for values, rows in groups[::step]:
-        text = describe(dict(zip(others, values)))
+    for _, rows in groups[::step]:
+        text = describe({name: run.given(rows["scenario"].iloc[0], name) for name in others})
         yield text[0].upper() + text[1:], rows
 
 

@@ -41,6 +41,7 @@ def _content(section: Section) -> dict[str, Any]:
     scenario = (run.sample(1) or list(run.summary["scenario"]))[0]
     row, settings = run.row(scenario), run.settings(scenario)
     planned = pd.notna(row["objective"])
+    given = {name: [run.given(s, name) for s in run.summary["scenario"]] for name in run.swept}
     aside = run.tables["set_aside"].value_counts(["source", "reason"], sort=False)
     return {
         "name": run.name,
@@ -49,7 +50,7 @@ def _content(section: Section) -> dict[str, Any]:
         "answer": wording.answer(row, settings) if planned else row["reason"],
         "certainty": f"{certainty(row)} {wording.scope(settings)}",
         "figures": _figures(run.folder / "figures"),
-        "scenarios": _table(run.summary.drop(columns="scenario")),
+        "scenarios": _table(run.summary.assign(**given).drop(columns="scenario")),
         "set_aside": _table(aside.rename("rows").reset_index()),
         "settings": [
             (label(name), shown(name, value))
@@ -83,7 +84,7 @@ def _table(frame: pd.DataFrame) -> dict[str, Any]:
     return {
         "header": [label(name) for name in used],
         "rows": [
-            ["" if pd.isna(row[name]) else shown(name, row[name]) for name in used]
+            ["" if pd.isna(row[name]) is True else shown(name, row[name]) for name in used]
             for row in frame.to_dict("records")
         ],
     }

@@ -63,7 +63,7 @@ def shown(name: str, value: Any) -> str:
         return ", ".join(f"{k.replace('_', ' ')} {shown(k, v)}" for k, v in given.items())
     if isinstance(value, list | tuple):
         return "; ".join(shown(name, item) for item in value)
-    keyword = name in ("model", "method", "recharge_credit", "drivers", "planner")
+    keyword = name in ("model", "method", "recharge_credit", "drivers", "planner", "builtin")
     return as_label(value).replace("_", " ") if keyword else as_label(value)
 
 

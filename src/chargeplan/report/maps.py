@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from chargeplan.arrays import Floats
 from chargeplan.network.model import Network
@@ -71,5 +72,14 @@ def draw_stations(
 
 
 def name_places(axes: Axes, places: Floats, names: pd.Series) -> None:
+    halo = [withStroke(linewidth=2.5, foreground="white")]
     for place, name in zip(places, names):
-        axes.annotate(name[:20], place, (6, 6), textcoords="offset points", fontsize=8, zorder=5)
+        axes.annotate(
+            name[:20],
+            place,
+            (6, 6),
+            textcoords="offset points",
+            fontsize=8,
+            zorder=5,
+            path_effects=halo,
+        )

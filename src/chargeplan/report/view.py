@@ -54,6 +54,11 @@ class RunView:
     def swept_values(self, scenario: str) -> dict[str, Any]:
         return dict(self._scenarios[scenario]["swept"])
 
+    def given(self, scenario: str, name: str) -> Any:
+        """A setting as the sweep wrote it, or else as the run has it."""
+        own = self._scenarios[scenario]
+        return own["swept"].get(name, own["settings"][name])
+
     def stage(self, scenario: str, name: str) -> Folder | None:
         """The tables of a stage that the scenario read."""
         place = self._scenarios[scenario]["folders"].get(name)

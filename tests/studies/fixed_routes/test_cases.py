@@ -134,7 +134,7 @@ def test_data_sets(mirror):
         (drop("chargers"), {}, "too few dc chargers"),
         (edit("charges", "start_minute", lambda _: 59), {}, "before it arrives"),
         (edit("charges", "end_minute", lambda minute: minute + 11), {}, "overfills"),
-        (lambda plan: replace(plan, objective=plan.objective - 0.01), {}, "it costs"),
+        (lambda plan: replace(plan, objective=plan.objective - 0.01), {}, "its objective"),
         (lambda plan: plan, {"step_minutes": 60}, "too few dc chargers"),
         (lambda plan: plan, {"start_charge": 0.5}, "runs empty"),
         (lambda plan: plan, {"max_route_hours": 1.5}, "back too late"),
@@ -151,3 +151,28 @@ def test_the_check_rejects_a_damaged_plan(damage, other, complaint):
             settings.model_copy(update=other),
             plan,
         )
+
+
+@pytest.mark.parametrize("time_value", [0, 0.001])
+def test_a_detour_to_a_fast_charger_saves_the_hours(time_value):
+    """The slow kind is as cheap by the km, and could give more range than the fast visit leaves."""
+    stops = pd.DataFrame(
+        {"route": "r", "sequence": range(5), "x": [0, 1, 2, 85, 0], "y": 0, "service_minutes": 0}
+    )
+    sites = pd.DataFrame(
+        {"site": list("ABC"), "x": [0, -25, 70], "y": 0, "max_kw": [30, 600, 30], "cost_per_day": 0}
+    )
+    chargers = [{"name": str(kw), "power_kw": kw, "cost": 0} for kw in (30, 600)]
+    day = {
+        "range": 100,
+        "start_charge": 0.2,
+        "end_charge": 0,
+        "speed_kmh": 60,
+        "max_route_hours": 7.5,
+    }
+    settings = Settings(
+        **day, chargers=chargers, kwh_per_km=1, time_value_per_minute=time_value, cluster_share=0
+    )
+    result = solve(settings, stops, sites)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(86.86, abs=0.5))
+    assert result.tables["charges"]["kwh"].min() > 1e-3

@@ -162,3 +162,9 @@ def test_the_check_rejects_a_damaged_plan(damage, complaint):
             settings,
             damage(Plan(result.objective, result.measures, result.tables)),
         )
+
+
+def test_a_labelling_that_is_cut_short_proves_no_infeasibility(monkeypatch):
+    for mode in list(MAX_LABELS):
+        monkeypatch.setitem(MAX_LABELS, mode, 8)
+    assert solve(Settings(places={"builtin": "eight_node"})).status in ("unknown", "feasible")

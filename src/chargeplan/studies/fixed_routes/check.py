@@ -39,12 +39,20 @@ def check(places: Tables, network: Network | None, settings: Settings, plan: Pla
         lost += _replay(list(stops[stops["route"] == name].itertuples()), own, sites, km, settings)
     power = {charger.name: charger.power_kw for charger in settings.chargers}
     kwh = sum(power[c.charger] * (c.end_minute - c.start_minute) / 60 for c in charges.itertuples())
-    cost = _equipment(plan.tables["chargers"], charges, sites, settings)
-    cost += settings.energy_price * kwh + settings.time_value_per_minute * lost
-    require(
-        math.isclose(plan.objective, cost, rel_tol=1e-7, abs_tol=1e-4),
-        f"it costs {cost}, not {plan.objective}",
-    )
+    chargers = plan.tables["chargers"]
+    true = _equipment(chargers, charges, sites, settings)
+    true |= {
+        "energy_cost": settings.energy_price * kwh,
+        "time_cost": settings.time_value_per_minute * lost,
+    }
+    true["objective"] = sum(true.values())
+    true |= {"charger_count": sum(chargers["count"]), "sites_opened": chargers["site"].nunique()}
+    for name, value in true.items():
+        stated = plan.measures.get(name, plan.objective)
+        require(
+            math.isclose(stated, value, rel_tol=1e-7, abs_tol=1e-4),
+            f"its {name} is {value}, not {stated}",
+        )
 
 
 def _replay(
@@ -86,8 +94,8 @@ def _replay(
 
 def _equipment(
     chargers: pd.DataFrame, charges: pd.DataFrame, sites: dict[str, Any], settings: Settings
-) -> float:
-    """Checks that there are chargers enough, and returns their daily cost with the sites'."""
+) -> dict[str, float]:
+    """Checks that there are chargers enough, and returns their daily cost and the sites'."""
     step, kinds = settings.step_minutes, {charger.name: charger for charger in settings.chargers}
     held = Counter(
         (charge.site, charge.charger, number * step % 1440)
@@ -99,11 +107,15 @@ def _equipment(
         > SLACK
     )
     built = Counter(dict(zip(zip(chargers["site"], chargers["charger"]), chargers["count"])))
+    whole = all(count >= 1 and count == int(count) for count in built.values())
+    require(
+        whole and len(built) == len(chargers), "its chargers are not counted once, in whole numbers"
+    )
     for (site, kind, minute), trucks in held.items():
         require(
             trucks <= built[site, kind], f"{site} has too few {kind} chargers at minute {minute}"
         )
-    cost = 0.0
+    rent = cost = 0.0
     for name in {site for site, _ in built}:
         own, site = (
             [(kinds[kind], count) for (at, kind), count in built.items() if at == name],
@@ -113,11 +125,11 @@ def _equipment(
             not sum(c.power_kw * count for c, count in own) > site.max_kw + SLACK,
             f"{name} passes its `max_kw`",
         )
-        cost += settings.site_cost_per_day if math.isnan(site.cost_per_day) else site.cost_per_day
+        rent += settings.site_cost_per_day if math.isnan(site.cost_per_day) else site.cost_per_day
         cost += sum(
             settings.charger_cost_factor * c.cost * count / c.life_years / 365 for c, count in own
         )
-    return cost
+    return {"site_cost": rent, "charger_cost": cost}
 
 
 def _metric(places: Tables, network: Network | None, settings: Settings) -> Metric:

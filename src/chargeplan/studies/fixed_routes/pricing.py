@@ -189,6 +189,8 @@ def _look_ahead(route: Route, fleet: Fleet, prices: Prices) -> Ahead:
                             1 - 1e-6
                         )  # so that single precision rounds down
                     topped_up = min(after[cell], topped_up + extra[kind] * width)
+                for cell in range(1, len(own)):  # a truck that could come with more may charge less
+                    own[cell] = min(own[cell], own[cell - 1])
         for cell in range(1, cells):
             here[cell] = min(here[cell], here[cell - 1])
     return Ahead(km_cost, extra, width, rest, by_visit)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.arrays import Floats
-from chargeplan.studies.fixed_routes.pricing import Prices, cheapest
+from chargeplan.studies.fixed_routes.pricing import Prices, cheapest, timed
 from chargeplan.studies.fixed_routes.problem import Fleet, Problem, Route, Schedule
 
 
@@ -55,3 +55,14 @@ def _out_of_range(problem: Problem, route: Route, stops: pd.DataFrame, legs: Flo
     if left < fleet.end - 1e-9:
         return f"ends {leg} {fleet.end - left:.1f} km short of `end_charge`. Add a site near its depot."
     return ""
+
+
+def without_idle_charges(problem: Problem, route: Route, schedule: Schedule) -> Schedule:
+    """A charge of next to nothing can tie with none, and would still hold a charger."""
+    fleet = problem.fleet
+    kept = [c for c in schedule.charges if (c.end - c.start) * fleet.rate[c.kind] > 1e-3]
+    if len(kept) == len(schedule.charges):
+        return schedule
+    chain = [(*c[:3], c.steps(fleet.step)[0], c.steps(fleet.step)[-1]) for c in kept]
+    shorter = timed(route, fleet, np.array(chain, np.int64).reshape(-1, 5))
+    return shorter if shorter and shorter.cost <= schedule.cost + 1e-6 else schedule

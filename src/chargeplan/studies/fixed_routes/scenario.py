@@ -15,7 +15,7 @@ from chargeplan.studies.fixed_routes.check import check
 from chargeplan.studies.fixed_routes.plan import make_plan
 from chargeplan.studies.fixed_routes.prepare import prepare
 from chargeplan.studies.fixed_routes.problem import Outcome, Problem, Schedule
-from chargeplan.studies.fixed_routes.rescue import alone
+from chargeplan.studies.fixed_routes.rescue import alone, without_idle_charges
 from chargeplan.studies.fixed_routes.settings import METHODS, Settings
 from chargeplan.studies.fixed_routes.stops import read_stops
 from chargeplan.studies.result import NO_TIME, Result, graded, no_plan
@@ -75,7 +75,7 @@ def _solve(places: Tables, clusters: Tables, network: Network | None, settings: 
     if outcome.schedules is None:
         return no_plan("unknown", NO_TIME, limits)
     for at, schedule in zip(charging, outcome.schedules):
-        schedules[at] = schedule
+        schedules[at] = without_idle_charges(problem, problem.routes[at], schedule)
     plan = make_plan(problem, places, schedules)
     result = graded(plan, outcome.bound, limits)
     check(places, network, settings, plan)

@@ -27,7 +27,7 @@ def check(pten: Tables, settings: Settings, plan: Plan) -> None:
         sorted(routes["place"][routes["action"] == "serve"]) == sorted(customers),
         "a customer is not served exactly once",
     )
-    fleet = revenue = 0.0
+    fleet = revenue = daily_km = yearly_kwh = 0.0
     for _, rows in routes.groupby("truck"):
         vehicle = vehicles[rows["vehicle"].iloc[0]]
         km = _replay(list(rows.itertuples()), vehicle, places, pten, settings)
@@ -67,6 +67,8 @@ def check(pten: Tables, settings: Settings, plan: Plan) -> None:
         + fleet * (settings.planner != "game")
     )
     claimed = {"provider_cost": investment - revenue, "fleet_cost": fleet, "objective": objective}
+    claimed |= {"trucks": routes["truck"].nunique(), "ports": sum(ports.values())}
+    claimed |= {"daily_km": daily_km, "daily_kwh": yearly_kwh / days}
     for name, true in claimed.items():
         stated = plan.measures.get(name, plan.objective)
         require(
@@ -142,7 +144,7 @@ def _outlay(station: Any, ports: int, settings: Settings) -> float:
         ports == station.existing_ports
         or max(station.existing_ports, station.min_ports) <= ports <= station.max_ports
     )
-    require(allowed, f"{station.place} may not have {ports} ports")
+    require(allowed and ports == int(ports), f"{station.place} may not have {ports} ports")
     grid = min(settings.grid_kw.get(station.place, [station.grid_kw]))
     upgrade = (
         max(0, ports * station.power_kw * settings.power_factor - grid)

@@ -49,6 +49,7 @@ class Rest(NamedTuple):
 
     table: Floats  # [bound, node, time cell]
     per_kwh: Floats  # [bound]: what each kWh in the battery takes off
+    by_set: Floats  # [node, customers not barred, as bits]; empty unless the customers are few
 
 
 @jit
@@ -101,9 +102,9 @@ def label(
                 ):
                     ends.append(count)
                     count += 1
-            elif _least(world, rest, values[count], links[count, NODE]) < below and not _beaten(
-                truck, values, links, count, buckets, mode, grain
-            ):
+            elif _least(
+                world, rest, values[count], links[count, NODE], links[count, BARRED]
+            ) < below and not _beaten(truck, values, links, count, buckets, mode, grain):
                 heapq.heappush(heap, (values[count, TIME], count))
                 count += 1
     finished = np.array(ends, np.int64)
@@ -171,12 +172,13 @@ def _charge(
 
 
 @jit
-def _least(world: Map, rest: Rest, own: Floats, node: int) -> float:
+def _least(world: Map, rest: Rest, own: Floats, node: int, barred: int) -> float:
     cell = min(
         int(max(own[TIME] - SLACK, 0) / world.horizon * rest.table.shape[2]),
         rest.table.shape[2] - 1,
     )
-    least = -np.inf
+    sets = rest.by_set.shape[1]
+    least = rest.by_set[node, ~(barred >> 1) & (sets - 1)] if sets else -np.inf
     for bound in range(len(rest.per_kwh)):
         least = max(least, rest.table[bound, node, cell] - rest.per_kwh[bound] * own[BATTERY])
     return own[REDUCED] + least
@@ -198,6 +200,8 @@ def _beaten(
     if mode == LIST or key == 0:
         level = round(values[new, BATTERY] * 1e5) if grain else 0
         key = hash((key, links[new, SERVED], level))
+    elif mode == EXACT and grain:  # only labels a whole number of steps apart can be compared
+        key = hash((key, 0, round((values[new, BATTERY] + 1e-6) % grain * 1e4)))
     if key not in buckets:
         buckets[key] = -1
     before, other = -1, buckets[key]
@@ -266,3 +270,23 @@ def _fewer_slots(links: Ints, one: int, other: int) -> bool:
             return False
         mine = links[links[mine, PARENT], SLOTS]
     return True
+
+
+@jit
+def rest_by_set(km: Floats, per_km: float, reward: Floats, customers: int) -> Floats:
+    """Held and Karp's recursion for the best way home by any of a set of customers. Unlike the
+    bounds by time, it never counts a customer who is served already."""
+    rest = np.empty((len(km), 1 << customers))
+    for left in range(1 << customers):
+        for node in range(len(km)):
+            least = per_km * km[node, 0]
+            for bit in range(customers):
+                if left >> bit & 1:
+                    onward = (
+                        per_km * km[node, bit + 1]
+                        - reward[bit + 1]
+                        + rest[bit + 1, left ^ (1 << bit)]
+                    )
+                    least = min(least, onward)
+            rest[node, left] = least
+    return rest

@@ -21,8 +21,9 @@ from chargeplan.studies.fleet_game.labelling import (
 )
 from chargeplan.studies.fleet_game.problem import Problem, Route
 
-MAX_LABELS = {QUICK: 50_000, EXACT: 400_000, labelling.LIST: 4_000_000}
+MAX_LABELS = {QUICK: 50_000, EXACT: 400_000, labelling.LIST: 2_000_000}
 CELLS = 200
+FEW_CUSTOMERS = 10
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Pricer:
             earliest=(problem.horizon - latest - service).clip(0),
             latest=problem.horizon - earliest - service,
         )
-        self.no_bound = Rest(np.empty((0, len(places), 1)), np.empty(0))
+        self.no_bound = Rest(np.empty((0, len(places), 1)), np.empty(0), np.empty((len(places), 0)))
 
     def routes(
         self,
@@ -132,7 +133,17 @@ class Pricer:
             if whole:
                 tables.append(self._table(values, links, truck) + min(price, 0) * truck.battery)
                 taken_off.append(price)
-        return Rest(np.array(tables), np.array(taken_off)) if tables else self.no_bound
+        rest = (
+            self.no_bound._replace(table=np.array(tables), per_kwh=np.array(taken_off))
+            if tables
+            else self.no_bound
+        )
+        if lowest < 0 or self.problem.customers > FEW_CUSTOMERS:
+            return rest
+        km = np.minimum(self.world.soonest * self.world.speed, 1e12)
+        return rest._replace(
+            by_set=labelling.rest_by_set(km, truck.per_km, truck.reward, self.problem.customers)
+        )
 
     def _table(self, values: Floats, links: Ints, truck: Truck) -> Floats:
         world, nodes = self.world, links[:, NODE]

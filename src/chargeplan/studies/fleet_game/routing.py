@@ -128,10 +128,10 @@ class _Choice:
                 self._choose(list(self.solver.pool), self.query, self.value)
                 self.all_ties = False
                 return base if relaxation.proven else -np.inf, routes
-            if base + gap >= min(self.value + 2 * TIE * abs(self.value), self.dearest):
+            if gap >= min(self.value + 2 * TIE * abs(self.value), self.dearest) - base:
                 return min(least, base + gap + 1e-6), routes
             gap *= 2
-        return base, routes
+        return base if relaxation.proven else -np.inf, routes
 
     def _favour_provider(self, routes: list[Route]) -> bool:
         assert self.routes is not None and self.query.ports is not None
