@@ -31,10 +31,9 @@ def check(pten: Tables, settings: Settings, plan: Plan) -> None:
     for _, rows in routes.groupby("truck"):
         vehicle = vehicles[rows["vehicle"].iloc[0]]
         km = _replay(list(rows.itertuples()), vehicle, places, pten, settings)
-        fleet += (
-            _yearly(vehicle.cost, settings.vehicle_years, settings)
-            + days * km * vehicle.cost_per_km
-        )
+        fleet += _yearly(vehicle.cost, settings.vehicle_years, settings)
+        fleet += days * km * vehicle.cost_per_km
+        daily_km += km
     held = Counter(
         (row.place, round(row.start_hour / hours))
         for row in routes.itertuples()
@@ -46,10 +45,9 @@ def check(pten: Tables, settings: Settings, plan: Plan) -> None:
         place, price = places[name], settings.electricity_price
         fee = plan.measures["fee_charged"] if math.isnan(place.fee) else place.fee
         kwh = days * trucks * place.power_kw * settings.power_factor * hours
-        fleet, revenue = (
-            fleet + kwh * (fee + (price[step] if isinstance(price, tuple) else price)),
-            revenue + kwh * fee,
-        )
+        fleet += kwh * (fee + (price[step] if isinstance(price, tuple) else price))
+        revenue += kwh * fee
+        yearly_kwh += kwh
     top = settings.max_fee if settings.fee == "best" else settings.fee
     require(
         plan.measures["fee_charged"] == top
