@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from chargeplan.arrays import Ints
 from chargeplan.solver.progress import Progress
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.designs import search_designs
-from chargeplan.studies.fleet_game.problem import TIE, FleetSolver, Outcome, Problem, Query
+from chargeplan.studies.fleet_game.problem import TIE, Answer, FleetSolver, Outcome, Problem, Query
 
 
 def add_cuts(problem: Problem, solver: FleetSolver, limits: Limits) -> Outcome:
@@ -19,25 +20,42 @@ def add_cuts(problem: Problem, solver: FleetSolver, limits: Limits) -> Outcome:
         Query(fee, None, cost_weight=0, revenue_weight=1),
         Progress(limits.clock),
     )
+    # With no cut, SP0 would send trucks in circles to sell more. So the answers to the smallest and
+    # the largest design come first.
+    openers = [np.array([levels[0] for levels in problem.levels], np.int64), problem.most_ports]
     while not limits.clock.expired:
-        wish, ports = solver.optimise(query)  # SP0
-        outcome.bound = min(max(outcome.bound, wish.bound), outcome.value)
+        ports = openers.pop(0) if (opening := bool(openers)) else _wish(solver, query, outcome)
         if ports is None or _converged(outcome, limits):
             break
         answer = solver.respond(ports, fee)  # SP1 and SP2
         outcome.offer(problem, answer, fee)
         outcome.iterations.append((min(outcome.bound, outcome.value), outcome.value))
         progress.show(outcome.value, outcome.bound)
-        if answer.routes is None or _converged(outcome, limits):
+        cap = _new_cap(problem, query, answer)
+        # With no new cut, SP0 would give the same design again.
+        if _converged(outcome, limits) or not (cap or opening):
             return outcome
-        cap = problem.ports_for(answer.routes), problem.fleet_cost(answer.routes, fee) * (1 + TIE)
-        if any(
-            (old[0] == cap[0]).all() and np.isclose(old[1], cap[1], TIE, 0) for old in query.caps
-        ):
-            return outcome  # the solver's tolerances let SP0 past this cut, so no new one will come
-        query = replace(query, caps=(*query.caps, cap))
+        query = replace(query, caps=(*query.caps, cap)) if cap else query
     outcome.iterations.append((outcome.bound, outcome.value))
     return outcome
+
+
+def _wish(solver: FleetSolver, query: Query, outcome: Outcome) -> Ints | None:
+    """SP0: the provider's design if it could choose the routes too. Its value is a lower bound."""
+    wish, ports = solver.optimise(query)
+    outcome.bound = min(max(outcome.bound, wish.bound), outcome.value)
+    return ports
+
+
+def _new_cap(problem: Problem, query: Query, answer: Answer) -> tuple[Ints, float] | None:
+    if answer.routes is None:
+        return None
+    ports, cost = (
+        problem.ports_for(answer.routes),
+        problem.fleet_cost(answer.routes, query.fee) * (1 + TIE),
+    )
+    known = any((old == ports).all() and np.isclose(cap, cost, TIE, 0) for old, cap in query.caps)
+    return None if known else (ports, cost)
 
 
 def _converged(outcome: Outcome, limits: Limits) -> bool:

@@ -33,8 +33,10 @@ class RouteSolver:
         # A station's steps are told apart only once its ports are seen to bind.
         contested = np.full(len(self.problem.stations), query.ports is None)
         search = _Choice(self, query, contested)
+        bound = -np.inf
         try:
             relaxations = self._relax(query)
+            bound = min(each.bound if each.proven else -np.inf for each in relaxations)
             while True:
                 search = _Choice(self, query, contested)
                 answer = search.run(relaxations)
@@ -49,7 +51,9 @@ class RouteSolver:
                 query.ports is None
                 or (self.problem.peaks(search.routes or []) <= query.ports).all()
             )
-            return Answer(search.routes if fits else None, False), search.ports
+            return Answer(
+                search.routes if fits else None, False, min(bound, search.dearest)
+            ), search.ports
 
     def _relax(self, query: Query) -> list[Relaxation]:
         """Split by the number of trucks where that is fractional, which closes much of the gap."""
