@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.errors import require
+from chargeplan.errors import require, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import road_distances
 from chargeplan.network.model import Network
@@ -47,12 +47,7 @@ def check(places: Tables, network: Network | None, settings: Settings, plan: Pla
     }
     true["objective"] = sum(true.values())
     true |= {"charger_count": sum(chargers["count"]), "sites_opened": chargers["site"].nunique()}
-    for name, value in true.items():
-        stated = plan.measures.get(name, plan.objective)
-        require(
-            math.isclose(stated, value, rel_tol=1e-7, abs_tol=1e-4),
-            f"its {name} is {value}, not {stated}",
-        )
+    require_figures(plan.measures, true, plan.objective)
 
 
 def _replay(

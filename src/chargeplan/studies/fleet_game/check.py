@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from typing import Any
 
-from chargeplan.errors import require
+from chargeplan.errors import require, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.fleet_game.settings import Settings
 from chargeplan.studies.result import Plan
@@ -67,12 +67,7 @@ def check(pten: Tables, settings: Settings, plan: Plan) -> None:
     claimed = {"provider_cost": investment - revenue, "fleet_cost": fleet, "objective": objective}
     claimed |= {"trucks": routes["truck"].nunique(), "ports": sum(ports.values())}
     claimed |= {"daily_km": daily_km, "daily_kwh": yearly_kwh / days}
-    for name, true in claimed.items():
-        stated = plan.measures.get(name, plan.objective)
-        require(
-            math.isclose(stated, true, rel_tol=1e-7, abs_tol=1e-4),
-            f"its {name} is {true}, not {stated}",
-        )
+    require_figures(plan.measures, claimed, plan.objective)
 
 
 def _replay(
