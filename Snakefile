@@ -10,11 +10,13 @@ rule all:
 
 include: "workflow/rules/fetch.smk"
 include: "workflow/rules/networks.smk"
-include: "workflow/rules/corridor.smk"
-include: "workflow/rules/sizing.smk"
-include: "workflow/rules/staging.smk"
-include: "workflow/rules/fixed_routes.smk"
-include: "workflow/rules/fleet_game.smk"
+
+
+for name in NAMES:
+
+    include: f"workflow/rules/{name}.smk"
+
+
 include: "workflow/rules/report.smk"
 
 
