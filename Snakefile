@@ -10,6 +10,7 @@ rule all:
 
 include: "workflow/rules/fetch.smk"
 include: "workflow/rules/networks.smk"
+include: "workflow/rules/charging.smk"
 
 
 for name in NAMES:

@@ -4,7 +4,15 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
 from chargeplan.errors import InputError, near_miss
 
@@ -15,9 +23,16 @@ def _not_a_flag(value: Any) -> Any:
     return value
 
 
+def _divides_a_day(minutes: int) -> int:
+    if 1440 % minutes:
+        raise ValueError("must divide a day, as 1, 5, 15 and 60 do")
+    return minutes
+
+
 # Pydantic would take YAML's `yes` for 1.
 Number = Annotated[float, BeforeValidator(_not_a_flag)]
 Count = Annotated[int, BeforeValidator(_not_a_flag)]
+DayStep = Annotated[Count, Field(gt=0), AfterValidator(_divides_a_day)]
 
 
 class Strict(BaseModel):

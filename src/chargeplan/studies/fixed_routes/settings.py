@@ -2,11 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from chargeplan.io.source import TableSource
 from chargeplan.network.settings import Range
-from chargeplan.settings import Count, Number, Strict, by_key
+from chargeplan.settings import Count, DayStep, Number, Strict, by_key
 from chargeplan.studies.study import StudySettings
 
 METHODS = {
@@ -142,7 +142,7 @@ class Settings(StudySettings):
     """The speed on every leg."""
     max_route_hours: Number = Field(14, gt=0, le=24)
     """From leaving to the end, charging included."""
-    step_minutes: Count = Field(15, gt=0)
+    step_minutes: DayStep = 15
     """A charge holds its charger for every step that it touches. It must divide a day."""
     site_cost_per_day: Number = Field(35, ge=0)
     """For a site that gives no `cost_per_day`."""
@@ -159,13 +159,6 @@ class Settings(StudySettings):
     """Our branch-and-price, or one of the paper's methods."""
     generations: Count = Field(300, gt=0)
     """Of the genetic algorithm, in `genetic` and `hybrid`."""
-
-    @field_validator("step_minutes")
-    @classmethod
-    def _divides_a_day(cls, minutes: int) -> int:
-        if 1440 % minutes:
-            raise ValueError("must divide a day, as 1, 5, 15 and 60 do")
-        return minutes
 
     @model_validator(mode="after")
     def _usable_chargers(self) -> Self:

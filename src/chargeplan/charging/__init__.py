@@ -1,0 +1,1 @@
+"""Charging records and tariffs, which overstay and pricing share."""

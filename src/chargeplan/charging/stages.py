@@ -1,0 +1,27 @@
+"""The records' place in the workflow."""
+
+from chargeplan.charging.settings import (
+    DATASETS,
+    RecordSettings,
+    SessionsDataset,
+    SessionsFile,
+    SyntheticSessions,
+)
+from chargeplan.errors import InputError
+from chargeplan.stage import Stage
+
+
+def sessions_stage(settings: RecordSettings, seed: int) -> Stage:
+    source = settings.sessions
+    if source is None:
+        raise InputError("needs `sessions`: a table of the charging records.")
+    return Stage(
+        "sessions",
+        "chargeplan.charging.records:session_tables",
+        {
+            "records": settings.model_dump(mode="json", include=set(RecordSettings.model_fields)),
+            "seed": seed if isinstance(source, SyntheticSessions) else 0,
+        },
+        files=(source.path,) if isinstance(source, SessionsFile) else (),
+        datasets=(DATASETS[source.dataset],) if isinstance(source, SessionsDataset) else (),
+    )
