@@ -1,0 +1,154 @@
+"""One quote from a station's present state, for a live system."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from chargeplan.charging.tariff import demand_rates, energy_prices
+from chargeplan.errors import InputError, SolverError
+from chargeplan.lazy import load
+from chargeplan.settings import Number, Strict
+from chargeplan.solver.lp import OutOfTime
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.pricing.logit import CHOICES, usual_soc
+from chargeplan.studies.pricing.menu import Menu, Offer
+from chargeplan.studies.pricing.problem import SLACK, Problem, Site, Station
+from chargeplan.studies.pricing.schedules import Scheduler
+from chargeplan.studies.pricing.settings import METHODS, Coefficients, Settings
+
+Hours = Annotated[Number, Field(ge=0, le=31 * 24)]
+
+
+class Request(Strict):
+    """What the arriving driver asks for."""
+
+    energy_kwh: Number = Field(gt=0, le=2000)
+    """Into the battery."""
+    stay_hours: Hours
+    usual_overstay_hours: Hours
+    """What the station expects at a penalty of 1 an hour. A run's summary has the records' mean."""
+    soc: Number | None = Field(None, ge=0, le=1)
+
+
+class ParkedCar(Strict):
+    """A car on a charger. What it pays is settled, and has no bearing on a quote."""
+
+    energy_kwh: Number = Field(ge=0, le=2000)
+    """What its battery has yet to get."""
+    hours_left: Hours = 0
+    """Until the deadline of a FLEX car. One with no time to spare charges at full power, as ASAP."""
+
+
+@dataclass(frozen=True)
+class Quote:
+    """Show only the options in `offered`. The others have their highest price and probability 0."""
+
+    flex_price: float
+    asap_price: float
+    penalty: float
+    offered: tuple[str, ...]
+    reason: str  # why an option is not offered
+    probabilities: dict[str, float]  # of flex, asap and leave
+    expected_cost: float
+    bound: float | None
+    # For each open choice: kW by the start of a step, for the parked cars from 0 and for "new".
+    schedules: dict[str, pd.DataFrame]
+
+
+def quote(
+    settings: Settings,
+    now: datetime,
+    request: Request,
+    parked: Sequence[ParkedCar] = (),
+    peak_kw: float = 0,
+) -> Quote:
+    """The menu for one driver. `peak_kw` is the highest mean power of a step so far today."""
+    if not 0 <= peak_kw < np.inf:
+        raise InputError(f"`peak_kw` is {peak_kw}. Give the day's peak so far, or 0.")
+    station, limits = _station(settings), Limits.start(settings.solver, settings.seed)
+    kwh = np.array([car.energy_kwh for car in parked]) / settings.efficiency
+    hours, fastest = np.array([car.hours_left for car in parked], float), kwh / settings.charger_kw
+    flexible = (kwh > 0) & (hours > fastest + SLACK)
+    times = _times(settings, now, station.steps(max([request.stay_hours, *hours, *fastest])))
+    kw, local = station.full_power(fastest, len(times)), times.tz_localize(None)
+    site = Site(
+        energy_prices(settings.tariff, local),
+        float(demand_rates(settings.tariff, local[:1])[0]) / settings.billing_days,
+        peak_kw,
+        kw[~flexible].sum(axis=0),
+        kw[flexible],
+        hours[flexible],
+    )
+    soc = (
+        usual_soc(request.energy_kwh, settings.battery_kwh) if request.soc is None else request.soc
+    )
+    driver = request.energy_kwh, request.stay_hours, float(soc), request.usual_overstay_hours
+    try:
+        offer, reason = _offer(Problem(station, site, *driver), len(parked), limits)
+    except OutOfTime:
+        raise SolverError("No quote was found in time. Raise `solver.max_seconds`.") from None
+    schedules = {}
+    for name, plan in zip(CHOICES, (*offer.plans, offer.problem.site.flex_kw)):
+        if plan is not None:
+            every = np.vstack([kw, np.zeros(len(times))])
+            every[np.flatnonzero(np.append(flexible, name != "leave"))] = plan
+            schedules[name] = pd.DataFrame(every.T, times, [*range(len(parked)), "new"])
+    flex_price, asap_price, penalty = offer.prices.tolist()
+    return Quote(
+        flex_price,
+        asap_price,
+        penalty,
+        tuple(name for name in schedules if name != "leave"),
+        reason,
+        dict(zip(CHOICES, offer.probabilities.tolist())),
+        offer.expected_cost,
+        None if np.isnan(offer.bound) else offer.bound,
+        schedules,
+    )
+
+
+def _station(settings: Settings) -> Station:
+    if settings.blocked_cost_per_hour is None:
+        raise InputError(
+            "A live quote needs `blocked_cost_per_hour`. Take `blocked_cost` from a run's summary."
+        )
+    if not isinstance(settings.choice, Coefficients):
+        raise InputError(
+            "A live quote needs `choice` as coefficients. Take `fit_choices(table).coefficients`."
+        )
+    return Station.build(settings, settings.choice, settings.blocked_cost_per_hour)
+
+
+def _times(settings: Settings, now: datetime, steps: int) -> pd.DatetimeIndex:
+    """A time with an offset is read in `timezone`, or else in its own zone."""
+    start = pd.Timestamp(now)
+    try:
+        start = start.tz_convert(settings.timezone) if start.tz and settings.timezone else start
+    except (KeyError, ValueError):
+        raise InputError(
+            f"`timezone` '{settings.timezone}' is unknown. Give one such as Europe/Oslo."
+        ) from None
+    return pd.date_range(start, periods=steps, freq=f"{settings.step_minutes}min")
+
+
+def _offer(problem: Problem, parked: int, limits: Limits) -> tuple[Offer, str]:
+    """Plans the parked cars without the newcomer, and then quotes against that plan."""
+    station, site = problem.station, problem.site
+    if len(site.flex_kw):
+        kwh = site.flex_kw.sum(axis=1) * station.step_hours
+        standing = Scheduler(station, site, kwh, site.flex_hours, limits).cheapest()
+        if standing is not None:
+            problem = replace(problem, site=replace(site, flex_kw=standing))
+    if parked >= station.settings.chargers:
+        reason = "Every charger is taken."
+    elif problem.site.load_kw.max() > station.limit_kw + 1e-6:
+        reason = f"The parked cars alone need more than the station's {station.limit_kw:g} kW."
+    else:
+        offer = load(METHODS[station.settings.method])(problem, limits)
+        return offer, offer.reason
+    return Offer.build(problem, (None, None), Menu.build(problem, np.full(2, np.nan)).upper), reason

@@ -1,0 +1,136 @@
+"""The settings of the pricing study."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Annotated, Literal
+
+from pydantic import Discriminator, Field, Tag, field_validator
+
+from chargeplan.charging.settings import SiteSettings
+from chargeplan.io.source import TableSource
+from chargeplan.settings import Count, Number, Strict
+from chargeplan.studies.study import StudySettings
+
+METHODS = {
+    name: f"chargeplan.studies.pricing.{name}:solve"
+    for name in ("auto", "bcd", "single_charger", "flat")
+}
+# Each gain compares a measure with the same days under a baseline.
+GAINS = {
+    "overstay_change": ("overstay_hours", "flat"),
+    "profit_change": ("profit", "flat"),
+    "served_change": ("served", "flat"),
+    "peak_change": ("peak_kw", "single_charger"),
+}
+DAILY = ("profit", "overstay_hours", "served", "left", "turned_away", "peak_kw")
+ACCOUNTS = ("charging_revenue", "penalty_revenue", "energy_cost", "demand_cost")
+_REQUEST = ("arrival_hour", "energy_kwh", "stay_hours", "soc")
+TABLES = {
+    "quotes": (
+        *("day", "request", *_REQUEST, "flex_price", "asap_price", "penalty"),
+        *("flex_offered", "asap_offered", "flex_probability", "asap_probability"),
+        *("leave_probability", "choice", "flex_supply_cost", "asap_supply_cost"),
+        *("expected_cost", "bound", "reason"),
+    ),
+    "requests": (
+        *("day", "request", "session", *_REQUEST, "choice_draw", "outcome"),
+        *("departure_hour", "overstay_hours", "paid"),
+    ),
+    "schedules": ("day", "request", "hour", "kw"),
+    "power": ("day", "hour", "kw", "occupied", "energy_price", "cost"),
+    "days": ("day", "date", *DAILY, *ACCOUNTS, *(f"{b}_{m}" for m, b in GAINS.values())),
+    "coefficients": ("coefficient", "value", "standard_error"),
+}
+MEASURES = (
+    *DAILY,
+    *(f"{gain}{part}" for gain in GAINS for part in ("", "_error")),
+    *(f"{measure}_error" for measure, _ in GAINS.values()),
+    "blocked_cost",
+    "usual_overstay_hours",
+)
+BATTERY_KWH = 60
+Weight = Annotated[Number, Field(ge=-1e6, le=1e6)]
+Multiple = Annotated[Number, Field(gt=0, le=1e4)]
+Hour = Annotated[Number, Field(ge=0, le=24)]
+
+
+class Coefficients(Strict):
+    """The drivers' `choice` as coefficients."""
+
+    flex_bill: Weight = -0.1881
+    """In the utility of FLEX, for the kWh needed times its price."""
+    flex_constant: Weight = 2
+    """In the utility of FLEX."""
+    flex_stay: Weight = 0.401
+    """In the utility of FLEX, for an hour of the stated stay."""
+    asap_bill: Weight = -0.1835
+    """In the utility of ASAP, for the kWh needed times its price."""
+    asap_constant: Weight = 1
+    """In the utility of ASAP."""
+    asap_stay: Weight = 0.865
+    """In the utility of ASAP, for an hour of the stated stay."""
+    arrival_soc: Weight = -1.8531
+    """In the utilities of both, for the state of charge on arrival."""
+    leave_prices: Weight = -0.01
+    """In the utility of leaving, for the sum of the two prices."""
+    leave_penalty: Weight = 0.005
+    """In the utility of leaving, for the penalty."""
+
+
+def _form(given: object) -> str:
+    listed = isinstance(given, Mapping) and not given.keys() & TableSource.model_fields.keys()
+    return "<coefficients>" if listed or isinstance(given, Coefficients) else "<table>"
+
+
+Choice = Annotated[
+    Annotated[Coefficients, Tag("<coefficients>")] | Annotated[TableSource, Tag("<table>")],
+    Discriminator(_form),
+]
+
+
+class Settings(SiteSettings, StudySettings):
+    """A price menu for each arriving driver."""
+
+    chargers: Count = Field(8, gt=0, le=1000)
+    """A driver who finds all of them taken is turned away."""
+    requests_per_day: Count = Field(50, gt=0, le=10_000)
+    """How many records are drawn for each day."""
+    days: Count = Field(30, gt=0, le=10_000)
+    """How many days are simulated."""
+    opening_hours: tuple[Hour, Hour] = (7, 22)
+    """Records that arrive outside them are set aside. Default: `[7, 22]`."""
+    tariff_date: date | None = None
+    """The date whose tariff holds on every day. Default: each day's is drawn from the records."""
+    station_kw: Number | None = Field(None, gt=0)
+    """The most that all chargers may draw together. Default: no limit."""
+    battery_kwh: Number = Field(BATTERY_KWH, gt=0)
+    """Where a record has no `soc`, the car arrives so that its charge leaves it 90% full."""
+    stated_idle_share: Number = Field(0, ge=0, le=1)
+    """The share of a record's idle time that the driver states as stay. The rest is overstay."""
+    price_bounds: tuple[Multiple, Multiple] = (1, 2)
+    """For a kWh, in multiples of the highest tariff price during the stay. Default: `[1, 2]`."""
+    penalty_bounds: tuple[Multiple, Multiple] = (1, 10)
+    """For an hour of overstay, in the same multiples. Default: `[1, 10]`."""
+    blocked_cost_per_hour: Number | None = Field(None, ge=0, le=1e6)
+    """What a blocked charger costs. Default: the margin lost to cars turned away, estimated."""
+    billing_days: Number = Field(30, ge=1)
+    """Each day pays the monthly demand charge on its own peak, divided by this."""
+    choice: Choice = Coefficients()
+    """The drivers' coefficients, or a table of observed quotes and choices to fit them to.
+    Default: those of Zeng's simulator."""
+    method: Literal["auto", "bcd", "single_charger", "flat"] = "auto"
+    """The proven best quote, the dissertation's descent, or one of its two baselines."""
+
+    @field_validator("price_bounds", "penalty_bounds")
+    @classmethod
+    def _rising(cls, bounds: tuple[float, float]) -> tuple[float, float]:
+        if bounds[0] > bounds[1]:
+            raise ValueError("needs the lower bound first. Swap them")
+        return bounds
+
+    @field_validator("opening_hours")
+    @classmethod
+    def _open_at_all(cls, hours: tuple[float, float]) -> tuple[float, float]:
+        if hours[0] >= hours[1]:
+            raise ValueError("must open before it closes. Write [0, 24] for day and night")
+        return hours
