@@ -32,10 +32,11 @@ def solve(problem: Problem, limits: Limits) -> Offer:
 
 def descend(menu: Menu, tolerance: float = TOLERANCE) -> Floats:
     """From the middle of the bounds."""
-    utilities = (_triple(menu.base_utilities), *map(_triple, menu.slopes))
+    base, flex, asap, leave = map(_triple, (menu.base_utilities, *menu.slopes))
     costs = _triple(menu.base_costs), float(menu.metered_kwh), float(menu.blocking)
     start, lower, upper = map(_triple, ((menu.lower + menu.upper) / 2, menu.lower, menu.upper))
-    prices = np.clip(_descend(utilities, costs, start, lower, upper, tolerance), lower, upper)  # type: ignore[arg-type]
+    found = _descend((base, flex, asap, leave), costs, start, lower, upper, tolerance)
+    prices: Floats = np.clip(found, menu.lower, menu.upper)  # against rounding
     prices[0] = min(prices[0], prices[1])
     return prices
 

@@ -14,7 +14,7 @@ from chargeplan.studies.pricing.logit import ASAP, FLEX
 from chargeplan.studies.pricing.menu import PENALTY, STAYS, Menu
 
 TOLERANCE = 1e-7  # of the expected cost, or absolute below 1
-_PARTS = 5  # into which a side is cut
+_FEW_BOXES = 4  # so few are cut in five along a side, which saves rounds; more are halved
 _MOST_BOXES = 20_000
 
 
@@ -36,7 +36,7 @@ def best_prices(menu: Menu) -> tuple[Floats, float]:
             return best, float(menu.costs(menu.upper).min())  # each choice is cheapest there
         # Cutting a side along which the cost is straight would only multiply the boxes.
         bend = bends[undecided].max(axis=0)
-        centres, radii = _split(centres[undecided], radii, bend >= bend.max() / _PARTS**2)
+        centres, radii = _split(centres[undecided], radii, bend >= bend.max() / 4)
 
 
 def _level(cost: float) -> float:
@@ -83,12 +83,13 @@ def _lowest(gradients: Floats, lower: Floats, upper: Floats) -> Floats:
 
 
 def _split(centres: Floats, radii: Floats, sides: Flags) -> tuple[Floats, Floats]:
-    parts = (centres[:, None] + radii * _offsets(*sides.tolist())).reshape(-1, 3)
-    radii = np.where(sides, radii / _PARTS, radii)
+    counts = np.where(sides, 5 if len(centres) <= _FEW_BOXES else 2, 1)
+    parts = (centres[:, None] + radii * _offsets(*counts.tolist())).reshape(-1, 3)
+    radii = radii / counts
     return parts[parts[:, FLEX] - radii[FLEX] <= parts[:, ASAP] + radii[ASAP]], radii
 
 
 @cache
-def _offsets(*sides: bool) -> Floats:
-    cuts = (2 * np.arange(_PARTS) + 1) / _PARTS - 1
-    return np.stack(np.meshgrid(*(cuts if cut else [0.0] for cut in sides)), -1).reshape(-1, 3)
+def _offsets(*counts: int) -> Floats:
+    cuts = [(2 * np.arange(count) + 1) / count - 1 for count in counts]
+    return np.stack(np.meshgrid(*cuts), -1).reshape(-1, 3)

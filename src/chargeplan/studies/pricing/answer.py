@@ -1,0 +1,39 @@
+"""The pricing study's results in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from chargeplan.report.labels import counted, number
+from chargeplan.report.wording import Wording
+
+
+def _changes(row: pd.Series, against: str, **gains: str) -> str:
+    parts = []
+    for gain, words in gains.items():
+        error = "" if pd.isna(row[f"{gain}_error"]) else f" ± {100 * row[f'{gain}_error']:.1f}"
+        parts += [f"{words} {100 * row[gain]:+.1f}{error}%"] * bool(pd.notna(row[gain]))
+    return f" Against {against}: {', '.join(parts)}." if parts else ""
+
+
+def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
+    text = (
+        f"With {counted(settings['chargers'], 'charger')}, a day serves {row['served']:.1f} of"
+        f" {counted(settings['requests_per_day'], 'car')} for a profit of"
+        f" {number(round(row['profit'], 2))}."
+    )
+    if settings["method"] != "flat":
+        gains = {"overstay_change": "overstay", "profit_change": "profit"}
+        text += _changes(row, "the flat price", **gains, served_change="cars served")
+    if settings["method"] != "single_charger":
+        text += _changes(row, "planning each car alone", peak_change="peak power")
+    return text + " The intervals are of 95%." * ("±" in text)
+
+
+def _scope(settings: Mapping[str, Any]) -> str:
+    proof = "The proof is of each quote's expected cost, given the cars then parked."
+    return proof if settings["method"] == "auto" else ""
+
+
+WORDING = Wording("What prices should my station quote to each arriving driver?", _answer, _scope)
