@@ -30,12 +30,12 @@ def solve(problem: Problem, limits: Limits) -> Offer:
     return Offer.build(problem, plans, descend(Menu.build(problem, supply_costs(problem, plans))))
 
 
-def descend(menu: Menu, tolerance: float = TOLERANCE) -> Floats:
+def descend(menu: Menu) -> Floats:
     """From the middle of the bounds."""
     base, flex, asap, leave = map(_triple, (menu.base_utilities, *menu.slopes))
     costs = _triple(menu.base_costs), float(menu.metered_kwh), float(menu.blocking)
     start, lower, upper = map(_triple, ((menu.lower + menu.upper) / 2, menu.lower, menu.upper))
-    found = _descend((base, flex, asap, leave), costs, start, lower, upper, tolerance)
+    found = _descend((base, flex, asap, leave), costs, start, lower, upper, TOLERANCE)
     prices: Floats = np.clip(found, menu.lower, menu.upper)  # against rounding
     prices[0] = min(prices[0], prices[1])
     return prices
@@ -72,28 +72,40 @@ def _price_block(
     upper: Triple,
 ) -> Triple:
     """Line 3, a convex problem, by line searches along the edges in turn."""
+    unseen = _unseen(utilities)
     for _ in range(_MOST_SWEEPS):
-        moved = 0.0
-        for edge in _EDGES:
-            back, ahead = _room(prices, edge, lower, upper)
-            step = _line_search(utilities, costs, beliefs, prices, edge, back, ahead)
-            prices, moved = _along(prices, edge, step), max(moved, abs(step))
-        if moved < _STILL:
+        start = prices
+        for way in (*_EDGES, unseen):
+            back, ahead = _room(prices, way, lower, upper)
+            step = _line_search(utilities, costs, beliefs, prices, way, back, ahead)
+            prices = _along(prices, way, step)
+        moved = _along(prices, start, -1.0)
+        if _dot(moved, moved) < _STILL**2:
             break
     return prices
 
 
 @jit
-def _room(prices: Triple, edge: Triple, lower: Triple, upper: Triple) -> tuple[float, float]:
+def _unseen(utilities: Utilities) -> Triple:
+    """The way in which prices can move and change no probability: a long, narrow valley."""
+    a, b = _along(utilities[1], utilities[3], -1.0), _along(utilities[2], utilities[3], -1.0)
+    way = a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    size = math.sqrt(_dot(way, way))
+    return _along((0.0, 0.0, 0.0), way, 1 / size) if size > 0 else _EDGES[0]
+
+
+@jit
+def _room(prices: Triple, way: Triple, lower: Triple, upper: Triple) -> tuple[float, float]:
+    """How far back and ahead the prices stay within their bounds, and FLEX below ASAP."""
     back, ahead = -math.inf, math.inf
     for at in range(3):
-        if edge[at]:
-            back, ahead = max(back, lower[at] - prices[at]), min(ahead, upper[at] - prices[at])
-    if edge[0] > edge[1]:
-        ahead = min(ahead, prices[1] - prices[0])
-    if edge[1] > edge[0]:
-        back = max(back, prices[0] - prices[1])
-    return back, ahead
+        if way[at]:
+            ends = (lower[at] - prices[at]) / way[at], (upper[at] - prices[at]) / way[at]
+            back, ahead = max(back, min(ends)), min(ahead, max(ends))
+    if way[0] != way[1]:
+        tie = (prices[1] - prices[0]) / (way[0] - way[1])
+        back, ahead = (back, min(ahead, tie)) if way[0] > way[1] else (max(back, tie), ahead)
+    return min(back, 0.0), max(ahead, 0.0)
 
 
 @jit
@@ -102,22 +114,22 @@ def _line_search(
     costs: Costs,
     beliefs: Triple,
     prices: Triple,
-    edge: Triple,
+    way: Triple,
     back: float,
     ahead: float,
 ) -> float:
     """Newton's method, with bisection where it would return to a point that it has left."""
-    rates = _response(utilities, edge)
+    rates = _response(utilities, way)
     squares = rates[0] ** 2, rates[1] ** 2, rates[2] ** 2
-    sales = costs[1] * (beliefs[0] * edge[0] + beliefs[1] * edge[1])
-    blocking = costs[2] * (beliefs[0] + beliefs[1]) * edge[2]
+    sales = costs[1] * (beliefs[0] * way[0] + beliefs[1] * way[1])
+    blocking = costs[2] * (beliefs[0] + beliefs[1]) * way[2]
     step, below, above = 0.0, -math.inf, math.inf
     for _ in range(100):
-        at = _along(prices, edge, step)
+        at = _along(prices, way, step)
         shares = _softmax(_along(utilities[0], _response(utilities, at), 1.0))
         mean = _dot(shares, rates)
         slope = WEIGHT * (mean - _dot(beliefs, rates)) - sales - blocking / at[2] ** 2
-        bend = WEIGHT * (_dot(shares, squares) - mean**2) + 2 * blocking / at[2] ** 3
+        bend = WEIGHT * (_dot(shares, squares) - mean**2) + 2 * blocking * way[2] / at[2] ** 3
         below, above = (below, step) if slope > 0 else (step, above)
         target = min(max(step - slope / max(bend, 1e-12), back), ahead)
         if abs(target - step) < 100 * _STILL:

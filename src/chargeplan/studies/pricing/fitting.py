@@ -72,7 +72,10 @@ def _checked(table: Table, battery_kwh: float) -> pd.DataFrame:
     table.refuse(unknown, "choice", "is no choice. Write flex, asap or leave.")
     table.refuse((choice == "asap") & ~offered, "choice", "was not offered. Correct the row.")
     if "soc" in table.frame:
-        table.refuse(rows["soc"] > 1, "soc", "is above 1. Give a share, such as 0.4 for 40%.")
+        table.refuse(
+            rows["soc"] > 100, "soc", "is no state of charge. Give a share or a percentage."
+        )
+        rows["soc"] /= 100 if (rows["soc"] > 1).any() else 1
     soc = np.where(rows["soc"].isna(), usual_soc(rows["energy_kwh"], battery_kwh), rows["soc"])
     return rows.assign(choice=choice, asap_offered=offered, soc=soc)
 

@@ -52,19 +52,23 @@ def _floors(
     With |u| ≤ s and |v| ≤ t:  e^u (h + v) ≥ h + hu + v + (e^s − 1 − s) min(h, 0) − (e^s − 1) t.
     """
     logs, excess = menu.log_shares(centres), menu.costs(centres) - level
-    shares, swing = np.exp(logs), np.abs(menu.slopes) @ radii
+    shares = np.exp(logs)
+    # Only differences of utility matter, and those from the mean swing least.
+    slopes = np.abs(menu.slopes - (shares @ menu.slopes)[:, None])
+    swing = slopes @ radii
     most = np.exp(np.minimum(logs + swing, 300))
     relief = menu.blocking / centres[:, PENALTY] ** 2  # the cost falls so fast with the penalty
     drift = STAYS * (menu.metered_kwh * radii + relief[:, None] * radii[PENALTY])
     errors = (most - shares * (1 + swing)) * np.minimum(excess, 0) - (most - shares) * drift
 
-    gradients = (shares * excess) @ menu.slopes - menu.metered_kwh * STAYS * shares
+    value = (shares * excess).sum(axis=1, keepdims=True)
+    gradients = (shares * (excess - value)) @ menu.slopes - menu.metered_kwh * STAYS * shares
     gradients[:, PENALTY] -= relief * (shares @ STAYS)
     points = _lowest(gradients, centres - radii, centres + radii)
     floors = (shares * excess + errors + gradients * (points - centres)).sum(axis=1)
 
-    bends = (most * np.abs(excess)) @ menu.slopes**2
-    bends += 2 * menu.metered_kwh * STAYS * most * np.abs(menu.slopes.diagonal())
+    bends = np.einsum("bc,bcp->bp", most * np.abs(excess), slopes**2)
+    bends += 2 * menu.metered_kwh * STAYS * most * slopes.diagonal(axis1=1, axis2=2)
     bends[:, PENALTY] += 2 * relief / centres[:, PENALTY] * (most @ STAYS)
     return floors, points, bends * radii**2
 
