@@ -85,8 +85,8 @@ def test_a_flat_day_by_hand():
     result = solve(Settings(**terms, tariff=FLAT_TARIFF), records((9, 2, 0, 14.4)))
     expected = {"served": 2, "turned_away": 1, "peak_kw": 14.4, "profit": 2 * 2.88 - 14.4}
     assert {name: result.measures[name] for name in expected} == pytest.approx(expected)
-    # A load of 0.4: Erlang's B is 0.4 / 1.4 with one charger, and 0.08 / 1.48 with two.
-    assert result.measures["blocked_cost"] == pytest.approx(0.2 * (0.4 / 1.4 - 0.08 / 1.48) * 2.88)
+    # At a load of 3, Erlang's B is 3 / 4 with one charger and 9 / 17 with two. A stay is 2 hours.
+    assert result.measures["blocked_cost"] == pytest.approx(3 * (3 / 4 - 9 / 17) / 2 * 2.88)
     assert np.isnan(result.measures["overstay_change"])
     assert np.isnan(result.bound)
 

@@ -262,7 +262,7 @@ def test_with_no_cost_of_blocking_the_penalty_falls_to_its_floor():
 def test_a_request_that_cannot_be_met_says_so(method, state, reason):
     offer = ask(**state, method=method)
     assert offer.offered == ()
-    assert reason in offer.reason or (method == "flat" and "limit" in offer.reason)
+    assert reason in offer.reason
     assert offer.probabilities == {"flex": 0, "asap": 0, "leave": 1}
     assert np.isfinite(
         [offer.flex_price, offer.asap_price, offer.penalty, offer.expected_cost]

@@ -8,8 +8,6 @@ import pandas as pd
 
 from chargeplan.arrays import Floats
 from chargeplan.charging.tariff import demand_rates, energy_prices
-from chargeplan.studies.pricing.flat import MARKUP
-from chargeplan.studies.pricing.problem import USUAL_PENALTY
 from chargeplan.studies.pricing.settings import Settings
 
 
@@ -47,30 +45,3 @@ def _draw(pool: pd.DataFrame, settings: Settings, number: int) -> Day:
     times = pd.date_range(date, periods=steps, freq=f"{settings.step_minutes}min")
     rate = float(demand_rates(settings.tariff, times[:1])[0]) / settings.billing_days
     return Day(number, date, requests, energy_prices(settings.tariff, times), rate)
-
-
-def estimate_blocked_cost(days: list[Day], settings: Settings) -> float:
-    """The cars that an hour with one charger fewer turns away, times the margin of a car, both at
-    the flat price. The station is taken as Erlang's loss system over its opening hours."""
-    step_hours, margins, holding = settings.step_minutes / 60, [], []
-    for day in days:
-        for car in day.requests.itertuples():
-            kwh = car.energy_kwh / settings.efficiency
-            charge_hours = kwh / settings.charger_kw
-            stay = day.energy_prices[car.step :][: math.ceil(car.stay_hours / step_hours)]
-            charge = stay[: math.ceil(charge_hours / step_hours)]
-            penalties = USUAL_PENALTY * car.usual_overstay_hours
-            margins.append(kwh * (MARKUP * stay.max() - charge.mean()) + penalties)
-            holding.append(charge_hours + car.usual_overstay_hours)
-    opens, closes = settings.opening_hours
-    rate = settings.requests_per_day / (closes - opens)
-    fewer, full = (_loss(settings.chargers - k, rate * float(np.mean(holding))) for k in (1, 0))
-    return rate * (fewer - full) * float(np.mean(margins))
-
-
-def _loss(chargers: int, load: float) -> float:
-    """The share of arrivals that find every charger taken, Erlang's B."""
-    share = 1.0
-    for count in range(1, chargers + 1):
-        share = load * share / (count + load * share)
-    return share

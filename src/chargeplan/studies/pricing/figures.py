@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from chargeplan.report.charts import series
 from chargeplan.report.labels import describe
@@ -86,6 +86,10 @@ def _clock(axes: Axes) -> None:
     axes.set_xlabel("Time of day")
 
 
+def _percent(share: float, _: object) -> str:
+    return f"{round(100 * share, 2) + 0:g}%".replace("-", "−")
+
+
 def _gains(run: RunView) -> Figure:
     scenarios = run.sample(MOST_SCENARIOS)
     rows, height = run.solved.set_index("scenario").loc[scenarios], 0.9 + 0.3 * len(scenarios)
@@ -95,8 +99,9 @@ def _gains(run: RunView) -> Figure:
             colour = METHODS[row["method"]][1]
             axes.errorbar(row[gain], at, xerr=row[f"{gain}_error"], fmt="o", color=colour)
         axes.axvline(0, color=INK, lw=0.8)
+        axes.margins(x=0.12)
         axes.xaxis.set_major_locator(MaxNLocator(3))
-        axes.xaxis.set_major_formatter(lambda share, _: f"{round(100 * share, 2) + 0:g}%")
+        axes.xaxis.set_major_formatter(_percent)
         axes.set_title(title)
     names = [_name(run, scenario) for scenario in scenarios]
     grid[0].set_yticks(range(len(names)), [n if len(n) < 46 else f"{n[:44]}…" for n in names])
@@ -132,6 +137,7 @@ def _one_day(run: RunView, rivals: dict[str, str]) -> Figure:
         overstayed = np.clip(moments[:, None] - gone + overstay, 0, overstay).sum(axis=1)
         _, colour, dashes = METHODS[method]
         style: dict[str, Any] = {"c": colour, "ls": dashes, "label": _name(run, scenario)}
+        style["lw"] = 2.6 if method == "auto" else 1.3  # so that it shows under an equal line
         grid[0].step(hours, power["kw"], where="post", **style)
         grid[1].step(moments, profit, where="post", **style)
         grid[2].step(hours, power["occupied"], where="post", **style)
@@ -178,7 +184,7 @@ def _choices(run: RunView, scenario: str) -> Figure:
     made = (quotes["choice"] != "refused").to_numpy()
     axes.scatter(order[made], marks[made], 18, "white", edgecolors=INK, label="The choice made")
     axes.set(xlabel="Quote, in order of arrival", ylabel="Probability", ylim=(0, 1))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(_percent)
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     caption(axes, _name(run, scenario))
     legend(figure)
@@ -207,7 +213,7 @@ def _chargers(run: RunView) -> Figure:
         above.set_title(MEASURES[measure])
         below.axhline(0, color=INK, lw=0.8)
         below.set(title=CHANGES[gain], xlabel="Chargers")
-        below.yaxis.set_major_formatter(PercentFormatter(1))
+        below.yaxis.set_major_formatter(_percent)
         below.xaxis.set_major_locator(MaxNLocator(5, integer=True))
     legend(figure)
     return figure

@@ -104,4 +104,4 @@ class Offer:
             )
         if self.plans[FLEX] is not None:
             return f"ASAP would pass the station's limit of {limit:g} kW. Only FLEX is offered."
-        return f"The station's limit of {limit:g} kW leaves no room for this charge in its stay."
+        return f"The station's limit of {limit:g} kW leaves no room for this charge."

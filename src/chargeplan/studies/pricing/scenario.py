@@ -9,8 +9,9 @@ from chargeplan.lazy import load
 from chargeplan.solver.lp import OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.pricing import flat, single_charger
+from chargeplan.studies.pricing.blocking import estimate_blocked_cost
 from chargeplan.studies.pricing.check import check, check_gains
-from chargeplan.studies.pricing.days import draw_days, estimate_blocked_cost
+from chargeplan.studies.pricing.days import draw_days
 from chargeplan.studies.pricing.plan import make_plan, with_gains
 from chargeplan.studies.pricing.prepare import prepare
 from chargeplan.studies.pricing.problem import Station
