@@ -45,3 +45,11 @@ runs:
     study: fleet_game
     places: {builtin: eight_node}
     sweep: {fee: [0.15, best]}
+
+  overstay:
+    study: overstay
+    sessions: {synthetic: 20}
+    period: [2019-04-15, 2019-05-12]
+    days: 6
+    scenarios_per_job: 2
+    sweep: {interchange_price: [0.02, null]}

@@ -88,3 +88,19 @@ runs:
     sweep:
       places: [{builtin: eight_node}, {builtin: eight_node_windows}]
       power_factor: [0.5, 1, 2]
+
+  # Zeng, Table 2.1, on a synthetic workplace.
+  overstay:
+    study: overstay
+    sessions: {synthetic: 40}
+    scenarios_per_job: 5
+    sweep: {interchange_price: [0.003, 0.05, 0.1, 0.3, null]}
+
+  # Section 2.9.2.
+  overstay-sensitivity:
+    study: overstay
+    sessions: {synthetic: 40}
+    replay: false
+    sweep:
+      - {interchange_price: [0.003, 0.03, 0.1, 0.3], charger_cost: [4000, 2000, 500]}
+      - {interchange_price: [0.003, 0.03, 0.1, 0.3], risk: [0, 0.5]}

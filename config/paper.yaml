@@ -141,3 +141,22 @@ runs:
     study: fleet_game
     solver: {max_seconds: 120}
     sweep: {places: [{synthetic: 12}, {synthetic: 15}, {synthetic: 20}]}
+
+  # Zeng, Table 2.1 and appendix B.3. Its Cal Poly years are private; JPL's 2019 stands in.
+  overstay-jpl:
+    study: overstay
+    sessions: {dataset: jpl}
+    period: 2019
+    sweep: {interchange_price: [0.003, 0.05, 0.1, 0.3, null]}
+
+  # Section 2.9.2.
+  overstay-jpl-sensitivity:
+    study: overstay
+    sessions: {dataset: jpl}
+    period: 2019
+    replay: false
+    sweep:
+      - interchange_price: [0.003, 0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.44]
+        charger_cost: [4000, 3000, 2000, 1000, 500]
+      - interchange_price: [0.003, 0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.44]
+        risk: [0, 0.2, 0.3, 0.4, 0.5]

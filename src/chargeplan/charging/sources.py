@@ -15,7 +15,7 @@ NOMINAL_DAY = pd.Timestamp("2019-06-12")  # a summer Wednesday
 def workplace_year(cars: int, seed: int) -> pd.DataFrame:
     """Commuters come at about 08:00 for the day, and visitors at any hour for a few."""
     random, days = np.random.default_rng(seed), pd.date_range("2019-01-01", "2019-12-31")
-    busy = np.where(days.dayofweek < 5, 1, WEEKEND_SHARE) * random.gamma(50, 1 / 50, len(days))
+    busy = np.where(days.day_of_week < 5, 1, WEEKEND_SHARE) * random.gamma(50, 1 / 50, len(days))
     day = days.repeat(random.poisson(cars * busy))
     commuter, count = random.random(len(day)) < COMMUTER_SHARE, len(day)
     hour = np.where(commuter, random.normal(8, 1, count), random.normal(13.5, 3, count))

@@ -16,7 +16,7 @@ def season_numbers(tariff: Tariff | str, times: pd.DatetimeIndex) -> Ints:
 
 def energy_prices(tariff: Tariff | str, times: pd.DatetimeIndex) -> Floats:
     """For a kWh."""
-    minute, weekend = np.asarray(60 * times.hour + times.minute), times.dayofweek >= 5
+    minute, weekend = np.asarray(60 * times.hour + times.minute), times.day_of_week >= 5
     days = {"all": True, "weekdays": ~weekend, "weekends": weekend}
     prices, numbers = np.empty(len(times)), season_numbers(tariff, times)
     for number, season in enumerate(seasons_of(tariff)):

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from chargeplan.report.labels import SHARES, describe, label
-from chargeplan.report.style import COLOURS, MARKERS
+from chargeplan.report.labels import SHARES, describe, label, number, shown
+from chargeplan.report.style import COLOURS, INK, MARKERS
 from chargeplan.report.view import RunView
 
 MAX_SERIES = len(COLOURS)
@@ -45,3 +46,24 @@ def name_axes(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
         elif pd.api.types.is_numeric_dtype(rows[name]) and (rows[name].dropna() % 1 == 0).all():
             axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
             axis.set_major_formatter("{x:,.0f}")
+
+
+def hours_of_day(axes: Axes) -> None:
+    axes.set(xlabel="Time of day", xlim=(0, 24))
+    axes.set_xticks(range(0, 25, 4), [f"{hour:02}:00" for hour in range(0, 25, 4)])
+
+
+def heat_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, measure: str) -> None:
+    """`measure` over two settings, with each cell's value written in it."""
+    cells = rows.pivot_table(measure, y, x, "first", dropna=False)
+    low, high = axes.imshow(cells, cmap="Blues", origin="lower", aspect="auto").get_clim()
+    dark = low + 0.6 * (high - low)
+    for (j, i), value in np.ndenumerate(cells.to_numpy(float)):
+        if np.isfinite(value):
+            text = f"{value:.1%}" if measure in SHARES else number(value)
+            colour = "white" if value > dark else INK
+            axes.text(i, j, text, ha="center", va="center", fontsize=8, color=colour)
+    axes.set_xticks(range(cells.shape[1]), [shown(x, value) for value in cells.columns])
+    axes.set_yticks(range(cells.shape[0]), [shown(y, value) for value in cells.index])
+    axes.set(xlabel=label(x), ylabel=label(y), title=label(measure))
+    axes.grid(False)

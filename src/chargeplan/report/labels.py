@@ -29,8 +29,27 @@ LABELS = {
     "lane_travel": "Travel on lanes (km)",
     "off_lane_travel": "Travel off lanes (km)",
     "lane_share": "Share on lanes",
+    "interchange_price": "Interchange price (a kWh)",
+    "plan_cost": "Chargers, interchange and unmet energy (a year)",
+    "saving": "Saving against no interchange",
+    "success_rate": "Cars fully charged",
+    "replay_chargers": "Fewest chargers in the replay",
+    "session_count": "Sessions",
+    "capped_sessions": "Sessions faster than a charger",
 }
-SHARES = {"detour", "covered_share", "gap", "lane_share", "service_level", "usable_share"}
+SHARES = {
+    "detour",
+    "covered_share",
+    "gap",
+    "lane_share",
+    "service_level",
+    "usable_share",
+    "saving",
+    "success_rate",
+    "days_served",
+    "risk",
+    "discount_rate",
+}
 _UNITS = {"km": "km", "kw": "kW", "kwh": "kWh", "minutes": "min", "hours": "h", "kg": "kg"}
 
 

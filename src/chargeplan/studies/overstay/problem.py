@@ -1,0 +1,121 @@
+"""The two-stage program (2.15) as arrays, a row a day and a column a step."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.arrays import Floats, Ints
+from chargeplan.charging.tariff import demand_rates, energy_prices
+from chargeplan.finance import annuity
+from chargeplan.io.store import Tables
+from chargeplan.studies.overstay.settings import Settings
+
+SLACK_KWH = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    settings: Settings
+    times: pd.DatetimeIndex
+    weight: Floats  # π; 0 for a day that only the chance constraint counts
+    power_max: Floats  # p+
+    energy_min: Floats  # e−
+    energy_max: Floats  # e+
+    cars: Ints  # pp+, in chargers
+    plug_min: Floats  # ep−
+    base: Floats
+    price: Floats
+    demand_rate: Floats  # a day
+
+    @classmethod
+    def build(cls, prepared: Tables, days: Tables, settings: Settings) -> "Problem":
+        bounds, weight = prepared["bounds"], days["days"]["weight"].to_numpy()
+        times = pd.DatetimeIndex(bounds["time"])
+
+        def by_day(values: pd.Series | Floats) -> Floats:
+            return np.asarray(values, float)[: len(times)].reshape(len(weight), -1)
+
+        # A car that is never unplugged needs its charger for the whole stay.
+        held = "plug_max_kwh" if settings.interchange_price is None else "plug_min_kwh"
+        energy_max = by_day(bounds["energy_max_kwh"])
+        return cls(
+            settings,
+            times,
+            weight,
+            by_day(bounds["power_max_kw"]),
+            np.minimum(by_day(bounds["energy_min_kwh"]), energy_max),
+            energy_max,
+            by_day(bounds["cars"]).astype(np.int64),
+            by_day(bounds[held]),
+            by_day(prepared["base"]["base_kw"]),
+            by_day(energy_prices(settings.tariff, times)),
+            by_day(demand_rates(settings.tariff, times))[:, 0],
+        )
+
+    @property
+    def step(self) -> float:
+        return self.settings.step_minutes / 60
+
+    @property
+    def kwh_per_kw(self) -> float:
+        """What a kW puts into a battery in a step, ηΔt."""
+        return self.settings.efficiency * self.step
+
+    @property
+    def yearly_charger_cost(self) -> float:
+        settings = self.settings
+        return settings.charger_cost * annuity(settings.discount_rate, settings.life_years)
+
+    @cached_property
+    def chosen(self) -> Ints:
+        """The representative days."""
+        return np.flatnonzero(self.weight)
+
+    @cached_property
+    def release(self) -> Floats:
+        """By how much an unmet kWh lowers (2.15i). A car that is turned away frees the time that it
+        would have stood full too, so that any number of chargers has a second stage."""
+        return np.maximum(self.plug_min / np.maximum(self.energy_max, SLACK_KWH), 1)
+
+    def plugged(self, chargers: int) -> Floats:
+        """The plug-in power. More of it never costs more, so it is as large as (2.15g, j) allow."""
+        return self.settings.charger_kw * np.minimum(self.cars, chargers)
+
+    def plug_shortfall(self, chargers: int) -> Floats:
+        short = self.plug_min - self.plugged(chargers).cumsum(axis=1) * self.kwh_per_kw
+        return np.where(short > SLACK_KWH, short, 0)
+
+    @cached_property
+    def needed(self) -> Ints:
+        """The fewest chargers that serve each day."""
+        needed = np.zeros(len(self.weight), np.int64)
+        for chargers in range(self.cars.max()):
+            # Charging as early as possible loses nothing, so it decides (2.15e, f).
+            reach = (
+                np.minimum(self.power_max, self.plugged(chargers)).cumsum(axis=1) * self.kwh_per_kw
+            )
+            energy = reach + np.minimum.accumulate((self.energy_max - reach).clip(max=0), axis=1)
+            short = (energy < self.energy_min - SLACK_KWH) | (self.plug_shortfall(chargers) > 0)
+            if not short.any():
+                break
+            needed += short.any(axis=1)
+        return needed
+
+    @cached_property
+    def fewest(self) -> int:
+        """The deterministic form of the chance constraint, (2.18)."""
+        days = math.ceil((1 - self.settings.risk) * len(self.needed) - 1e-9)
+        return int(np.sort(self.needed)[max(days, 1) - 1])
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The chargers, the kW of each representative day, and a bound on the yearly cost."""
+
+    chargers: int
+    power: Floats
+    unmet: Floats
+    bound: float

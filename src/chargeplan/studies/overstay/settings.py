@@ -1,0 +1,94 @@
+"""The settings of the overstay study."""
+
+from typing import Annotated, Literal
+
+from pydantic import Discriminator, Field, Tag
+
+from chargeplan.charging.settings import SiteSettings
+from chargeplan.io.source import TableSource
+from chargeplan.settings import Count, Number
+from chargeplan.studies.study import StudySettings
+
+METHODS = {
+    "auto": "chargeplan.studies.overstay.auto:solve",
+    "milp": "chargeplan.studies.overstay.milp:solve",
+}
+TABLES = {
+    "days": ("day", "weight", "peak_cars", "chargers_needed", "served"),
+    "schedule": ("time", "power_kw", "unmet_kw", "plugged_kw", "interchange_kw", "base_kw"),
+    "cars": (
+        "session",
+        "arrival",
+        "departure",
+        "need_kwh",
+        "delivered_kwh",
+        "interchanges",
+        "served",
+    ),
+    "plugs": ("session", "start", "end", "power_kw"),
+    "load": ("time", "cars_present", "cars_plugged", "power_kw"),
+    "success": ("chargers", "success_rate"),
+}
+MEASURES = (
+    "chargers",
+    "capital_cost",
+    "interchange_cost",
+    "energy_cost",
+    "demand_cost",
+    "unmet_cost",
+    "saving",
+    "chargers_without_interchange",
+    "days_served",
+    "session_count",
+    "capped_sessions",
+    "success_rate",
+    "interchanges_per_day",
+    "replay_chargers",
+    "replay_peak_kw",
+)
+SERVED_KWH = 0.01  # a car that lacks no more than this counts as fully charged
+BaseLoad = Annotated[
+    Annotated[Number, Field(ge=0), Tag("<kw>")] | Annotated[TableSource, Tag("<table>")],
+    Discriminator(lambda given: "<kw>" if isinstance(given, int | float) else "<table>"),
+]
+Days = Annotated[
+    Annotated[Count, Field(gt=0), Tag("<count>")] | Annotated[Literal["all"], Tag("<all>")],
+    Discriminator(
+        lambda given: "<all>" if isinstance(given, str) and not given.isdigit() else "<count>"
+    ),
+]
+
+
+class Settings(StudySettings, SiteSettings):
+    """The number of chargers for a car park."""
+
+    superimpose: bool = False
+    """Lays several years over one, weekday on weekday, as a larger car park."""
+    charger_cost: Number = Field(4000, ge=0)
+    """The price of one, installed."""
+    life_years: Number = Field(15, gt=0)
+    """Over which a charger is paid off."""
+    discount_rate: Number = Field(0.06, ge=0, lt=1)
+    """A share a year."""
+    interchange_price: Number | None = Field(0.1, ge=0)
+    """For each kWh of charger time that unplugging frees. With `null`, no car is unplugged."""
+    interchange_minutes: Number = Field(30, ge=0)
+    """How long a car stays plugged in, with no power, before it can be unplugged."""
+    risk: Number = Field(0.1, ge=0, lt=1)
+    """The share of days on which the chargers may fall short."""
+    unmet_price: Number = Field(2, ge=0)
+    """The penalty for a kWh that is not delivered."""
+    transformer_kw: Number | None = Field(None, gt=0)
+    """The limit on the chargers and the base load together."""
+    base_load: BaseLoad | None = None
+    """Other load on the same meter: a number of kW, or a table of `power_kw` by `hour` or `time`."""
+    days: Days = 24
+    """How many representative days the costs are taken from, or `all`."""
+    replay: bool = True
+    """Replays the records car by car with the planned chargers."""
+    controller: Literal["auto", "milp"] = "auto"
+    """What steers the replay: our look-ahead, or (B.1) solved anew at every event, for a few days."""
+    horizon_hours: Number = Field(7.5, gt=0, le=48)
+    """How far the controller looks ahead."""
+    method: Literal["auto", "milp"] = "auto"
+    """Our search over the number of chargers, or (2.15) in one piece."""
