@@ -9,6 +9,7 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic.json_schema import models_json_schema
 
+from chargeplan.charging.settings import RecordSettings, SiteSettings
 from chargeplan.config import ConfigFile, RunHeader
 from chargeplan.io.source import TableSource
 from chargeplan.network.settings import Box, NetworkSettings
@@ -44,12 +45,19 @@ def reference() -> str:
         "`bbox`": Box.model_fields,
         "A table": TableSource.model_fields,
         "Every run": common,
+        "A charging site, in overstay and pricing": SiteSettings.model_fields,
     }
+    sections |= _sections(SiteSettings.__module__)
+    shared = common | SiteSettings.model_fields
     for name in NAMES:
-        fields = study(name).settings.model_fields
-        sections[f"`study: {name}`"] = {k: v for k, v in fields.items() if k not in common}
-        for part in _parts(study(name).settings):
-            sections.setdefault(str(part.__doc__).rstrip("."), part.model_fields)
+        fields, at_site = (
+            study(name).settings.model_fields,
+            issubclass(study(name).settings, SiteSettings),
+        )
+        sections[f"`study: {name}`"] = {
+            k: v for k, v in fields.items() if k not in (shared if at_site else common)
+        }
+        sections |= _sections(study(name).settings.__module__)
     lines = [
         "# Settings",
         "",
@@ -61,11 +69,24 @@ def reference() -> str:
     return "\n".join(lines) + "\n"
 
 
-def _parts(model: type[BaseModel]) -> Iterator[type[BaseModel]]:
-    """The nested settings that a study's own module defines."""
-    for value in vars(import_module(model.__module__)).values():
+def _sections(module: str) -> dict[str, dict[str, FieldInfo]]:
+    sections = {}
+    for part in _parts(module):
+        inherited = TableSource.model_fields if issubclass(part, TableSource) else {}
+        fields = {k: v for k, v in part.model_fields.items() if k not in inherited}
+        sections[str(part.__doc__).split(". ")[0].rstrip(".")] = fields
+    return sections
+
+
+def _parts(module: str) -> Iterator[type[BaseModel]]:
+    """The nested settings that a module defines."""
+    for value in vars(import_module(module)).values():
         nested = isinstance(value, type) and issubclass(value, Strict) and value is not Strict
-        if nested and not issubclass(value, StudySettings | TableSource):
+        if (
+            nested
+            and value.__module__ == module
+            and not issubclass(value, StudySettings | RecordSettings)
+        ):
             yield value
 
 

@@ -47,7 +47,7 @@ class RunView:
         for name in (x, y):
             rows[name] = [self.given(scenario, name) for scenario in rows["scenario"]]
         rows = rows.dropna(subset=[x, y])
-        keys = [str([self.given(s, name) for name in others]) for s in rows["scenario"]]
+        keys = [str([self.settings(s)[name] for name in others]) for s in rows["scenario"]]
         groups = [group for _, group in rows.groupby(np.array(keys), sort=False)]
         return max((g for g in groups if g[[x, y]].nunique().min() > 1), key=len, default=None)
 

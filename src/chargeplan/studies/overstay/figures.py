@@ -45,7 +45,8 @@ def _case(run: RunView, scenario: str) -> str:
     swept = run.swept_values(scenario)
     never = swept.get("interchange_price", 0) is None
     text = describe({k: v for k, v in swept.items() if not (never and k == "interchange_price")})
-    return (", ".join(filter(None, ["no interchange" * never, text])) or "the plan").capitalize()
+    text = ", ".join(filter(None, ["no interchange" * never, text])) or "the plan"
+    return text[0].upper() + text[1:]
 
 
 def _cases(run: RunView) -> Figure:

@@ -1,0 +1,75 @@
+"""overstay on the JPL records of 2019."""
+
+import time
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import main, measured
+from chargeplan.charging.records import read_sessions
+from chargeplan.charging.tariff import energy_prices
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.overstay import Settings, solve
+from chargeplan.studies.overstay.prepare import prepare
+from chargeplan.studies.overstay.replay import Replay
+
+JPL = {"sessions": {"dataset": "jpl"}, "period": 2019}
+SHOWN = ("chargers", "saving", "success_rate", "interchanges_per_day", "replay_chargers")
+
+
+def whole(**settings):
+    """Reading, bounds, days, solving and checking."""
+    began = time.perf_counter()
+    result = solve(Settings(**JPL | settings))
+    row = {"status": result.status, "objective": result.objective, "solve_s": result.seconds}
+    row |= {name: result.measures[name] for name in SHOWN if name in result.measures}
+    return row | {"whole_s": time.perf_counter() - began}
+
+
+def cases():
+    """Table 2.1, planned by each method and then replayed."""
+    solve(Settings(sessions={"synthetic": 2}, period=["2019-01-01", "2019-01-02"]))  # compiles
+    for method, replay in (("auto", False), ("milp", False), ("auto", True)):
+        for price in (None, 0.3, 0.1, 0.05, 0.003):
+            given = {"method": method, "replay": replay, "interchange_price": price}
+            measured(lambda given=given: whole(**given), **given)
+
+
+def growth():
+    for last in ("2019-01-07", "2019-04-08", "2019-10-07", "2020-03-09"):
+        given = {"period": ["2018-10-08", last], "interchange_price": 0.003}
+        days = (pd.Timestamp(last) - pd.Timestamp("2018-10-07")).days
+        measured(lambda given=given: whole(**given), days=days, planned="24")
+        measured(lambda given=given: whole(**given, days="all"), days=days, planned="all")
+
+
+def controllers():
+    """Our look-ahead beside (B.1) solved at every event, on one day with few chargers."""
+
+    def replayed(controller, day):
+        settings = Settings(
+            **JPL | {"period": [day, day]},
+            interchange_price=0.003,
+            controller=controller,
+            solver={"max_seconds": 36000},
+        )
+        replay = Replay.build(prepare(read_sessions(settings), settings), settings)
+        limits = Limits.start(settings.solver, 0)
+        tables = replay.tables(replay.run(16, limits))
+        cars, load = tables["cars"], tables["load"]
+        prices = energy_prices(settings.tariff, pd.DatetimeIndex(load["time"]))
+        return {
+            "served": f"{cars['served'].sum()}/{len(cars)}",
+            "unmet_kwh": float((cars["need_kwh"] - cars["delivered_kwh"]).sum()),
+            "interchanges": int(cars["interchanges"].sum()),
+            "energy_cost": float(np.dot(prices, load["power_kw"]) / 4),
+            "peak_kw": float(load["power_kw"].max()),
+            "seconds": limits.clock.elapsed,
+        }
+
+    for controller in ("auto", "milp"):
+        measured(lambda name=controller: replayed(name, "2019-06-12"), controller=controller)
+
+
+if __name__ == "__main__":
+    main(cases, growth, controllers)
