@@ -14,5 +14,5 @@ runs:
     opening_hours: [7, 22]
     price_bounds: [1, 4]     # times the highest tariff price during the stay
     penalty_bounds: [1, 10]
-    sweep:
-      method: [auto, flat]   # also bcd and single_charger
+    # The gains over a flat price come with every run. To compare methods or sizes too:
+    # sweep: {method: [auto, bcd, single_charger, flat], chargers: [3, 5]}
