@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from chargeplan import __version__
@@ -25,7 +26,8 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         if options.command == "init":
             return _init(options.study, options.folder or Path())
-        return _run(options.config or DEFAULT_CONFIG, options.cores, words[split + 1 :])
+        profile = "slurm" if options.slurm else "default"
+        return _run(options.config or DEFAULT_CONFIG, options.cores, profile, words[split + 1 :])
     except (ChargeplanError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         return 1
@@ -45,6 +47,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("config", nargs="?", type=Path, help="default: every study on built-in data")
     run.add_argument("-c", "--cores", type=_cores, default="all", help="a number (default: all)")
+    run.add_argument("--slurm", action="store_true", help="send the jobs to a Slurm cluster")
     init = commands.add_parser("init", help="write a commented config and sample inputs")
     init.add_argument("study", choices=NAMES)
     init.add_argument("folder", nargs="?", type=Path, help="default: the current folder")
@@ -71,7 +74,11 @@ def _init(study: str, folder: Path) -> int:
     return 0
 
 
-def _run(file: Path, cores: str, extra: list[str]) -> int:
+def _run(file: Path, cores: str, profile: str, extra: list[str]) -> int:
+    if profile == "slurm" and not (
+        find_spec("snakemake_executor_plugin_slurm") and shutil.which("sbatch")
+    ):
+        raise InputError('--slurm needs `sbatch`, and the `slurm` extra: pip install ".[slurm]".')
     given = read_yaml(file)
     config = load_config(given, str(file))
     # Snakemake gets the config as JSON, which it cannot read differently than we did.
@@ -80,14 +87,15 @@ def _run(file: Path, cores: str, extra: list[str]) -> int:
         draft.write_text(json.dumps(given))
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
     command += ["--configfile", str(checked), "--cores", cores]
-    command += ["--workflow-profile", str(ROOT / "workflow" / "profiles" / "default")]
+    command += ["--workflow-profile", str(ROOT / "workflow" / "profiles" / profile)]
     if extra:
         return subprocess.call([*command, *extra])
     code = _run_quietly(command, config.results)
     if code == 0:
         from chargeplan.pipeline.closing import show_answers
+        from chargeplan.pipeline.schedule import Schedule
 
-        show_answers(config)
+        show_answers(Schedule(config))
     return code
 
 

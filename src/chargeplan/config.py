@@ -24,7 +24,10 @@ from chargeplan.studies.study import Study, StudySettings
 MAX_SCENARIOS = 10_000
 _KEYWORDS = ("gravity", "manhattan", "straight")
 # Beside our own folders, the names that Windows keeps for devices.
-_RESERVED_RUNS = r"(?i)cache|logs|readme\.md|report\.html|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
+_RESERVED_RUNS = (
+    r"(?i)cache|logs|readme\.md|report\.html|comparison\.(csv|parquet)"
+    r"|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
+)
 
 
 class RunHeader(Strict):

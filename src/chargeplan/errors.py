@@ -18,7 +18,7 @@ class DownloadError(ChargeplanError):
 
 
 class SolverError(ChargeplanError):
-    """The solver is missing, or failed on a valid model."""
+    """The solver failed on a valid model."""
 
 
 class CheckError(ChargeplanError):

@@ -5,7 +5,7 @@ import time
 import numpy as np
 import pytest
 
-from chargeplan.errors import SolverError
+from chargeplan.errors import InputError, SolverError
 from chargeplan.solver import milp
 from chargeplan.solver.branch import branch_and_cut
 from chargeplan.solver.lp import Lp
@@ -69,7 +69,7 @@ def test_a_solver_that_crashes_is_an_error(monkeypatch):
 
 def test_a_missing_solver_does_not_become_cbc(monkeypatch):
     monkeypatch.setattr("chargeplan.solver.backend.find_spec", lambda _: None)
-    with pytest.raises(SolverError, match="HiGHS is not installed"):
+    with pytest.raises(InputError, match="HiGHS is not installed"):
         milp.solve_milp(knapsack(), limits("highs"))
 
 

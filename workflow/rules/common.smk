@@ -37,4 +37,4 @@ def close_run():
         from chargeplan.pipeline.closing import show_answers
 
         if all(Path(file).exists() for file in schedule.targets()):
-            show_answers(schedule.config)
+            show_answers(schedule)

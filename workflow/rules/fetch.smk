@@ -1,3 +1,9 @@
+# A cluster's compute nodes often have no network.
+localrules:
+    fetch_dataset,
+    download_roads,
+
+
 rule fetch_dataset:
     """A file of the registry, from the mirror or the network."""
     output:

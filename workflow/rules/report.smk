@@ -50,11 +50,13 @@ rule draw_figures:
 
 
 rule write_report:
-    """One page for all runs."""
+    """One page for all runs, and their comparison with the papers."""
     input:
         schedule.targets(),
     output:
         f"{schedule.results}/report.html",
+        report(f"{schedule.results}/comparison.csv", category="Comparison with the papers"),
+        f"{schedule.results}/comparison.parquet",
     log:
         f"{schedule.results}/logs/report.log",
     conda:

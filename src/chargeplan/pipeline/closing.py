@@ -3,27 +3,32 @@
 import sys
 from collections import Counter
 
-import pyarrow.parquet as pq
 from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from chargeplan.config import Config
+from chargeplan.lazy import load
+from chargeplan.pipeline.schedule import Schedule
+from chargeplan.report.labels import describe
+from chargeplan.report.view import RunView
 
 
-def show_answers(config: Config) -> None:
-    header = Column("Run", overflow="fold"), "Scenarios", "Objective", "Largest gap"
+def show_answers(schedule: Schedule) -> None:
+    results, notes = schedule.config.results, []
+    header = Column("Run", overflow="fold"), "Answer", "Scenarios", "Largest gap"
     table = Table(*header, box=None, pad_edge=False)
-    notes = []
-    for run in config.runs.values():
-        with (config.results / run.name / "summary.parquet").open("rb") as file:
-            rows = pq.read_table(file).to_pylist()
-        statuses = ", ".join(f"{n} {s}" for s, n in Counter(row["status"] for row in rows).items())
-        objectives = [row["objective"] for row in rows if row["objective"] is not None]
-        ends = dict.fromkeys(f"{f(objectives):,.7g}" for f in (min, max) if objectives)
-        gaps = [row["gap"] for row in rows if row["gap"] is not None]
-        gap = f"{max(gaps):.2%}" if gaps else ""
-        table.add_row(Text(run.name), statuses, " to ".join(ends), gap)
-        notes += [f"{run.name}, {r['scenario']}: {r['reason']}" for r in rows if r["reason"]][:3]
-    Console(stderr=True).print(table)
-    print(*notes, f"Report: {config.results / 'report.html'}", sep="\n", file=sys.stderr)
+    for name in schedule.config.runs:
+        run = RunView(schedule.run_task(name), results / name)
+        rows = run.summary
+        answer = "No plan."
+        for scenario in run.sample(1):
+            answer = load(f"chargeplan.studies.{run.study}.answer:WORDING").sentence(run, scenario)
+            answer += f" [{describe(run.swept_values(scenario))}]" * bool(run.swept)
+        statuses = ", ".join(f"{n} {status}" for status, n in Counter(rows["status"]).items())
+        gap = f"{rows['gap'].max():.2%}" if rows["gap"].notna().any() else ""
+        table.add_row(Text(name), Text(answer), statuses, gap)
+        notes += [f"{name}, {s}: {why}" for s, why in zip(rows["scenario"], rows["reason"]) if why][
+            :3
+        ]
+    Console(stderr=True, width=None if sys.stderr.isatty() else 140).print(table)
+    print(*notes, f"Report: {results / 'report.html'}", sep="\n", file=sys.stderr)

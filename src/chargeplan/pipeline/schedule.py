@@ -1,14 +1,36 @@
 """The jobs of a config, in the terms that the workflow's rules ask for."""
 
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from chargeplan.config import Config
 from chargeplan.io.registry import registry
+from chargeplan.network.settings import BUILTINS, DATASETS, NetworkSettings
+from chargeplan.network.stages import network_stage
+from chargeplan.paths import RESOURCES
 from chargeplan.pipeline.batches import plan_batches
+from chargeplan.pipeline.published import paper_file
 from chargeplan.stage import Stage, checksum, source_hash
 from chargeplan.studies import study
+
+BUILTIN_CREDITS = {
+    "n25": "The 25-node network of Simchi-Levi and Berman (1988)",
+    "sioux_falls": "The Sioux Falls network of LeBlanc (1975)",
+}
+
+
+def _public_name(network: Stage | None) -> str | None:
+    """The built-in or public network that this is, unchanged, whatever the config calls it."""
+    return _public_networks().get(network.key) if network else None
+
+
+@cache
+def _public_networks() -> dict[str, str]:
+    settings = {name: NetworkSettings(dataset=name) for name in DATASETS}
+    settings |= {name: NetworkSettings(builtin=name) for name in BUILTINS}
+    return {network_stage(network).key: name for name, network in settings.items()}
 
 
 class Schedule:
@@ -60,7 +82,7 @@ class Schedule:
         """The batch's time limits, and an allowance for compiling and checking."""
         scenarios = self.stages[wildcards.key].settings["scenarios"].values()
         limits = sorted(scenario["solver"]["max_seconds"] for scenario in scenarios)
-        return 15 + int(1.2 * sum(limits[-10:]) / 60)  # a larger batch is one of quick scenarios
+        return 15 + int(2 * sum(limits[-10:]) / 60)  # a larger batch is one of quick scenarios
 
     def _folders(self, stage: Stage) -> dict[str, str]:
         return {name: f"{before.name}/{before.key}" for name, before in stage.inputs.items()}
@@ -105,9 +127,11 @@ class Schedule:
                     "key": key,
                     "solve": f"{solve.name}/{solve.key}",
                     "folders": self._folders(solve),
+                    "network": _public_name(solve.inputs.get("network")),
                 }
             )
         credits = {f"{file.credit} (licence: {file.licence})" for file in data}
+        credits |= {BUILTIN_CREDITS[s["network"]] for s in scenarios if s["network"] in BUILTINS}
         if any(stage.download or "osm" in stage.settings for stage in stages):
             credits.add("OpenStreetMap contributors (licence: ODbL)")
         return {
@@ -118,6 +142,9 @@ class Schedule:
             "checksums": {k: v for stage in stages for k, v in stage.recipe["checksums"].items()}
             | {file.file: file.sha256 for file in data},
             "credits": sorted(credits),
+            "files": sorted(
+                {f for stage in stages for f in stage.files if not f.startswith(str(RESOURCES))}
+            ),
             "source": source_hash(*modules),
         }
 
@@ -129,12 +156,12 @@ class Schedule:
         return self.run_task(wildcards.run, "chargeplan.pipeline.illustrate", figures)
 
     def report_task(self, wildcards: Any) -> dict[str, Any]:
-        answers = {
-            f"chargeplan.studies.{run.study.name}.answer" for run in self.config.runs.values()
-        }
+        used = {run.study.name for run in self.config.runs.values()}
+        answers = {f"chargeplan.studies.{name}.answer" for name in used}
         templates = sorted(Path(__file__).parents[1].glob("report/templates/*"))
         return {
             "runs": [self.run_task(name) for name in self.config.runs],
             "source": source_hash("chargeplan.pipeline.publish", *sorted(answers)),
+            "published": {name: checksum(paper_file(name)) for name in sorted(used)},
             "templates": [checksum(file) for file in templates],
         }

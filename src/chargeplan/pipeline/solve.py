@@ -1,6 +1,7 @@
 """The solve stage: a batch of one study's scenarios."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,8 @@ import pandas as pd
 
 from chargeplan.io.store import Inputs, Tables, write_parquet
 from chargeplan.lazy import load
+from chargeplan.pipeline.supervise import supervised
+from chargeplan.solver.progress import Progress
 from chargeplan.studies.result import Result
 
 
@@ -19,9 +22,14 @@ def announce(task: Mapping[str, Any], manifest: Path) -> None:
 def solve_tables(batch: Mapping[str, Any], inputs: Inputs) -> Tables:
     package = f"chargeplan.studies.{batch['study']}"
     model, solve = load(f"{package}.settings:Settings"), load(f"{package}.scenario:solve_scenario")
-    results: dict[str, Result] = {
-        key: solve(model(**settings), inputs) for key, settings in batch["scenarios"].items()
-    }
+    scenarios = [model(**settings) for settings in batch["scenarios"].values()]
+
+    def announced(at: int) -> Result:
+        Progress.subject = batch["study"] + f", {at + 1} of {len(scenarios)}" * (len(scenarios) > 1)
+        return solve(scenarios[at], inputs)
+
+    solves = [(partial(announced, at), s.solver.max_seconds) for at, s in enumerate(scenarios)]
+    results = dict(zip(batch["scenarios"], supervised(solves)))
     tables = {"summary": pd.DataFrame({"scenario": k} | r.summary() for k, r in results.items())}
     for name, columns in load(f"{package}.settings:TABLES").items():
         parts = {

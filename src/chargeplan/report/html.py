@@ -1,19 +1,31 @@
 """The report: one HTML file that opens with no network."""
 
 import base64
+import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import jinja2
 import pandas as pd
+from markupsafe import Markup, escape
 from PIL import Image
 
 from chargeplan import __version__
 from chargeplan.io.atomic import replacing
-from chargeplan.report.labels import describe, label, shown
+from chargeplan.report.labels import describe, label, shown, spaced
+from chargeplan.report.svg_map import HEIGHT, WIDTH, svg_maps
 from chargeplan.report.view import RunView
 from chargeplan.report.wording import Wording
+
+MAX_CHOICES = 100  # scenarios that have an answer and a map of their own
+STATUSES = {
+    "optimal": "proven best",
+    "feasible": "not proven best",
+    "infeasible": "proven impossible",
+    "unknown": "no plan found",
+}
 
 
 @dataclass(frozen=True)
@@ -22,7 +34,7 @@ class Section:
     wording: Wording
 
 
-def write_report(sections: list[Section], path: Path) -> None:
+def write_report(sections: list[Section], comparison: pd.DataFrame, path: Path) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("chargeplan.report"),
         autoescape=True,
@@ -30,35 +42,72 @@ def write_report(sections: list[Section], path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    runs = [_content(section) for section in sections]
-    page = environment.get_template("report.html").render(runs=runs, version=__version__)
+    environment.filters["prose"] = _prose
+    page = environment.get_template("report.html").render(
+        runs=[_content(section.run, section.wording) for section in sections],
+        papers=_papers(comparison),
+        version=__version__,
+        canvas=f"0 0 {WIDTH} {HEIGHT}",
+    )
     with replacing(path) as draft:
         draft.write_text(page, encoding="utf-8")
 
 
-def _content(section: Section) -> dict[str, Any]:
-    run, wording = section.run, section.wording
-    scenario = (run.sample(1) or list(run.summary["scenario"]))[0]
-    row, settings = run.row(scenario), run.settings(scenario)
-    planned = pd.notna(row["objective"])
-    given = {name: [run.given(s, name) for s in run.summary["scenario"]] for name in run.swept}
+def _prose(text: str) -> Markup:
+    """A message, in which what stands in backticks is to be typed."""
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
+def _content(run: RunView, wording: Wording) -> dict[str, Any]:
+    planned = run.sample(MAX_CHOICES)
+    others = [name for name in run.summary["scenario"] if name not in set(run.solved["scenario"])]
+    scenarios = (planned + others)[:MAX_CHOICES]
+    paths, maps = svg_maps({s: wording.layers(run, s) for s in planned} if wording.layers else {})
     aside = run.tables["set_aside"].value_counts(["source", "reason"], sort=False)
     return {
         "name": run.name,
         "question": wording.question,
-        "scenario": describe(run.swept_values(scenario)),
-        "answer": wording.answer(row, settings) if planned else row["reason"],
-        "certainty": f"{certainty(row)} {wording.scope(settings)}",
+        "statuses": ", ".join(
+            f"{n} {STATUSES[s]}" for s, n in Counter(run.summary["status"]).items()
+        ),
+        "choices": [_choice(run, wording, s) | {"map": maps.get(s)} for s in scenarios],
+        "scenario_count": len(run.summary),
+        "paths": paths,
         "figures": _figures(run.folder / "figures"),
-        "scenarios": _table(run.summary.assign(**given).drop(columns="scenario")),
+        "scenarios": _scenario_table(run, wording),
         "set_aside": _table(aside.rename("rows").reset_index()),
         "settings": [
             (label(name), shown(name, value))
-            for name, value in settings.items()
-            if name not in run.swept and value is not None
+            for name, value in run.settings(scenarios[0]).items()
+            if name not in run.swept and value not in (None, {}, [])
         ],
+        "files": run.files,
         "credits": run.credits,
+        "synthetic": run.synthetic,
     }
+
+
+def _choice(run: RunView, wording: Wording, scenario: str) -> dict[str, Any]:
+    row, settings = run.row(scenario), run.settings(scenario)
+    planned = pd.notna(row["objective"])
+    numbers = {wording.objective(settings): shown("objective", row["objective"])}
+    for name in wording.key_numbers:
+        value = row.get(f"{name}_planned", row.get(name))
+        if pd.notna(value):
+            numbers.setdefault(label(name), shown(name, value))
+    return {
+        "name": describe(run.swept_values(scenario)),
+        "answer": wording.sentence(run, scenario),
+        "numbers": [(*_split(name), value) for name, value in numbers.items() if planned],
+        "status": row["status"],
+        "certainty": f"{certainty(row)} {wording.scope(settings) * planned}",
+        "remark": row["reason"] * planned,
+    }
+
+
+def _split(name: str) -> tuple[str, str]:
+    words, _, unit = name.partition(" (")
+    return words, unit.removesuffix(")")
 
 
 def certainty(row: pd.Series) -> str:
@@ -73,21 +122,61 @@ def certainty(row: pd.Series) -> str:
         within = "" if row["gap"] == 0 else f", to within {gap}"
         return f"The plan passed an independent check, and is proven to be the best{within}."
     return (
-        f"The plan passed an independent check, and is within {gap} of its bound. {row['reason']}"
+        "The plan passed an independent check. It is not proven to be the best, but no plan can"
+        f" beat it by more than {gap}."
     )
 
 
-def _table(frame: pd.DataFrame) -> dict[str, Any]:
+def _scenario_table(run: RunView, wording: Wording) -> dict[str, Any]:
+    names = run.summary["scenario"]
+    given = {name: [run.given(s, name) for s in names] for name in run.swept}
+    rows = run.summary.assign(**given, status=run.summary["status"].map(STATUSES))
+    objectives = {wording.objective(run.settings(scenario)) for scenario in names}
+    headers = {"objective": objectives.pop()} if len(objectives) == 1 else {}
+    order = [*rows.columns.drop(["scenario", "reason"]), "reason"]
+    return _table(rows[order], headers, always=run.swept)
+
+
+def _table(
+    frame: pd.DataFrame, headers: dict[str, str] | None = None, always: list[str] | None = None
+) -> dict[str, Any]:
+    """Leaves out the empty columns. In those that it `always` shows, no value reads as none."""
+    always = always or []
     used = [
-        name for name in frame if (frame[name].notna() & (frame[name].astype("str") != "")).any()
+        n for n in frame if n in always or (frame[n].notna() & (frame[n].astype("str") != "")).any()
     ]
     return {
-        "header": [label(name) for name in used],
+        "header": [(headers or {}).get(name) or label(name) for name in used],
         "rows": [
-            ["" if pd.isna(row[name]) is True else shown(name, row[name]) for name in used]
+            ["" if pd.isna(row[n]) is True and n not in always else shown(n, row[n]) for n in used]
             for row in frame.to_dict("records")
         ],
     }
+
+
+def _papers(comparison: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {
+            "study": spaced(study),
+            "source": rows["source"].iloc[0],
+            "tally": ", ".join(
+                f"{verdict}: {n}" for verdict, n in Counter(rows["verdict"]).items()
+            ),
+            "rows": [
+                row | {name: _figure_text(row[name], row) for name in ("published", "ours")}
+                for row in rows.to_dict("records")
+            ],
+        }
+        for study, rows in comparison.groupby("study", sort=False)
+    ]
+
+
+def _figure_text(value: float, row: dict[str, Any]) -> str:
+    if pd.isna(value):
+        return str(row["published_trend"])
+    if row["unit"] in ("share", "change"):
+        return f"{value:+.1%}" if row["unit"] == "change" else f"{value:.1%}"
+    return f"{value:,.2f}".removesuffix(".00") if abs(value) >= 100 else f"{value:.4g}"
 
 
 def _figures(folder: Path) -> list[dict[str, Any]]:

@@ -10,7 +10,6 @@ from chargeplan.settings import as_label
 LABELS = {
     "range": "Range (km)",
     "detour": "Detour limit",
-    "stations": "Station limit",
     "mean_recharge": "Mean recharge (ranges)",
     "mean_distance": "Mean trip (km)",
     "mean_detour": "Mean detour (km)",
@@ -29,6 +28,13 @@ LABELS = {
     "lane_travel": "Travel on lanes (km)",
     "off_lane_travel": "Travel off lanes (km)",
     "lane_share": "Share on lanes",
+    "stations_built": "New stations",
+    "trips": "Trips planned for",
+    "wait_probability": "Cars that wait too long",
+    "provider_cost": "Provider's net cost (a year)",
+    "fleet_cost": "Fleet's cost (a year)",
+    "fee": "Fee (a kWh)",
+    "interchanges_per_day": "Interchanges a day",
     "interchange_price": "Interchange price (a kWh)",
     "plan_cost": "Chargers, interchange and unmet energy (a year)",
     "saving": "Saving against no interchange",
@@ -47,6 +53,7 @@ SHARES = {
     "saving",
     "success_rate",
     "days_served",
+    "wait_probability",
     "risk",
     "discount_rate",
 }
@@ -60,6 +67,10 @@ def label(name: str) -> str:
     if last in _UNITS and words and words[-1] != "per":
         return f"{' '.join(words).capitalize()} ({_UNITS[last]})"
     return " ".join([*words, last]).capitalize().replace("kwh", "kWh")
+
+
+def spaced(name: str) -> str:
+    return name.replace("_", " ").capitalize()
 
 
 def number(value: float) -> str:

@@ -17,6 +17,7 @@ class RunView:
         self.name: str = task["run"]
         self.study: str = task["study"]
         self.credits: list[str] = task["credits"]
+        self.files: list[str] = task["files"]  # the user's own
         self.folder = folder
         self.tables = Folder(folder)
         self._scenarios = {scenario["name"]: scenario for scenario in task["scenarios"]}
@@ -60,6 +61,20 @@ class RunView:
 
     def settings(self, scenario: str) -> dict[str, Any]:
         return dict(self._scenarios[scenario]["settings"])
+
+    def public_settings(self, scenario: str) -> dict[str, Any]:
+        """The settings, with the network under its public name, or under none if it has none."""
+        own = self._scenarios[scenario]
+        key = "network" if "network" in own["settings"] else "travel"
+        return own["settings"] | (
+            {key: own["network"] or ""} if "network" in own["folders"] else {}
+        )
+
+    @property
+    def synthetic(self) -> bool:
+        values = [value for s in self._scenarios.values() for value in s["settings"].values()]
+        marks = {"synthetic", "random", "builtin"}
+        return any(isinstance(value, dict) and marks & value.keys() for value in values)
 
     def swept_values(self, scenario: str) -> dict[str, Any]:
         return dict(self._scenarios[scenario]["swept"])

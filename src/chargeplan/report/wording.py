@@ -6,9 +6,22 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.report.layers import Layers
+from chargeplan.report.view import RunView
+
+Given = Mapping[str, Any]  # a scenario's settings
+
 
 @dataclass(frozen=True)
 class Wording:
     question: str
-    answer: Callable[[pd.Series, Mapping[str, Any]], str]  # from a summary row and its settings
-    scope: Callable[[Mapping[str, Any]], str] = lambda _: ""  # what its proofs are limited to
+    answer: Callable[[pd.Series, Given], str]  # from a summary row
+    objective: Callable[[Given], str]  # its name, with its unit in brackets
+    key_numbers: tuple[str, ...]  # the measures that stand beside the objective
+    layers: Callable[[RunView, str], Layers] | None = None  # of a scenario's map
+    scope: Callable[[Given], str] = lambda _: ""  # what its proofs are limited to
+
+    def sentence(self, run: RunView, scenario: str) -> str:
+        row = run.row(scenario)
+        planned = pd.notna(row["objective"])
+        return self.answer(row, run.settings(scenario)) if planned else str(row["reason"])

@@ -10,7 +10,7 @@ from typing import Any
 
 import mip
 
-from chargeplan.errors import SolverError
+from chargeplan.errors import InputError
 from chargeplan.solver.program import Program, Row
 
 LOG = "CHARGEPLAN_SOLVER_LOG"  # a file for what the solver prints; by default it is dropped
@@ -19,7 +19,7 @@ LOG = "CHARGEPLAN_SOLVER_LOG"  # a file for what the solver prints; by default i
 def load(program: Program, solver: str, integer: bool) -> Any:
     # python-mip would silently use CBC for a solver that it cannot find.
     if solver == "highs" and not find_spec("highsbox"):
-        raise SolverError('HiGHS is not installed. Run `pip install ".[highs]"`, or use cbc.')
+        raise InputError('HiGHS is not installed. Run `pip install ".[highs]"`, or use cbc.')
     with quiet():
         model = mip.Model(solver_name={"cbc": mip.CBC, "highs": mip.HIGHS}[solver])
     model.verbose = 0

@@ -7,13 +7,14 @@ import mip
 import numpy as np
 
 from chargeplan.arrays import Floats
-from chargeplan.errors import SolverError
+from chargeplan.clock import Clock
+from chargeplan.errors import ChargeplanError, SolverError
 from chargeplan.solver import backend
 from chargeplan.solver.program import Program, Solution
+from chargeplan.solver.progress import REPORT_SECONDS, Progress
 from chargeplan.solver.settings import Limits
 
 GRACE_SECONDS = 5.0
-LONGEST_WAIT = 2e6  # seconds; the system call takes no more
 NOTHING = Solution(None, -np.inf)
 
 
@@ -27,8 +28,7 @@ def solve_milp(program: Program, limits: Limits, start: Floats | None = None) ->
     child.start()
     theirs.close()
     try:
-        patience = min(1.1 * limits.clock.left + GRACE_SECONDS, LONGEST_WAIT)
-        answer = ours.recv() if ours.poll(patience) else NOTHING
+        answer = _wait(ours, limits)
     except EOFError:
         answer = SolverError(
             "The solver crashed or ran out of memory. Try `method: auto`, or the other `solver.name`."
@@ -42,10 +42,19 @@ def solve_milp(program: Program, limits: Limits, start: Floats | None = None) ->
     raise answer
 
 
+def _wait(pipe: Connection, limits: Limits) -> Solution | ChargeplanError:
+    patience, progress = Clock(1.1 * limits.clock.left + GRACE_SECONDS), Progress(limits.clock)
+    while not pipe.poll(min(patience.left, REPORT_SECONDS)):
+        if patience.expired:
+            return NOTHING
+        progress.show(np.inf, -np.inf)  # python-mip tells nothing until the solve ends
+    return pipe.recv()
+
+
 def _report(pipe: Connection, program: Program, limits: Limits, start: Floats | None) -> None:
     try:
         pipe.send(_solve(program, limits, start))
-    except SolverError as error:
+    except ChargeplanError as error:
         pipe.send(error)
 
 

@@ -58,6 +58,8 @@ class Cutoff:
 class Progress:
     """Logs the best plan, the bound and the gap now and then, in the user's `unit`."""
 
+    subject = "solving"  # jobs run side by side, so each line says whose it is
+
     def __init__(self, clock: Clock, unit: float = 1.0) -> None:
         self.clock, self.unit = clock, unit
         self.due = clock.elapsed + REPORT_SECONDS
@@ -69,6 +71,11 @@ class Progress:
         best, bound = best * self.unit, bound * self.unit
         if np.isfinite(best):
             gap = 100 * abs(best - bound) / max(abs(best), 1)
-            log.info("%.0f s: best plan %.7g, bound %.7g, gap %.2f%%", now, best, bound, gap)
+            self._say(now, f"best plan {best:.7g}, bound {bound:.7g}, gap {gap:.2f}%")
+        elif np.isfinite(bound):
+            self._say(now, f"no plan yet, bound {bound:.7g}")
         else:
-            log.info("%.0f s: no plan yet, bound %.7g", now, bound)
+            self._say(now, "the solver is still at work")
+
+    def _say(self, now: float, news: str) -> None:
+        log.info("%s, %.0f s: %s", self.subject, now, news)

@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from chargeplan.report.labels import counted
+from chargeplan.report.layers import Layers, on_network
+from chargeplan.report.view import RunView
 from chargeplan.report.wording import Wording
 
 
@@ -23,4 +25,23 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     )
 
 
-WORDING = Wording("Where do fast chargers go, so that every long trip can be made?", _answer)
+def _objective(settings: Mapping[str, Any]) -> str:
+    recharge = (
+        "Recharging and weighted cost" if settings["cost_weight"] else "Recharging (ranges × flow)"
+    )
+    return {"max_cover": "Flow served", "set_cover": "Cost of the stations"}.get(
+        settings["model"], recharge
+    )
+
+
+def _layers(run: RunView, scenario: str) -> Layers:
+    return on_network(run.network(scenario), run.table("stations", scenario), "Station", "flow")
+
+
+WORDING = Wording(
+    "Where do fast chargers go, so that every long trip can be made?",
+    _answer,
+    _objective,
+    ("stations_built", "covered_share", "mean_detour", "max_detour"),
+    _layers,
+)

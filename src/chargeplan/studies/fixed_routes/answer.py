@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from chargeplan.report.labels import counted, number
+from chargeplan.report.layers import Layers, places_in
+from chargeplan.report.view import RunView
 from chargeplan.report.wording import Wording
 
 
@@ -25,4 +27,33 @@ def _scope(settings: Mapping[str, Any]) -> str:
     )
 
 
-WORDING = Wording("Which chargers electrify the routes my trucks drive today?", _answer, _scope)
+def _layers(run: RunView, scenario: str) -> Layers:
+    places, chargers = run.stage(scenario, "stops"), run.table("chargers", scenario)
+    assert places is not None
+    stops, sites = places["stops"], places["sites"].set_index("site")
+    kinds = chargers["count"].astype("str") + " " + chargers["charger"].astype("str")
+    built = pd.DataFrame({"charger_count": chargers["count"], "kinds": kinds}).groupby(
+        chargers["site"]
+    )
+    details = built.agg({"charger_count": "sum", "kinds": ", ".join})
+    return Layers(
+        "Site",
+        details.reset_index(),
+        places_in(sites.loc[details.index]),
+        details["charger_count"],
+        "lat" in stops,
+        lines=[places_in(route) for _, route in stops.groupby("route")],
+        lines_noun="Routes",
+        dots=places_in(sites),
+        dots_noun="Candidate sites",
+    )
+
+
+WORDING = Wording(
+    "Which chargers electrify the routes my trucks drive today?",
+    _answer,
+    lambda _: "Cost (a day)",
+    ("routes", "diesel_routes", "sites_opened", "charger_count"),
+    _layers,
+    _scope,
+)

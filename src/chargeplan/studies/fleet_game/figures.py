@@ -2,13 +2,12 @@
 
 import itertools
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chargeplan.report.charts import curves, name_axes, series
 from chargeplan.report.labels import counted, describe
+from chargeplan.report.layers import places_in
 from chargeplan.report.maps import keep_shape, map_panels, name_places
 from chargeplan.report.style import COLOURS, GREY, INK, MARKERS, Drawn, caption, legend, panels
 from chargeplan.report.view import RunView
@@ -39,7 +38,9 @@ def _map(run: RunView) -> Figure:
         )
         assert pten is not None
         places = pten["places"].set_index("place")
-        at = _positions(axes, places)
+        at = pd.DataFrame(places_in(places), places.index)
+        if "lat" in places and places["lat"].notna().all():
+            keep_shape(axes, places["lat"])
         trucks = run.table("routes", scenario).groupby("truck")
         for (_, visits), colour in zip(trucks, itertools.cycle(COLOURS)):
             for tail, head in itertools.pairwise(visits["place"]):
@@ -77,16 +78,6 @@ def _map(run: RunView) -> Figure:
         axes.margins(0.12)
     legend(figure)
     return figure
-
-
-def _positions(axes: Axes, places: pd.DataFrame) -> pd.DataFrame:
-    known = places.filter(["lon", "lat", "x", "y"])
-    if known.columns.empty or known.isna().any(axis=None):
-        angles = np.linspace(0, 2 * np.pi, len(places), endpoint=False)
-        return pd.DataFrame(np.c_[np.cos(angles), np.sin(angles)], places.index)
-    if "lat" in known:
-        keep_shape(axes, known["lat"])
-    return known.set_axis([0, 1], axis=1)
 
 
 def _fees(run: RunView) -> Figure:

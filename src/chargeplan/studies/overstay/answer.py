@@ -32,5 +32,9 @@ def _scope(settings: Mapping[str, Any]) -> str:
 
 
 WORDING = Wording(
-    "How many chargers does my car park need, if full cars get unplugged?", _answer, _scope
+    "How many chargers does my car park need, if full cars get unplugged?",
+    _answer,
+    lambda _: "Cost (a year)",
+    ("chargers", "saving", "success_rate", "interchanges_per_day"),
+    scope=_scope,
 )

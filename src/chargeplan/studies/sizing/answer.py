@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from chargeplan.report.labels import counted, number
+from chargeplan.report.layers import Layers, on_network
+from chargeplan.report.view import RunView
 from chargeplan.report.wording import Wording
 
 
@@ -17,4 +19,14 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     )
 
 
-WORDING = Wording("Where, and with how many stalls, so that drivers rarely wait?", _answer)
+def _layers(run: RunView, scenario: str) -> Layers:
+    return on_network(run.network(scenario), run.table("stations", scenario), "Station", "stalls")
+
+
+WORDING = Wording(
+    "Where, and with how many stalls, so that drivers rarely wait?",
+    _answer,
+    lambda _: "Cost to build",
+    ("stations_built", "stalls", "mean_detour", "max_detour"),
+    _layers,
+)

@@ -1,11 +1,14 @@
 """The staging study's results in words."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from chargeplan.report.labels import number
+from chargeplan.report.layers import Layers, on_network
+from chargeplan.report.view import RunView
 from chargeplan.report.wording import Wording
 
 
@@ -18,4 +21,20 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     )
 
 
-WORDING = Wording("Where do shared autonomous cars wait, and which roads get their lanes?", _answer)
+def _layers(run: RunView, scenario: str) -> Layers:
+    network = run.network(scenario)
+    assert network is not None
+    layers = on_network(network, run.table("facilities", scenario), "Facility", "departures")
+    edges = run.table("lanes", scenario).merge(network.arcs[["from", "to", "edge"]])["edge"]
+    return replace(
+        layers, lines=[layers.roads[edge] for edge in edges.unique()], lines_noun="Lanes"
+    )
+
+
+WORDING = Wording(
+    "Where do shared autonomous cars wait, and which roads get their lanes?",
+    _answer,
+    lambda _: "Weighted travel (km)",
+    ("total_travel", "lane_travel", "lane_share", "lane_cost"),
+    _layers,
+)

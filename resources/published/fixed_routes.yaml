@@ -1,0 +1,42 @@
+source: Davatgari et al. (2024)
+data:
+  six: {kind: synthetic, settings: {stops: {synthetic: 6}}}
+  twenty: {kind: synthetic, settings: {stops: {synthetic: 20}}}
+figures:
+  - name: Daily cost with shorter steps than an hour (section 5.3)
+    measure: objective
+    data: [six, twenty]
+    free: [sites]
+    against: {step_minutes: 60}
+    within: 0.005
+    why: &routes The Chicago routes are private.
+    by: [step_minutes]
+    cases: [[1, -0.12], [15, falls]]
+
+  - name: Daily cost with chargers that are 80% cheaper (section 5.4)
+    measure: objective
+    data: [six, twenty]
+    where: {charger_cost_factor: 0.2}
+    free: [sites]
+    against: {charger_cost_factor: 1}
+    within: 0.005
+    why: *routes
+    cases: [[-0.25]]
+
+  - name: Spending on chargers, which get faster, when time is worth twice as much (section 5.6)
+    measure: charger_cost
+    data: [six, twenty]
+    where: {time_value_per_minute: 1.377}
+    free: [sites]
+    against: {time_value_per_minute: 0.6885}
+    why: *routes
+    cases: [[rises]]
+
+  - name: Daily cost with a range of 200 km, not 161 (section 5.7)
+    measure: objective
+    data: [six, twenty]
+    where: {range: 200}
+    free: [sites]
+    against: {range: 160.9344}
+    why: *routes
+    cases: [[falls]]

@@ -1,0 +1,41 @@
+source: Zeng, chapter 2
+data:
+  jpl: {kind: stand-in, settings: {sessions: {dataset: jpl}, period: 2019}}
+  workplace: {kind: synthetic, settings: {sessions: {synthetic: 40}}}
+figures:
+  - name: Yearly cost of a charger (Table 2.1)
+    measure: capital_cost / chargers
+    data: [jpl, workplace]
+    where: {interchange_price: null}
+    within: 0.005
+    cases: [[411.85]]
+
+  - name: Saving against no interchange (Table 2.1)
+    measure: saving
+    unit: share
+    signed: true
+    data: [jpl, workplace]
+    within: 0.005
+    why: >-
+      The Cal Poly years are private. These cars stand full for about five hours, so each interchange
+      frees many kWh: a dear one rarely pays, and a cheap one saves much.
+    by: [interchange_price]
+    cases: [[0.3, 0.199], [0.1, 0.287], [0.05, 0.373], [0.003, 0.492]]
+
+  - name: Chargers with the cheapest interchange, against none (Table 2.1)
+    measure: chargers
+    data: [jpl, workplace]
+    where: {interchange_price: 0.003}
+    against: {interchange_price: null}
+    within: 0.005
+    why: The Cal Poly years are private.
+    cases: [[-0.5]]
+
+  - name: Cars fully charged in the replay (Table B.1)
+    measure: success_rate
+    unit: share
+    data: [jpl, workplace]
+    where: {interchange_price: 0.003}
+    within: 0.005
+    why: The Cal Poly years are private, and our controller also acts between steps.
+    cases: [[0.941]]

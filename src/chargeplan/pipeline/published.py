@@ -1,0 +1,60 @@
+"""The papers' figures, as `resources/published` records them."""
+
+from collections.abc import Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+from chargeplan.io.yaml_file import read_yaml
+from chargeplan.paths import RESOURCES
+from chargeplan.settings import Strict, validate
+
+
+class Data(Strict):
+    """Inputs on which a figure can be repeated."""
+
+    kind: Literal["same", "stand-in", "synthetic"]
+    settings: dict[str, Any]
+
+
+class Case(Strict):
+    """One published value."""
+
+    where: dict[str, Any] = {}  # the settings that differ from the figure's
+    published: float | Literal["falls", "rises"]
+    why: str = ""  # said if ours does not match
+
+
+class Figure(Strict):
+    name: str
+    measure: str  # an expression in the summary's columns
+    unit: Literal["number", "share", "change"] = "number"
+    data: tuple[str, ...]
+    where: dict[str, Any] = {}  # the settings that differ from the study's defaults
+    free: tuple[str, ...] = ()  # the settings that may have any value
+    against: dict[str, Any] | None = None  # the scenario that a change is measured from
+    within: float = 0  # the difference that still matches
+    signed: bool = False  # its sign is a finding, as a saving's is
+    why: str = ""
+    by: tuple[str, ...] = ()
+    cases: tuple[tuple[Any, ...], ...]  # the values of `by`, the published value, optionally a why
+
+    def each_case(self) -> Iterator[Case]:
+        for values in self.cases:
+            published, *why = values[len(self.by) :]
+            yield Case(where=dict(zip(self.by, values)), published=published, why="".join(why))
+
+
+class Paper(Strict):
+    source: str
+    data: dict[str, Data]
+    figures: tuple[Figure, ...]
+
+
+def paper_file(study: str) -> Path:
+    return RESOURCES / "published" / f"{study}.yaml"
+
+
+@cache
+def paper(study: str) -> Paper:
+    return validate(Paper, read_yaml(paper_file(study)), str(paper_file(study)))

@@ -1,0 +1,88 @@
+"""The comparison with the papers."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from chargeplan import studies
+from chargeplan.config import load_config
+from chargeplan.io.store import write_parquet
+from chargeplan.io.yaml_file import read_yaml
+from chargeplan.lazy import load
+from chargeplan.paths import RESOURCES, ROOT
+from chargeplan.pipeline.compare import compare
+from chargeplan.pipeline.published import paper
+from chargeplan.pipeline.schedule import Schedule
+from chargeplan.report.view import RunView
+
+
+def finished(config, **columns):
+    """A config's runs, as if each had ended with these summary columns."""
+    schedule = Schedule(load_config(config))
+    for name in schedule.config.runs:
+        task = schedule.run_task(name)
+        scenarios = [scenario["name"] for scenario in task["scenarios"]]
+        measures = dict.fromkeys(load(f"chargeplan.studies.{task['study']}.settings:MEASURES"), 1.0)
+        summary = {"scenario": scenarios, "status": "optimal", "objective": 1.0, "gap": 0.0}
+        write_parquet(pd.DataFrame(summary | measures | columns), Path(name, "summary.parquet"), {})
+        yield RunView(task, Path(name))
+
+
+def test_verdicts_on_other_data(folder):
+    run = {
+        "study": "overstay",
+        "sessions": {"synthetic": 40},
+        "sweep": {"interchange_price": [0.3, 0.1, 0.05]},
+    }
+    rows = compare(
+        finished({"runs": {"a": run}}, saving=[0.2, 0.1, -0.1], status="feasible", gap=[0, 0, 0.02])
+    )
+    assert list(rows["verdict"]) == ["matches", "same trend", "differs"]
+    assert set(rows["data"]) == {"synthetic"}
+    assert rows["why"][0] == ""
+    assert rows["why"][2].endswith("proven only to within 2.0%.")
+
+
+def test_a_change_is_measured_from_its_own_base(folder):
+    run = {
+        "study": "fixed_routes",
+        "stops": {"synthetic": 6},
+        "sweep": {"charger_cost_factor": [1, 0.5, 0.2]},
+    }
+    rows = compare(finished({"runs": {"a": run}}, objective=[200, 1, 180]))
+    assert rows[["published", "ours", "verdict"]].to_numpy().tolist() == [
+        [-0.25, -0.1, "same trend"]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("networks", "changes", "rows"),
+    [
+        ({"mine": {"builtin": "n25"}}, {"network": "mine"}, 1),
+        ({"n25": {"edges": str(RESOURCES / "networks" / "sioux_falls_edges.csv")}}, {}, 0),
+        ({}, {"top_trips": 5}, 0),
+        ({}, {"method": "milp", "seed": 4}, 1),
+    ],
+)
+def test_only_the_published_case_is_compared(folder, networks, changes, rows):
+    run = {
+        "study": "corridor",
+        "network": "n25",
+        "model": "set_cover",
+        "range": 10,
+        "detour": 0,
+    } | changes
+    found = compare(finished({"networks": networks, "runs": {"a": run}}, stations_built=16))
+    assert list(found["why"]) == ["No cause is on record."] * rows
+
+
+def test_the_shipped_configs_repeat_every_published_figure(folder):
+    runs = [run for name in ("config", "paper") for run in finished(_renamed(name))]
+    compared = set(compare(runs)["figure"])
+    assert compared == {figure.name for name in studies.NAMES for figure in paper(name).figures}
+
+
+def _renamed(name):
+    config = read_yaml(ROOT / "config" / f"{name}.yaml")
+    return config | {"runs": {f"{name}-{run}": given for run, given in config["runs"].items()}}
