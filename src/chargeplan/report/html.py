@@ -55,7 +55,7 @@ def write_report(sections: list[Section], comparison: pd.DataFrame, path: Path) 
 
 def _prose(text: str) -> Markup:
     """A message, in which what stands in backticks is to be typed."""
-    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def _content(run: RunView, wording: Wording) -> dict[str, Any]:

@@ -23,10 +23,15 @@ def _layers(run: RunView, scenario: str) -> Layers:
     return on_network(run.network(scenario), run.table("stations", scenario), "Station", "stalls")
 
 
+def _scope(settings: Mapping[str, Any]) -> str:
+    return "" if settings["demand"] else "The flows are synthetic, since no `demand` was given."
+
+
 WORDING = Wording(
     "Where, and with how many stalls, so that drivers rarely wait?",
     _answer,
     lambda _: "Cost to build",
     ("stations_built", "stalls", "mean_detour", "max_detour"),
     _layers,
+    _scope,
 )
