@@ -60,7 +60,7 @@ def test_a_manager_reads_and_explores_the_report(tmp_path, page):
     _explore(page, choice)
 
     run.locator("select").select_option(index=1)
-    assert choice.locator("svg .station").count() == 4
+    assert choice.locator("svg .station:not(.existing)").count() == 4
     run.locator("select").select_option(index=2)
     assert "proven that no plan" in choice.inner_text()
 
