@@ -36,4 +36,10 @@ def _scope(settings: Mapping[str, Any]) -> str:
     return proof if settings["method"] == "auto" else ""
 
 
-WORDING = Wording("What prices should my station quote to each arriving driver?", _answer, _scope)
+WORDING = Wording(
+    "What prices should my station quote to each arriving driver?",
+    _answer,
+    lambda _: "Expected cost (a quote)",
+    ("profit", "served", "overstay_hours", "peak_kw"),
+    scope=_scope,
+)
