@@ -53,3 +53,11 @@ runs:
     days: 6
     scenarios_per_job: 2
     sweep: {interchange_price: [0.02, null]}
+
+  pricing:
+    study: pricing
+    sessions: {synthetic: 20}
+    period: [2019-04-15, 2019-05-12]
+    requests_per_day: 10
+    days: 2
+    chargers: 4

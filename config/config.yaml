@@ -104,3 +104,14 @@ runs:
     sweep:
       - {interchange_price: [0.003, 0.03, 0.1, 0.3], charger_cost: [4000, 2000, 500]}
       - {interchange_price: [0.003, 0.03, 0.1, 0.3], risk: [0, 0.5]}
+
+  # Chapter 3, on the same workplace.
+  pricing:
+    study: pricing
+    sessions: {synthetic: 40}
+    requests_per_day: 25
+    days: 6
+    stated_idle_share: 0.5
+    sweep:
+      - {method: [auto, bcd, single_charger, flat]}
+      - {chargers: [4, 14]}

@@ -160,3 +160,22 @@ runs:
         charger_cost: [4000, 3000, 2000, 1000, 500]
       - interchange_price: [0.003, 0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.44]
         risk: [0, 0.2, 0.3, 0.4, 0.5]
+
+  # Zeng, chapter 3, on the authors' input and on JPL's records.
+  pricing-calpoly:
+    study: pricing
+    sessions: {dataset: calpoly}
+    sweep:
+      - {method: [auto, bcd, single_charger, flat]}
+      - {blocked_cost_per_hour: [0]}
+      - {chargers: [4, 6, 12, 17, 20]}
+
+  pricing-jpl:
+    study: pricing
+    sessions: {dataset: jpl}
+    period: 2019
+    opening_hours: [5, 22]  # a third of its cars come before 07:00
+    sweep:
+      - {method: [auto, bcd, single_charger, flat]}
+      - {blocked_cost_per_hour: [0]}
+      - {chargers: [17, 30]}

@@ -35,6 +35,16 @@ LABELS = {
     "fleet_cost": "Fleet's cost (a year)",
     "fee": "Fee (a kWh)",
     "interchanges_per_day": "Interchanges a day",
+    "overstay_change": "Overstay against the flat price",
+    "profit_change": "Profit against the flat price",
+    "served_change": "Cars served against the flat price",
+    "peak_change": "Peak against each car alone",
+    "profit": "Profit (a day)",
+    "served": "Cars served (a day)",
+    "left": "Drivers who leave (a day)",
+    "turned_away": "Turned away (a day)",
+    "blocked_cost": "Blocked charger (an hour)",
+    "station_kw": "Station limit (kW)",
     "interchange_price": "Interchange price (a kWh)",
     "plan_cost": "Chargers, interchange and unmet energy (a year)",
     "saving": "Saving against no interchange",
@@ -63,6 +73,8 @@ _UNITS = {"km": "km", "kw": "kW", "kwh": "kWh", "minutes": "min", "hours": "h", 
 def label(name: str) -> str:
     if name in LABELS:
         return LABELS[name]
+    if name.endswith("_error"):  # half of a 95% interval
+        return f"± {label(name.removesuffix('_error'))}"
     *words, last = name.split("_")
     if last in _UNITS and words and words[-1] != "per":
         return f"{' '.join(words).capitalize()} ({_UNITS[last]})"
@@ -86,7 +98,7 @@ def shown(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Real):
-        share = name in SHARES
+        share = name in SHARES or name.endswith(("_share", "_change", "_change_error"))
         return f"{number(round(100 * float(value), 2))}%" if share else number(float(value))
     if isinstance(value, Mapping):
         given = {k: v for k, v in value.items() if v not in (None, {}, [])}

@@ -1,0 +1,46 @@
+source: Zeng, chapter 3
+data:
+  calpoly: {kind: same, settings: {sessions: {dataset: calpoly}}}
+  jpl: {kind: stand-in, settings: {sessions: {dataset: jpl}, period: 2019, opening_hours: [5, 22]}}
+figures:
+  - name: Overstay against the flat price (Figure 3.6)
+    measure: overstay_change
+    unit: share
+    signed: true
+    data: [calpoly, jpl]
+    within: 0.005
+    why: >-
+      Our cost of a blocked charger puts every penalty at its cap, ten times the highest tariff price
+      of the stay, so the fall follows the tariff.
+    cases: [[-0.4108]]
+
+  - name: Profit against the flat price (Figure 3.6)
+    measure: profit_change
+    unit: share
+    signed: true
+    data: [calpoly, jpl]
+    within: 0.005
+    why: >-
+      The menu's highest price is the flat one, and a car's penalties earn the same at any level, so
+      the gain is mostly the lower demand charge. The text does not say how it spreads that charge.
+    cases: [[0.3784]]
+
+  - name: Cars served against the flat price (Figure 3.6)
+    measure: served_change
+    unit: share
+    signed: true
+    data: [calpoly, jpl]
+    within: 0.005
+    why: >-
+      About three drivers a day leave, which the flat price forbids, and a FLEX car holds its charger
+      for its whole stated stay. That offsets the shorter overstay.
+    cases: [[0.1745]]
+
+  - name: Peak power against each car alone (Figure 3.7)
+    measure: peak_change
+    unit: share
+    signed: true
+    data: [calpoly, jpl]
+    within: 0.005
+    why: The text only cites its single-charger rule, so ours may differ from it.
+    cases: [[-0.246]]
