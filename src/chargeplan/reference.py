@@ -31,9 +31,8 @@ def schema() -> dict[str, Any]:
         run["properties"] |= header["properties"] | {"study": {"const": name}}
         run["required"] = ["study"]  # the others may stand in the sweep
     bare_path = {"type": "string", "not": {"const": "gravity"}}
-    short_forms: dict[str, Any] = {
-        table.__name__: bare_path for table in (TableSource, *TableSource.__subclasses__())
-    }
+    tables: list[type] = [TableSource, *TableSource.__subclasses__()]
+    short_forms: dict[str, Any] = {table.__name__: bare_path for table in tables}
     short_forms["Period"] = {"type": ["integer", "string", "array"]}
     for name in short_forms.keys() & definitions.keys():
         definitions[name] = {"anyOf": [short_forms[name], definitions[name]]}
