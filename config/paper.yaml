@@ -3,7 +3,32 @@ results: results/paper
 solver: {max_seconds: 600}
 
 runs:
-  # Kınay (2022), Table 2.6.
+  # Kınay (2022), Table 2.5: from the fewest stations that serve every trip, to five more.
+  corridor-n25:
+    study: corridor
+    network: n25
+    sweep:
+      - {range: [10], stations: [8, 9, 10, 11, 12, 13], recharge_credit: [both_ends, origin]}
+      - {range: [12], stations: [7, 8, 9, 10, 11, 12], recharge_credit: [both_ends, origin]}
+      - {range: [15], stations: [5, 6, 7, 8, 9, 10], recharge_credit: [both_ends, origin]}
+
+  # Table 2.4: the same numbers of stations under a detour limit, and how many the limit needs.
+  corridor-n25-max-cover:
+    study: corridor
+    network: n25
+    model: max_cover
+    sweep:
+      - {range: [10], stations: [8], detour: [0, 0.2, 0.5, 1.0]}
+      - {range: [12], stations: [7], detour: [0, 0.2, 0.5, 1.0]}
+      - {range: [15], stations: [5], detour: [0, 0.2, 0.5, 1.0]}
+
+  corridor-n25-set-cover:
+    study: corridor
+    network: n25
+    model: set_cover
+    sweep: {range: [10, 12, 15], detour: [0, 0.2, 0.5, 1.0]}
+
+  # Table 2.6.
   corridor-ca339:
     study: corridor
     network: ca339
@@ -39,7 +64,7 @@ runs:
   sizing-n25-drivers:
     study: sizing
     network: n25
-    solver: {max_seconds: 60, gap: 0.01}
+    solver: {max_seconds: 20, gap: 0.01}
     sweep:
       range: [15, 20, 25]
       detour: [0, 0.1, 0.25, 0.5]
@@ -107,7 +132,7 @@ runs:
     study: fixed_routes
     stops: {synthetic: 20}
     sites: {nearest: 99}
-    solver: {max_seconds: 300, gap: 0.01}
+    solver: {max_seconds: 60, gap: 0.01}  # 100 sites keep a gap even after 5 minutes
     sweep:
       - {charger_cost_factor: [0.2, 0.4, 0.6, 0.8, 1]}
       - {energy_price: [0.215, 0.3225, 0.5375, 0.645, 0.7525, 0.86]}
