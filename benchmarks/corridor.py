@@ -18,7 +18,7 @@ CA339 = {100: range(8, 14), 150: range(5, 11), 200: range(4, 10)}
 
 def _warm_up() -> None:
     for method in ("auto", "benders"):
-        solve(read_network(builtin="n25"), Settings(range=15, top_trips=9, method=method))
+        solve(Settings(range=15, top_trips=9, method=method), read_network(builtin="n25"))
 
 
 def ca339() -> None:
@@ -35,7 +35,7 @@ def ca339() -> None:
                 )
                 rows.append(
                     measured(
-                        partial(solve, network, settings), method=method, range=km, stations=count
+                        partial(solve, settings, network), method=method, range=km, stations=count
                     )
                 )
     table = pd.DataFrame(rows).assign(proven=lambda t: t["status"] == "optimal")
@@ -49,11 +49,11 @@ def _large(network: Network, demand: object) -> None:
         given = {"range": km, "demand": demand, "top_trips": 500}
         cover = Settings(**given, model="set_cover", solver={"max_seconds": 120})
         fewest = int(
-            measured(partial(solve, network, cover), range=km, stations="fewest")["objective"]
+            measured(partial(solve, cover, network), range=km, stations="fewest")["objective"]
         )
         for count in (fewest, fewest + 2, fewest + 4):
             settings = Settings(**given, stations=count, solver={"max_seconds": 118, "gap": 0.01})
-            measured(partial(solve, network, settings), range=km, stations=count)
+            measured(partial(solve, settings, network), range=km, stations=count)
 
 
 def germany() -> None:

@@ -1,6 +1,7 @@
 """overstay on the JPL records of 2019."""
 
 import time
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -32,19 +33,19 @@ def cases():
     for method, replay in (("auto", False), ("milp", False), ("auto", True)):
         for price in (None, 0.3, 0.1, 0.05, 0.003):
             given = {"method": method, "replay": replay, "interchange_price": price}
-            measured(lambda given=given: whole(**given), **given)
+            measured(partial(whole, **given), **given)
 
 
 def growth():
     for last in ("2019-01-07", "2019-04-08", "2019-10-07", "2020-03-09"):
         given = {"period": ["2018-10-08", last], "interchange_price": 0.003}
         days = (pd.Timestamp(last) - pd.Timestamp("2018-10-07")).days
-        measured(lambda given=given: whole(**given), days=days, planned="24")
-        measured(lambda given=given: whole(**given, days="all"), days=days, planned="all")
+        measured(partial(whole, **given), days=days, planned="24")
+        measured(partial(whole, **given, days="all"), days=days, planned="all")
 
 
 def controllers():
-    """Our look-ahead beside (B.1) solved at every event, on one day with few chargers."""
+    """Our look-ahead beside (B.1) solved at every event, on every fifth car of a day, with 3 chargers."""
 
     def replayed(controller, day):
         settings = Settings(
@@ -53,9 +54,11 @@ def controllers():
             controller=controller,
             solver={"max_seconds": 36000},
         )
-        replay = Replay.build(prepare(read_sessions(settings), settings), settings)
+        records = dict(read_sessions(settings))
+        records["sessions"] = records["sessions"][::5]
+        replay = Replay.build(prepare(records, settings), settings)
         limits = Limits.start(settings.solver, 0)
-        tables = replay.tables(replay.run(16, limits))
+        tables = replay.tables(replay.run(3, limits))
         cars, load = tables["cars"], tables["load"]
         prices = energy_prices(settings.tariff, pd.DatetimeIndex(load["time"]))
         return {
@@ -67,8 +70,9 @@ def controllers():
             "seconds": limits.clock.elapsed,
         }
 
-    for controller in ("auto", "milp"):
-        measured(lambda name=controller: replayed(name, "2019-06-12"), controller=controller)
+    for day in ("2019-01-16", "2019-06-12"):
+        for controller in ("auto", "milp"):
+            measured(partial(replayed, controller, day), day=day, controller=controller)
 
 
 if __name__ == "__main__":

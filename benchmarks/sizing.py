@@ -16,8 +16,8 @@ DETOURS, WAITS = (0, 0.1, 0.25, 0.5), (1, 5, 10, 30)
 def _warm_up() -> None:
     for method in ("auto", "decomposition"):
         solve(
-            read_network(builtin="n25"),
             Settings(range=15, detour=0, max_wait_minutes=1, method=method, iterations=2),
+            read_network(builtin="n25"),
         )
 
 
@@ -30,7 +30,7 @@ def n25() -> None:
         given = {"range": km, "detour": detour, "max_wait_minutes": wait, "service_level": level}
         rows.append(
             measured(
-                partial(solve, network, Settings(**given, solver={"max_seconds": 60})), **given
+                partial(solve, Settings(**given, solver={"max_seconds": 60}), network), **given
             )
         )
     table = pd.DataFrame(rows)
@@ -49,7 +49,7 @@ def ca339() -> None:
     def run(method: str, gap: float, given: dict[str, float]) -> dict[str, Any]:
         solver = {"max_seconds": 59, "gap": gap}
         settings = Settings(**given, method=method, iterations=10**6, solver=solver)
-        return measured(partial(solve, network, settings), method=method, **given)
+        return measured(partial(solve, settings, network), method=method, **given)
 
     for km, detour, wait in itertools.product((200, 250), DETOURS, WAITS):
         given = {"range": km, "detour": detour, "max_wait_minutes": wait}
@@ -67,7 +67,7 @@ def germany() -> None:
     _warm_up()
     trips = {"demand": {"dataset": "germany"}, "top_trips": 500, "flow_scale": 0.1 / 8760}
     settings = Settings(range=400, **trips, solver={"max_seconds": 280})
-    measured(partial(solve, read_network(dataset="germany"), settings))
+    measured(partial(solve, settings, read_network(dataset="germany")))
 
 
 if __name__ == "__main__":

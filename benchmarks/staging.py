@@ -20,8 +20,8 @@ from chargeplan.studies.staging.settings import METHODS
 def _warm_up() -> None:
     for count in (2, 9):
         solve(
-            read_network(builtin="sioux_falls"),
             Settings(demand={"random": 9}, facilities=count, lane_budget=9),
+            read_network(builtin="sioux_falls"),
         )
 
 
@@ -52,7 +52,7 @@ def methods() -> None:
             settings = Settings(
                 **given, demand={"random": 50}, method=method, solver={"max_seconds": 45}
             )
-            measured(partial(solve, network, settings), **given, method=method)
+            measured(partial(solve, settings, network), **given, method=method)
 
 
 def large() -> None:
@@ -78,7 +78,7 @@ def large() -> None:
                 travel_weight=weight,
                 solver=solver,
             )
-            measured(partial(solve, network, settings), network=name, travel_weight=weight)
+            measured(partial(solve, settings, network), network=name, travel_weight=weight)
 
 
 if __name__ == "__main__":

@@ -76,7 +76,7 @@ def test_thinning(folder):
     sites = [int(site) for site in network.ids[network.sites]]
     assert all(km[a][b] > 20 for a, b in itertools.combinations(sites, 2))
     assert all(min(km[node][site] for site in sites) <= 20 for node in km)
-    result = solve(network, Settings(range=90, top_trips=20, model="set_cover"))
+    result = solve(Settings(range=90, top_trips=20, model="set_cover"), network)
     assert (result.status, result.measures["trips"]) == ("optimal", 20)
     assert {int(node) for node in result.tables["routes"]["origin"]} <= set(sites)
 
@@ -84,7 +84,7 @@ def test_thinning(folder):
 def test_sizes_beyond_the_limits_are_refused():
     chain = network_of([(node, node + 1, 1) for node in range(6000)])
     with pytest.raises(InputError, match=r"18,003,000 default trips.*`candidate_spacing`"):
-        solve(chain, Settings(range=10))
+        solve(Settings(range=10), chain)
     one_trip = pd.DataFrame({"origin": [0], "destination": [99], "flow": np.ones(1)})
     with pytest.raises(InputError, match=r"6,001 candidate sites.*`candidate_spacing`"):
-        solve(chain, Settings(range=10), one_trip)
+        solve(Settings(range=10), chain, one_trip)

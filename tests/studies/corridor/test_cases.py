@@ -17,29 +17,29 @@ A_TO_D = pd.DataFrame({"origin": ["a"], "destination": ["d"], "flow": [2]})
 
 
 def test_a_line_by_hand():
-    result = solve(network_of(LINE), Settings(range=100), A_TO_D)
+    result = solve(Settings(range=100), network_of(LINE), A_TO_D)
     assert list(result.tables["routes"]["stops"]) == [["a", "c"]]  # as b and c, but leaving full
     assert result.objective == pytest.approx(2 * 0.9)
     # A third station, at the destination, saves another half charge.
     assert solve(
-        network_of(LINE), Settings(range=100, stations=3), A_TO_D
+        Settings(range=100, stations=3), network_of(LINE), A_TO_D
     ).objective == pytest.approx(2 * 0.4)
 
 
 def test_existing_stations_are_free_and_not_counted():
     network = network_of(LINE, existing=[False, True, False, False], cost=[9, 9, 5, 9])
-    result = solve(network, Settings(range=100, model="set_cover", stations=1), A_TO_D)
+    result = solve(Settings(range=100, model="set_cover", stations=1), network, A_TO_D)
     assert (result.objective, result.measures["stations_built"]) == (5, 1)
 
 
 def test_too_few_stations_says_how_many():
-    result = solve(read_network(builtin="n25"), Settings(range=10, stations=6))
+    result = solve(Settings(range=10, stations=6), read_network(builtin="n25"))
     assert result.status == "infeasible"
     assert "8 are needed, and `stations` is 6" in result.reason
 
 
 def test_too_small_a_budget_says_how_much():
-    result = solve(network_of(LINE, cost=[9, 4, 5, 9]), Settings(range=100, budget=8), A_TO_D)
+    result = solve(Settings(range=100, budget=8), network_of(LINE, cost=[9, 4, 5, 9]), A_TO_D)
     assert "9 is needed, and `budget` is 8" in result.reason
 
 
@@ -58,14 +58,14 @@ def test_too_small_a_budget_says_how_much():
     ],
 )
 def test_a_trip_that_nothing_serves_is_named(network, settings, cause):
-    result = solve(network, Settings(**settings), A_TO_D)
+    result = solve(Settings(**settings), network, A_TO_D)
     assert result.status == "infeasible"
     assert "from a to d" in result.reason
     assert cause in result.reason
 
 
 def test_no_long_trips():
-    result = solve(network_of(LINE), Settings(range=500))
+    result = solve(Settings(range=500), network_of(LINE))
     assert (result.status, result.objective, result.measures["stations_built"]) == ("optimal", 0, 0)
     assert len(result.tables["set_aside"]) == 6
 
@@ -73,7 +73,7 @@ def test_no_long_trips():
 @pytest.mark.parametrize("method", ["auto", "benders", "benders_lp", "milp"])
 def test_running_out_of_time_is_a_status(method):
     settings = Settings(range=10, stations=9, method=method, solver={"max_seconds": 1e-4})
-    result = solve(read_network(builtin="n25"), settings)
+    result = solve(settings, read_network(builtin="n25"))
     assert result.status in ("unknown", "feasible")
     assert not result.bound > 211 * 1.7210
 
@@ -97,7 +97,7 @@ def test_running_out_of_time_is_a_status(method):
 )
 def test_the_check_rejects_a_damaged_plan(damage, tighter, complaint):
     network, settings = read_network(builtin="n25"), Settings(range=10, stations=9)
-    result = solve(network, settings)
+    result = solve(settings, network)
     plan, trips = Plan(result.objective, result.measures, result.tables), result.tables["routes"]
     with pytest.raises(CheckError, match=complaint):
         check(network, trips, settings.model_copy(update=tighter), damage(plan))
@@ -126,13 +126,13 @@ def test_prohibitive_costs_do_not_drown_the_others(method):
     }
     network = network_of(CHAIN, cost=[cheap.get(node, 1e9) for node in range(30)])
     trip = pd.DataFrame({"origin": [0], "destination": [29], "flow": [1]})
-    assert solve(network, Settings(range=8, model="set_cover", method=method), trip).objective == 16
+    assert solve(Settings(range=8, model="set_cover", method=method), network, trip).objective == 16
 
 
 def test_a_tiny_objective_is_not_optimal_for_being_tiny():
     trips = pd.DataFrame({"origin": [0, 5], "destination": [12, 29], "flow": [2e-5, 3e-5]})
     settings = Settings(range=8, model="max_cover", stations=4, solver={"max_seconds": 1e-6})
-    result = solve(network_of(CHAIN), settings, trips)
+    result = solve(settings, network_of(CHAIN), trips)
     assert result.status == "feasible" or result.objective == pytest.approx(5e-5)
 
 
@@ -141,7 +141,7 @@ def test_the_check_knows_a_trip_that_is_served_at_the_very_limit():
         network_of(LINE),
         Settings(range=100, model="max_cover", stations=2, detour=0),
     )
-    result = solve(network, settings, A_TO_D)
+    result = solve(settings, network, A_TO_D)
     plan = edit("routes", "stops", lambda _: [])(Plan(0, result.measures, result.tables))
     with pytest.raises(CheckError, match="could be served"):
         check(network, A_TO_D, settings, plan)

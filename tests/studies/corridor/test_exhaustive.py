@@ -96,7 +96,7 @@ def test_every_method_finds_the_optimum(seed):
     demand = pd.DataFrame(trips, columns=["origin", "destination", "flow"])
     best = exhaustive(all_distances(links, directed), trips, nodes, Settings(**given))
     for method in METHODS:
-        result = solve(network, Settings(**given, method=method, solver={"gap": 0}), demand)
+        result = solve(Settings(**given, method=method, solver={"gap": 0}), network, demand)
         if best is None:
             assert result.status == "infeasible", method
             assert "trip from" in result.reason
@@ -115,7 +115,7 @@ def test_the_search_needs_no_heuristic(seed, monkeypatch):
     best = exhaustive(all_distances(links, directed), trips, nodes, Settings(**given))
     solver = {"gap": 0, "name": "highs" if seed % 4 == 0 else "cbc"}
     result = solve(
-        network_of(links, directed=directed, **nodes), Settings(**given, solver=solver), demand
+        Settings(**given, solver=solver), network_of(links, directed=directed, **nodes), demand
     )
     assert result.status == ("infeasible" if best is None else "optimal")
     assert best is None or result.objective == pytest.approx(best, abs=1e-6)

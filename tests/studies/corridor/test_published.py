@@ -39,7 +39,7 @@ def test_n25_trips_and_arcs(n25):
 def test_n25_recharge(n25, km, credit):
     for more, expected in enumerate(RECHARGE[km, credit]):
         stations = FEWEST[km] + more if more else None  # with no limit, the fewest
-        result = solve(n25, Settings(range=km, stations=stations, recharge_credit=credit))
+        result = solve(Settings(range=km, stations=stations, recharge_credit=credit), n25)
         assert result.status == "optimal"
         assert result.measures["stations_built"] == FEWEST[km] + more
         assert result.measures["mean_recharge"] == pytest.approx(expected, abs=5.1e-5)
@@ -48,9 +48,9 @@ def test_n25_recharge(n25, km, credit):
 @pytest.mark.parametrize("km", FEWEST)
 def test_n25_under_detour_limits(n25, km):
     for detour, uncovered, cover in zip(DETOURS, UNCOVERED[km], COVER[km]):
-        most = solve(n25, Settings(range=km, detour=detour, model="max_cover", stations=FEWEST[km]))
+        most = solve(Settings(range=km, detour=detour, model="max_cover", stations=FEWEST[km]), n25)
         assert (most.status, most.measures["trips"] - most.objective) == ("optimal", uncovered)
-        least = solve(n25, Settings(range=km, detour=detour, model="set_cover"))
+        least = solve(Settings(range=km, detour=detour, model="set_cover"), n25)
         assert (least.status, least.objective) == ("optimal", cover)
 
 
@@ -62,6 +62,6 @@ def test_ca339(mirror):
         (335, 63325),
     ]
     for km, stations, expected in [(100, 8, 2.5519), (150, 5, 1.9184), (200, 7, 1.1149)]:
-        result = solve(network, Settings(range=km, stations=stations))
+        result = solve(Settings(range=km, stations=stations), network)
         assert result.status == "optimal"
         assert result.measures["mean_recharge"] == pytest.approx(expected, abs=5.1e-5)

@@ -70,7 +70,7 @@ def simulated_late_share(stalls, arrivals_per_hour, random, cars=400_000):
 
 
 def test_simulated_queues_keep_the_service_level():
-    stations = solve(read_network(builtin="n25"), Settings(range=25)).tables["stations"]
+    stations = solve(Settings(range=25), read_network(builtin="n25")).tables["stations"]
     random, clear_misses = np.random.default_rng(0), 0
     for station in stations.itertuples():
         late = simulated_late_share(station.stalls, station.arrivals_per_hour, random)
@@ -88,7 +88,7 @@ def two_stations(drivers):
     """Each trip may stop at b or c. Six cars an hour need 6 stalls, and twelve need 10."""
     network = network_of(LINE, existing=[False, True, True, False], candidate=False)
     settings = Settings(range=100, drivers=drivers, stall_cost=1, max_wait_minutes=5)
-    return network, settings, solve(network, settings, BOTH_WAYS)
+    return network, settings, solve(settings, network, BOTH_WAYS)
 
 
 def test_cooperative_drivers_pool_and_uncooperative_ones_split():
@@ -105,14 +105,14 @@ def test_cooperative_drivers_pool_and_uncooperative_ones_split():
     ],
 )
 def test_infeasible_names_the_trip_or_station(settings, reason):
-    result = solve(network_of(LINE), Settings(**settings), BOTH_WAYS)
+    result = solve(Settings(**settings), network_of(LINE), BOTH_WAYS)
     assert result.status == "infeasible"
     assert pd.Series([result.reason]).str.contains(reason).all(), result.reason
 
 
 def test_yearly_flows_get_a_message():
     with pytest.raises(InputError, match="Set `flow_scale`"):
-        solve(network_of(LINE), Settings(range=100), BOTH_WAYS.assign(flow=1e6))
+        solve(Settings(range=100), network_of(LINE), BOTH_WAYS.assign(flow=1e6))
 
 
 @pytest.mark.parametrize(
@@ -145,5 +145,5 @@ def test_a_tiny_flow_beside_uncooperative_drivers(flow):
     links = [("o", "a", 6), ("a", "b", 1), ("b", "d", 6), ("p", "c", 7), ("c", "q", 7)]
     network = network_of(links, "abcdopq", candidate=False, existing=[True] * 3 + [False] * 4)
     trips = pd.DataFrame({"origin": ["o", "p"], "destination": ["d", "q"], "flow": [0.2, flow]})
-    result = solve(network, Settings(range=10, drivers="uncooperative"), trips)
+    result = solve(Settings(range=10, drivers="uncooperative"), network, trips)
     assert (result.status, result.measures["stalls"]) == ("optimal", 2)

@@ -98,7 +98,7 @@ def test_methods_find_the_optimum(seed, drivers, monkeypatch):
 
     def run(method):
         return solve(
-            network, Settings(**given, drivers=drivers, method=method, iterations=3), demand
+            Settings(**given, drivers=drivers, method=method, iterations=3), network, demand
         )
 
     results = [run("auto"), *([run("milp")] if drivers == "cooperative" else [])]

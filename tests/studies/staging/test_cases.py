@@ -27,7 +27,7 @@ def test_a_one_way_ring_by_hand():
         [("a", "b", 1), ("b", "c", 2), ("c", "a", 3)], directed=True, candidate=[False, False, True]
     )
     result = solve(
-        ring, Settings(facilities=1, lane_budget=4.5, travel_weight=0.25), trips(("a", "b", 10))
+        Settings(facilities=1, lane_budget=4.5, travel_weight=0.25), ring, trips(("a", "b", 10))
     )
     assert lanes(result) == {"ab": 10, "ca": 10}
     assert result.objective == 0.25 * 60 + 0.75 * 20
@@ -40,7 +40,7 @@ def test_ties_follow_the_node_table(order, via):
         order,
         existing=[False, True, True, False],
     )
-    result = solve(square, Settings(facilities=0, lane_budget=99), trips(("a", "d", 1)))
+    result = solve(Settings(facilities=0, lane_budget=99), square, trips(("a", "d", 1)))
     assert set(lanes(result)) == {f"{via}a", f"a{via}", f"{via}d", f"d{via}"}
 
 
@@ -48,7 +48,7 @@ def test_links_of_no_length_and_zones():
     links = [("a", "b", 0), ("b", "c", 0), ("c", "d", 5), ("a", "z", 1), ("z", "d", 1)]
     network = network_of(links, through=[True] * 4 + [False], candidate=[True] + [False] * 4)
     result = solve(
-        network, Settings(facilities=1, lane_budget=0), trips(("b", "d", 1), ("z", "d", 1))
+        Settings(facilities=1, lane_budget=0), network, trips(("b", "d", 1), ("z", "d", 1))
     )
     assert result.measures["total_travel"] == (0 + 5 + 5) + (1 + 1 + 5)
 
@@ -57,7 +57,7 @@ def test_lane_costs_replace_lengths():
     network = network_of([("a", "b", 5), ("b", "c", 1)], candidate=[True, False, False])
     network.edges["lane_cost"] = [1, 9]
     assert set(
-        lanes(solve(network, Settings(facilities=1, lane_budget=2), trips(("a", "c", 1))))
+        lanes(solve(Settings(facilities=1, lane_budget=2), network, trips(("a", "c", 1))))
     ) == {"ab", "ba"}
 
 
@@ -66,9 +66,9 @@ def test_the_search_agrees_with_enumeration_on_sioux_falls(monkeypatch):
     settings = Settings(
         demand={"random": 50}, facilities=3, lane_budget=70, frontier=True, travel_weight=0.1
     )
-    enumerated = solve(network, settings)
+    enumerated = solve(settings, network)
     monkeypatch.setattr("chargeplan.studies.staging.frontier.MAX_WORK", 0)
-    searched = solve(network, settings)
+    searched = solve(settings, network)
     assert searched.objective == pytest.approx(enumerated.objective)
     pd.testing.assert_frame_equal(
         *(r.tables["frontier"].drop(columns="facilities") for r in (searched, enumerated))
@@ -91,7 +91,7 @@ TWO_ISLANDS = [("a", "b", 1), ("c", "d", 1)]
 )
 def test_no_plan_has_a_reason(candidate, count, demand, reason, method):
     settings = Settings(facilities=count, lane_budget=1, method=method)
-    result = solve(network_of(TWO_ISLANDS, candidate=candidate), settings, trips(*demand))
+    result = solve(settings, network_of(TWO_ISLANDS, candidate=candidate), trips(*demand))
     assert result.status == "infeasible"
     assert reason in result.reason
 
@@ -110,7 +110,7 @@ def test_no_plan_has_a_reason(candidate, count, demand, reason, method):
 def test_the_check_rejects_a_damaged_plan(damage, other, complaint):
     network, demand = read_network(builtin="sioux_falls"), trips(("1", "20", 3), ("13", "7", 2))
     settings = Settings(facilities=2, lane_budget=30)
-    result = solve(network, settings, demand)
+    result = solve(settings, network, demand)
     plan = damage(Plan(result.objective, result.measures, result.tables))
     with pytest.raises(CheckError, match=complaint):
         check(Roads(network), demand, settings.model_copy(update=other), plan)
@@ -121,5 +121,5 @@ def test_yearly_flows_that_are_all_on_lanes():
     demand = trips(
         *((a, b, 1e5 / 3 * (1 + a) + b / 7) for a in range(8) for b in range(8) if a != b)
     )
-    result = solve(network, Settings(facilities=2, lane_budget=1e4, travel_weight=0), demand)
+    result = solve(Settings(facilities=2, lane_budget=1e4, travel_weight=0), network, demand)
     assert (result.status, result.objective) == ("optimal", 0)

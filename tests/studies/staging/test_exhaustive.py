@@ -74,7 +74,7 @@ def test_methods_and_frontier(seed, monkeypatch):
             frontier=method == "auto",
             solver={"gap": 0},
         )
-        result = solve(network, settings, demand)
+        result = solve(settings, network, demand)
         assert (result.status, result.objective) == ("optimal", pytest.approx(best, abs=1e-6)), (
             method
         )

@@ -23,7 +23,7 @@ from chargeplan.studies.corridor.shortfall import shortfall
 from chargeplan.studies.result import NO_TIME, Result, graded, no_plan
 
 
-def solve(network: Network, settings: Settings, demand: pd.DataFrame | None = None) -> Result:
+def solve(settings: Settings, network: Network, demand: pd.DataFrame | None = None) -> Result:
     """Plans stations on `network`. A `demand` frame takes the place of `settings.demand`."""
     trips = build_demand(network, settings.demand if demand is None else demand, settings.seed)
     expanded = prepare(network, trips["trips"], settings.range, settings.top_trips)

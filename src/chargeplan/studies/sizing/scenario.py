@@ -24,7 +24,7 @@ from chargeplan.studies.sizing.stages import trip_settings
 UNSETTLED = "Uncooperative drivers may have a dearer response. Raise `solver.max_seconds`."
 
 
-def solve(network: Network, settings: Settings, demand: pd.DataFrame | None = None) -> Result:
+def solve(settings: Settings, network: Network, demand: pd.DataFrame | None = None) -> Result:
     """Plans stations on `network`. A `demand` frame takes the place of `settings.demand`."""
     trips = build_demand(network, settings.demand if demand is None else demand, settings.seed)
     chosen = trip_settings(settings) | ({} if demand is None else {"flow_seed": None})

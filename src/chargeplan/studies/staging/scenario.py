@@ -22,7 +22,7 @@ from chargeplan.studies.staging.problem import Problem
 from chargeplan.studies.staging.settings import METHODS, Settings
 
 
-def solve(network: Network, settings: Settings, demand: pd.DataFrame | None = None) -> Result:
+def solve(settings: Settings, network: Network, demand: pd.DataFrame | None = None) -> Result:
     """Plans facilities and lanes. A `demand` frame takes the place of `settings.demand`."""
     built = build_demand(network, settings.demand if demand is None else demand, settings.seed)
     problem = Problem.build(network, built["trips"], prepare(network, built["trips"]))
