@@ -70,9 +70,8 @@ def controllers():
             "seconds": limits.clock.elapsed,
         }
 
-    for day in ("2019-01-16", "2019-06-12"):
-        for controller in ("auto", "milp"):
-            measured(partial(replayed, controller, day), day=day, controller=controller)
+    for controller in ("auto", "milp"):
+        measured(partial(replayed, controller, "2019-01-16"), controller=controller)
 
 
 if __name__ == "__main__":

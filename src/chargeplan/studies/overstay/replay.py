@@ -74,9 +74,7 @@ class Replay:
         view = car_park.look(park)
         if not view.need.any():
             return np.where(view.plugged, 0.0, -1.0)
-        return rolling_milp.decide(
-            view, site, self.settings.unmet_price, limits.phase(0.05, max(limits.gap, 0.01))
-        )
+        return rolling_milp.decide(view, site, self.settings.unmet_price, limits)
 
     def success(self, park: Park) -> float:
         return float(np.mean(park.need * self.kwh_per_hour <= SERVED_KWH))

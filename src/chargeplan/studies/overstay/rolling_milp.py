@@ -1,14 +1,18 @@
 """The controller (B.1) as a mixed-integer program, solved anew at each event."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from chargeplan.arrays import Floats, Ints
+from chargeplan.clock import Clock
 from chargeplan.solver.lp import OutOfTime
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.program import Program
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.overstay.car_park import TINY, Site, View
 
+GAP, SECONDS = 0.01, 3.0  # with a queue, even ten cars can take minutes to prove
 SOONER = 1e-4  # a step's delay costs this much, so that equal prices charge and plug in early
 
 
@@ -36,9 +40,11 @@ def decide(view: View, site: Site, unmet_price: float, limits: Limits) -> Floats
         _add_plugging(
             program, view, site, car, begin[there[car]], rate[car], plugged[car], unmet_price
         )
-    x = solve_milp(program, limits).x
-    if x is None:
+    if limits.clock.expired:
         raise OutOfTime
+    x = solve_milp(program, replace(limits, gap=GAP, clock=Clock(SECONDS))).x
+    if x is None:  # the cars keep their chargers, and wait for the next event
+        return np.where(view.plugged, 0.0, -1.0)
     rates = np.where((x[rate[:, 0]] > TINY) & (view.need > 0), x[rate[:, 0]].clip(max=1), 0.0)
     return np.where(x[plugged[:, 0]] > 0.5, rates, -1.0)
 
