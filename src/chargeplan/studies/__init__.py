@@ -3,7 +3,7 @@
 from chargeplan.lazy import load
 from chargeplan.studies.study import Study
 
-NAMES = ("corridor", "sizing", "staging", "fixed_routes", "fleet_game")
+NAMES = ("corridor", "sizing", "staging", "fixed_routes", "fleet_game", "ride_hail")
 
 
 def study(name: str) -> Study:
