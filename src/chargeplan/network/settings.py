@@ -37,6 +37,12 @@ DATASETS: dict[str, dict[str, Any]] = {
         "nodes": {"path": "tntp/Chicago-Sketch/ChicagoSketch_node.tntp"},
         "unit": "mi",
     },
+    "manhattan4091": {
+        "edges": {"path": "manhattan4091/edges.csv", "columns": {"from": 2, "to": 3}},
+        "nodes": {"path": "manhattan4091/points.csv", "columns": {"node": 1, "lat": 2, "lon": 3}},
+        "directed": True,
+        "straight_lengths": True,
+    },
     "andorra": {"osm": "osm/andorra.osm.pbf"},
     "krems": {"osm": "osm/krems.osm.gz"},
 }

@@ -32,12 +32,16 @@ def dataset_files(name: str) -> dict[str, str]:
     }
 
 
+def with_shapefile_parts(files: list[str]) -> tuple[str, ...]:
+    shapes = [Path(file) for file in files if file.lower().endswith(".shp")]
+    parts = [shape.with_suffix(end) for shape in shapes for end in _SHAPEFILE_PARTS]
+    return (*files, *(str(part) for part in parts if part.exists()))
+
+
 def network_stage(network: NetworkSettings) -> Stage:
     tables = (network.edges, network.nodes, network.candidates, network.existing)
     files = [table.path for table in tables if table]
     files += filter(None, (network.tntp, network.graphml, network.lines, network.osm))
-    for shapes in [Path(file) for file in files if file.lower().endswith(".shp")]:
-        files += [str(p) for end in _SHAPEFILE_PARTS if (p := shapes.with_suffix(end)).exists()]
     if network.builtin:
         files += builtin_files(network.builtin).values()
     return Stage(
@@ -45,7 +49,7 @@ def network_stage(network: NetworkSettings) -> Stage:
         "chargeplan.network.build:network_tables",
         network.model_dump(mode="json", exclude_defaults=True, exclude={"download_seconds"}),
         inputs={"download": _download_stage(network)} if network.place or network.bbox else {},
-        files=tuple(files),
+        files=with_shapefile_parts(files),
         datasets=tuple(dataset_files(network.dataset).values()) if network.dataset else (),
     )
 

@@ -1,0 +1,32 @@
+"""The ride_hail study's results in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from chargeplan.report.labels import counted, number
+from chargeplan.report.wording import Wording
+
+
+def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
+    kind = "resampled" if settings["resample"] else "synthetic" * ("synthetic" in settings["trips"])
+    return (
+        f"Serve {counted(row['trips_served'], f'{kind} trip'.strip())} with"
+        f" {counted(row['objective'], 'electric car')}, and {counted(row['chargers'], 'charger')} at"
+        f" {counted(row['stations'], 'station')}, for {number(row['annual_cost'])} a year."
+    )
+
+
+def _scope(settings: Mapping[str, Any]) -> str:
+    return (
+        "That speaks of the number of cars, which start the day full. The stations and the empty"
+        " driving have no bound."
+    )
+
+
+WORDING = Wording(
+    "How many electric taxis and chargers serve a city's trips, at what cost and emissions?",
+    _answer,
+    _scope,
+)

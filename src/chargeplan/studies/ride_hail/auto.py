@@ -1,0 +1,37 @@
+"""Our method: a car charges only if its duty needs it, and then when the fleet can best spare it."""
+
+from functools import partial
+
+import numpy as np
+
+from chargeplan.arrays import Ints
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.ride_hail.charging import Stretches, electrify
+from chargeplan.studies.ride_hail.matching import Graph, maximise
+from chargeplan.studies.ride_hail.problem import Problem, Schedule
+
+WORTH = 0.1  # the share of the battery that a charge should at least bring
+CALM = 0.5  # up to this share of the peak, all times are equally good
+LATE = 0.3  # the weight of a full charge against the crowding
+SPREAD = 0.05  # noise, so that not all cars pick the same minute
+
+
+def solve(problem: Problem, station: Ints, limits: Limits) -> Schedule:
+    def match(graph: Graph, start: Ints) -> Ints:
+        return maximise(graph, problem.drives, start)[0]
+
+    choose = partial(_when_spared, problem, station, np.random.default_rng(limits.seed))
+    return electrify(problem, station, problem.duty_next, choose, match, limits.clock)
+
+
+def _when_spared(
+    problem: Problem, station: Ints, random: np.random.Generator, stretches: Stretches
+) -> Ints:
+    used, following = stretches.needed / problem.range_km, stretches.following
+    away = np.linspace(problem.dropoff, stretches.back_at, 5) // 60
+    crowding = stretches.busy.take(away.astype(int), mode="clip").max(axis=0) / stretches.busy.max()
+    onward = problem.drives.taking(stretches.back_at, station, problem.origin[following])
+    unnoticed = stretches.back_at + onward <= problem.pickup[following]
+    score = np.where(unnoticed, 0, np.maximum(crowding, CALM)) - LATE * used
+    chosen = stretches.stranded & (used >= WORTH) | stretches.last_chance
+    return stretches.best(chosen, score + SPREAD * random.random(len(score)))

@@ -1,0 +1,292 @@
+"""The settings of the ride_hail study."""
+
+from datetime import date, datetime, timedelta
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, NaiveDatetime, Tag, model_validator
+
+from chargeplan.io.source import TableSource
+from chargeplan.settings import Count, Number, Strict, by_key
+from chargeplan.studies.study import StudySettings
+
+METHODS = {
+    "auto": "chargeplan.studies.ride_hail.auto:solve",
+    "rematch": "chargeplan.studies.ride_hail.rematch:solve",
+}
+STATES = ("with_passenger", "driving_empty", "charging", "waiting")
+TABLES = {
+    "duties": (
+        "car",
+        "activity",
+        "trip",
+        "station",
+        "start_minute",
+        "end_minute",
+        "wait_minutes",
+        "empty_km",
+        "trip_km",
+        "charged_kwh",
+        "battery_kwh",
+    ),
+    "stations": ("station", "chargers", "formula_chargers", "charges", "charged_kwh"),
+    "hours": ("hour", *STATES, "load_kw"),
+    "fleets": ("fleet", "annual_km", "co2_tonnes", "pm25_kg"),
+    "health": ("percentile", "saving"),
+    "long_trips": ("trip", "trip_km", "needed_kwh"),
+}
+COSTS = ("fleet_cost", "infrastructure_cost", "investment_cost", "operating_cost", "annual_cost")
+RIVALS = ("unmanaged_petrol", "unmanaged_electric", "managed_petrol")
+MEASURES = (
+    "trips_served",
+    "trips_too_long",
+    "chains",
+    "cars_two_stage",
+    "cars_unlimited_range",
+    "cars_after_feedback",
+    "cars",
+    "stations",
+    "chargers",
+    "formula_chargers",
+    "c_rate",
+    "mean_station_km",
+    "waiting_share",
+    "mean_wait_minutes",
+    "passenger_km",
+    "empty_km",
+    "unlimited_range_empty_km",
+    "unmanaged_empty_km",
+    *COSTS,
+    "co2_tonnes",
+    "pm25_kg",
+    *(f"{fleet}_{what}" for what in ("co2_tonnes", "pm25_kg") for fleet in RIVALS),
+    "health_saving",
+    "health_saving_p70",
+    "traffic_cut",
+    "speed_gain",
+    "time_saved_hours",
+    "time_saving",
+    "travel_time_error",
+    "constant_speed_error",
+)
+TRIP_DATASETS = {
+    "nyc_2013": "nyc_taxi_coords/nyc_2013-03-01_8-12.csv",
+    "nyc_2013_january": "nyc_taxi_coords/yellow_tripdata_2013-01.csv",
+    "nyc_2016": "nyc_taxi_coords/yellow_tripdata_2016-03.csv",
+    "nyc_green_2023": "nyc_taxi_zones/green_tripdata_2023-01.parquet",
+}
+MIX_DATASETS = {
+    "nyiso_2016": "nyiso/20160119rtfuelmix.csv",
+    "nyiso_2017": "nyiso/20171122rtfuelmix.csv",
+}
+TLC_ZONES = "nyc_taxi_zones/taxi_zones.zip"
+WEEKDAY_TIMES = "manhattan4091/week.csv"
+MILE = 1.609344
+MAX_TRIPS = 2_000_000
+DAYS = 365  # a year repeats the planned day
+
+
+class SyntheticTrips(Strict):
+    """`trips` of a synthetic city, drawn from the seed."""
+
+    synthetic: Count = Field(gt=0, le=MAX_TRIPS)
+    """How many, in one day with two peaks."""
+
+
+class TripsDataset(Strict):
+    """`trips` of New York's taxis."""
+
+    dataset: Literal["nyc_2013", "nyc_2013_january", "nyc_2016", "nyc_green_2023"]
+    """An extract of the TLC's records."""
+
+
+class MixDataset(Strict):
+    """A `fuel_mix` of New York State."""
+
+    dataset: Literal["nyiso_2016", "nyiso_2017"]
+    """19 January 2016, or 22 November 2017."""
+
+
+class Period(Strict):
+    """A `period` of at most 24 hours. A bare date stands for that day."""
+
+    start: NaiveDatetime
+    """The first pickup time, local."""
+    end: NaiveDatetime | None = None
+    """Pickups from this time on are left out. Default: a day after `start`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_day(cls, given: Any) -> Any:
+        return {"start": given} if isinstance(given, str | date) else given
+
+    @model_validator(mode="after")
+    def _within_a_day(self) -> Self:
+        if not timedelta() < self.until - self.start <= timedelta(days=1):
+            raise ValueError(
+                "must end after it starts, and within 24 hours. Sweep it for more days"
+            )
+        return self
+
+    @property
+    def until(self) -> datetime:
+        return self.end or self.start + timedelta(days=1)
+
+
+def _times_kind(given: Any) -> str:
+    return "<keyword>" if given in ("estimate", "network", "weekday") else "<table>"
+
+
+Trips = Annotated[
+    Annotated[TableSource, Tag("<table>")]
+    | Annotated[SyntheticTrips, Tag("<synthetic>")]
+    | Annotated[TripsDataset, Tag("<dataset>")],
+    Discriminator(by_key("synthetic", "dataset")),
+]
+LinkTimes = Annotated[
+    Annotated[Literal["estimate", "network", "weekday"], Tag("<keyword>")]
+    | Annotated[TableSource, Tag("<table>")],
+    Discriminator(_times_kind),
+]
+FuelMix = Annotated[
+    Annotated[TableSource, Tag("<table>")] | Annotated[MixDataset, Tag("<dataset>")],
+    Discriminator(by_key("dataset")),
+]
+Factor = Annotated[Number, Field(ge=0)]
+
+
+class Settings(StudySettings):
+    """An electric fleet and its chargers for one day's trips."""
+
+    trips: Trips | None = None
+    """A table of `pickup_time`, `dropoff_time`, and the coordinates or zones of both ends;
+    `{dataset: name}`; or `{synthetic: n}`. Required in a config."""
+    zones: TableSource | None = None
+    """The zones' shapes, as a layer with a column `zone`. Default for TLC files: the TLC's."""
+    period: Period | None = None
+    """The pickups to keep. Default: the 24 hours that have the most."""
+    timezone: str | None = None
+    """Such as America/New_York. Needed only for times that are not local."""
+    resample: Count | None = Field(None, gt=0, le=MAX_TRIPS)
+    """Plans for a synthetic day of this many trips, drawn from the real ones."""
+    city_radius_km: Number = Field(100, gt=0)
+    """A trip that ends or starts farther from the middle of all pickups is set aside."""
+    max_trip_hours: Number = Field(4, gt=0, le=24)
+    """A longer trip is taken for a meter left running, and set aside."""
+    travel: str = "straight"
+    """`straight`, or the name of a network."""
+    speed_kmh: Number = Field(20, ge=1, le=200)
+    """For `straight`, and for links whose time is not given."""
+    circuity: Number = Field(1.3, ge=1, le=5)
+    """For `straight`: the road's length over the straight line."""
+    link_times: LinkTimes = "estimate"
+    """On a network: `estimate` them from the trips; the `network`'s own `minutes`; a table of
+    `from`, `to`, `hour`, `minutes`; or `weekday`, which comes with `manhattan4091`."""
+    max_connection_minutes: Number = Field(15, ge=0, le=120)
+    """The longest gap between two trips of a chain."""
+    max_rest_minutes: Number = Field(600, ge=0, le=960)
+    """How much longer a gap may be when the car rests or charges."""
+
+    battery_kwh: Number = Field(50, gt=0, le=1000)
+    """The usable battery. Cars start full."""
+    charger_kw: Number = Field(50, ge=1, le=2000)
+    """The power of every charger."""
+    rest_kw: Number = Field(11, ge=1)
+    """The slower rate of the charge that ends a duty; at most `charger_kw` is used."""
+    kwh_per_km: Number | None = Field(None, gt=0, le=5)
+    """Default: 0.25 kWh a mile, and 0.0006 more for each kWh of battery."""
+    charge_gap_minutes: Number = Field(30, ge=0)
+    """For `rematch`: a car charges in every gap of this length."""
+    station_mean_km: Number = Field(MILE, gt=0)
+    """The limit on the mean drive to a charge."""
+    station_reach_km: Number = Field(2 * MILE, gt=0)
+    """95% of the drives to a charge are at most this long."""
+    service_level: Number = Field(0.8, ge=0.5, lt=1)
+    """The chance of a free charger, in the formula for their number."""
+    rest_wait_minutes: Number = Field(120, ge=0)
+    """How long a car may queue for the charge that ends its duty."""
+    method: Literal["auto", "rematch"] = "auto"
+    """Ours, which charges ahead of the peaks, or the paper's."""
+
+    unmanaged_empty_share: Number = Field(0.545, ge=0, lt=1)
+    """The share of its km that today's fleet drives empty."""
+    taxi_traffic_share: Number = Field(2 / 7, ge=0, le=1)
+    """The share of the city's traffic that these trips' fleet is today."""
+    congestion_curve: tuple[Number, ...] = Field((1, 0, 0, 0, 0.15), min_length=1)
+    """Travel time as a polynomial in traffic, with today's as 1; the constant comes first.
+    Default: the BPR curve, for roads at capacity."""
+    city_annual_km: Number = Field(18_944e6 * MILE, ge=0)
+    """All the city's traffic. Default: New York's in 2019."""
+    city_speed_kmh: Number = Field(32.076, gt=0)
+    """Its mean speed today."""
+    household_income: Number = Field(53_843, ge=0)
+    """For a year of 2,080 hours. An hour in traffic costs 30% of an hour's income."""
+
+    discount_rate: Number = Field(0.06, ge=0, lt=1)
+    """For a year."""
+    horizon_years: Number = Field(20, gt=0)
+    """The life of cars, stations and chargers, and the longest of a battery."""
+    car_cost: Number = Field(30_000, ge=0)
+    """With automation, without the battery."""
+    battery_cost_per_kwh: Number = Field(140, ge=0)
+    """Paid again whenever it wears out."""
+    battery_cycles: Number = Field(1700, gt=0)
+    """The charges that a battery lasts."""
+    station_cost: Number = Field(10_000, ge=0)
+    """For each station."""
+    charger_cost_per_kw: Number = Field(700, ge=0)
+    """Its price, installed."""
+    charger_upkeep_per_kw: Number = Field(15, ge=0)
+    """For a year."""
+    energy_price: Number = Field(0.12, ge=0)
+    """For a kWh."""
+    maintenance_per_km: Number = Field(0.04 / MILE, ge=0)
+    """Of a car."""
+
+    fuel_mix: FuelMix | None = None
+    """A table of `time`, `fuel` and `mw`, such as NYISO's; or `{dataset: name}`."""
+    fuel_co2_g_per_kwh: dict[str, Factor] = {}
+    """Life-cycle factors by fuel, beside or in place of those for NYISO's fuels."""
+    grid_co2_g_per_kwh: Number = Field(211, ge=0)
+    """Without a `fuel_mix`. Default: 39% gas, and the rest hydro, nuclear and wind."""
+    petrol_co2_g_per_km: Number = Field(251, ge=0)
+    """Default: the US EPA's 8,887 g a gallon, at 22 miles a gallon."""
+    wear_pm25_mg_per_km: Number = Field(15, ge=0)
+    """From brakes, tyres and the road."""
+    exhaust_pm25_mg_per_km: Number = Field(1.86, ge=0)
+    """Of a petrol car."""
+    intake_ppm: Number = Field(48, ge=0)
+    """The share of the PM2.5 that is inhaled."""
+    life_years_per_kg: Number = Field(290, ge=0)
+    """The healthy years that an inhaled kg costs."""
+    life_value_scale: Number = Field(7.75e6, ge=0)
+    """The value of a statistical life follows a Weibull distribution of this scale."""
+    life_value_shape: Number = Field(1.51, ge=0.1)
+    """And of this shape."""
+    remaining_life_years: Number = Field(40, gt=0)
+    """The years over which that value is spread."""
+
+    @model_validator(mode="after")
+    def _fitting(self) -> Self:
+        if self.link_times != "estimate" and not self.on_roads:
+            raise ValueError("`link_times` needs a network. Name one in `travel`")
+        if sum(self.congestion_curve) <= 0:
+            raise ValueError("`congestion_curve` must give a time above 0 for today's traffic")
+        return self
+
+    @property
+    def on_roads(self) -> bool:
+        return self.travel != "straight"
+
+    @property
+    def consumption(self) -> float:
+        """In kWh a km."""
+        return self.kwh_per_km or (0.25 + 0.0006 * self.battery_kwh) / MILE
+
+    @property
+    def connection_seconds(self) -> int:
+        return round(60 * self.max_connection_minutes)
+
+    @property
+    def gap_seconds(self) -> int:
+        """The longest gap in a duty."""
+        return self.connection_seconds + round(60 * self.max_rest_minutes)
