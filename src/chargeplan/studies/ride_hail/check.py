@@ -127,7 +127,7 @@ def _check_stations(charges: pd.DataFrame, stations: pd.DataFrame, settings: Set
             * own["charged_kwh"].mean()
             / settings.charger_kw
         )
-        needed = load + ndtri(settings.service_level) * load**0.5
+        needed = min(load + ndtri(settings.service_level) * load**0.5, len(own))
         require(chargers[station] * slack >= needed, f"station {station} misses the service level")
 
 

@@ -97,9 +97,10 @@ def _equip(problem: Problem, charges: pd.DataFrame, places: pd.DataFrame) -> pd.
         own = charges[number == at]
         hours = own["charged_kwh"].mean() / settings.charger_kw
         peak = (own["arrives"] // 3600).value_counts().max()
-        least = formula_chargers(hours, peak, settings.service_level)
-        chargers, start[number == at] = queue(own, least)
-        rows.append((at + 1, chargers, least, len(own), own["charged_kwh"].sum()))
+        formula = formula_chargers(hours, peak, settings.service_level)
+        # The formula takes the peak to last, and so can ask for more chargers than there are charges.
+        chargers, start[number == at] = queue(own, min(formula, len(own)))
+        rows.append((at + 1, chargers, formula, len(own), own["charged_kwh"].sum()))
     charges["station"], charges["start"], charges["end"] = (
         number + 1,
         start,

@@ -51,7 +51,7 @@ def _titled(title: str, about: str) -> str:
 
 
 def _clock(axes: Axes, hours: pd.Series) -> None:
-    axes.xaxis.set_major_locator(MultipleLocator(6 if len(hours) > 14 else 2))
+    axes.xaxis.set_major_locator(MultipleLocator(2 * (1 + len(hours) // 10)))
     axes.xaxis.set_major_formatter(lambda hour, _: f"{hour % 24:02.0f}:00")
     axes.set_xlabel("Time of day")
     axes.yaxis.set_major_formatter(lambda value, _: number(value))
@@ -87,7 +87,7 @@ def _states(run: RunView) -> Figure:
 
 def _map(run: RunView) -> Figure:
     figure, maps = map_panels(run, "Stations, with areas that show their chargers", most=2)
-    figure.set_figheight(6.4)
+    figure.set_figheight(6)
     most = max(run.table("stations", scenario)["chargers"].max() for scenario, _ in maps)
     for scenario, axes in maps:
         day, stations = run.stage(scenario, "trips"), run.table("stations", scenario)
@@ -115,7 +115,7 @@ def _map(run: RunView) -> Figure:
 def _load(run: RunView, grid: pd.DataFrame) -> Figure:
     batteries, powers = (_some(grid[name], most) for name, most in (("battery", 6), ("power", 7)))
     title = _titled("Charging load", _apart_from_grid(run, grid["scenario"].iloc[0]))
-    figure, boxes = panels(title, len(batteries), height=2.9, sharey=True)
+    figure, boxes = panels(title, len(batteries), height=2.9, sharex=True, sharey=True)
     for at, (battery, axes) in enumerate(zip(batteries, boxes)):
         for row in grid[(grid["battery"] == battery) & grid["power"].isin(powers)].itertuples():
             hours, kind = run.table("hours", row.scenario), powers.index(row.power)
@@ -128,9 +128,9 @@ def _load(run: RunView, grid: pd.DataFrame) -> Figure:
                 label=f"{row.power:g} kW chargers",
             )
         _clock(axes, hours["hour"])
-        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 4, 6, 8], integer=True))
+        axes.tick_params(labelbottom=True)
         caption(axes, f"{battery:g} kWh batteries")
-        if at == 0 or axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+        if at % (2 if len(boxes) == 4 else 3) == 0:
             axes.set_ylabel("Load (kW)")
     legend(figure)
     return figure
