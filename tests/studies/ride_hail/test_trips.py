@@ -66,7 +66,7 @@ def test_a_period_keeps_its_pickups():
         (pd.DataFrame([GOOD])[:0], {}, "has no trips"),
         (pd.DataFrame([GOOD | {"pickup_lat": 0}]), {}, r"zero coordinates \(1\)"),
         (pd.DataFrame([GOOD | {"pickup_lat": 140.0, "pickup_lon": 35.0}]), {}, "swapped"),
-        (pd.DataFrame([GOOD]).drop(columns="dropoff_lon"), {}, "needs pickup_lat"),
+        (pd.DataFrame([GOOD]).drop(columns="dropoff_lon"), {}, "no values for dropoff_lon"),
         (pd.DataFrame([on("2024-05-06") | {"pickup_zone": 1, "dropoff_zone": 2}]), {}, "`zones`"),
         (trips_of([(0, 9, 0, 3000), (0, 9, 900, 5000)]), {}, "x and y in km"),
     ],

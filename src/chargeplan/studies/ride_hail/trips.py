@@ -41,6 +41,7 @@ TRIP_COLUMNS = [
     Column("pickup_zone", required=False, aliases=("PULocationID",)),
     Column("dropoff_zone", required=False, aliases=("DOLocationID",)),
 ]
+PLACINGS = (("lon", "lat"), ("x", "y"), ("zone",))
 ONE_DAY = pd.Timedelta(days=1)
 STRAY = pd.Timedelta(days=31)
 TOP_KMH = 200
@@ -163,7 +164,7 @@ def _locate(
 ) -> None:
     """Leaves the rows with their times and both ends' coordinates."""
     given = sieve.rows.dropna(axis=1, how="all")
-    for axes in (("lon", "lat"), ("x", "y")):
+    for axes in PLACINGS[:2]:
         if set(columns := [f"{end}_{axis}" for end in ENDS for axis in axes]) <= set(given):
             sieve.rows = given[["pickup_time", "dropoff_time", *columns]]
             sieve.drop(given[columns].isna().any(axis=1), "a coordinate is missing")
@@ -173,6 +174,7 @@ def _locate(
             ends = [coordinates(left, crs, f"{end}_") for end in ENDS]
             break
     else:
+        _require_zones(table, set(given))
         ends = _zone_points(sieve, table, settings, data)
     points = [places.add_prefix(f"{end}_") for end, places in zip(ENDS, ends)]
     sieve.rows = pd.concat([sieve.rows[["pickup_time", "dropoff_time"]], *points], axis=1)
@@ -186,15 +188,20 @@ def _keep_on_earth(sieve: _Sieve, columns: list[str]) -> None:
         sieve.drop(beyond, "coordinates out of range")
 
 
+def _require_zones(table: Table, filled: set[str]) -> None:
+    """Names what is lacking from the way of giving places that the table comes nearest to."""
+    ways = [{f"{end}_{part}" for end in ENDS for part in parts} for parts in PLACINGS]
+    if lacking := max(ways, key=lambda way: len(way & filled) / len(way)) - filled:
+        raise InputError(
+            f"{table.name} has no values for {', '.join(sorted(lacking))}. It needs pickup_lat,"
+            " pickup_lon, dropoff_lat and dropoff_lon; or the same with _x and _y in km; or"
+            " pickup_zone and dropoff_zone. Fill them in, rename them, or map them with `columns`."
+        )
+
+
 def _zone_points(
     sieve: _Sieve, table: Table, settings: Settings, data: Path | None
 ) -> list[pd.DataFrame]:
-    if not {"pickup_zone", "dropoff_zone"} <= set(sieve.rows):
-        raise InputError(
-            f"{table.name} needs pickup_lat, pickup_lon, dropoff_lat and dropoff_lon; or the same"
-            " with _x and _y in km; or pickup_zone and dropoff_zone. Rename its columns, or map"
-            " them with `columns`."
-        )
     if not settings.zones and fold(table.labels["pickup_zone"]) != "pulocationid":
         raise InputError(f"{table.name} gives zones. Name a layer of their shapes in `zones`.")
     from chargeplan.studies.ride_hail.zones import points_in_zones

@@ -1,8 +1,10 @@
 """From zone ids to points."""
 
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from zipfile import ZipFile, is_zipfile
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -17,8 +19,6 @@ ZONE = Column("zone", aliases=("zone_id", "id"))
 def points_in_zones(ids: pd.Series, source: TableSource, seed: int) -> pd.DataFrame:
     """A random point in each zone, since at its centre a car would never have to drive to a pickup
     in the same zone. The point of an unknown zone is empty."""
-    import geopandas as gpd
-
     shapes = _shapes(source)
     points = np.full((len(ids), 2), np.nan)
     random = np.random.default_rng(seed)
@@ -50,8 +50,6 @@ def _layer(source: TableSource) -> pd.DataFrame:
     """GDAL finds no Shapefile in a folder of an archive, which is where the TLC puts it."""
     if not is_zipfile(source.path):
         return read_layer(source.path, source.sheet, "Polygon")
-    from tempfile import TemporaryDirectory
-
     with ZipFile(source.path) as archive, TemporaryDirectory() as folder:
         members = [name for name in archive.namelist() if "__MACOSX" not in name]
         layers = [n for n in members if n.lower().endswith((".shp", ".gpkg", ".geojson"))]
