@@ -75,6 +75,11 @@ def test_a_trip_longer_than_the_battery_is_reported():
     assert solve(Settings(**PLAIN, battery_kwh=2), trips).status == "infeasible"
 
 
+def test_the_duty_of_a_trip_that_is_left_out_is_joined_up_again():
+    trips = trips_of([(0, 10, 0, 10), (10, 50, 10, 50), (100, 105, 12, 9)])
+    assert solve(Settings(**BY_HAND), trips).objective == 1
+
+
 def test_a_trip_that_leaves_nothing_for_the_way_to_a_station_gets_its_own():
     trips = trips_of([*[(0, 5, 1, 0)] * 40, (0, 30, 0, 29)])
     stations = solve(Settings(**BY_HAND), trips).tables["stations"]

@@ -29,7 +29,9 @@ def _when_spared(
 ) -> Ints:
     used, following = stretches.needed / problem.range_km, stretches.following
     away = np.linspace(problem.dropoff, stretches.back_at, 5) // 60
-    crowding = stretches.busy.take(away.astype(int), mode="clip").max(axis=0) / stretches.busy.max()
+    crowding = stretches.busy.take(away.astype(int), mode="clip").max(axis=0) / max(
+        stretches.busy.max(), 1
+    )
     onward = problem.drives.taking(stretches.back_at, station, problem.origin[following])
     unnoticed = stretches.back_at + onward <= problem.pickup[following]
     score = np.where(unnoticed, 0, np.maximum(crowding, CALM)) - LATE * used

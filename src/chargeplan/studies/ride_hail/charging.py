@@ -46,6 +46,8 @@ def electrify(
     """Each round freezes a trip or ends a duty, so the rounds end. Once time is up, a trip that
     loses its car gets a new one."""
     fleet = _Fleet(problem, station, following)
+    if not problem.whole:
+        fleet.rematch(match)
     while True:
         stretches = fleet.stretches()
         if fleet.end_hopeless(stretches):

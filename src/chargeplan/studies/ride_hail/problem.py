@@ -25,6 +25,7 @@ class Problem:
     duty_next: Ints  # with unlimited range
     drives: Drives
     settings: Settings
+    whole: bool  # whether no trip is left out, which would break its chain and its duty
 
     @classmethod
     def build(
@@ -38,7 +39,7 @@ class Problem:
         number = np.r_[np.where(kept, kept.cumsum() - 1, NONE), NONE]
         columns = {name: trips[name].to_numpy()[kept] for name in trips}
         columns |= {name: number[matching[name]][kept] for name in ("chain_next", "duty_next")}
-        return cls(**columns, drives=drives, settings=settings)
+        return cls(**columns, drives=drives, settings=settings, whole=bool(kept.all()))
 
     @cached_property
     def trip_km(self) -> Floats:
