@@ -1,5 +1,7 @@
 """python -m benchmarks.ride_hail [real] [chains] [electric] [libraries] [methods]"""
 
+import resource
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -9,7 +11,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_bipartite_matching
+from scipy.sparse.csgraph import maximum_bipartite_matching, maximum_flow
 
 from benchmarks.harness import main, measured
 from chargeplan.io.store import Tables
@@ -25,6 +27,7 @@ from chargeplan.studies.ride_hail.travel import link_times
 from chargeplan.studies.ride_hail.trips import read_trips
 
 ROADS = "manhattan4091"
+PATIENCE, MEMORY = 60, 10**10  # seconds and bytes for one matching
 SHOWN = (
     *("status", "bound", "seconds", "trips_served", "chains", "cars_two_stage", "cars"),
     *(
@@ -94,15 +97,35 @@ def _listed(graph: Graph, drives: Drives) -> list[np.ndarray]:
     return rows
 
 
-def _scipy(graph: Graph, drives: Drives) -> int:
+def _matrix(graph: Graph, drives: Drives) -> csr_array:
     rows = _listed(graph, drives)
     first = np.cumsum([0, *map(len, rows)], dtype=np.int32)
-    matrix = csr_array((np.ones(first[-1], bool), np.concatenate(rows), first), (len(rows),) * 2)
-    print(f"connections={matrix.nnz}", flush=True)
-    return int((maximum_bipartite_matching(matrix) >= 0).sum())
+    print(f"connections={first[-1]}", flush=True)
+    return csr_array((np.ones(first[-1], np.int8), np.concatenate(rows), first), (len(rows),) * 2)
+
+
+def _scipy_matching(graph: Graph, drives: Drives) -> int:
+    return int((maximum_bipartite_matching(_matrix(graph, drives)) >= 0).sum())
+
+
+def _scipy_flow(graph: Graph, drives: Drives) -> int:
+    """Dinic's method, from a source through the dropoffs and the pickups to a sink."""
+    matrix = _matrix(graph, drives)
+    count, links = matrix.shape[0], matrix.nnz
+    heads = np.r_[
+        matrix.indices + count,
+        np.full(count, 2 * count + 1, np.int32),
+        np.arange(count, dtype=np.int32),
+    ]
+    first = np.r_[matrix.indptr, links + np.arange(1, count + 1), len(heads), len(heads)]
+    arcs = np.ones(len(heads), np.int32), heads, first.astype(np.int32)
+    return int(
+        maximum_flow(csr_array(arcs, (2 * count + 2,) * 2), 2 * count, 2 * count + 1).flow_value
+    )
 
 
 def _networkx(graph: Graph, drives: Drives) -> int:
+    sys.setrecursionlimit(1_000_000)  # its search recurses along the paths
     rows = _listed(graph, drives)
     explicit = nx.empty_graph(2 * len(rows))
     for trip, row in enumerate(rows):
@@ -146,18 +169,29 @@ def libraries() -> None:
     _warm_up()
     day, travel = _prepared(settings := _resampled(1))
     drives = build_drives(day["places"], travel, settings)
-    for count, matchers in SIZES.items():
-        trips = read_trips(_resampled(count), read_network(dataset=ROADS))["trips"]
-        for matcher in matchers:
-            _timed(partial(_chains, matcher, trips, drives), trips=count, by=matcher.__name__[1:])
+    network, matchers = (
+        read_network(dataset=ROADS),
+        [_ours, _scipy_matching, _scipy_flow, _networkx],
+    )
+    for count in (3_000, 6_000, 12_000, 24_000, 48_500, 100_000, 200_000, 485_000):
+        trips = read_trips(_resampled(count), network)["trips"]
+        for matcher in matchers.copy():
+            labels = {"trips": count, "by": matcher.__name__[1:]}
+            try:
+                _timed(partial(_limited, partial(_chains, matcher, trips, drives)), **labels)
+            except EOFError:
+                print(
+                    *labels.values(),
+                    f"stopped at {PATIENCE} s of CPU, or out of memory",
+                    flush=True,
+                )
+                matchers.remove(matcher)
 
 
-SIZES = {
-    12_000: (_ours, _scipy, _networkx),
-    48_500: (_ours, _scipy, _networkx),
-    150_000: (_ours, _scipy),
-    485_000: (_ours, _scipy),
-}
+def _limited(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    resource.setrlimit(resource.RLIMIT_CPU, (PATIENCE, PATIENCE))
+    resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
+    return work()
 
 
 def methods() -> None:
