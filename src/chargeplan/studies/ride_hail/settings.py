@@ -132,6 +132,11 @@ class Period(Strict):
         return self.end or self.start + timedelta(days=1)
 
 
+def _or_text(schema: dict[str, Any]) -> None:
+    """Tells editors that a bare date or a keyword will do."""
+    schema["anyOf"] = [*(schema.pop("oneOf", None) or schema["anyOf"]), {"type": "string"}]
+
+
 def _times_kind(given: Any) -> str:
     return "<keyword>" if given in ("estimate", "network", "weekday") else "<table>"
 
@@ -162,7 +167,7 @@ class Settings(StudySettings):
     `{dataset: name}`; or `{synthetic: n}`. Required in a config."""
     zones: TableSource | None = None
     """The zones' shapes, as a layer with a column `zone`. Default for TLC files: the TLC's."""
-    period: Period | None = None
+    period: Period | None = Field(None, json_schema_extra=_or_text)
     """The pickups to keep. Default: the 24 hours that have the most."""
     timezone: str | None = None
     """Such as America/New_York. Needed only for times that are not local."""
@@ -178,7 +183,7 @@ class Settings(StudySettings):
     """For `straight`, and for links whose time is not given."""
     circuity: Number = Field(1.3, ge=1, le=5)
     """For `straight`: the road's length over the straight line."""
-    link_times: LinkTimes = "estimate"
+    link_times: LinkTimes = Field("estimate", json_schema_extra=_or_text)
     """On a network: `estimate` them from the trips; the `network`'s own `minutes`; a table of
     `from`, `to`, `hour`, `minutes`; or `weekday`, which comes with `manhattan4091`."""
     max_connection_minutes: Number = Field(15, ge=0, le=120)
