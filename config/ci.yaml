@@ -61,3 +61,8 @@ runs:
     requests_per_day: 10
     days: 2
     chargers: 4
+
+  ride-hail:
+    study: ride_hail
+    trips: {synthetic: 300}
+    sweep: {battery_kwh: [20, 50]}

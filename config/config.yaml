@@ -115,3 +115,12 @@ runs:
     sweep:
       - {method: [auto, bcd, single_charger, flat]}
       - {chargers: [4, 14]}
+
+  # Chapter 5, on a synthetic city.
+  ride-hail:
+    study: ride_hail
+    trips: {synthetic: 3000}
+    speed_kmh: 26
+    taxi_traffic_share: 0.02
+    city_annual_km: 1300000000
+    sweep: {battery_kwh: [30, 50, 100], charger_kw: [11, 25, 50, 100]}

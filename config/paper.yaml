@@ -132,7 +132,7 @@ runs:
     study: fixed_routes
     stops: {synthetic: 20}
     sites: {nearest: 99}
-    solver: {max_seconds: 60, gap: 0.01}  # 100 sites keep a gap even after 5 minutes
+    solver: {max_seconds: 45, gap: 0.01}  # 100 sites keep a gap even after 5 minutes
     sweep:
       - {charger_cost_factor: [0.2, 0.4, 0.6, 0.8, 1]}
       - {energy_price: [0.215, 0.3225, 0.5375, 0.645, 0.7525, 0.86]}
@@ -204,3 +204,28 @@ runs:
       - {method: [auto, bcd, single_charger, flat]}
       - {blocked_cost_per_hour: [0]}
       - {chargers: [17, 30]}
+
+  # Zeng, chapter 5: real trips of a morning in 2013, on Manhattan's streets.
+  ride-hail-2013:
+    study: ride_hail
+    trips: {dataset: nyc_2013}
+    travel: manhattan4091
+    fuel_mix: {dataset: nyiso_2016}
+
+  # Fig. 5.15, on a tenth of a day, resampled from real trips of all boroughs.
+  ride-hail-grid:
+    study: ride_hail
+    trips: {dataset: nyc_2016}
+    resample: 48500
+    fuel_mix: {dataset: nyiso_2016}
+    sweep:
+      battery_kwh: [50, 75, 100, 125, 150, 175]
+      charger_kw: [25, 50, 75, 100, 125, 150, 175]
+
+  # A whole resampled day, within Manhattan.
+  ride-hail-day:
+    study: ride_hail
+    trips: {dataset: nyc_2016}
+    resample: 485000
+    travel: manhattan4091
+    fuel_mix: {dataset: nyiso_2016}

@@ -45,6 +45,16 @@ LABELS = {
     "turned_away": "Turned away (a day)",
     "blocked_cost": "Blocked charger (an hour)",
     "station_kw": "Station limit (kW)",
+    "c_rate": "C-rate",
+    "cars_two_stage": "Cars by two matchings",
+    "cars_unlimited_range": "Cars of unlimited range",
+    "formula_chargers": "Chargers by formula",
+    "health_saving_p70": "Health saving, 70th percentile",
+    "annual_cost": "Total cost (a year)",
+    "co2_tonnes": "CO₂ (tonnes a year)",
+    "pm25_kg": "PM2.5 (kg a year)",
+    "travel_time_error": "Error of the travel times",
+    "constant_speed_error": "Error of one speed",
     "interchange_price": "Interchange price (a kWh)",
     "plan_cost": "Chargers, interchange and unmet energy (a year)",
     "saving": "Saving against no interchange",
@@ -63,11 +73,25 @@ SHARES = {
     "saving",
     "success_rate",
     "days_served",
+    "traffic_cut",
+    "speed_gain",
+    "travel_time_error",
+    "constant_speed_error",
     "wait_probability",
     "risk",
     "discount_rate",
 }
-_UNITS = {"km": "km", "kw": "kW", "kwh": "kWh", "minutes": "min", "hours": "h", "kg": "kg"}
+_UNITS = {
+    "km": "km",
+    "kw": "kW",
+    "kwh": "kWh",
+    "minutes": "min",
+    "hours": "h",
+    "kg": "kg",
+    "kmh": "km/h",
+    "tonnes": "tonnes",
+}
+_SPELLINGS = {"kwh": "kWh", "kw": "kW", "co2": "CO₂", "pm25": "PM2.5"}
 
 
 def label(name: str) -> str:
@@ -77,12 +101,15 @@ def label(name: str) -> str:
         return f"± {label(name.removesuffix('_error'))}"
     *words, last = name.split("_")
     if last in _UNITS and words and words[-1] != "per":
-        return f"{' '.join(words).capitalize()} ({_UNITS[last]})"
-    return " ".join([*words, last]).capitalize().replace("kwh", "kWh")
+        return f"{spaced('_'.join(words))} ({_UNITS[last]})"
+    return spaced(name)
 
 
 def spaced(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+    first, *rest = name.split("_")
+    return " ".join(
+        [_SPELLINGS.get(first, first.capitalize()), *(_SPELLINGS.get(w, w) for w in rest)]
+    )
 
 
 def number(value: float) -> str:

@@ -53,6 +53,7 @@ def svg_maps(by_scenario: Mapping[str, Layers]) -> tuple[list[str], dict[str, di
         parts = {"roads": roads, "lines": canvas.path(_thinned(layers.lines)), "dots": dots}
         drawings[scenario] = {
             "paths": {kind: paths.setdefault(d, len(paths)) for kind, d in parts.items() if d},
+            "dense": len(layers.dots) > 150,
             "nouns": {"roads": "Roads", "lines": layers.lines_noun, "dots": layers.dots_noun},
             "noun": layers.noun,
             "size": label(str(layers.size.name)),

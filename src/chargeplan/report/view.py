@@ -72,9 +72,13 @@ class RunView:
 
     @property
     def synthetic(self) -> bool:
-        values = [value for s in self._scenarios.values() for value in s["settings"].values()]
-        marks = {"synthetic", "random", "builtin"}
-        return any(isinstance(value, dict) and marks & value.keys() for value in values)
+        given = [item for s in self._scenarios.values() for item in s["settings"].items()]
+        marks = {"synthetic", "random", "builtin", "resample"}
+        return any(
+            marks & {key, *(value if isinstance(value, dict) else ())}
+            for key, value in given
+            if value
+        )
 
     def swept_values(self, scenario: str) -> dict[str, Any]:
         return dict(self._scenarios[scenario]["swept"])

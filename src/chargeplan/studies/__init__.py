@@ -3,7 +3,16 @@
 from chargeplan.lazy import load
 from chargeplan.studies.study import Study
 
-NAMES = ("corridor", "sizing", "staging", "fixed_routes", "fleet_game", "overstay", "pricing")
+NAMES = (
+    "corridor",
+    "sizing",
+    "staging",
+    "fixed_routes",
+    "fleet_game",
+    "overstay",
+    "pricing",
+    "ride_hail",
+)
 
 
 def study(name: str) -> Study:

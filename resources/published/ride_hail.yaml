@@ -1,0 +1,87 @@
+source: Zeng, chapter 5
+data:
+  day:
+    kind: synthetic  # resampled from real trips
+    settings:
+      {trips: {dataset: nyc_2016}, resample: 485000, travel: manhattan4091, fuel_mix: {dataset: nyiso_2016}}
+  tenth:
+    kind: synthetic
+    settings: {trips: {dataset: nyc_2016}, resample: 48500, fuel_mix: {dataset: nyiso_2016}}
+  city:
+    kind: synthetic
+    settings: {trips: {synthetic: 3000}, speed_kmh: 26, taxi_traffic_share: 0.02, city_annual_km: 1300000000}
+figures:
+  - name: The managed fleet against the 13,437 cabs of 2013
+    measure: cars_unlimited_range / 13437 - 1
+    unit: change
+    signed: true
+    data: [day]
+    within: 0.005
+    why: Our day is resampled from March 2016, within Manhattan.
+    cases: [[-0.397]]
+
+  - name: Cars with 50 kW chargers, against unlimited range
+    measure: cars / cars_unlimited_range - 1
+    unit: change
+    signed: true
+    data: [day, tenth, city]
+    within: 0.005
+    why: Our cars drive less in a day, and charge only if they must, when the fleet can spare them.
+    by: [battery_kwh]
+    cases: [[50, 0.175], [175, 0.081]]
+
+  - name: Chargers with 50 kWh and 50 kW
+    measure: chargers
+    data: [day]
+    why: Ours are set by the slow night charges, so any closeness is chance.
+    cases: [[3665]]
+
+  - name: Total cost with 25 kW chargers, not the cheapest, of 50 kW (Figure 5.15)
+    measure: annual_cost
+    data: [tenth, city]
+    where: {charger_kw: 25}
+    against: {charger_kw: 50}
+    why: On our trips slow chargers cost no cars.
+    cases: [[rises]]
+
+  - name: Total cost with 100 kWh batteries, not the cheapest, of 50 kWh (Figure 5.15)
+    measure: annual_cost
+    data: [tenth, city]
+    where: {battery_kwh: 100}
+    against: {battery_kwh: 50}
+    cases: [[rises]]
+
+  - name: Speeds, with less empty driving
+    measure: speed_gain
+    unit: change
+    signed: true
+    data: [day]
+    within: 0.005
+    why: A BPR curve stands in for the unpublished one, and we cut more empty driving.
+    cases: [[0.04]]
+
+  - name: PM2.5 of electric cars against petrol ones, over the same km (Table 5.2)
+    measure: unmanaged_electric_pm25_kg / unmanaged_petrol_pm25_kg - 1
+    unit: change
+    signed: true
+    data: [day, city]
+    within: 0.005
+    cases: [[-0.1103]]
+
+  - name: PM2.5 of the managed electric fleet against the unmanaged petrol one (Table 5.2)
+    measure: pm25_kg / unmanaged_petrol_pm25_kg - 1
+    unit: change
+    signed: true
+    data: [day, city]
+    within: 0.005
+    why: The share of empty driving differs.
+    cases: [[-0.466]]
+
+  - name: CO₂ of the managed electric fleet against the unmanaged petrol one (Table 5.2)
+    measure: co2_tonnes / unmanaged_petrol_co2_tonnes - 1
+    unit: change
+    signed: true
+    data: [day]
+    within: 0.005
+    why: We correct the petrol factor, and have the fuel mix of one day.
+    cases: [[-0.942]]
