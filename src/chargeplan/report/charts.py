@@ -48,9 +48,13 @@ def name_axes(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
             axis.set_major_formatter("{x:,.0f}")
 
 
-def hours_of_day(axes: Axes) -> None:
-    axes.set(xlabel="Time of day", xlim=(0, 24))
-    axes.set_xticks(range(0, 25, 4), [f"{hour:02}:00" for hour in range(0, 25, 4)])
+def time_of_day(axes: Axes) -> None:
+    """For an axis in hours, which may run on past midnight."""
+    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 3, 4, 6, 10]))
+    axes.xaxis.set_major_formatter(
+        lambda hour, _: "{:02}:{:02}".format(*divmod(round(60 * hour) % 1440, 60))
+    )
+    axes.set_xlabel("Time of day")
 
 
 def heat_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, measure: str) -> None:

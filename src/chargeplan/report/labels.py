@@ -32,7 +32,7 @@ LABELS = {
     "trips": "Trips planned for",
     "wait_probability": "Cars that wait too long",
     "provider_cost": "Provider's net cost (a year)",
-    "fleet_cost": "Fleet's cost (a year)",
+    "fleet_cost": "Fleet cost (a year)",
     "fee": "Fee (a kWh)",
     "interchanges_per_day": "Interchanges a day",
     "overstay_change": "Overstay against the flat price",

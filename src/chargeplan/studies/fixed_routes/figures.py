@@ -2,10 +2,9 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chargeplan.report.charts import name_axes, series
+from chargeplan.report.charts import name_axes, series, time_of_day
 from chargeplan.report.labels import describe, label
 from chargeplan.report.maps import keep_shape, map_panels, name_places
 from chargeplan.report.style import (
@@ -78,13 +77,6 @@ def _map(run: RunView) -> Figure:
     return figure
 
 
-def _hours(axes: Axes) -> None:
-    axes.xaxis.set_major_formatter(
-        lambda hour, _: f"{int(round(hour * 60) // 60) % 24:02d}:{round(hour * 60) % 60:02d}"
-    )
-    axes.set_xlabel("Time of day")
-
-
 def _gantt(run: RunView, scenario: str) -> Figure:
     """Each charge goes to the first charger of its kind that is free."""
     charges, step = run.table("charges", scenario), run.settings(scenario)["step_minutes"]
@@ -119,7 +111,7 @@ def _gantt(run: RunView, scenario: str) -> Figure:
     shown = -(-len(rows) // 40)
     axes.set_yticks(range(0, len(rows), shown), list(rows)[::shown])
     axes.invert_yaxis()
-    _hours(axes)
+    time_of_day(axes)
     caption(axes, describe(run.swept_values(scenario)))
     legend(figure)
     return figure
@@ -146,7 +138,7 @@ def _battery(run: RunView, scenario: str) -> Figure:
         label="Needed at the end",
     )
     axes.set(ylim=(0, 1.05 * settings["range"]), ylabel="Range left (km)")
-    _hours(axes)
+    time_of_day(axes)
     caption(axes, describe(run.swept_values(scenario)))
     legend(figure)
     return figure

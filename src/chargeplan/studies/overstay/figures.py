@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chargeplan.io.store import Tables
-from chargeplan.report.charts import heat_map, hours_of_day, name_axes
+from chargeplan.report.charts import heat_map, name_axes, time_of_day
 from chargeplan.report.labels import counted, describe
 from chargeplan.report.style import (
     BLUE,
@@ -145,7 +145,9 @@ def _replayed_day(run: RunView) -> Figure:
     caption(cars, _case(run, plan["scenario"]) if run.swept else "")
     power.stairs(rows["power_kw"], edges, fill=True, color=GREEN, label="Charging")
     power.set_ylabel("Power (kW)")
-    hours_of_day(power)
+    power.margins(x=0)
+    cars.margins(x=0)
+    time_of_day(power)
     legend(figure)
     return figure
 
@@ -188,7 +190,8 @@ def _fans(bounds: pd.DataFrame) -> Figure:
     energy.set_ylabel("Energy since midnight (kWh)")
     for axes in (power, energy):
         caption(axes, "The median day, the middle half, and 5% to 95%")
-        hours_of_day(axes)
+        axes.set_xlim(0, 24)
+        time_of_day(axes)
     legend(figure)
     return figure
 

@@ -4,11 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from chargeplan.report.charts import series
+from chargeplan.report.charts import series, time_of_day
 from chargeplan.report.labels import describe
 from chargeplan.report.style import (
     BLUE,
@@ -80,12 +79,6 @@ def _first_day(run: RunView, table: str, scenario: str) -> pd.DataFrame:
     return rows[rows["day"] == 1]
 
 
-def _clock(axes: Axes) -> None:
-    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 3, 6, 10]))
-    axes.xaxis.set_major_formatter(lambda hour, _: f"{int(hour) % 24:02}:{round(hour % 1 * 60):02}")
-    axes.set_xlabel("Time of day")
-
-
 def _percent(share: float, _: object) -> str:
     return f"{round(100 * share, 2) + 0:g}%".replace("-", "−")
 
@@ -146,8 +139,8 @@ def _one_day(run: RunView, rivals: dict[str, str]) -> Figure:
     for axes, name in zip(grid, names):
         axes.set_ylabel(name)
     grid[2].yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    _clock(grid[2])
-    _clock(grid[3])
+    time_of_day(grid[2])
+    time_of_day(grid[3])
     legend(figure)
     return figure
 
@@ -166,7 +159,7 @@ def _prices(run: RunView, scenario: str) -> Figure:
         axes.set_ylabel(name)
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         caption(axes, _name(run, scenario))
-        _clock(axes)
+        time_of_day(axes)
     legend(figure)
     return figure
 

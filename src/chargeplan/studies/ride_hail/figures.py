@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, MultipleLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from chargeplan.report.charts import time_of_day
 from chargeplan.report.labels import describe, number
 from chargeplan.report.maps import keep_shape, map_panels
 from chargeplan.report.style import (
@@ -50,10 +51,8 @@ def _titled(title: str, about: str) -> str:
     return f"{title}\n{about[:1].upper()}{about[1:90]}".strip()
 
 
-def _clock(axes: Axes, hours: pd.Series) -> None:
-    axes.xaxis.set_major_locator(MultipleLocator(2 * (1 + len(hours) // 10)))
-    axes.xaxis.set_major_formatter(lambda hour, _: f"{hour % 24:02.0f}:00")
-    axes.set_xlabel("Time of day")
+def _hourly(axes: Axes) -> None:
+    time_of_day(axes)
     axes.yaxis.set_major_formatter(lambda value, _: number(value))
     axes.margins(x=0)
 
@@ -77,7 +76,7 @@ def _states(run: RunView) -> Figure:
         axes.axhline(
             cars, color=INK, linestyle="--", linewidth=1, label="Fleet with unlimited range"
         )
-        _clock(axes, hours["hour"])
+        _hourly(axes)
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
         caption(axes, describe(run.swept_values(scenario)))
     grid[0].set_ylabel("Cars, as the mean of each hour")
@@ -127,7 +126,7 @@ def _load(run: RunView, grid: pd.DataFrame) -> Figure:
                 linewidth=1.4,
                 label=f"{row.power:g} kW chargers",
             )
-        _clock(axes, hours["hour"])
+        _hourly(axes)
         axes.tick_params(labelbottom=True)
         caption(axes, f"{battery:g} kWh batteries")
         if at % (2 if len(boxes) == 4 else 3) == 0:

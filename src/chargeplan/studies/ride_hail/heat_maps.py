@@ -7,7 +7,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch, Rectangle
 
-from chargeplan.report.labels import label, number
+from chargeplan.report.labels import label, number, spaced
 from chargeplan.report.style import GREY, INK, RED, caption, panels
 from chargeplan.report.view import RunView
 from chargeplan.studies.ride_hail.settings import COSTS
@@ -74,5 +74,5 @@ def _heat_map(axes: Axes, grid: pd.DataFrame, cost: str, unit: float) -> None:
         axis.set_ticks(range(0, len(ticks), step), [f"{tick:g}" for tick in ticks[::step]])
     axes.set(xlabel=label("battery_kwh"), ylabel=label("charger_kw"))
     axes.grid(False)
-    name = "total cost" if cost == "annual_cost" else label(cost)
+    name = "total cost" if cost == "annual_cost" else spaced(cost)
     caption(axes, f"{name} (and {COUNTS[cost]})" if cost in COUNTS else name)
