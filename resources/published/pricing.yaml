@@ -5,7 +5,8 @@ data:
 figures:
   - name: Overstay against the flat price (Figure 3.6)
     measure: overstay_change
-    unit: share
+    error: overstay_change_error
+    unit: change
     signed: true
     data: [calpoly, jpl]
     within: 0.005
@@ -16,7 +17,8 @@ figures:
 
   - name: Profit against the flat price (Figure 3.6)
     measure: profit_change
-    unit: share
+    error: profit_change_error
+    unit: change
     signed: true
     data: [calpoly, jpl]
     within: 0.005
@@ -27,7 +29,8 @@ figures:
 
   - name: Cars served against the flat price (Figure 3.6)
     measure: served_change
-    unit: share
+    error: served_change_error
+    unit: change
     signed: true
     data: [calpoly, jpl]
     within: 0.005
@@ -38,9 +41,21 @@ figures:
 
   - name: Peak power against each car alone (Figure 3.7)
     measure: peak_change
-    unit: share
+    error: peak_change_error
+    unit: change
     signed: true
     data: [calpoly, jpl]
     within: 0.005
     why: The text only cites its single-charger rule, so ours may differ from it.
     cases: [[-0.246]]
+
+  - name: Overstay against the flat price, if a blocked charger costs nothing, as in (3.17)
+    measure: overstay_change
+    error: overstay_change_error
+    unit: change
+    signed: true
+    data: [calpoly, jpl]
+    where: {blocked_cost_per_hour: 0}
+    within: 0.005
+    why: Nothing then rewards a free charger, so the penalties fall to their floor.
+    cases: [[-0.4108]]

@@ -44,6 +44,12 @@ def test_verdicts_on_other_data(folder):
     assert rows["why"][2].endswith("proven only to within 2.0%.")
 
 
+def test_an_interval_stands_beside_its_figure(folder):
+    run = {"study": "pricing", "sessions": {"dataset": "calpoly"}}
+    rows = compare(finished({"runs": {"a": run}}, overstay_change=-0.5, overstay_change_error=0.02))
+    assert rows.loc[0, ["published", "ours", "ours_error"]].tolist() == [-0.4108, -0.5, 0.02]
+
+
 def test_a_change_is_measured_from_its_own_base(folder):
     run = {
         "study": "fixed_routes",

@@ -25,7 +25,9 @@ def show_answers(schedule: Schedule) -> None:
             answer = load(f"chargeplan.studies.{run.study}.answer:WORDING").sentence(run, scenario)
             answer += f" [{describe(run.swept_values(scenario))}]" * bool(run.swept)
         statuses = ", ".join(f"{n} {status}" for status, n in Counter(rows["status"]).items())
-        gap = f"{rows['gap'].max():.2%}" if rows["gap"].notna().any() else ""
+        unbounded = run.solved["gap"].isna().sum()
+        gaps = [f"{rows['gap'].max():.2%}"] * bool(rows["gap"].notna().any())
+        gap = ", ".join(gaps + [f"{unbounded} with no bound"] * bool(unbounded))
         table.add_row(Text(name), Text(answer), statuses, gap)
         notes += [f"{name}, {s}: {why}" for s, why in zip(rows["scenario"], rows["reason"]) if why][
             :3

@@ -21,6 +21,7 @@ COLUMNS = (
     "published",
     "published_trend",
     "ours",
+    "ours_error",
     "unit",
     "data",
     "verdict",
@@ -31,7 +32,7 @@ ALWAYS_FREE = ("seed", "solver")
 
 def compare(runs: Iterable[RunView]) -> pd.DataFrame:
     rows = pd.DataFrame([row for run in runs for row in _rows(run)], columns=list(COLUMNS))
-    numbers = ("published", "ours")
+    numbers = ("published", "ours", "ours_error")
     rows = rows.astype({name: float if name in numbers else "str" for name in COLUMNS})
     # Runs may overlap, but two stand-ins for one figure are both worth a row.
     return rows.drop_duplicates(["figure", "case", "data", "ours"], ignore_index=True)
@@ -59,6 +60,7 @@ def _rows(run: RunView) -> Iterator[dict[str, Any]]:
                         "published": np.nan if trend else case.published,
                         "published_trend": case.published if trend else "",
                         "ours": ours,
+                        "ours_error": solved.loc[used[0]].get(figure.error, np.nan),
                         "unit": "change" if figure.against else figure.unit,
                         "data": data.kind,
                         "verdict": verdict,

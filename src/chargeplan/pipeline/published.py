@@ -28,6 +28,7 @@ class Case(Strict):
 class Figure(Strict):
     name: str
     measure: str  # an expression in the summary's columns
+    error: str = ""  # the column with half of its 95% interval
     unit: Literal["number", "share", "change"] = "number"
     data: tuple[str, ...]
     where: dict[str, Any] = {}  # the settings that differ from the study's defaults

@@ -163,8 +163,13 @@ def _papers(comparison: pd.DataFrame) -> list[dict[str, Any]]:
                 f"{verdict}: {n}" for verdict, n in Counter(rows["verdict"]).items()
             ),
             "rows": [
-                row | {name: _figure_text(row[name], row) for name in ("published", "ours")}
-                for row in rows.to_dict("records")
+                row
+                | {name: _figure_text(row[name], row) for name in ("published", "ours")}
+                | {"error": "" if pd.isna(row["ours_error"]) else f"± {row['ours_error']:.1%}"}
+                # What differs comes first, where it cannot be scrolled out of sight.
+                for row in sorted(
+                    rows.to_dict("records"), key=lambda row: row["verdict"] != "differs"
+                )
             ],
         }
         for study, rows in comparison.groupby("study", sort=False)

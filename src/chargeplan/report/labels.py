@@ -132,7 +132,16 @@ def shown(name: str, value: Any) -> str:
         return ", ".join(f"{k.replace('_', ' ')} {shown(k, v)}" for k, v in given.items())
     if isinstance(value, list | tuple):
         return "; ".join(shown(name, item) for item in value)
-    keyword = name in ("model", "method", "recharge_credit", "drivers", "planner", "builtin")
+    keyword = name in (
+        "model",
+        "method",
+        "recharge_credit",
+        "drivers",
+        "planner",
+        "builtin",
+        "dataset",
+        "tariff",
+    )
     return as_label(value).replace("_", " ") if keyword else as_label(value)
 
 
