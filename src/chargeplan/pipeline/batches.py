@@ -16,7 +16,7 @@ def plan_batches(config: Config) -> dict[tuple[str, str], tuple[Stage, str]]:
     """For each run and scenario name, the stage that solves it and its key there."""
     bases: dict[str, Stage] = {}
     wanted: dict[str, dict[str, Any]] = defaultdict(dict)
-    sizes: dict[str, int] = {}
+    sizes: dict[tuple[str, str], int] = {}
     places = {}
     for run in config.runs.values():
         for scenario in run.scenarios:
@@ -24,12 +24,17 @@ def plan_batches(config: Config) -> dict[tuple[str, str], tuple[Stage, str]]:
             bases.setdefault(base.key, base)
             wanted[base.key][digest(settings)] = settings
             size = run.scenarios_per_job or (QUICK_BATCH if scenario.quick else 1)
-            sizes[base.key] = min(size, sizes.get(base.key, size))
-            places[run.name, scenario.name] = base.key, digest(settings)
+            place = places[run.name, scenario.name] = base.key, digest(settings)
+            sizes[place] = min(size, sizes.get(place, size))
     started = _started(config.results)
     stages: dict[tuple[str, str], Stage] = {}
     for key, base in bases.items():
-        for batch in _split(wanted[key], started[key], sizes[key]):
+        by_size: dict[int, dict[str, Any]] = defaultdict(dict)  # slow ones must not split the quick
+        for scenario_key, settings in wanted[key].items():
+            by_size[sizes[key, scenario_key]][scenario_key] = settings
+        for batch in [
+            b for size, some in by_size.items() for b in _split(some, started[key], size)
+        ]:
             stage = replace(base, settings={**base.settings, "base": key, "scenarios": batch})
             for scenario_key in batch:
                 stages.setdefault((key, scenario_key), stage)
