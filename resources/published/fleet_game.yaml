@@ -25,7 +25,7 @@ figures:
     where: {power_factor: 2}
     free: [fee]
     against: {power_factor: 1}
-    why: &rate The network is our own, and at a fee of 0.15 doubling the rate changes no plan on it.
+    why: &rate The network is our own, and doubling the rate changes neither cost on it.
     cases: [[falls]]
 
   - name: The provider's net cost with tight windows and chargers twice as fast (Figure 9)
