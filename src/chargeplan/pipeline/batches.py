@@ -16,25 +16,21 @@ def plan_batches(config: Config) -> dict[tuple[str, str], tuple[Stage, str]]:
     """For each run and scenario name, the stage that solves it and its key there."""
     bases: dict[str, Stage] = {}
     wanted: dict[str, dict[str, Any]] = defaultdict(dict)
-    sizes: dict[tuple[str, str], int] = {}
+    sizes: dict[str, dict[str, int]] = defaultdict(dict)
     places = {}
     for run in config.runs.values():
         for scenario in run.scenarios:
             base, settings = _base(run, scenario), scenario.settings.model_dump(mode="json")
             bases.setdefault(base.key, base)
-            wanted[base.key][digest(settings)] = settings
+            own = digest(settings)
+            wanted[base.key][own] = settings
             size = run.scenarios_per_job or (QUICK_BATCH if scenario.quick else 1)
-            place = places[run.name, scenario.name] = base.key, digest(settings)
-            sizes[place] = min(size, sizes.get(place, size))
+            sizes[base.key][own] = min(size, sizes[base.key].get(own, size))
+            places[run.name, scenario.name] = base.key, own
     started = _started(config.results)
     stages: dict[tuple[str, str], Stage] = {}
     for key, base in bases.items():
-        by_size: dict[int, dict[str, Any]] = defaultdict(dict)  # slow ones must not split the quick
-        for scenario_key, settings in wanted[key].items():
-            by_size[sizes[key, scenario_key]][scenario_key] = settings
-        for batch in [
-            b for size, some in by_size.items() for b in _split(some, started[key], size)
-        ]:
+        for batch in _batches(wanted[key], started[key], sizes[key]):
             stage = replace(base, settings={**base.settings, "base": key, "scenarios": batch})
             for scenario_key in batch:
                 stages.setdefault((key, scenario_key), stage)
@@ -63,6 +59,16 @@ def _started(results: Path) -> dict[str, list[dict[str, Any]]]:
         settings = read_provenance(manifest)["settings"]
         batches[settings["base"]].append(settings["scenarios"])
     return batches
+
+
+def _batches(
+    wanted: dict[str, Any], started: list[dict[str, Any]], sizes: dict[str, int]
+) -> list[dict[str, Any]]:
+    """Each size of batch is cut apart from the others, so that slow scenarios split no quick ones."""
+    by_size: dict[int, dict[str, Any]] = defaultdict(dict)
+    for key, settings in wanted.items():
+        by_size[sizes[key]][key] = settings
+    return [batch for size, some in by_size.items() for batch in _split(some, started, size)]
 
 
 def _split(
