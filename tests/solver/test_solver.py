@@ -1,16 +1,18 @@
 import itertools
 import os
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from chargeplan.errors import InputError, SolverError
-from chargeplan.solver import milp
+from chargeplan.solver import backend, milp, progress
 from chargeplan.solver.branch import branch_and_cut
 from chargeplan.solver.lp import Lp
 from chargeplan.solver.program import Program, row
 from chargeplan.solver.settings import Limits, SolverSettings
+from chargeplan.solver.solver_log import standing
 
 SOLVERS = ["cbc", "highs"]
 
@@ -53,6 +55,35 @@ def test_lp_follows_its_changes(name, capfd):
     lp.drop_rows(np.array([True, False]))
     assert lp.solve(clock) == pytest.approx(77)
     assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_the_solvers_log_tells_its_best_value_and_bound(name, tmp_path, monkeypatch):
+    log, random, program = tmp_path / "solver.log", np.random.default_rng(0), Program(constant=-900)
+    monkeypatch.setenv(backend.LOG, str(log))
+    x = program.add_columns(random.integers(50, 100, 45), upper=1, integer=True)
+    for _ in range(150):
+        program.add_row(">", 1, (random.choice(x, 4, replace=False), 1))
+    optimum = milp.solve_milp(program, limits(name), unit=1).bound
+    best, bound = standing(log)
+    relaxed = Lp(program, name).solve(limits().clock)
+    assert relaxed - 0.01 <= bound <= optimum + 0.01
+    assert optimum - 0.01 <= best <= optimum + 200
+
+
+def test_a_long_milp_shows_its_progress_in_the_users_unit(monkeypatch, caplog):
+    def slow(*_):
+        lines = "\n ★   56   32   12   200 RINS   150.0   25.00%   8.86\n  60  33  12  1"
+        Path(os.environ[backend.LOG]).write_text(lines)
+        time.sleep(3600)
+
+    monkeypatch.setattr(milp, "_solve", slow)
+    monkeypatch.setattr(milp, "GRACE_SECONDS", 1)
+    for module in (milp, progress):
+        monkeypatch.setattr(module, "REPORT_SECONDS", 0.1)
+    with caplog.at_level("INFO"):
+        milp.solve_milp(knapsack(), limits(seconds=0.5), unit=10)
+    assert "best plan 2000, bound 1500, gap 25.00%" in caplog.text
 
 
 def test_a_solver_that_overruns_is_stopped(monkeypatch):

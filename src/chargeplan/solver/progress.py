@@ -69,7 +69,9 @@ class Progress:
             return
         self.due = now + REPORT_SECONDS
         best, bound = best * self.unit, bound * self.unit
-        if np.isfinite(best):
+        if np.isfinite(best) and not np.isfinite(bound):
+            self._say(now, f"best plan {best:.7g}, no bound yet")
+        elif np.isfinite(best):
             gap = 100 * abs(best - bound) / max(abs(best), 1)
             self._say(now, f"best plan {best:.7g}, bound {bound:.7g}, gap {gap:.2f}%")
         elif np.isfinite(bound):

@@ -24,7 +24,7 @@ def solve(legs: Legs, goal: Goal, limits: Limits, start: Flags | None = None) ->
         _add_trip(program, y, legs, scaled, trip)
     # Every whole column after y is a θ, which is 1 wherever there is a start.
     first = None if start is None else np.r_[start, np.ones(len(program.cost) - len(y))]
-    solution = solve_milp(program, limits, first)
+    solution = solve_milp(program, limits, first, unit)
     return Outcome(None if solution.x is None else solution.x[y] > 0.5, solution.bound * unit)
 
 

@@ -15,7 +15,7 @@ def solve(problem: Problem, limits: Limits) -> Outcome | None:
         problem.yearly_charger_cost, problem.fewest, problem.cars.max(), integer=True
     )
     power, unmet = zip(*(_add_day(program, problem, day, chargers) for day in problem.chosen))
-    solution = solve_milp(program, limits)
+    solution = solve_milp(program, limits, unit=1)
     if (x := solution.x) is None:
         return None
     return Outcome(int(x[chargers]), x[np.array(power)], x[np.array(unmet)], solution.bound)

@@ -29,7 +29,7 @@ def solve(problem: Problem, limits: Limits) -> Outcome:
         program.add_row("<", 0, (size, 1), (y[site], -1))
         if any(len(x) for x, _ in arriving):
             program.add_row("<", 0, *arriving, (size, -problem.capacity[sizes]))
-    solution = solve_milp(program, limits.phase(0.9))
+    solution = solve_milp(program, limits.phase(0.9), unit=problem.settings.stall_cost)
     options = None if solution.x is None else tied_routes(problem.legs, solution.x[y] > 0.5)
     if solution.x is None or options is None:
         return Outcome(None, solution.bound)

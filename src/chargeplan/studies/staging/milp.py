@@ -12,7 +12,7 @@ def solve(problem: Problem, settings: Settings, limits: Limits) -> Outcome:
     paths = problem.paths
     program, y, z = infrastructure(paths, settings)
     add_assignments(program, y, z, paths, settings.travel_weight)
-    solution = solve_milp(program, limits)
+    solution = solve_milp(program, limits, unit=travel_unit(paths))
     # The lanes are chosen anew, since a `travel_weight` of 1 leaves the model's to chance.
     design = (
         None if solution.x is None else best_lanes(paths, solution.x[y] > 0.5, settings.lane_budget)
