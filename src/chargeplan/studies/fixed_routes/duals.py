@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chargeplan.arrays import Flags, Floats
-from chargeplan.studies.fixed_routes.pricing import Prices
+from chargeplan.studies.fixed_routes.chains import Prices
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
 

@@ -8,8 +8,8 @@ from chargeplan.arrays import Flags, Floats, Ints
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.program import Program
 from chargeplan.solver.settings import Limits
+from chargeplan.studies.fixed_routes.chains import timed
 from chargeplan.studies.fixed_routes.master import equipment
-from chargeplan.studies.fixed_routes.pricing import timed
 from chargeplan.studies.fixed_routes.problem import Outcome, Problem, Route, Schedule
 
 
@@ -37,7 +37,7 @@ def solve(
     ]
     for (site, kind, _), columns in users.items():
         program.add_row("<", 0, (columns, 1), (z[site, kind], -1))
-    solution = solve_milp(program, limits)
+    solution = solve_milp(program, limits, unit=None if fixed else 1)
     if solution.x is None:
         return Outcome(None, solution.bound)
     schedules = [

@@ -4,7 +4,8 @@ import numpy as np
 
 from chargeplan.arrays import Floats, Ints
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.fixed_routes.pricing import Prices, cheapest
+from chargeplan.studies.fixed_routes.chains import Prices
+from chargeplan.studies.fixed_routes.pricing import cheapest
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
 WORK = 50_000  # linear programs for one truck

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.arrays import Floats
-from chargeplan.studies.fixed_routes.pricing import Prices, cheapest, timed
+from chargeplan.studies.fixed_routes.chains import Prices, timed
+from chargeplan.studies.fixed_routes.pricing import cheapest
 from chargeplan.studies.fixed_routes.problem import Fleet, Problem, Route, Schedule
 
 

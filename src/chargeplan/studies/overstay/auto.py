@@ -78,11 +78,10 @@ class _Day:
             return 12 * problem.demand_rate[self.day] * problem.base[self.day].max(), power, unmet
         self.lp = self.lp or Lp(self._program(), self.limits.solver)
         lower, upper = self.lp.program.lower.copy(), self.lp.program.upper.copy()
-        plugged = problem.settings.charger_kw * np.minimum(problem.cars[self.day], chargers)
-        short = problem.plug_min[self.day] - plugged.cumsum() * problem.kwh_per_kw
+        short = problem.plug_shortfall(chargers, self.day)
         lower[self.lost] = (short / problem.release[self.day] - 1e-8).clip(0)[self.steps]
         room = (problem.settings.transformer_kw or np.inf) - problem.base[at]
-        upper[self.power] = np.minimum(plugged[self.steps], room)
+        upper[self.power] = np.minimum(problem.plugged(chargers, self.day)[self.steps], room)
         self.lp.set_bounds(lower, upper)
         cost = self.lp.solve(self.limits.clock)
         if cost == np.inf:  # leaving everything unmet is always feasible

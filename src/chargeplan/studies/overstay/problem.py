@@ -14,6 +14,7 @@ from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.settings import Settings
 
 SLACK_KWH = 1e-6
+EVERY_DAY = slice(None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,12 +81,12 @@ class Problem:
         would have stood full too, so that any number of chargers has a second stage."""
         return np.maximum(self.plug_min / np.maximum(self.energy_max, SLACK_KWH), 1)
 
-    def plugged(self, chargers: int) -> Floats:
+    def plugged(self, chargers: int, day: int | slice = EVERY_DAY) -> Floats:
         """The plug-in power. More of it never costs more, so it is as large as (2.15g, j) allow."""
-        return self.settings.charger_kw * np.minimum(self.cars, chargers)
+        return self.settings.charger_kw * np.minimum(self.cars[day], chargers)
 
-    def plug_shortfall(self, chargers: int) -> Floats:
-        short = self.plug_min - self.plugged(chargers).cumsum(axis=1) * self.kwh_per_kw
+    def plug_shortfall(self, chargers: int, day: int | slice = EVERY_DAY) -> Floats:
+        short = self.plug_min[day] - self.plugged(chargers, day).cumsum(axis=-1) * self.kwh_per_kw
         return np.where(short > SLACK_KWH, short, 0)
 
     @cached_property

@@ -11,7 +11,7 @@ from chargeplan.arrays import Floats
 from chargeplan.charging.tariff import demand_rates, energy_prices
 from chargeplan.io.store import Tables
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.overstay import car_park, rolling_milp
+from chargeplan.studies.overstay import car_park, controller, rolling_milp
 from chargeplan.studies.overstay.car_park import Park, Site
 from chargeplan.studies.overstay.prepare import covered
 from chargeplan.studies.overstay.settings import SERVED_KWH, Settings
@@ -64,7 +64,7 @@ class Replay:
         )
         while park.counts[0] < count or park.counts[1]:
             if self.settings.controller == "auto":
-                car_park.run(park, site)
+                controller.run(park, site)
             while car_park.running(park):
                 car_park.advance(park, site, self._solved_rates(park, site, limits))
             park = park._replace(log=np.r_[park.log, np.empty_like(park.log)])

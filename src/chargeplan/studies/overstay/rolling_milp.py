@@ -17,7 +17,7 @@ SOONER = 1e-4  # a step's delay costs this much, so that equal prices charge and
 
 
 def decide(view: View, site: Site, unmet_price: float, limits: Limits) -> Floats:
-    """Each car's rate, as `car_park.decide` gives it. Costs are per kW of a charger."""
+    """Each car's rate, as `controller.decide` gives it. Costs are per kW of a charger."""
     steps = np.arange(view.step, view.step + site.horizon)
     steps = steps[steps * site.step < view.end.max()]
     begin, finish = np.maximum(steps * site.step, view.now), (steps + 1) * site.step
