@@ -67,9 +67,7 @@ def read_sessions(
 
 
 def _export(settings: RecordSettings, seed: int, data: Path | None) -> Table:
-    source = settings.sessions
-    if source is None:
-        raise InputError("needs `sessions`: a table of the charging records.")
+    source = settings.source()
     if isinstance(source, SessionsFile):
         return read_export(source, settings)
     if isinstance(source, SyntheticSessions):

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from chargeplan.errors import InputError
 from chargeplan.io.source import TableSource
 from chargeplan.settings import Count, DayStep, Number, Strict, by_key
 
@@ -165,6 +166,11 @@ class RecordSettings(Strict):
     """Keeps the arrivals of a year, or of `[first day, last day]`."""
     timezone: str | None = None
     """Such as `Europe/Oslo`. Needed when the times carry an offset and the file names no zone."""
+
+    def source(self) -> Sessions:
+        if self.sessions is None:
+            raise InputError("needs `sessions`: a table of the charging records.")
+        return self.sessions
 
 
 class SiteSettings(RecordSettings):

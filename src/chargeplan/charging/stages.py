@@ -7,14 +7,11 @@ from chargeplan.charging.settings import (
     SessionsFile,
     SyntheticSessions,
 )
-from chargeplan.errors import InputError
 from chargeplan.stage import Stage
 
 
 def sessions_stage(settings: RecordSettings, seed: int) -> Stage:
-    source = settings.sessions
-    if source is None:
-        raise InputError("needs `sessions`: a table of the charging records.")
+    source = settings.source()
     return Stage(
         "sessions",
         "chargeplan.charging.records:session_tables",

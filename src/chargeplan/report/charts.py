@@ -7,11 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from chargeplan.report.labels import SHARES, describe, label, number, shown
+from chargeplan.report.labels import describe, is_share, label, number, shown
 from chargeplan.report.style import COLOURS, INK, MARKERS
 from chargeplan.report.view import RunView
 
 MAX_SERIES = len(COLOURS)
+MAX_CELLS = 10  # along a heat map, beyond which text would overlap
 
 
 def series(
@@ -41,7 +42,7 @@ def curves(axes: Axes, run: RunView, x: str, y: str, apart_from: Iterable[str] =
 def name_axes(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
     for axis, name in ((axes.xaxis, x), (axes.yaxis, y)):
         axis.set_label_text(label(name))
-        if name in SHARES:
+        if is_share(name):
             axis.set_major_formatter(PercentFormatter(1))
         elif pd.api.types.is_numeric_dtype(rows[name]) and (rows[name].dropna() % 1 == 0).all():
             axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
@@ -63,11 +64,18 @@ def heat_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, measure: str) -> No
     low, high = axes.imshow(cells, cmap="Blues", origin="lower", aspect="auto").get_clim()
     dark = low + 0.6 * (high - low)
     for (j, i), value in np.ndenumerate(cells.to_numpy(float)):
-        if np.isfinite(value):
-            text = f"{value:.1%}" if measure in SHARES else number(value)
+        if np.isfinite(value) and max(cells.shape) <= MAX_CELLS:
+            text = f"{value:.1%}" if is_share(measure) else number(value)
             colour = "white" if value > dark else INK
             axes.text(i, j, text, ha="center", va="center", fontsize=8, color=colour)
-    axes.set_xticks(range(cells.shape[1]), [shown(x, value) for value in cells.columns])
-    axes.set_yticks(range(cells.shape[0]), [shown(y, value) for value in cells.index])
-    axes.set(xlabel=label(x), ylabel=label(y), title=label(measure))
+    name_cells(axes, cells)
+    axes.set_title(label(measure))
+
+
+def name_cells(axes: Axes, cells: pd.DataFrame) -> None:
+    """Labels the axes of a heat map with the settings of a pivot table."""
+    for axis, values in ((axes.xaxis, cells.columns), (axes.yaxis, cells.index)):
+        name, step = str(values.name), -(-len(values) // MAX_CELLS)
+        axis.set_ticks(range(0, len(values), step), [shown(name, v) for v in values[::step]])
+        axis.set_label_text(label(name))
     axes.grid(False)

@@ -63,13 +63,10 @@ LABELS = {
     "session_count": "Sessions",
     "capped_sessions": "Sessions faster than a charger",
 }
-SHARES = {
+_SHARES = {
     "detour",
-    "covered_share",
     "gap",
-    "lane_share",
     "service_level",
-    "usable_share",
     "saving",
     "success_rate",
     "days_served",
@@ -105,6 +102,11 @@ def label(name: str) -> str:
     return spaced(name)
 
 
+def is_share(name: str) -> bool:
+    """Whether a column or a setting is shown in per cent."""
+    return name in _SHARES or name.endswith(("_share", "_change", "_change_error"))
+
+
 def spaced(name: str) -> str:
     first, *rest = name.split("_")
     return " ".join(
@@ -125,8 +127,9 @@ def shown(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, Real):
-        share = name in SHARES or name.endswith(("_share", "_change", "_change_error"))
-        return f"{number(round(100 * float(value), 2))}%" if share else number(float(value))
+        return (
+            f"{number(round(100 * float(value), 2))}%" if is_share(name) else number(float(value))
+        )
     if isinstance(value, Mapping):
         given = {k: v for k, v in value.items() if v not in (None, {}, [])}
         return ", ".join(f"{k.replace('_', ' ')} {shown(k, v)}" for k, v in given.items())

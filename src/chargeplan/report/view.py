@@ -42,15 +42,19 @@ class RunView:
         spread = np.linspace(0, len(self.solved) - 1, min(most, len(self.solved))).round()
         return list(self.solved["scenario"].iloc[spread.astype(int)])
 
-    def plane(self, x: str, y: str) -> pd.DataFrame | None:
-        """The largest set of solved scenarios that differ in these two settings alone, if both vary."""
+    def planes(self, x: str, y: str) -> list[pd.DataFrame]:
+        """The solved scenarios, in groups that differ in these two settings alone."""
         rows, others = self.solved.copy(), [name for name in self.swept if name not in (x, y)]
         for name in (x, y):
             rows[name] = [self.given(scenario, name) for scenario in rows["scenario"]]
         rows = rows.dropna(subset=[x, y])
         keys = [str([self.settings(s)[name] for name in others]) for s in rows["scenario"]]
-        groups = [group for _, group in rows.groupby(np.array(keys), sort=False)]
-        return max((g for g in groups if g[[x, y]].nunique().min() > 1), key=len, default=None)
+        return [group for _, group in rows.groupby(np.array(keys), sort=False)]
+
+    def plane(self, x: str, y: str) -> pd.DataFrame | None:
+        """The largest of those groups in which both settings vary."""
+        full = (rows for rows in self.planes(x, y) if rows[[x, y]].nunique().min() > 1)
+        return max(full, key=len, default=None)
 
     def row(self, scenario: str) -> pd.Series:
         return self.summary[self.summary["scenario"] == scenario].iloc[0]

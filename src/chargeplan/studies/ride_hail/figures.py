@@ -24,7 +24,7 @@ from chargeplan.report.style import (
     panels,
 )
 from chargeplan.report.view import RunView
-from chargeplan.studies.ride_hail.heat_maps import cost_maps, grid_of
+from chargeplan.studies.ride_hail.heat_maps import cost_maps
 from chargeplan.studies.ride_hail.settings import STATES
 
 LINES = ("-", "--", "-.", ":")
@@ -34,7 +34,7 @@ def draw(run: RunView) -> Drawn:
     scenario = run.sample(1)[0]
     yield "fleet_state", _states(run)
     yield "stations_map", _map(run)
-    grid = grid_of(run)
+    grid = run.planes("battery_kwh", "charger_kw")[0]
     yield "charging_load", _load(run, grid)
     if len(grid) > 1:
         yield "cost_maps", cost_maps(grid, _apart_from_grid(run, scenario))
@@ -112,19 +112,20 @@ def _map(run: RunView) -> Figure:
 
 
 def _load(run: RunView, grid: pd.DataFrame) -> Figure:
-    batteries, powers = (_some(grid[name], most) for name, most in (("battery", 6), ("power", 7)))
+    batteries, powers = _some(grid["battery_kwh"], 6), _some(grid["charger_kw"], 7)
     title = _titled("Charging load", _apart_from_grid(run, grid["scenario"].iloc[0]))
     figure, boxes = panels(title, len(batteries), height=2.9, sharex=True, sharey=True)
     for at, (battery, axes) in enumerate(zip(batteries, boxes)):
-        for row in grid[(grid["battery"] == battery) & grid["power"].isin(powers)].itertuples():
-            hours, kind = run.table("hours", row.scenario), powers.index(row.power)
+        own = (grid["battery_kwh"] == battery) & grid["charger_kw"].isin(powers)
+        for row in grid[own].itertuples():
+            hours, kind = run.table("hours", row.scenario), powers.index(row.charger_kw)
             axes.stairs(
                 hours["load_kw"],
                 _edges(hours),
                 color=COLOURS[kind],
                 linestyle=LINES[kind % len(LINES)],
                 linewidth=1.4,
-                label=f"{row.power:g} kW chargers",
+                label=f"{row.charger_kw:g} kW chargers",
             )
         _hourly(axes)
         axes.tick_params(labelbottom=True)
