@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks.harness import main, measured
 from chargeplan.studies.fleet_game import Settings, solve
+from chargeplan.studies.fleet_game.benchmarks import benchmark
 from chargeplan.studies.fleet_game.settings import METHODS
-from chargeplan.studies.fleet_game.sources import benchmark
 
 EIGHT = {"builtin": "eight_node"}
 SOLOMON = {

@@ -1,7 +1,6 @@
 """The errors that end a run with one message and no traceback."""
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from difflib import get_close_matches
 
 
@@ -23,24 +22,6 @@ class SolverError(ChargeplanError):
 
 class CheckError(ChargeplanError):
     """A plan failed its independent check, which is a bug in the method that made it."""
-
-
-def require(holds: object, complaint: str) -> None:
-    """One assertion of a plan's check."""
-    if not holds:
-        raise CheckError(f"The plan failed its check: {complaint}.")
-
-
-def require_figures(
-    stated: Mapping[str, float], true: Mapping[str, float], objective: float
-) -> None:
-    """The plan states each figure as its check found it; one not `stated` is the objective."""
-    for name, value in true.items():
-        figure = stated.get(name, objective)
-        require(
-            math.isclose(figure, value, rel_tol=1e-7, abs_tol=1e-4),
-            f"its {name} is {value}, not {figure}",
-        )
 
 
 def near_miss(word: str, choices: Iterable[str]) -> str:

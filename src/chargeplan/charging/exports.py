@@ -55,11 +55,15 @@ def read_export(
     unit = None if isinstance(source, pd.DataFrame) else source.energy_unit
     rows = table.frame.assign(energy_kwh=_energy(table, unit), charge_hours=_charge_hours(table))
     if "soc" in rows:
-        table.refuse(
-            rows["soc"] > 100, "soc", "is no state of charge. Give a share or a percentage."
-        )
-        rows["soc"] /= 100 if rows["soc"].max() > 1 else 1
+        rows["soc"] = states_of_charge(table)
     return replace(table, frame=rows)
+
+
+def states_of_charge(table: Table) -> pd.Series:
+    """The column `soc` as shares, be it written so or in per cent."""
+    soc = table.frame["soc"]
+    table.refuse(soc > 100, "soc", "is no state of charge. Give a share or a percentage.")
+    return soc / 100 if soc.max() > 1 else soc
 
 
 def _arriving_at_start(source: SessionsFile | pd.DataFrame) -> SessionsFile | pd.DataFrame:

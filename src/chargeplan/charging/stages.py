@@ -4,9 +4,9 @@ from chargeplan.charging.settings import (
     DATASETS,
     RecordSettings,
     SessionsDataset,
-    SessionsFile,
     SyntheticSessions,
 )
+from chargeplan.io.source import files_of
 from chargeplan.stage import Stage
 
 
@@ -19,6 +19,6 @@ def sessions_stage(settings: RecordSettings, seed: int) -> Stage:
             "records": settings.model_dump(mode="json", include=set(RecordSettings.model_fields)),
             "seed": seed if isinstance(source, SyntheticSessions) else 0,
         },
-        files=(source.path,) if isinstance(source, SessionsFile) else (),
+        files=files_of(source),
         datasets=(DATASETS[source.dataset],) if isinstance(source, SessionsDataset) else (),
     )

@@ -2,7 +2,7 @@
 
 import codecs
 import os
-from pathlib import PurePath
+from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
@@ -61,3 +61,15 @@ class TableSource(Strict):
             return name and codecs.lookup(name).name
         except LookupError:
             raise ValueError(f"unknown encoding '{name}'. Try utf-8 or cp1252") from None
+
+
+def files_of(*sources: object) -> tuple[str, ...]:
+    """The files of those settings that are a table or a path, with all parts of a Shapefile."""
+    files = [
+        source.path if isinstance(source, TableSource) else source.as_posix()
+        for source in sources
+        if isinstance(source, TableSource | PurePath)
+    ]
+    shapes = [Path(file) for file in files if file.lower().endswith(".shp")]
+    parts = [shape.with_suffix(end) for shape in shapes for end in (".dbf", ".prj", ".shx", ".cpg")]
+    return (*files, *(str(part) for part in parts if part.exists()))

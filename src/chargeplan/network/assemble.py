@@ -6,14 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from chargeplan.errors import InputError
 from chargeplan.io.set_aside import gather, set_aside, unnumbered
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column
 from chargeplan.network.coordinates import check_lengths, coordinate_columns
+from chargeplan.network.distances import connected_part
 from chargeplan.network.limits import check_nodes
 from chargeplan.network.model import Network
 from chargeplan.network.readers.roads import NODE_COLUMNS, Roads, node_frame, read_places
@@ -93,10 +92,8 @@ def with_attributes(network: Network, source: TableSource) -> Network:
 
 
 def _largest_component(network: Network, source: str) -> Network:
-    arcs, count = network.arcs, len(network.nodes)
-    graph = coo_array((np.ones(len(arcs)), (arcs["tail"], arcs["head"])), shape=(count, count))
-    _, part = connected_components(graph, connection="strong")
-    keep = part == np.bincount(part).argmax()
+    count = len(network.nodes)
+    keep = connected_part(network, np.ones(count, bool))
     edges = network.edges
     inside = keep[network.positions(edges["from"])] & keep[network.positions(edges["to"])]
     if not inside.any():

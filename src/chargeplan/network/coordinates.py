@@ -127,3 +127,10 @@ def check_lengths(network: Network, source: str) -> None:
 def _misfit(ratios: Floats) -> float:
     """The share of links that are clearly shorter than the straight line, which cannot be."""
     return float(np.mean(ratios < 0.95)) if len(ratios) else 1.0
+
+
+def km_per_unit(network: Network | None) -> float:
+    """A drawing has no stated scale, so its links' lengths give it."""
+    if network is None or "lat" in network.nodes or not len(ratios := stretch(network)):
+        return 1.0
+    return float(np.median(ratios))

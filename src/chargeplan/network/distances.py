@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
+from scipy.sparse import coo_array, csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra, reverse_cuthill_mckee
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.arrays import Flags, Floats, Ints
 from chargeplan.network.model import Network
 
 TOLERANCE = 1e-9  # lengths that differ by less than this share are equal
@@ -55,3 +55,11 @@ def pair_distances(network: Network, origins: Ints, destinations: Ints) -> Float
         pairs = (source_of >= block.start) & (source_of < block.stop)
         distances[pairs] = found[source_of[pairs] - block.start, destinations[pairs]]
     return distances
+
+
+def connected_part(network: Network, usable: Flags) -> Flags:
+    """The largest set of `usable` nodes in which every node reaches every other."""
+    arcs = network.arcs[usable[network.arcs["tail"]] & usable[network.arcs["head"]]]
+    graph = coo_array((np.ones(len(arcs)), (arcs["tail"], arcs["head"])), (len(usable),) * 2)
+    part = connected_components(graph, connection="strong")[1]
+    return np.asarray(part == np.bincount(part, usable).argmax())

@@ -8,7 +8,7 @@ import pandas as pd
 
 from chargeplan.arrays import Ints
 from chargeplan.io.set_aside import gather
-from chargeplan.io.store import Tables
+from chargeplan.io.store import Inputs, Tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,3 +83,8 @@ class Network:
         return cls(
             nodes, tables["edges"], tables["set_aside"], about["crs"] or None, about["snap_km"]
         )
+
+
+def network_among(inputs: Inputs, name: str = "network") -> Network | None:
+    """For a study that can do without one."""
+    return Network.from_tables(inputs[name]) if name in inputs.stages else None

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 from chargeplan.arrays import Floats, Ints
 from chargeplan.errors import InputError, near_miss
 from chargeplan.io.table import Table
-from chargeplan.network.coordinates import coordinates, in_space, stretch, swapped
+from chargeplan.network.coordinates import coordinates, in_space, km_per_unit, swapped
 from chargeplan.network.model import Network
 
 
@@ -83,6 +83,4 @@ def _nearest(network: Network, places: pd.DataFrame) -> tuple[Floats, Ints]:
     points = in_space(network.nodes)
     usable = np.flatnonzero(np.isfinite(points).all(axis=1) & network.nodes["through"])
     distance, nearest = KDTree(points[usable]).query(in_space(places))
-    # A drawing has no stated scale, so the links' lengths give it.
-    scale = 1.0 if "lat" in places or not len(ratios := stretch(network)) else np.median(ratios)
-    return distance * scale, usable[nearest]
+    return distance * km_per_unit(network), usable[nearest]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from chargeplan.io.source import TableSource
+from chargeplan.io.source import files_of
 from chargeplan.network.settings import (
     DATASETS,
     DEMAND_DATASETS,
@@ -16,7 +16,6 @@ from chargeplan.paths import RESOURCES
 from chargeplan.stage import Stage
 
 _DOWNLOAD_KEYS = {"place", "bbox", "roads", "overpass_url", "nominatim_url"}
-_SHAPEFILE_PARTS = (".dbf", ".prj", ".shx", ".cpg")
 
 
 def builtin_files(name: str) -> dict[str, str]:
@@ -32,16 +31,9 @@ def dataset_files(name: str) -> dict[str, str]:
     }
 
 
-def with_shapefile_parts(files: list[str]) -> tuple[str, ...]:
-    shapes = [Path(file) for file in files if file.lower().endswith(".shp")]
-    parts = [shape.with_suffix(end) for shape in shapes for end in _SHAPEFILE_PARTS]
-    return (*files, *(str(part) for part in parts if part.exists()))
-
-
 def network_stage(network: NetworkSettings) -> Stage:
     tables = (network.edges, network.nodes, network.candidates, network.existing)
-    files = [table.path for table in tables if table]
-    files += filter(None, (network.tntp, network.graphml, network.lines, network.osm))
+    files = list(filter(None, (network.tntp, network.graphml, network.lines, network.osm)))
     if network.builtin:
         files += builtin_files(network.builtin).values()
     return Stage(
@@ -49,7 +41,7 @@ def network_stage(network: NetworkSettings) -> Stage:
         "chargeplan.network.build:network_tables",
         network.model_dump(mode="json", exclude_defaults=True, exclude={"download_seconds"}),
         inputs={"download": _download_stage(network)} if network.place or network.bbox else {},
-        files=with_shapefile_parts(files),
+        files=files_of(*tables, *map(Path, files)),
         datasets=tuple(dataset_files(network.dataset).values()) if network.dataset else (),
     )
 
@@ -70,6 +62,6 @@ def demand_stage(demand: Demand | None, seed: int, network: Stage) -> Stage:
         "chargeplan.network.demand:demand_tables",
         settings,
         inputs={"network": network},
-        files=(demand.path,) if isinstance(demand, TableSource) else (),
+        files=files_of(demand),
         datasets=(DEMAND_DATASETS[demand.dataset],) if isinstance(demand, DemandDataset) else (),
     )

@@ -9,7 +9,6 @@ from rich.text import Text
 
 from chargeplan.lazy import load
 from chargeplan.pipeline.schedule import Schedule
-from chargeplan.report.labels import describe
 from chargeplan.report.view import RunView
 
 MAX_REMARKS = 3  # of a run; the report has all
@@ -33,7 +32,7 @@ def _answer(run: RunView) -> str:
         return "No plan."
     scenario = run.sample(1)[0]
     answer: str = load(f"chargeplan.studies.{run.study}.answer:WORDING").sentence(run, scenario)
-    return f"{answer} [{describe(run.swept_values(scenario))}]" if run.swept else answer
+    return f"{answer} [{run.case(scenario)}]" if run.swept else answer
 
 
 def _gap(run: RunView) -> str:

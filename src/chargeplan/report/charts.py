@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from chargeplan.report.labels import describe, is_share, label, number, shown
+from chargeplan.report.labels import capital, describe, is_share, label, number, shown
 from chargeplan.report.style import COLOURS, INK, MARKERS
 from chargeplan.report.view import RunView
 
@@ -28,7 +28,7 @@ def series(
     step = -(-len(groups) // MAX_SERIES)
     for _, rows in groups[::step]:
         text = describe({name: run.given(rows["scenario"].iloc[0], name) for name in others})
-        yield text[0].upper() + text[1:], rows
+        yield capital(text), rows
 
 
 def curves(axes: Axes, run: RunView, x: str, y: str, apart_from: Iterable[str] = ()) -> None:

@@ -14,7 +14,7 @@ from PIL import Image
 
 from chargeplan import __version__
 from chargeplan.io.atomic import replacing
-from chargeplan.report.labels import describe, label, shown, spaced
+from chargeplan.report.labels import label, shown, spaced
 from chargeplan.report.svg_map import HEIGHT, WIDTH, svg_maps
 from chargeplan.report.view import RunView
 from chargeplan.report.wording import Wording
@@ -96,7 +96,7 @@ def _choice(run: RunView, wording: Wording, scenario: str) -> dict[str, Any]:
         if pd.notna(value):
             numbers.setdefault(label(name), shown(name, value))
     return {
-        "name": describe(run.swept_values(scenario)),
+        "name": run.case(scenario),
         "answer": wording.sentence(run, scenario),
         "numbers": [(*_split(name), value) for name, value in numbers.items() if planned],
         "status": row["status"],

@@ -114,6 +114,11 @@ def spaced(name: str) -> str:
     )
 
 
+def capital(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves units and names as they are."""
+    return text[:1].upper() + text[1:]
+
+
 def number(value: float) -> str:
     if abs(value) >= 1000 or value == round(value):
         return f"{value:,.0f}"

@@ -9,7 +9,6 @@ from matplotlib.patheffects import withStroke
 
 from chargeplan.arrays import Floats
 from chargeplan.network.model import Network
-from chargeplan.report.labels import describe
 from chargeplan.report.layout import node_places, road_lines
 from chargeplan.report.style import BLUE, GREY, INK, RED, caption, panels
 from chargeplan.report.view import RunView
@@ -22,7 +21,7 @@ def map_panels(run: RunView, title: str, most: int = 6) -> tuple[Figure, list[tu
     for scenario, axes in zip(scenarios, grid):
         axes.set_axis_off()
         axes.set_aspect("equal", "datalim")
-        caption(axes, describe(run.swept_values(scenario)))
+        caption(axes, run.case(scenario))
         if network := run.network(scenario):
             draw_roads(axes, network)
     return figure, list(zip(scenarios, grid))

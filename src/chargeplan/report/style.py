@@ -14,6 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chargeplan.io.atomic import replacing
+from chargeplan.report.labels import capital
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
     "#0072B2",
@@ -72,7 +73,7 @@ def caption(axes: Axes, *lines: str) -> None:
     """A panel's title, wrapped to its width."""
     place = axes.get_subplotspec()
     width = 120 // (place.get_gridspec().ncols if place else 1)
-    text = [textwrap.fill(line[:1].upper() + line[1:], min(width, 85)) for line in lines if line]
+    text = [textwrap.fill(capital(line), min(width, 85)) for line in lines if line]
     axes.set_title("\n".join(text))
 
 

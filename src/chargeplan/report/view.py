@@ -10,6 +10,7 @@ import pandas as pd
 
 from chargeplan.io.store import Folder
 from chargeplan.network.model import Network
+from chargeplan.report.labels import describe
 
 
 class RunView:
@@ -86,6 +87,11 @@ class RunView:
 
     def swept_values(self, scenario: str) -> dict[str, Any]:
         return dict(self._scenarios[scenario]["swept"])
+
+    def case(self, scenario: str, *apart_from: str) -> str:
+        """Its swept settings in words, such as "range 300 km, detour limit 20%"."""
+        swept = self._scenarios[scenario]["swept"]
+        return describe({name: swept[name] for name in swept if name not in apart_from})
 
     def given(self, scenario: str, name: str) -> Any:
         """A setting as the sweep wrote it, or else as the run has it."""

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.arrays import Flags, Floats, Ints
-from chargeplan.compiled import jit, vectorised
+from chargeplan.compiled import jit
 from chargeplan.network.routing import Legs
 from chargeplan.siting.goal import Goal
+from chargeplan.siting.minima import lower
 
 NEIGHBOURS = 60
 
@@ -107,7 +108,7 @@ def _score(legs: Legs, layout: Layout, goal: Goal, stations: Ints) -> tuple[floa
     for last, site in enumerate(stations):
         arrival[:] = np.inf
         for first in range(len(stations)):
-            _lower(arrival, layout.start[stations[first]], between[first, last])
+            lower(arrival, layout.start[stations[first]], between[first, last])
         for destination, finish in enumerate(layout.finish[site]):
             if finish < np.inf:
                 for at in range(layout.first[destination], layout.first[destination + 1]):
@@ -133,11 +134,5 @@ def _between(hop: Floats, stations: Ints) -> Floats:
     for via in range(count):
         for tail in range(count):
             if tail != via and between[tail, via] < np.inf:
-                _lower(between[tail], between[via], between[tail, via])
+                lower(between[tail], between[via], between[tail, via])
     return between
-
-
-@vectorised
-def _lower(labels: Floats, lengths: Floats, offset: float) -> None:
-    for at in range(len(labels)):
-        labels[at] = min(labels[at], offset + lengths[at])

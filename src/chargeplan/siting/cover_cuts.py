@@ -1,12 +1,14 @@
-"""Finding the cover cuts that a point breaks."""
+"""Cover cuts, sets of sites of which every route uses one, from the bottlenecks of the flows."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from chargeplan.arrays import Flags, Floats, Ints
-from chargeplan.network.routing import Legs
-from chargeplan.siting.flow_cuts import OPEN, blockers, bottleneck
+from chargeplan.compiled import jit
+from chargeplan.network.routing import NO_LIMIT, Legs
+from chargeplan.siting.flows import OPEN, min_cost_flow, on_the_way
+from chargeplan.siting.minima import lower
 
 MIN_VIOLATION = 1e-3
 
@@ -48,3 +50,56 @@ def distinct_covers(
             cover = whole_cover(legs, trip, y, live, cut, turn + at)
             covers[cover.tobytes()] = cover
     return list(covers.values())
+
+
+@jit
+def bottleneck(legs: Legs, trip: int, y: Floats, support: Ints) -> Ints:
+    """Sites of `support` that together block every route through it, with a small sum of y.
+
+    `support` is sorted by falling y. Without a detour limit the sum is the least, if under 1.
+    """
+    sites = on_the_way(legs, trip, support, np.inf)
+    _, tolls, sent = min_cost_flow(legs, trip, sites, y[sites], 1.0, 0.0)
+    cut = sites[tolls > 0.5] if sent < 1 - OPEN else sites
+    if legs.longest[trip] < NO_LIMIT:
+        # With a limit the problem is NP-hard, so two greedy orders are tried.
+        for order in (np.concatenate((sites[tolls <= 0.5], sites[tolls > 0.5])), sites):
+            found = blockers(legs, trip, order)
+            cut = found if y[found].sum() < y[cut].sum() else cut
+    return cut
+
+
+@jit
+def blockers(legs: Legs, trip: int, order: Ints) -> Ints:
+    """Opens the sites in order, but for each that would complete a route. Returns those."""
+    arrival = legs.start[legs.origin[trip]].copy()
+    to_go = legs.finish[legs.destination[trip]].copy()
+    longest = legs.longest[trip]
+    sites = on_the_way(legs, trip, order, np.inf)
+    blocks = np.zeros(len(sites), np.bool_)
+    opened, count = np.empty(len(sites), np.int64), 0
+    passed_on = np.full((2, len(arrival)), np.inf)
+    for at, site in enumerate(sites):
+        blocks[at] = arrival[site] + to_go[site] <= longest
+        if not blocks[at]:
+            opened[count], count = site, count + 1
+            # Without a limit it only matters whether a site is reached, not how soon.
+            gain = 0.0 if longest < NO_LIMIT else NO_LIMIT
+            _pass_on(arrival, passed_on[0], legs.hop, opened[:count], gain)
+            _pass_on(to_go, passed_on[1], legs.hop_back, opened[:count], gain)
+    return sites[blocks]
+
+
+@jit
+def _pass_on(labels: Floats, passed_on: Floats, hop: Floats, opened: Ints, gain: float) -> None:
+    """Spreads the newest site's label, and then each that it lowered by more than `gain`."""
+    site = opened[-1]
+    while site >= 0 and labels[site] < np.inf:
+        passed_on[site] = labels[site]
+        lower(labels, hop[site], labels[site])
+        site = -1
+        for other in opened:
+            if labels[other] + gain < passed_on[other] and (
+                site < 0 or labels[other] < labels[site]
+            ):
+                site = other

@@ -5,9 +5,9 @@ import numpy as np
 from chargeplan.arrays import Flags, Floats, Ints
 from chargeplan.network.routing import NO_LIMIT, Legs, route_lengths
 from chargeplan.siting.cover_cuts import broken_covers, distinct_covers, whole_cover
-from chargeplan.siting.flow_cuts import length_cuts
 from chargeplan.siting.goal import Goal, Incumbent, Outcome, rescaled, site_program, step
 from chargeplan.siting.heuristic import Heuristic
+from chargeplan.siting.length_cuts import length_cuts
 from chargeplan.solver.branch import Point, branch_and_cut
 from chargeplan.solver.program import Row, row
 from chargeplan.solver.settings import Limits

@@ -6,8 +6,10 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from chargeplan.errors import require
+from chargeplan.checking import require
 from chargeplan.io.set_aside import gather
+from chargeplan.io.store import Tables
+from chargeplan.network.model import Network
 from chargeplan.solver.settings import Limits
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -40,7 +42,13 @@ class Result:
     def gap(self) -> float:
         return abs(self.objective - self.bound) / max(abs(self.objective), 1)
 
-    def with_set_aside(self, *parts: pd.DataFrame) -> "Result":
+    def with_set_aside(self, *sources: Network | Tables | None) -> "Result":
+        """With all that a network, and the tables of the stages before, have set aside."""
+        parts = (
+            source.set_aside if isinstance(source, Network) else source["set_aside"]
+            for source in sources
+            if source
+        )
         return replace(self, tables=self.tables | {"set_aside": gather(parts)})
 
     def summary(self) -> dict[str, Any]:

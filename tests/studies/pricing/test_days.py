@@ -40,7 +40,7 @@ READ = read_sessions(Settings(), frame=BUSY)
 def simulate(**changes):
     """On records that are read once."""
     settings = Settings(**{"days": 1, "requests_per_day": 12, "chargers": 4} | changes)
-    return scenario.solve_scenario(settings, {"records": READ, "drivers": prepare(READ, settings)})
+    return scenario.solve_scenario(settings, {"sessions": READ, "drivers": prepare(READ, settings)})
 
 
 @examples(max_examples=24)

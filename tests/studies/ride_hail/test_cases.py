@@ -10,8 +10,8 @@ from chargeplan.config import load_config
 from chargeplan.errors import CheckError
 from chargeplan.studies.result import Plan
 from chargeplan.studies.ride_hail import Settings, solve
-from chargeplan.studies.ride_hail.audit import check_matchings
 from chargeplan.studies.ride_hail.check import check
+from chargeplan.studies.ride_hail.check_matching import check_matchings
 from chargeplan.studies.ride_hail.costs import time_saved
 from chargeplan.studies.ride_hail.emissions import four_fleets, health_savings
 from chargeplan.studies.ride_hail.queues import formula_chargers, queue

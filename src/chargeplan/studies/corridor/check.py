@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from chargeplan.errors import require
+from chargeplan.checking import require
 from chargeplan.network.audit import SLACK, close
 from chargeplan.network.audit_routes import (
     Driver,

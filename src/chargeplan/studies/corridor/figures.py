@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from chargeplan.report.charts import curves
-from chargeplan.report.labels import counted, describe
+from chargeplan.report.labels import counted
 from chargeplan.report.maps import draw_stations, map_panels, places_of
 from chargeplan.report.style import INK, Drawn, caption, legend, panels
 from chargeplan.report.view import RunView
@@ -33,7 +33,7 @@ def _map(run: RunView) -> Figure:
         stations = run.table("stations", scenario)
         draw_stations(axes, network, stations, stations["flow"] / stations["flow"].max())
         built = counted(run.row(scenario)["stations_built"], "new station")
-        caption(axes, describe(run.swept_values(scenario)), built)
+        caption(axes, run.case(scenario), built)
     legend(figure)
     return figure
 
@@ -61,7 +61,7 @@ def _histogram(run: RunView) -> Figure:
             served["detour"], list(bins), weights=served["flow"] / served["flow"].sum(), rwidth=0.9
         )
         axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
-        caption(axes, describe(run.swept_values(scenario)))
+        caption(axes, run.case(scenario))
     figure.supxlabel("Detour (km)", size="medium")
     figure.supylabel("Share of the flow served", size="medium")
     return figure

@@ -28,7 +28,7 @@ def solve(settings: Settings, network: Network, demand: pd.DataFrame | None = No
     trips = build_demand(network, settings.demand if demand is None else demand, settings.seed)
     expanded = prepare(network, trips["trips"], settings.range, settings.top_trips)
     result = _solve(network, expanded, settings)
-    return result.with_set_aside(network.set_aside, trips["set_aside"], expanded["set_aside"])
+    return result.with_set_aside(network, trips, expanded)
 
 
 def solve_scenario(settings: Settings, inputs: Inputs) -> Result:

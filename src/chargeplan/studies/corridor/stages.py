@@ -25,11 +25,4 @@ def _quick(settings: Settings, networks: Networks) -> bool:
     return settings.method == "auto" and bool(network.builtin or network.dataset == "ca339")
 
 
-STUDY = Study(
-    name="corridor",
-    settings=Settings,
-    methods=METHODS,
-    tables=tuple(TABLES),
-    inputs=_inputs,
-    quick=_quick,
-)
+STUDY = Study("corridor", Settings, METHODS, tuple(TABLES), _inputs, _quick)

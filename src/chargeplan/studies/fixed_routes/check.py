@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.errors import require, require_figures
+from chargeplan.checking import require, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import road_distances
 from chargeplan.network.model import Network

@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from chargeplan.report.charts import name_axes, series, time_of_day
-from chargeplan.report.labels import describe, label
+from chargeplan.report.labels import capital, label
 from chargeplan.report.maps import keep_shape, map_panels, name_places
 from chargeplan.report.style import (
     BLUE,
@@ -112,7 +112,7 @@ def _gantt(run: RunView, scenario: str) -> Figure:
     axes.set_yticks(range(0, len(rows), shown), list(rows)[::shown])
     axes.invert_yaxis()
     time_of_day(axes)
-    caption(axes, describe(run.swept_values(scenario)))
+    caption(axes, run.case(scenario))
     legend(figure)
     return figure
 
@@ -139,7 +139,7 @@ def _battery(run: RunView, scenario: str) -> Figure:
     )
     axes.set(ylim=(0, 1.05 * settings["range"]), ylabel="Range left (km)")
     time_of_day(axes)
-    caption(axes, describe(run.swept_values(scenario)))
+    caption(axes, run.case(scenario))
     legend(figure)
     return figure
 
@@ -154,7 +154,7 @@ def _costs(run: RunView) -> Figure:
         left = left + rows[cost].to_numpy()
     axes.set_yticks(
         range(len(rows)),
-        [describe(run.swept_values(s)).capitalize() for s in scenarios],
+        [capital(run.case(s)) for s in scenarios],
         fontsize=8,
     )
     axes.invert_yaxis()
@@ -165,7 +165,7 @@ def _costs(run: RunView) -> Figure:
 
 def _sensitivity(run: RunView, setting: str) -> Figure:
     """Only the scenarios whose own sweep moves this setting."""
-    figure, (cost, count) = panels(f"Sensitivity: {label(setting).lower()}", 2, height=3.2)
+    figure, (cost, count) = panels(f"{label(setting)}: its effect on the plan", 2, height=3.2)
     own = {s for s in run.solved["scenario"] if setting in run.swept_values(s)}
     groups = [(name, rows.sort_values(setting)) for name, rows in series(run, [setting], own)]
     for (name, rows), marker in zip(groups, MARKERS):
@@ -193,7 +193,7 @@ def _sensitivity(run: RunView, setting: str) -> Figure:
             rows[kind],
             marker=marker,
             ls="--",
-            label=f"{kind[9:].capitalize()} chargers",
+            label=f"{capital(kind.removeprefix('chargers_'))} chargers",
         )
     name_axes(cost, rows, setting, "objective")
     name_axes(count, pd.DataFrame({setting: rows[setting], "chargers": 0}), setting, "chargers")

@@ -11,11 +11,11 @@ from chargeplan.io.store import Inputs, Tables
 from chargeplan.network.coordinates import EARTH_KM, in_space
 from chargeplan.network.distances import pair_distances
 from chargeplan.network.limits import at_most
-from chargeplan.network.model import Network
+from chargeplan.network.model import Network, network_among
 
 
 def cluster_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
-    network = Network.from_tables(inputs["network"]) if "network" in inputs.stages else None
+    network = network_among(inputs)
     return prepare(inputs["stops"], settings["travel"], network, settings["cluster_km"])
 
 

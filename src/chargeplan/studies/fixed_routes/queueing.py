@@ -47,11 +47,8 @@ def all_gaps(problem: Problem) -> Gaps:
 @jit
 def charging_minutes(gaps: Gaps, fleet: Fleet, genes: Ints, route: int, minutes: Floats) -> float:
     """Enough to finish, or else until full. Drops visits that need nothing. Returns the km short."""
-    kinds, left, short = (
-        len(fleet.rate),
-        fleet.start,
-        0.0,
-    )  # `left` as if no km of the route counted
+    kinds, short = len(fleet.rate), 0.0
+    left = fleet.start  # as if no km of the route counted
     first, last = gaps.first[route], gaps.first[route + 1]
     for gap in range(first, last):
         if left >= gaps.length[route] + fleet.end - 1e-9:

@@ -8,7 +8,7 @@ import pandas as pd
 from chargeplan.errors import InputError
 from chargeplan.io.store import Inputs, Tables
 from chargeplan.lazy import load
-from chargeplan.network.model import Network
+from chargeplan.network.model import Network, network_among
 from chargeplan.solver.program import TooLarge
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fixed_routes.check import check
@@ -34,12 +34,11 @@ def solve(
         )
     places = read_stops(settings, network, None, stops, sites)
     clusters = prepare(places, settings.travel, network, settings.cluster_share * settings.range)
-    return _solve(places, clusters, network, settings)
+    return _solve(places, clusters, network, settings).with_set_aside(network)
 
 
 def solve_scenario(settings: Settings, inputs: Inputs) -> Result:
-    network = Network.from_tables(inputs["network"]) if settings.on_roads else None
-    return _solve(inputs["stops"], inputs["clusters"], network, settings)
+    return _solve(inputs["stops"], inputs["clusters"], network_among(inputs), settings)
 
 
 def _solve(places: Tables, clusters: Tables, network: Network | None, settings: Settings) -> Result:

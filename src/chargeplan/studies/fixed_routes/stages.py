@@ -1,7 +1,7 @@
 """The fixed_routes study's place in the workflow."""
 
 from chargeplan.errors import InputError
-from chargeplan.io.source import TableSource
+from chargeplan.io.source import files_of
 from chargeplan.network.stages import network_stage
 from chargeplan.stage import Stage
 from chargeplan.studies.fixed_routes.settings import (
@@ -24,11 +24,7 @@ def _inputs(settings: Settings, networks: Networks) -> dict[str, Stage]:
         "chargeplan.studies.fixed_routes.stops:stop_tables",
         settings.model_dump(include={"stops", "sites", "travel", "seed"}),
         roads,
-        files=tuple(
-            table.path
-            for table in (settings.stops, settings.sites)
-            if isinstance(table, TableSource)
-        ),
+        files=files_of(settings.stops, settings.sites),
         datasets=DATASETS[settings.stops.dataset]
         if isinstance(settings.stops, StopsDataset)
         else (),

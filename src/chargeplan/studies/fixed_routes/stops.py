@@ -1,22 +1,21 @@
 """Reading the routes' stops and the sites."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.vq import kmeans2
 from scipy.spatial import KDTree
 
+from chargeplan.clustering import k_means
 from chargeplan.errors import InputError
 from chargeplan.io.source import TableSource
 from chargeplan.io.store import Inputs, Tables
 from chargeplan.io.table import Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space, swapped
 from chargeplan.network.limits import at_most
-from chargeplan.network.model import Network
+from chargeplan.network.model import Network, network_among
 from chargeplan.network.readers.roads import read_places
 from chargeplan.network.snapping import snap, too_far
 from chargeplan.studies.fixed_routes.settings import Settings, StopsDataset, SyntheticStops
@@ -40,7 +39,7 @@ MAX_LEG_KM = 1500
 
 
 def stop_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
-    network = Network.from_tables(inputs["network"]) if "network" in inputs.stages else None
+    network = network_among(inputs)
     return read_stops(Settings(**settings), network, inputs.data)
 
 
@@ -164,9 +163,7 @@ def _proposed(stops: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
     names = ["depot"] if len(depots) == 1 else [f"depot {at + 1}" for at in range(len(depots))]
     points = in_space(customers)
     if count and len(points) > max(count, DISTRICTS):
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "One of the clusters is empty")
-            centres, _ = kmeans2(points, max(count, DISTRICTS), minit="++", rng=seed)
+        centres, _ = k_means(points, max(count, DISTRICTS), seed)
         customers = customers.iloc[np.unique(KDTree(points).query(centres)[1])]
     near = KDTree(in_space(depots)).query(in_space(customers))[0]
     chosen = customers.iloc[np.argsort(near, kind="stable")[:count]]

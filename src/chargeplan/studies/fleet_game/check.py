@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from typing import Any
 
-from chargeplan.errors import require, require_figures
+from chargeplan.checking import repayment, require, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.fleet_game.settings import Settings
 from chargeplan.studies.result import Plan
@@ -31,7 +31,7 @@ def check(pten: Tables, settings: Settings, plan: Plan) -> None:
     for _, rows in routes.groupby("truck"):
         vehicle = vehicles[rows["vehicle"].iloc[0]]
         km = _replay(list(rows.itertuples()), vehicle, places, pten, settings)
-        fleet += _yearly(vehicle.cost, settings.vehicle_years, settings)
+        fleet += vehicle.cost * repayment(settings.discount_rate, settings.vehicle_years)
         fleet += days * km * vehicle.cost_per_km
         daily_km += km
     held = Counter(
@@ -143,15 +143,5 @@ def _outlay(station: Any, ports: int, settings: Settings) -> float:
         max(0, ports * station.power_kw * settings.power_factor - grid)
         * station.upgrade_cost_per_kw
     )
-    return _yearly(
-        (ports - station.existing_ports) * station.port_cost + upgrade,
-        settings.station_years,
-        settings,
-    )
-
-
-def _yearly(price: float, years: float, settings: Settings) -> float:
-    growth = (1 + settings.discount_rate) ** years
-    return float(
-        price * settings.discount_rate * growth / (growth - 1) if growth > 1 else price / years
-    )
+    price = (ports - station.existing_ports) * station.port_cost + upgrade
+    return float(price * repayment(settings.discount_rate, settings.station_years))

@@ -3,7 +3,8 @@
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.cuts import add_cuts
 from chargeplan.studies.fleet_game.planners import plan_with
-from chargeplan.studies.fleet_game.problem import Outcome, Problem
+from chargeplan.studies.fleet_game.problem import Problem
+from chargeplan.studies.fleet_game.queries import Outcome
 from chargeplan.studies.fleet_game.routing import RouteSolver
 
 

@@ -8,7 +8,8 @@ from chargeplan.arrays import Ints
 from chargeplan.solver.progress import Progress
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.designs import search_designs
-from chargeplan.studies.fleet_game.problem import TIE, Answer, FleetSolver, Outcome, Problem, Query
+from chargeplan.studies.fleet_game.problem import TIE, Problem
+from chargeplan.studies.fleet_game.queries import Answer, FleetSolver, Outcome, Query
 
 
 def add_cuts(problem: Problem, solver: FleetSolver, limits: Limits) -> Outcome:

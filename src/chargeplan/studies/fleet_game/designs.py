@@ -12,7 +12,8 @@ import numpy as np
 from chargeplan.arrays import Ints
 from chargeplan.solver.progress import Progress
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.fleet_game.problem import TIE, Answer, FleetSolver, Outcome, Problem
+from chargeplan.studies.fleet_game.problem import TIE, Problem
+from chargeplan.studies.fleet_game.queries import Answer, FleetSolver, Outcome
 
 
 def search_designs(problem: Problem, solver: FleetSolver, limits: Limits) -> Outcome:

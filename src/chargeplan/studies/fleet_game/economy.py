@@ -6,7 +6,8 @@ import numpy as np
 
 from chargeplan.arrays import Floats, Ints
 from chargeplan.solver.program import Program
-from chargeplan.studies.fleet_game.problem import Problem, Query
+from chargeplan.studies.fleet_game.problem import Problem
+from chargeplan.studies.fleet_game.queries import Query
 
 
 class Economy:

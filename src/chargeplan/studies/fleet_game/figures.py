@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from chargeplan.report.charts import curves, name_axes, series
-from chargeplan.report.labels import counted, describe
+from chargeplan.report.labels import counted
 from chargeplan.report.layers import places_in
 from chargeplan.report.maps import keep_shape, map_panels, name_places
 from chargeplan.report.style import COLOURS, GREY, INK, MARKERS, Drawn, caption, legend, panels
@@ -121,6 +121,6 @@ def _bounds(run: RunView) -> Figure:
         axes.plot(rows["iteration"], rows["upper"], marker="o", label="Best equilibrium so far")
         axes.plot(rows["iteration"], rows["lower"], marker="s", label="Lower bound")
         name_axes(axes, rows.assign(provider_cost=rows["upper"]), "iteration", "provider_cost")
-        caption(axes, describe(run.swept_values(scenario)))
+        caption(axes, run.case(scenario))
     legend(figure)
     return figure

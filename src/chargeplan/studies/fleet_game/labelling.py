@@ -138,9 +138,8 @@ def _drive(
         values[old, REVENUE],
     )
     barred = links[old, BARRED] | bit
-    for other in range(
-        1, world.customers + 1
-    ):  # those out of reach count as served (Feillet et al.)
+    # Those out of reach count as served (Feillet et al.).
+    for other in range(1, world.customers + 1):
         if (
             leaves + world.soonest[node, other] > world.latest[other] + SLACK
             or load + world.demand[other] > truck.capacity + SLACK

@@ -11,7 +11,8 @@ from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.economy import Economy
 from chargeplan.studies.fleet_game.labelling import EXACT, QUICK
 from chargeplan.studies.fleet_game.pricing import Duals, Pricer
-from chargeplan.studies.fleet_game.problem import Problem, Query, Route
+from chargeplan.studies.fleet_game.problem import Problem, Route
+from chargeplan.studies.fleet_game.queries import Query
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from chargeplan.studies.fleet_game.arcs import Arc, Stop, arcs
 from chargeplan.studies.fleet_game.cuts import add_cuts
 from chargeplan.studies.fleet_game.economy import Economy
 from chargeplan.studies.fleet_game.planners import plan_with
-from chargeplan.studies.fleet_game.problem import TIE, Answer, Outcome, Problem, Query, Route
+from chargeplan.studies.fleet_game.problem import TIE, Problem, Route
+from chargeplan.studies.fleet_game.queries import Answer, Outcome, Query
 
 
 def solve(problem: Problem, limits: Limits) -> Outcome:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargeplan.studies.fleet_game.problem import Outcome, Problem, Route
+from chargeplan.studies.fleet_game.problem import Problem, Route
+from chargeplan.studies.fleet_game.queries import Outcome
 from chargeplan.studies.fleet_game.settings import TABLES
 from chargeplan.studies.result import Plan
 

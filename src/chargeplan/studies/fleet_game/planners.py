@@ -3,7 +3,8 @@
 from collections.abc import Callable
 
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.fleet_game.problem import FleetSolver, Outcome, Problem, Query
+from chargeplan.studies.fleet_game.problem import Problem
+from chargeplan.studies.fleet_game.queries import FleetSolver, Outcome, Query
 
 Game = Callable[[Problem, FleetSolver, Limits], Outcome]
 

@@ -14,10 +14,11 @@ from chargeplan.io.table import Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space
 from chargeplan.network.distances import distance_table
 from chargeplan.network.limits import at_most
-from chargeplan.network.model import Network
+from chargeplan.network.model import Network, network_among
 from chargeplan.network.readers.roads import EDGE_COLUMNS, edge_frame
 from chargeplan.network.snapping import known_nodes, snap, too_far
 from chargeplan.studies.fleet_game import sources
+from chargeplan.studies.fleet_game.benchmarks import benchmark
 from chargeplan.studies.fleet_game.settings import (
     BenchmarkPlaces,
     BuiltinPlaces,
@@ -39,10 +40,7 @@ KINDS = ("depot", "customer", "station")
 
 
 def pten_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
-    return prepare(
-        Settings(**settings),
-        Network.from_tables(inputs["roads"]) if "roads" in inputs.stages else None,
-    )
+    return prepare(Settings(**settings), network_among(inputs, "roads"))
 
 
 def prepare(
@@ -96,7 +94,7 @@ def _case(settings: Settings) -> sources.Case | None:
         return sources.eight_node(windows=places.builtin.endswith("windows"))
     if isinstance(places, SyntheticPlaces):
         return sources.synthetic(places.synthetic, settings.seed)
-    return sources.benchmark(places.benchmark) if isinstance(places, BenchmarkPlaces) else None
+    return benchmark(places.benchmark) if isinstance(places, BenchmarkPlaces) else None
 
 
 def _places(table: Table, network: Network | None) -> pd.DataFrame:

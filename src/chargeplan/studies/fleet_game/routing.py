@@ -15,7 +15,8 @@ from chargeplan.studies.fleet_game.economy import Economy
 from chargeplan.studies.fleet_game.labelling import LIST
 from chargeplan.studies.fleet_game.master import Master, Relaxation
 from chargeplan.studies.fleet_game.pricing import Pricer
-from chargeplan.studies.fleet_game.problem import TIE, Answer, Problem, Query, Route
+from chargeplan.studies.fleet_game.problem import TIE, Problem, Route
+from chargeplan.studies.fleet_game.queries import Answer, Query
 
 MAX_LISTED = 60_000  # routes of one truck
 SMALL = 400  # columns that plain branching handles faster than CBC

@@ -31,7 +31,7 @@ def solve(
     """Plays the game. Frames take the place of the settings' tables, and `network` of its name."""
     if settings.network and network is None:
         raise InputError(f"`network` is '{settings.network}'. Pass that network too.")
-    return _solve(prepare(settings, network, places, links), settings)
+    return _solve(prepare(settings, network, places, links), settings).with_set_aside(network)
 
 
 def solve_scenario(settings: Settings, inputs: Inputs) -> Result:

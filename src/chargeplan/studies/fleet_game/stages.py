@@ -1,7 +1,7 @@
 """The fleet_game study's place in the workflow."""
 
 from chargeplan.errors import InputError
-from chargeplan.io.source import TableSource
+from chargeplan.io.source import files_of
 from chargeplan.network.stages import network_stage
 from chargeplan.stage import Stage
 from chargeplan.studies.fleet_game.settings import (
@@ -20,15 +20,11 @@ def _inputs(settings: Settings, networks: Networks) -> dict[str, Stage]:
     if settings.places is None:
         raise InputError("needs `places`: a table of the depot, customers and stations.")
     roads = {"roads": network_stage(networks(settings.network))} if settings.network else {}
-    files = [
-        table.path for table in (settings.places, settings.links) if isinstance(table, TableSource)
-    ]
-    files += [settings.places.benchmark] if isinstance(settings.places, BenchmarkPlaces) else []
+    files = files_of(settings.places, settings.links)
+    files += (settings.places.benchmark,) if isinstance(settings.places, BenchmarkPlaces) else ()
     function = "chargeplan.studies.fleet_game.prepare:pten_tables"
     return roads | {
-        "pten": Stage(
-            "pten", function, settings.model_dump(include=_NETWORK_KEYS), roads, tuple(files)
-        )
+        "pten": Stage("pten", function, settings.model_dump(include=_NETWORK_KEYS), roads, files)
     }
 
 

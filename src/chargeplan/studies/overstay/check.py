@@ -8,7 +8,7 @@ import pandas as pd
 
 from chargeplan.arrays import Floats
 from chargeplan.charging.audit import demand_rate_at, price_at
-from chargeplan.errors import require, require_figures
+from chargeplan.checking import repayment, require, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.settings import Settings
 from chargeplan.studies.result import Plan
@@ -67,8 +67,7 @@ def check(records: Tables, base: pd.DataFrame, settings: Settings, plan: Plan) -
             costs += weight * _costs(by_day[date], settings)
     require(served == list(days["served"]), "it is wrong about which days are served")
     require(np.mean(served) >= 1 - settings.risk - 1e-9, "it serves too few days")
-    rate, years = settings.discount_rate, settings.life_years
-    recovery = rate * (1 + rate) ** years / ((1 + rate) ** years - 1) if rate else 1 / years
+    recovery = repayment(settings.discount_rate, settings.life_years)
     true: dict[str, float] = dict(
         zip(("interchange_cost", "energy_cost", "demand_cost", "unmet_cost"), costs)
     )

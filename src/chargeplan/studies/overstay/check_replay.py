@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from chargeplan.errors import require, require_figures
+from chargeplan.checking import require, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.check import stays
 from chargeplan.studies.overstay.settings import SERVED_KWH, Settings

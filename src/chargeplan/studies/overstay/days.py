@@ -1,14 +1,13 @@
 """The representative days, and the share of all days that each stands for."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.cluster.vq import kmeans2
 
 from chargeplan.arrays import Floats, Ints
+from chargeplan.clustering import k_means
 from chargeplan.io.store import Inputs, Tables
 
 RESTARTS = 5
@@ -57,8 +56,6 @@ def _apportion(count: int, sizes: Ints) -> Ints:
 
 def _clusters(shapes: Floats, count: int, random: np.random.Generator) -> list[Ints]:
     count = min(count, len(np.unique(shapes.round(6), axis=0)))
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "One of the clusters is empty")
-        tries = [kmeans2(shapes, count, 20, minit="++", rng=random) for _ in range(RESTARTS)]
+    tries = [k_means(shapes, count, random, 20) for _ in range(RESTARTS)]
     labels = min(tries, key=lambda found: ((shapes - found[0][found[1]]) ** 2).sum())[1]
     return [np.flatnonzero(labels == label) for label in np.unique(labels)]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from chargeplan.io.store import Tables
 from chargeplan.report.charts import heat_map, name_axes, time_of_day
-from chargeplan.report.labels import counted, describe
+from chargeplan.report.labels import capital, counted
 from chargeplan.report.style import (
     BLUE,
     COLOURS,
@@ -42,11 +42,9 @@ def draw(run: RunView) -> Drawn:
 
 
 def _case(run: RunView, scenario: str) -> str:
-    swept = run.swept_values(scenario)
-    never = swept.get("interchange_price", 0) is None
-    text = describe({k: v for k, v in swept.items() if not (never and k == "interchange_price")})
-    text = ", ".join(filter(None, ["no interchange" * never, text])) or "the plan"
-    return text[0].upper() + text[1:]
+    if run.swept_values(scenario).get("interchange_price", 0) is None:
+        return ", ".join(filter(None, ["No interchange", run.case(scenario, "interchange_price")]))
+    return capital(run.case(scenario)) or "The plan"
 
 
 def _cases(run: RunView) -> Figure:

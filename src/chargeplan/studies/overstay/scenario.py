@@ -28,7 +28,7 @@ def solve(settings: Settings, sessions: pd.DataFrame | None = None) -> Result:
     prepared = prepare(records, settings)
     seasons = [season.months for season in seasons_of(settings.tariff)]
     days = choose_days(prepared, settings.days, seasons, settings.seed)
-    return _solve(records, prepared, days, settings).with_set_aside(records["set_aside"])
+    return _solve(records, prepared, days, settings).with_set_aside(records)
 
 
 def solve_scenario(settings: Settings, inputs: Inputs) -> Result:

@@ -2,7 +2,7 @@
 
 from chargeplan.charging.settings import seasons_of
 from chargeplan.charging.stages import sessions_stage
-from chargeplan.io.source import TableSource
+from chargeplan.io.source import files_of
 from chargeplan.stage import Stage
 from chargeplan.studies.overstay.settings import METHODS, TABLES, Settings
 from chargeplan.studies.study import Networks, Study
@@ -25,7 +25,7 @@ def _inputs(settings: Settings, networks: Networks) -> dict[str, Stage]:
         "chargeplan.studies.overstay.prepare:bound_tables",
         settings.model_dump(include=_BOUNDS),
         {"sessions": sessions},
-        files=(settings.base_load.path,) if isinstance(settings.base_load, TableSource) else (),
+        files=files_of(settings.base_load),
     )
     seasons = [season.months for season in seasons_of(settings.tariff)]
     days = Stage(

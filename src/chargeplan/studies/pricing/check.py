@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from chargeplan.charging.audit import demand_rate_at, price_at
-from chargeplan.errors import require, require_figures
+from chargeplan.checking import require, require_figures
 from chargeplan.studies.pricing.check_quotes import check_quotes
 from chargeplan.studies.pricing.settings import DAILY, GAINS, Settings
 from chargeplan.studies.result import Plan

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargeplan.errors import require
+from chargeplan.checking import require
 from chargeplan.studies.pricing.settings import Settings
 from chargeplan.studies.result import Plan
 

@@ -70,8 +70,9 @@ def _rivals(run: RunView) -> dict[str, str]:
 
 
 def _name(run: RunView, scenario: str) -> str:
-    others = {k: v for k, v in run.swept_values(scenario).items() if k != "method"}
-    return ", ".join(filter(None, [METHODS[run.row(scenario)["method"]][0], describe(others)]))
+    return ", ".join(
+        filter(None, [METHODS[run.row(scenario)["method"]][0], run.case(scenario, "method")])
+    )
 
 
 def _first_day(run: RunView, table: str, scenario: str) -> pd.DataFrame:

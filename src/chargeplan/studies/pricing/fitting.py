@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.optimize import minimize
 
 from chargeplan.arrays import Floats, Ints
+from chargeplan.charging.exports import states_of_charge
 from chargeplan.errors import InputError
 from chargeplan.io.set_aside import set_aside
 from chargeplan.io.source import TableSource
@@ -72,10 +73,7 @@ def _checked(table: Table, battery_kwh: float) -> pd.DataFrame:
     table.refuse(unknown, "choice", "is no choice. Write flex, asap or leave.")
     table.refuse((choice == "asap") & ~offered, "choice", "was not offered. Correct the row.")
     if "soc" in table.frame:
-        table.refuse(
-            rows["soc"] > 100, "soc", "is no state of charge. Give a share or a percentage."
-        )
-        rows["soc"] /= 100 if (rows["soc"] > 1).any() else 1
+        rows["soc"] = states_of_charge(table)
     soc = np.where(rows["soc"].isna(), usual_soc(rows["energy_kwh"], battery_kwh), rows["soc"])
     return rows.assign(choice=choice, asap_offered=offered, soc=soc)
 

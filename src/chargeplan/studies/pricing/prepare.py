@@ -14,7 +14,7 @@ from chargeplan.studies.pricing.settings import Coefficients, Settings
 
 
 def driver_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
-    return prepare(inputs["records"], Settings(**settings))
+    return prepare(inputs["sessions"], Settings(**settings))
 
 
 def prepare(records: Tables, settings: Settings, choices: pd.DataFrame | None = None) -> Tables:

@@ -32,11 +32,11 @@ def solve(
     records = read_sessions(settings, settings.seed, frame=sessions)
     drivers = prepare(records, settings, choices)
     result = _solve(records, drivers, settings)
-    return result.with_set_aside(records["set_aside"], drivers["set_aside"])
+    return result.with_set_aside(records, drivers)
 
 
 def solve_scenario(settings: Settings, inputs: Inputs) -> Result:
-    return _solve(inputs["records"], inputs["drivers"], settings)
+    return _solve(inputs["sessions"], inputs["drivers"], settings)
 
 
 def _solve(records: Tables, drivers: Tables, settings: Settings) -> Result:

@@ -12,8 +12,10 @@ from chargeplan.settings import Count, Number, Strict
 from chargeplan.studies.study import StudySettings
 
 METHODS = {
-    name: f"chargeplan.studies.pricing.{name}:solve"
-    for name in ("auto", "bcd", "single_charger", "flat")
+    "auto": "chargeplan.studies.pricing.auto:solve",
+    "bcd": "chargeplan.studies.pricing.bcd:solve",
+    "single_charger": "chargeplan.studies.pricing.single_charger:solve",
+    "flat": "chargeplan.studies.pricing.flat:solve",
 }
 # Each gain compares a measure with the same days under a baseline.
 GAINS = {

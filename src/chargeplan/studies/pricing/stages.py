@@ -1,7 +1,7 @@
 """The pricing study's place in the workflow."""
 
 from chargeplan.charging.stages import sessions_stage
-from chargeplan.io.source import TableSource
+from chargeplan.io.source import files_of
 from chargeplan.stage import Stage
 from chargeplan.studies.pricing.settings import METHODS, TABLES, Settings
 from chargeplan.studies.study import Networks, Study
@@ -11,15 +11,15 @@ _QUICK_REQUESTS = 150
 
 
 def _inputs(settings: Settings, networks: Networks) -> dict[str, Stage]:
-    records = {"records": sessions_stage(settings, settings.seed)}
+    sessions = {"sessions": sessions_stage(settings, settings.seed)}
     drivers = Stage(
         "drivers",
         "chargeplan.studies.pricing.prepare:driver_tables",
         settings.model_dump(mode="json", include={*_DRIVER_KEYS, "choice"}),
-        records,
-        (settings.choice.path,) if isinstance(settings.choice, TableSource) else (),
+        sessions,
+        files_of(settings.choice),
     )
-    return records | {"drivers": drivers}
+    return sessions | {"drivers": drivers}
 
 
 def _quick(settings: Settings, networks: Networks) -> bool:

@@ -1,13 +1,16 @@
 """The independent check: it replays every duty against the stations that are built."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from chargeplan.errors import require, require_figures
+from chargeplan.checking import repayment, require, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.result import Plan
-from chargeplan.studies.ride_hail.audit import Atlas, require_connections
+from chargeplan.studies.ride_hail.atlas import Atlas
+from chargeplan.studies.ride_hail.check_matching import require_connections
 from chargeplan.studies.ride_hail.settings import Settings
 
 ROUNDING = 1e-6  # lengths are kept in single precision
@@ -132,12 +135,7 @@ def _check_stations(charges: pd.DataFrame, stations: pd.DataFrame, settings: Set
 
 
 def _cost(charges: pd.DataFrame, stations: pd.DataFrame, km: float, settings: Settings) -> float:
-    def yearly(years: np.ndarray | float) -> np.ndarray | float:
-        growth = (1 + settings.discount_rate) ** years
-        return (
-            settings.discount_rate * growth / (growth - 1) if settings.discount_rate else 1 / years
-        )
-
+    yearly = partial(repayment, settings.discount_rate)
     cycles = 365 * charges.groupby("car").size().to_numpy()
     wear = np.sum(yearly((settings.battery_cycles / cycles).clip(max=settings.horizon_years)))
     kw = settings.charger_kw * stations["chargers"].sum()

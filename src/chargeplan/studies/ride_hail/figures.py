@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from chargeplan.report.charts import time_of_day
-from chargeplan.report.labels import describe, number
+from chargeplan.report.labels import capital, number
 from chargeplan.report.maps import keep_shape, map_panels
 from chargeplan.report.style import (
     BLUE,
@@ -43,12 +43,11 @@ def draw(run: RunView) -> Drawn:
 
 
 def _apart_from_grid(run: RunView, scenario: str) -> str:
-    swept = run.swept_values(scenario)
-    return describe({k: v for k, v in swept.items() if k not in ("battery_kwh", "charger_kw")})
+    return run.case(scenario, "battery_kwh", "charger_kw")
 
 
 def _titled(title: str, about: str) -> str:
-    return f"{title}\n{about[:1].upper()}{about[1:90]}".strip()
+    return f"{title}\n{capital(about[:90])}".strip()
 
 
 def _hourly(axes: Axes) -> None:
@@ -78,7 +77,7 @@ def _states(run: RunView) -> Figure:
         )
         _hourly(axes)
         axes.yaxis.set_major_locator(MaxNLocator(integer=True))
-        caption(axes, describe(run.swept_values(scenario)))
+        caption(axes, run.case(scenario))
     grid[0].set_ylabel("Cars, as the mean of each hour")
     legend(figure, 3)
     return figure
@@ -142,7 +141,7 @@ def _some(values: pd.Series, most: int) -> list[float]:
 
 
 def _emissions(run: RunView, scenario: str) -> Figure:
-    title = _titled("A year's emissions of four fleets", describe(run.swept_values(scenario)))
+    title = _titled("A year's emissions of four fleets", run.case(scenario))
     figure, grid = panels(title, 2, height=2.6, sharey=True)
     fleets = run.table("fleets", scenario)
     names = fleets["fleet"].str.replace("_", ", ").str.capitalize()
@@ -158,7 +157,7 @@ def _emissions(run: RunView, scenario: str) -> Figure:
 
 
 def _health(run: RunView, scenario: str) -> Figure:
-    title = _titled("What the cleaner air is worth", describe(run.swept_values(scenario)))
+    title = _titled("What the cleaner air is worth", run.case(scenario))
     figure, (axes,) = panels(title)
     health, row = run.table("health", scenario), run.row(scenario)
     axes.plot(health["saving"], health["percentile"], label="Against an unmanaged petrol fleet")

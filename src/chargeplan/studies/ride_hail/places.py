@@ -4,11 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from chargeplan.arrays import Floats, Ints
-from chargeplan.network.coordinates import in_space, stretch
+from chargeplan.network.coordinates import in_space
+from chargeplan.network.distances import connected_part
 from chargeplan.network.model import Network
 
 MAX_PLACES = 5000  # their drives in 24 hours take 1.2 GB
@@ -16,11 +15,7 @@ MAX_PLACES = 5000  # their drives in 24 hours take 1.2 GB
 
 def drivable(network: Network) -> Network:
     """The network with only the largest part in which every node reaches every other open."""
-    arcs, through = network.arcs, network.nodes["through"].to_numpy()
-    arcs = arcs[through[arcs["tail"]] & through[arcs["head"]]]
-    graph = coo_array((np.ones(len(arcs)), (arcs["tail"], arcs["head"])), (len(through),) * 2)
-    part = connected_components(graph, connection="strong")[1]
-    inside = part == np.bincount(part, through).argmax()
+    inside = connected_part(network, network.nodes["through"].to_numpy())
     return replace(network, nodes=network.nodes.assign(through=inside))
 
 
@@ -32,13 +27,6 @@ def on_a_plane(places: pd.DataFrame) -> Floats:
     lon = np.radians(places["lon"].iloc[0])
     east = np.array([-np.sin(lon), np.cos(lon), 0])
     return points @ np.c_[east, np.cross(points[0] / np.linalg.norm(points[0]), east)]
-
-
-def km_per_unit(network: Network | None) -> float:
-    """A drawing has no stated scale, so its links' lengths give it."""
-    if network is None or "lat" in network.nodes or not len(ratios := stretch(network)):
-        return 1.0
-    return float(np.median(ratios))
 
 
 def distinct_places(ends: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:

@@ -10,9 +10,10 @@ from chargeplan.lazy import load
 from chargeplan.network.model import Network
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import Result, graded, no_plan
-from chargeplan.studies.ride_hail.audit import Atlas, check_matchings
+from chargeplan.studies.ride_hail.atlas import Atlas
 from chargeplan.studies.ride_hail.bound import energy_bound
 from chargeplan.studies.ride_hail.check import check
+from chargeplan.studies.ride_hail.check_matching import check_matchings
 from chargeplan.studies.ride_hail.congestion import feed_back
 from chargeplan.studies.ride_hail.drives import Drives, build_drives
 from chargeplan.studies.ride_hail.fewest import fewest_cars
@@ -46,7 +47,7 @@ def solve(
 ) -> Result:
     """Plans a fleet. A frame takes the place of the settings' `trips`, and `network` that of `travel`."""
     ground = lay_groundwork(settings, trips, network)
-    return plan_fleet(ground, settings).with_set_aside(ground.tables["set_aside"])
+    return plan_fleet(ground, settings).with_set_aside(network, ground.tables)
 
 
 def lay_groundwork(

@@ -3,8 +3,8 @@
 from typing import Any
 
 from chargeplan.errors import InputError
-from chargeplan.io.source import TableSource
-from chargeplan.network.stages import network_stage, with_shapefile_parts
+from chargeplan.io.source import files_of
+from chargeplan.network.stages import network_stage
 from chargeplan.stage import Stage
 from chargeplan.studies.ride_hail.settings import (
     METHODS,
@@ -40,7 +40,7 @@ def _inputs(settings: Settings, networks: Networks) -> dict[str, Stage]:
         )
 
     stages = {"network": network_stage(networks(settings.travel))} if settings.on_roads else {}
-    files = _files(settings.trips, settings.zones)
+    files = files_of(settings.trips, settings.zones)
     reading = _READING | {"seed"}
     stage("trips", "trips:trip_tables", reading, "network", files=files, datasets=_public(settings))
     if settings.on_roads:
@@ -55,7 +55,7 @@ def _inputs(settings: Settings, networks: Networks) -> dict[str, Stage]:
             {"travel", "link_times", "speed_kmh", "seed"},
             "network",
             "trips",
-            files=_files(settings.link_times),
+            files=files_of(settings.link_times),
             datasets=(WEEKDAY_TIMES,) * weekday,
         )
     driving = _GAPS if settings.on_roads else _GAPS | {"speed_kmh", "circuity"}
@@ -68,14 +68,10 @@ def _inputs(settings: Settings, networks: Networks) -> dict[str, Stage]:
             "fuel_mix",
             "fuel_mix:intensity_tables",
             {"fuel_mix", "fuel_co2_g_per_kwh", "timezone"},
-            files=_files(mix),
+            files=files_of(mix),
             datasets=(MIX_DATASETS[mix.dataset],) if isinstance(mix, MixDataset) else (),
         )
     return stages
-
-
-def _files(*sources: object) -> tuple[str, ...]:
-    return with_shapefile_parts([s.path for s in sources if isinstance(s, TableSource)])
 
 
 def _public(settings: Settings) -> tuple[str, ...]:

@@ -1,13 +1,12 @@
 """Step 4: stations by k-means on the charges, and duties that really use them."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
-from scipy.cluster.vq import kmeans2
 from scipy.spatial import KDTree
 
 from chargeplan.arrays import Floats, Ints
+from chargeplan.clustering import k_means
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.ride_hail.charging import walk
 from chargeplan.studies.ride_hail.matching import NONE
@@ -61,9 +60,7 @@ def _fewest_centres(
     def centres(count: int) -> Ints | None:
         if count >= distinct:
             return callers
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "One of the clusters is empty")
-            sites = np.unique(places.query(kmeans2(sample, count, minit="++", rng=seed)[0])[1])
+        sites = np.unique(places.query(k_means(sample, count, seed)[0])[1])
         drives = problem.drives.km[:, sites].min(axis=1)[calls]
         return sites if _near_enough(problem, drives) else None
 

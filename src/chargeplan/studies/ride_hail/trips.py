@@ -14,11 +14,11 @@ from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.source import TableSource
 from chargeplan.io.store import Inputs, Tables
 from chargeplan.io.table import Column, Table, read_table
-from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space
+from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space, km_per_unit
 from chargeplan.network.limits import at_most
-from chargeplan.network.model import Network
+from chargeplan.network.model import Network, network_among
 from chargeplan.network.snapping import snap, too_far
-from chargeplan.studies.ride_hail.places import distinct_places, drivable, km_per_unit
+from chargeplan.studies.ride_hail.places import distinct_places, drivable
 from chargeplan.studies.ride_hail.settings import (
     MAX_TRIPS,
     TLC_ZONES,
@@ -70,7 +70,7 @@ class _Sieve:
 
 
 def trip_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
-    network = Network.from_tables(inputs["network"]) if "network" in inputs.stages else None
+    network = network_among(inputs)
     return read_trips(Settings(**settings), network, inputs.data)
 
 

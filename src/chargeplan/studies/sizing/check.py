@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import Bounds, LinearConstraint, brentq, milp
 from scipy.sparse import coo_array
 
-from chargeplan.errors import require
+from chargeplan.checking import require
 from chargeplan.network.audit import close
 from chargeplan.network.audit_routes import (
     Driver,

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from chargeplan.report.charts import curves
-from chargeplan.report.labels import counted, describe
+from chargeplan.report.labels import capital, counted
 from chargeplan.report.maps import draw_stations, map_panels
 from chargeplan.report.style import Drawn, caption, legend, panels
 from chargeplan.report.view import RunView
@@ -40,18 +40,13 @@ def _map(run: RunView) -> Figure:
         assert network is not None
         draw_stations(axes, network, stations, 2 * stations["stalls"] / largest)
         built = f"{counted(len(stations), 'station')}, {counted(row['stalls'], 'stall')}"
-        caption(axes, describe(run.swept_values(scenario)), built)
+        caption(axes, run.case(scenario), built)
     legend(figure)
     return figure
 
 
 def _drivers(run: RunView) -> Figure:
-    rows = run.solved.assign(
-        case=[
-            describe({k: v for k, v in run.swept_values(s).items() if k != "drivers"})
-            for s in run.solved["scenario"]
-        ]
-    )
+    rows = run.solved.assign(case=[run.case(s, "drivers") for s in run.solved["scenario"]])
     costs = rows.pivot_table("objective", "case", "drivers", sort=False).dropna()
     costs = costs.iloc[:: -(-len(costs) // 12) or 1]
     figure, (axes,) = panels(
@@ -63,7 +58,7 @@ def _drivers(run: RunView) -> Figure:
     axes.bar_label(
         bars, [f" {x:+.1%}" for x in costs["uncooperative"] / costs["cooperative"] - 1], fontsize=8
     )
-    axes.set_yticks(places, [case.capitalize() for case in costs.index], fontsize=8)
+    axes.set_yticks(places, [capital(case) for case in costs.index], fontsize=8)
     axes.xaxis.set_major_locator(MaxNLocator(4))
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.set_xlabel("Cost")
@@ -82,7 +77,7 @@ def _sizes(run: RunView) -> Figure:
     for scenario, stalls, axes in zip(scenarios, sizes, grid):
         axes.hist(stalls, list(np.arange(0.5, largest + width, width)), rwidth=0.9)
         axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-        caption(axes, describe(run.swept_values(scenario)))
+        caption(axes, run.case(scenario))
     figure.supxlabel("Stalls", size="medium")
     figure.supylabel("Stations", size="medium")
     return figure

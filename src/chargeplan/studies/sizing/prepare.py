@@ -19,9 +19,8 @@ def expanded_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
 def prepare(network: Network, trips: pd.DataFrame, settings: Mapping[str, Any]) -> Tables:
     reach, longest = settings["reach"], settings["max_trip_length"]
     flows = trips["flow"]
-    if (
-        settings["flow_seed"] is not None
-    ):  # for all pairs, so that a trip's flow is one at any range
+    if settings["flow_seed"] is not None:
+        # Drawn for all pairs, so that a trip has the same flow at any range.
         flows = np.random.default_rng(settings["flow_seed"]).uniform(0, 2, len(trips))
     unwanted = {
         f"within the usable range of {reach:g} km": trips["distance"] <= reach * (1 + TOLERANCE)

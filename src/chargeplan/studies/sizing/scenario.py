@@ -29,9 +29,7 @@ def solve(settings: Settings, network: Network, demand: pd.DataFrame | None = No
     trips = build_demand(network, settings.demand if demand is None else demand, settings.seed)
     chosen = trip_settings(settings) | ({} if demand is None else {"flow_seed": None})
     expanded = prepare(network, trips["trips"], chosen)
-    return _solve(network, expanded, settings).with_set_aside(
-        network.set_aside, trips["set_aside"], expanded["set_aside"]
-    )
+    return _solve(network, expanded, settings).with_set_aside(network, trips, expanded)
 
 
 def solve_scenario(settings: Settings, inputs: Inputs) -> Result:

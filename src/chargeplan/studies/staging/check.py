@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import networkx as nx
 import pandas as pd
 
-from chargeplan.errors import require
+from chargeplan.checking import require
 from chargeplan.network.audit import close
 from chargeplan.network.audit_routes import check_stations
 from chargeplan.network.model import Network

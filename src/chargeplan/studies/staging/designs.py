@@ -4,7 +4,7 @@ import numpy as np
 
 from chargeplan.arrays import Flags, Floats, Ints
 from chargeplan.compiled import jit
-from chargeplan.studies.staging.knapsack import knapsack
+from chargeplan.studies.staging.knapsack import knapsack, linear_knapsack
 from chargeplan.studies.staging.problem import Design, Paths
 
 BUDGET_SLACK = 1 + 1e-12  # lengths that add up to the budget do fit it
@@ -47,13 +47,8 @@ def _estimate(paths: Paths, facilities: Ints, budget: float) -> tuple[float, flo
     if not len(flow):
         return np.inf, np.inf
     travel = flow * paths.length
-    used = np.flatnonzero((travel > 0) & (paths.cost <= budget * BUDGET_SLACK))
-    off_lane = total = travel.sum()
-    for arc in used[np.argsort(paths.cost[used] / travel[used])]:
-        if paths.cost[arc] > budget:
-            return total, off_lane - travel[arc] * budget / paths.cost[arc]
-        off_lane, budget = off_lane - travel[arc], budget - paths.cost[arc]
-    return total, off_lane
+    lanes = linear_knapsack(travel, paths.cost, budget * BUDGET_SLACK)
+    return travel.sum(), (travel * (1 - lanes)).sum()
 
 
 @jit

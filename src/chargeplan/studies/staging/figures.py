@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 
 from chargeplan.network.model import Network
 from chargeplan.report.charts import name_axes
-from chargeplan.report.labels import describe
 from chargeplan.report.layout import road_lines
 from chargeplan.report.maps import draw_stations, map_panels, places_of
 from chargeplan.report.style import (
@@ -77,16 +76,9 @@ def _draw_lanes(axes: Axes, network: Network, lanes: pd.DataFrame) -> None:
 def _objectives(run: RunView) -> Figure:
     """A row of panels for each case of the other settings, and a line for each budget."""
     rows = run.solved.assign(off_lane_travel=run.solved["total_travel"] - run.solved["lane_travel"])
-    others = [
-        {
-            k: v
-            for k, v in run.swept_values(s).items()
-            if k not in ("travel_weight", "lane_budget", "frontier")
-        }
-        for s in rows["scenario"]
-    ]
+    others = [run.case(s, "travel_weight", "lane_budget", "frontier") for s in rows["scenario"]]
     rows["lane_budget"] = [run.settings(scenario)["lane_budget"] for scenario in rows["scenario"]]
-    cases = list(rows.groupby(np.array([describe(other) for other in others]), sort=False))[:4]
+    cases = list(rows.groupby(np.array(others), sort=False))[:4]
     budgets = np.unique(rows["lane_budget"])
     budgets = budgets[:: -(-len(budgets) // len(COLOURS))]
     figure, grid = panels(
@@ -116,12 +108,7 @@ def _objectives(run: RunView) -> Figure:
 def _frontiers(run: RunView) -> Figure:
     table, distinct = run.tables["frontier"], {}
     for scenario in table["scenario"].unique():
-        others = {
-            k: v
-            for k, v in run.swept_values(scenario).items()
-            if k not in ("travel_weight", "frontier")
-        }
-        distinct[describe(others)] = run.table("frontier", scenario)
+        distinct[run.case(scenario, "travel_weight", "frontier")] = run.table("frontier", scenario)
     chosen = sorted(distinct.items(), key=lambda item: -len(item[1]))[:6]
     figure, grid = panels(
         "The efficient frontier", len(chosen), height=3.6 if len(chosen) == 1 else 2.8

@@ -71,3 +71,15 @@ def _undominated(weight: Floats, value: Floats) -> np.ndarray:
     for place, at in enumerate(order):
         keep[place], most = value[at] > most, max(most, value[at])
     return order[keep]
+
+
+@jit
+def linear_knapsack(values: Floats, weights: Floats, capacity: float) -> Floats:
+    """The share of each item that is taken, if those that fit may be split."""
+    shares, items = np.zeros(len(weights)), np.flatnonzero((values > 0) & (weights <= capacity))
+    for item in items[np.argsort(weights[items] / values[items])]:
+        if weights[item] > capacity:
+            shares[item] = capacity / weights[item]
+            break
+        shares[item], capacity = 1.0, capacity - weights[item]
+    return shares

@@ -11,6 +11,7 @@ import numpy as np
 
 from chargeplan.arrays import Flags, Floats, Ints
 from chargeplan.compiled import jit
+from chargeplan.studies.staging.knapsack import linear_knapsack
 from chargeplan.studies.staging.problem import Paths
 
 
@@ -119,7 +120,7 @@ def _evaluate(
         if opened[site[pair]] and cost[tip[pair]] < prices[end[pair]]:
             slope[end[pair]] -= 1
             driven[tip[pair]] += 1
-    lanes = _fill(income, paths.cost, target.budget)
+    lanes = linear_knapsack(income, paths.cost, target.budget)
     for branch in range(count - 1, -1, -1):
         driven[parent[branch]] += driven[branch + 1]
         slope[ends + branch] = driven[branch + 1] - lanes[arc[branch]]
@@ -130,15 +131,3 @@ def _evaluate(
         opened,
         slope,
     )
-
-
-@jit
-def _fill(income: Floats, cost: Floats, budget: float) -> Floats:
-    """The lanes' linear knapsack."""
-    lanes, earning = np.zeros(len(cost)), np.flatnonzero((income > 0) & (cost <= budget))
-    for arc in earning[np.argsort(cost[earning] / income[earning])]:
-        if cost[arc] > budget:
-            lanes[arc] = budget / cost[arc]
-            break
-        lanes[arc], budget = 1.0, budget - cost[arc]
-    return lanes

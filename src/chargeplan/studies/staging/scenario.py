@@ -26,9 +26,7 @@ def solve(settings: Settings, network: Network, demand: pd.DataFrame | None = No
     """Plans facilities and lanes. A `demand` frame takes the place of `settings.demand`."""
     built = build_demand(network, settings.demand if demand is None else demand, settings.seed)
     problem = Problem.build(network, built["trips"], prepare(network, built["trips"]))
-    return _solve(problem, Roads(network), settings).with_set_aside(
-        network.set_aside, built["set_aside"]
-    )
+    return _solve(problem, Roads(network), settings).with_set_aside(network, built)
 
 
 def solve_scenario(settings: Settings, inputs: Inputs) -> Result:

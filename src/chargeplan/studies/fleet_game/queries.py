@@ -1,0 +1,64 @@
+"""What the methods ask of a solver of the routing, and what they keep of its answers."""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from chargeplan.arrays import Ints
+from chargeplan.studies.fleet_game.problem import Problem, Route
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Routes, and whether they are proven best. With none, whether none are proven to exist."""
+
+    routes: list[Route] | None
+    proven: bool
+    bound: float = -np.inf
+
+
+@dataclass(frozen=True)
+class Query:
+    """Minimise the weighted fleet cost, less the weighted revenue, plus the investment if the
+    ports are to be chosen. Each of `caps` limits the fleet's cost in designs that have its ports."""
+
+    fee: float
+    ports: Ints | None
+    cost_weight: float = 1.0
+    revenue_weight: float = 0.0
+    caps: tuple[tuple[Ints, float], ...] = ()
+
+
+class FleetSolver(Protocol):
+    def respond(self, ports: Ints, fee: float) -> Answer:
+        """The fleet's cheapest routes, and among those the provider's best: SP1 and SP2."""
+
+    def optimise(self, query: Query) -> tuple[Answer, Ints | None]:
+        """The best routes and ports of one owner."""
+
+
+@dataclass
+class Outcome:
+    """The best equilibrium or central plan so far, and the bounds at each iteration."""
+
+    routes: list[Route] | None = None
+    fee: float = 0.0
+    value: float = np.inf
+    proven: bool = False  # that the routes are the fleet's answer
+    bound: float = -np.inf
+    iterations: list[tuple[float, float]] = field(default_factory=list)
+
+    def offer(self, problem: Problem, answer: Answer, fee: float) -> None:
+        """Ports that the answer does not use can be left out, and it stays the answer."""
+        if answer.routes is not None:
+            value = problem.investment(problem.ports_for(answer.routes)) - problem.revenue(
+                answer.routes, fee
+            )
+            if (not answer.proven, value) < (not self.proven, self.value - 1e-9):
+                self.routes, self.fee, self.value, self.proven = (
+                    answer.routes,
+                    fee,
+                    value,
+                    answer.proven,
+                )
