@@ -54,10 +54,8 @@ def reference() -> str:
     sections |= _sections(SiteSettings.__module__)
     shared = common | SiteSettings.model_fields
     for name in NAMES:
-        fields, at_site = (
-            study(name).settings.model_fields,
-            issubclass(study(name).settings, SiteSettings),
-        )
+        fields = study(name).settings.model_fields
+        at_site = issubclass(study(name).settings, SiteSettings)
         sections[f"`study: {name}`"] = {
             k: v for k, v in fields.items() if k not in (shared if at_site else common)
         }

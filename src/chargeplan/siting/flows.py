@@ -87,12 +87,10 @@ def _next_path(
         side, node = (0, nearest) if nearest <= count else (1, nearest - count - 1)
         waiting[side, node] = np.inf
         base, across = so_far + potential[side, node], 1 - side
-        reach, queue, previous, offset = (
-            distance[across],
-            waiting[across],
-            before[across],
-            potential[across],
-        )
+        reach = distance[across]
+        queue = waiting[across]
+        previous = before[across]
+        offset = potential[across]
         if side:
             _relax(reach, queue, previous, offset, cost[node], base, so_far, node)
         elif used[node] > OPEN:  # legs that carry flow can be undone

@@ -14,10 +14,8 @@ from chargeplan.report.wording import Wording
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     if not row["trips"]:
         return f"No station is needed. {row['reason']}"
-    stations, trips = (
-        counted(row["stations_built"], "new station"),
-        counted(row["trips"], "long trip"),
-    )
+    stations = counted(row["stations_built"], "new station")
+    trips = counted(row["trips"], "long trip")
     if row["covered_share"] < 1:
         return f"Build {stations} to serve {row['covered_share']:.1%} of the flow on the {trips}."
     return (

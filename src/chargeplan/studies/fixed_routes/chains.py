@@ -79,24 +79,16 @@ def time_chain(
         tableau[row + 3, constant] = (chain[at, LAST] + 1) * fleet.step - times[at, 0]
         tableau[row + 4, 2 * at + 1] = tableau[1, 2 * at + 1] = fleet.rate[kind]
         tableau[row + 4, constant] = -(route.detour[gap, site] + least_km) * (least_km > 0)
-        tableau[0, 2 * at], tableau[0, 2 * at + 1] = (
-            fleet.time_value + 1e-11,
-            fleet.minute_cost[kind] + 1e-11,
-        )
+        tableau[0, 2 * at] = fleet.time_value + 1e-11
+        tableau[0, 2 * at + 1] = fleet.minute_cost[kind] + 1e-11
         tableau[2, 2 * at] = tableau[2, 2 * at + 1] = -1
         detours += route.detour[gap, site]
-    tableau[0, late], tableau[0, constant] = (
-        km_cost,
-        fleet.time_value * detours / fleet.km_per_minute,
-    )
-    tableau[1, late], tableau[1, constant] = (
-        km_cost > 0,
-        fleet.start - route.length - detours - fleet.end,
-    )
-    tableau[2, late], tableau[2, constant] = (
-        -1 / fleet.rate.max(),
-        route.spare_minutes - detours / fleet.km_per_minute,
-    )
+    tableau[0, late] = km_cost
+    tableau[0, constant] = fleet.time_value * detours / fleet.km_per_minute
+    tableau[1, late] = km_cost > 0
+    tableau[1, constant] = fleet.start - route.length - detours - fleet.end
+    tableau[2, late] = -1 / fleet.rate.max()
+    tableau[2, constant] = route.spare_minutes - detours / fleet.km_per_minute
     values = _dual_simplex(tableau, height, width)
     if not len(values):
         return np.inf

@@ -22,10 +22,8 @@ Metric = Callable[[Any, Any], float]
 def check(places: Tables, network: Network | None, settings: Settings, plan: Plan) -> None:
     """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
     stops, charges, routes = places["stops"], plan.tables["charges"], plan.tables["routes"]
-    sites, km = (
-        {site.site: site for site in places["sites"].itertuples()},
-        _metric(places, network, settings),
-    )
+    sites = {site.site: site for site in places["sites"].itertuples()}
+    km = _metric(places, network, settings)
     require(list(routes["route"]) == list(stops["route"].unique()), "its routes are not the user's")
     require(settings.leave_on_diesel or routes["electric"].all(), "a route is left on diesel")
     require(
@@ -112,10 +110,8 @@ def _equipment(
         )
     rent = cost = 0.0
     for name in {site for site, _ in built}:
-        own, site = (
-            [(kinds[kind], count) for (at, kind), count in built.items() if at == name],
-            sites[name],
-        )
+        own = [(kinds[kind], count) for (at, kind), count in built.items() if at == name]
+        site = sites[name]
         require(
             not sum(c.power_kw * count for c, count in own) > site.max_kw + SLACK,
             f"{name} passes its `max_kw`",

@@ -119,10 +119,8 @@ def _gantt(run: RunView, scenario: str) -> Figure:
 
 def _battery(run: RunView, scenario: str) -> Figure:
     figure, (axes,) = panels("Each truck's battery through the day")
-    trucks, settings = (
-        run.table("battery", scenario).groupby("route", sort=False),
-        run.settings(scenario),
-    )
+    trucks = run.table("battery", scenario).groupby("route", sort=False)
+    settings = run.settings(scenario)
     for name, truck in trucks:
         style = (
             {"label": f"Route {name}"}

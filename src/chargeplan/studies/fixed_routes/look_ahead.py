@@ -78,10 +78,8 @@ def next_visits(
     cheap, slope = len(chain), np.inf
     while cheap and ahead.extra[chain[cheap - 1, KIND]] > 0:
         cheap, slope = cheap - 1, min(slope, ahead.extra[chain[cheap - 1, KIND]])
-    top, free = (
-        cell_of(ahead, most_reach(route, fleet, chain)),
-        cell_of(ahead, most_reach(route, fleet, chain[:cheap])),
-    )
+    top = cell_of(ahead, most_reach(route, fleet, chain))
+    free = cell_of(ahead, most_reach(route, fleet, chain[:cheap]))
     plain = paid + ahead.km_cost * (route.length + fleet.end - fleet.start)
     for link in chain:
         plain += route.detour[link[GAP], link[SITE]] * (

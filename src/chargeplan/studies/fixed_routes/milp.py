@@ -75,10 +75,8 @@ def _add_route(
         visit = program.add_columns(
             fleet.time_value * detour / fleet.km_per_minute, fixed is not None, 1, True
         )
-        minutes, wait = (
-            program.add_columns(fleet.minute_cost[kind]),
-            program.add_columns([fleet.time_value]),
-        )
+        minutes = program.add_columns(fleet.minute_cost[kind])
+        wait = program.add_columns([fleet.time_value])
         program.add_row("<", 1, (visit, 1))
         for at in range(len(site)):
             program.add_row("<", 0, (minutes[at], rate[at]), (visit[at], -fleet.full))

@@ -39,10 +39,8 @@ def prepare(tables: Tables, travel: str, network: Network | None, cluster_km: fl
         "pairs of a leg and a site",
         "Raise `cluster_share`, or give fewer sites.",
     )
-    stop, site = (
-        np.repeat(np.flatnonzero(cut), len(sites)),
-        np.tile(np.arange(len(sites)), cut.sum()),
-    )
+    stop = np.repeat(np.flatnonzero(cut), len(sites))
+    site = np.tile(np.arange(len(sites)), cut.sum())
     out, back = km(stops.iloc[stop], sites.iloc[site]), km(sites.iloc[site], stops.iloc[stop + 1])
     return {
         "legs": pd.DataFrame({"km": legs, "cut": cut}),

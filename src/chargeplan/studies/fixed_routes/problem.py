@@ -162,10 +162,8 @@ def _routes(stops: pd.DataFrame, clusters: Tables, sites: int, settings: Setting
         gaps, chosen = gap_of[rows[cut[rows]]], cut[rows]
         with np.errstate(invalid="ignore"):
             detour = (out[gaps] + back[gaps] - legs[rows[chosen], None]).round(10).clip(0)
-        leaves, spare = (
-            stops["departure_minute"].iloc[rows[0]],
-            60 * settings.max_route_hours - minutes[-1],
-        )
+        leaves = stops["departure_minute"].iloc[rows[0]]
+        spare = 60 * settings.max_route_hours - minutes[-1]
         routes.append(
             Route(
                 rows[chosen], km[chosen], leaves + minutes[chosen], out[gaps], detour, km[-1], spare

@@ -34,11 +34,9 @@ def alone(
 def _out_of_range(problem: Problem, route: Route, stops: pd.DataFrame, legs: Floats) -> str:
     """Follows a truck that fills up wherever that leaves it more range."""
     fleet: Fleet = problem.fleet
-    usable, left, rows = (
-        problem.most_chargers.any(axis=1),
-        fleet.start,
-        range(route.stop[0], route.stop[-1] + 1),
-    )
+    usable = problem.most_chargers.any(axis=1)
+    left = fleet.start
+    rows = range(route.stop[0], route.stop[-1] + 1)
     gap_at = {row: gap for gap, row in enumerate(route.stop)}
     for row in rows:
         leg = f"the leg from stop {stops['sequence'][row]:g} to {stops['sequence'][row + 1]:g}"

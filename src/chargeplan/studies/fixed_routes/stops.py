@@ -156,10 +156,8 @@ def _proposed(stops: pd.DataFrame, count: int, seed: int) -> pd.DataFrame:
     """The depots, and the customers at the centres of the districts nearest to them."""
     columns = list(stops.filter(["lon", "lat", "x", "y", "node"]))
     ends = ~stops["route"].duplicated() | ~stops["route"].duplicated(keep="last")
-    depots, customers = (
-        stops[columns][ends].drop_duplicates(),
-        stops[columns][~ends].drop_duplicates(),
-    )
+    depots = stops[columns][ends].drop_duplicates()
+    customers = stops[columns][~ends].drop_duplicates()
     names = ["depot"] if len(depots) == 1 else [f"depot {at + 1}" for at in range(len(depots))]
     points = in_space(customers)
     if count and len(points) > max(count, DISTRICTS):

@@ -17,11 +17,9 @@ def check(pten: Tables, settings: Settings, plan: Plan) -> None:
     """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
     places = {place.place: place for place in pten["places"].itertuples()}
     vehicles = {vehicle.name: vehicle for vehicle in pten["vehicles"].itertuples()}
-    routes, days, hours = (
-        plan.tables["routes"],
-        settings.days_per_year,
-        pten["terms"]["step_hours"][0],
-    )
+    routes = plan.tables["routes"]
+    days = settings.days_per_year
+    hours = pten["terms"]["step_hours"][0]
     customers = [name for name, place in places.items() if place.kind == "customer"]
     require(
         sorted(routes["place"][routes["action"] == "serve"]) == sorted(customers),
@@ -119,10 +117,8 @@ def _replay(
                 place.kind == "station" and abs(steps - round(steps)) < SLACK,
                 f"{truck} charges outside a station's steps",
             )
-            clock, battery = (
-                clock + terms["step_hours"],
-                battery + place.power_kw * settings.power_factor * terms["step_hours"],
-            )
+            clock = clock + terms["step_hours"]
+            battery = battery + place.power_kw * settings.power_factor * terms["step_hours"]
             require(battery <= vehicle.battery_kwh + SLACK, f"{truck} overfills at {row.place}")
         require(
             abs(battery - row.battery_kwh) < 1e-3,

@@ -16,11 +16,9 @@ def add_cuts(problem: Problem, solver: FleetSolver, limits: Limits) -> Outcome:
     fee = problem.settings.fee
     if fee == "best":  # which the algorithm does not cover
         return search_designs(problem, solver, limits)
-    outcome, query, progress = (
-        Outcome(),
-        Query(fee, None, cost_weight=0, revenue_weight=1),
-        Progress(limits.clock),
-    )
+    outcome = Outcome()
+    query = Query(fee, None, cost_weight=0, revenue_weight=1)
+    progress = Progress(limits.clock)
     # With no cut, SP0 would send trucks in circles to sell more. So the answers to the smallest and
     # the largest design come first.
     openers = [np.array([levels[0] for levels in problem.levels], np.int64), problem.most_ports]
@@ -51,10 +49,8 @@ def _wish(solver: FleetSolver, query: Query, outcome: Outcome) -> Ints | None:
 def _new_cap(problem: Problem, query: Query, answer: Answer) -> tuple[Ints, float] | None:
     if answer.routes is None:
         return None
-    ports, cost = (
-        problem.ports_for(answer.routes),
-        problem.fleet_cost(answer.routes, query.fee) * (1 + TIE),
-    )
+    ports = problem.ports_for(answer.routes)
+    cost = problem.fleet_cost(answer.routes, query.fee) * (1 + TIE)
     known = any((old == ports).all() and np.isclose(cap, cost, TIE, 0) for old, cap in query.caps)
     return None if known else (ports, cost)
 

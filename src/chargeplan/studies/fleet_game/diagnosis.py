@@ -11,10 +11,8 @@ def plainly_unservable(problem: Problem) -> str:
     """By load, by road or by the clock alone."""
     world, capacity = Pricer(problem).world, max(vehicle.capacity for vehicle in problem.vehicles)
     for node in range(1, problem.customers + 1):
-        name, arrives = (
-            f"No truck can serve customer {problem.places['place'][node]}",
-            world.soonest[0, node],
-        )
+        name = f"No truck can serve customer {problem.places['place'][node]}"
+        arrives = world.soonest[0, node]
         back = max(arrives, world.earliest[node]) + world.service[node] + world.soonest[node, 0]
         if world.demand[node] > capacity:
             return f"{name}: its load of {world.demand[node]:g} fits no truck. Add a larger one."

@@ -32,10 +32,8 @@ def draw(run: RunView) -> Drawn:
 def _map(run: RunView) -> Figure:
     figure, maps = map_panels(run, "Routes and ports")
     for scenario, axes in maps:
-        pten, ports = (
-            run.stage(scenario, "pten"),
-            run.table("stations", scenario).set_index("place")["ports"],
-        )
+        pten = run.stage(scenario, "pten")
+        ports = run.table("stations", scenario).set_index("place")["ports"]
         assert pten is not None
         places = pten["places"].set_index("place")
         at = pd.DataFrame(places_in(places), places.index)

@@ -93,10 +93,8 @@ def _add_routing(program: Program, problem: Problem, network: list[Arc], x: Ints
             )
         if head.node == 0:  # a truck serves someone
             program.add_row(">", 0, (served[at], 1), (x[at], -1))
-    km, classes = (
-        np.array([a.km for a in network]),
-        np.array([a.vehicle * 64 + a.operator for a in network]),
-    )
+    km = np.array([a.km for a in network])
+    classes = np.array([a.vehicle * 64 + a.operator for a in network])
     used = km * [problem.vehicles[a.vehicle].kwh_per_km for a in network]
     for stop in (stop for stop in {**entering, **leaving} if stop.node):
         into, out = np.array(entering[stop], int), np.array(leaving[stop], int)

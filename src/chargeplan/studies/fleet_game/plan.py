@@ -23,11 +23,9 @@ def make_plan(problem: Problem, routes: list[Route], outcome: Outcome) -> Plan:
         upgrade_kw=(ports * stations["power_kw"] - stations["grid_kw"]).clip(lower=0),
         daily_kwh=steps * problem.step_kwh,
     )
-    investment, fleet, revenue = (
-        problem.investment(ports),
-        problem.fleet_cost(routes, fee),
-        problem.revenue(routes, fee),
-    )
+    investment = problem.investment(ports)
+    fleet = problem.fleet_cost(routes, fee)
+    revenue = problem.revenue(routes, fee)
     measures = {
         "provider_cost": investment - revenue,
         "fleet_cost": fleet,

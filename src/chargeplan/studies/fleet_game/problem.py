@@ -51,10 +51,8 @@ class Problem:
         places["power_kw"] *= settings.power_factor
         km = np.full((len(places), len(places)), np.inf)
         km[legs["tail"], legs["head"]] = legs["km"]
-        steps, price = (
-            max(pten["slots"]["step"].nunique(), 1),
-            np.array(settings.electricity_price, float),
-        )
+        steps = max(pten["slots"]["step"].nunique(), 1)
+        price = np.array(settings.electricity_price, float)
         if price.ndim and len(stations) and len(price) != steps:
             raise InputError(
                 f"`electricity_price` has {len(price)} values, but there are {steps} steps. Match them."
@@ -91,10 +89,8 @@ class Problem:
         """The numbers of ports that each station may have. No more are of use than trucks."""
         levels = []
         for station in self.stations.itertuples():
-            there, least = (
-                int(station.existing_ports),
-                int(max(station.min_ports, station.existing_ports + 1)),
-            )
+            there = int(station.existing_ports)
+            least = int(max(station.min_ports, station.existing_ports + 1))
             most = int(
                 min(station.max_ports, max(self.customers, least if there < self.customers else 0))
             )

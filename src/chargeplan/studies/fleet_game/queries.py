@@ -56,9 +56,7 @@ class Outcome:
                 answer.routes, fee
             )
             if (not answer.proven, value) < (not self.proven, self.value - 1e-9):
-                self.routes, self.fee, self.value, self.proven = (
-                    answer.routes,
-                    fee,
-                    value,
-                    answer.proven,
-                )
+                self.routes = answer.routes
+                self.fee = fee
+                self.value = value
+                self.proven = answer.proven

@@ -80,12 +80,10 @@ class _Choice:
     """Lists routes within a growing gap, until the best choice among them lies within it."""
 
     def __init__(self, solver: RouteSolver, query: Query, contested: Flags) -> None:
-        self.solver, self.problem, self.query, self.contested = (
-            solver,
-            solver.problem,
-            query,
-            contested,
-        )
+        self.solver = solver
+        self.problem = solver.problem
+        self.query = query
+        self.contested = contested
         self.responding, self.all_ties = query.ports is not None, True
         self.value, self.dearest = np.inf, self.problem.dearest(query.fee)
         self.routes: list[Route] | None = None

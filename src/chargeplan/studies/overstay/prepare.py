@@ -32,10 +32,8 @@ def prepare(records: Tables, settings: Settings) -> Tables:
         )
     days = (about["last_day"] - about["first_day"]).days + 1
     days = min(days, FOLD_DAYS) if settings.superimpose else days
-    cars, per_day = (
-        _cars(records["sessions"], about["first_day"], settings),
-        1440 // settings.step_minutes,
-    )
+    cars = _cars(records["sessions"], about["first_day"], settings)
+    per_day = 1440 // settings.step_minutes
     steps = per_day * max(days, int(cars["end"].max() // 24) + 1)
     at_most(3_000_000, steps, "time steps", "Shorten `period`, or raise `step_minutes`.")
     times = pd.date_range(about["first_day"], periods=steps, freq=f"{settings.step_minutes}min")

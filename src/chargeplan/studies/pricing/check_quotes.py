@@ -95,10 +95,8 @@ def _shares(terms: dict[str, Any], flex: Any, asap: Any, penalty: Any) -> Any:
 
 
 def _costs(terms: dict[str, Any], settings: Settings, flex: Any, asap: Any, penalty: Any) -> Any:
-    metered, overstay = (
-        terms["energy_kwh"] / settings.efficiency,
-        terms["usual_overstay_hours"] / penalty,
-    )
+    metered = terms["energy_kwh"] / settings.efficiency
+    overstay = terms["usual_overstay_hours"] / penalty
     waiting = terms["stay_hours"] - metered / settings.charger_kw
     staying = [
         np.where(terms[f"{name}_offered"], terms[f"{name}_supply_cost"], 0)

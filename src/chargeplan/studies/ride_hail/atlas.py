@@ -55,9 +55,7 @@ class Atlas:
             pd.concat([self._links["from"], self._links["to"], self.places["node"]]).unique()
         )
         ends = tuple(ids.get_indexer(self._links[end]).astype(np.int32) for end in ("from", "to"))
-        graph, nodes = (
-            csr_array((weights, ends), (len(ids),) * 2),
-            ids.get_indexer(self.places["node"]),
-        )
+        graph = csr_array((weights, ends), (len(ids),) * 2)
+        nodes = ids.get_indexer(self.places["node"])
         blocks = np.array_split(nodes, 1 + len(nodes) // 200)
         return np.vstack([dijkstra(graph, indices=block).take(nodes, axis=1) for block in blocks])

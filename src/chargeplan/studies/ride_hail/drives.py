@@ -83,10 +83,8 @@ def _searches(
 @jit
 def _spread(first: Ints, heads: Ints, weights: Whole, sources: Ints, order: Ints) -> Whole:
     """Bellman and Ford's search, with a label for each source at every node."""
-    labels, changed = (
-        np.full((len(order), BATCH), UNREACHED, np.int32),
-        np.zeros(len(order), np.bool_),
-    )
+    labels = np.full((len(order), BATCH), UNREACHED, np.int32)
+    changed = np.zeros(len(order), np.bool_)
     for at in range(len(sources)):
         labels[sources[at], at], changed[sources[at]] = 0, True
     here, busy = np.empty(BATCH, np.int32), True

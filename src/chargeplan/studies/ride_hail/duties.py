@@ -51,11 +51,9 @@ def lay_out(
 def _charges(problem: Problem, schedule: Schedule, driven: Floats) -> pd.DataFrame:
     """Indexed by the trip before each."""
     settings, after = problem.settings, np.flatnonzero(schedule.refills)
-    leaves, origin, place = (
-        problem.dropoff[after],
-        problem.destination[after],
-        schedule.station[after],
-    )
+    leaves = problem.dropoff[after]
+    origin = problem.destination[after]
+    place = schedule.station[after]
     km, rests = problem.drives.km[origin, place].astype(float), ~schedule.charges[after]
     arrives = leaves + problem.drives.taking(leaves, origin, place)
     power = np.where(rests, min(settings.rest_kw, settings.charger_kw), settings.charger_kw)

@@ -79,10 +79,8 @@ def _loads(legs: Legs, flow: Floats, stations: Ints) -> tuple[Floats, float]:
                 if between[tail, via] + between[via, head] < between[tail, head]:
                     between[tail, head] = between[tail, via] + between[via, head]
                     after[tail, head] = after[tail, via]
-    arrival, entry = (
-        np.full((len(legs.start), count), np.inf),
-        np.zeros((len(legs.start), count), np.int64),
-    )
+    arrival = np.full((len(legs.start), count), np.inf)
+    entry = np.zeros((len(legs.start), count), np.int64)
     for origin in range(len(legs.start)):
         for first in range(count):
             start = legs.start[origin, stations[first]]

@@ -32,11 +32,9 @@ def _map(run: RunView) -> Figure:
     figure, maps = map_panels(run, "Stations, sized by their stalls")
     largest = max(run.table("stations", scenario)["stalls"].max() for scenario, _ in maps)
     for scenario, axes in maps:
-        network, stations, row = (
-            run.network(scenario),
-            run.table("stations", scenario),
-            run.row(scenario),
-        )
+        network = run.network(scenario)
+        stations = run.table("stations", scenario)
+        row = run.row(scenario)
         assert network is not None
         draw_stations(axes, network, stations, 2 * stations["stalls"] / largest)
         built = f"{counted(len(stations), 'station')}, {counted(row['stalls'], 'stall')}"

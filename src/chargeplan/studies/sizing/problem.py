@@ -33,10 +33,8 @@ class Problem:
     @classmethod
     def build(cls, network: Network, expanded: Tables, settings: Settings) -> "Problem":
         sites = network.nodes.iloc[network.sites].reset_index(drop=True)
-        existing, flow = (
-            sites["existing"].to_numpy(copy=True),
-            expanded["trips"]["flow"].to_numpy(copy=True),
-        )
+        existing = sites["existing"].to_numpy(copy=True)
+        flow = expanded["trips"]["flow"].to_numpy(copy=True)
         cost = (
             np.where(existing, 0.0, sites["cost"].fillna(settings.station_cost))
             / settings.stall_cost

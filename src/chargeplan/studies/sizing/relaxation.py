@@ -150,12 +150,10 @@ def _evaluate(
     count = len(bands.needed)
     slope = np.concatenate((np.where(bands.needed, 1.0, 0.0), np.zeros(len(live))))
     bound, worth = prices[:count].sum(), np.full(len(live), np.inf)
-    lines, flow, forward, backward = (
-        np.empty(len(costs.slope)),
-        bands.flow,
-        bands.forward,
-        bands.backward,
-    )
+    lines = np.empty(len(costs.slope))
+    flow = bands.flow
+    forward = bands.forward
+    backward = bands.backward
     cheapest = costs.slope.min()
     for site in np.flatnonzero(live):
         rent = prices[count + site] / costs.max_flow  # for each car an hour

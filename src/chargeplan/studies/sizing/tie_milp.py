@@ -43,10 +43,8 @@ def solve_ties(
         return Ties(np.inf)
     ladders = []
     for station in range(shape[0]):
-        row, sizes = (
-            arrivals[[station]],
-            np.arange(least[station], min(most[station], problem.max_stalls) + 1),
-        )
+        row = arrivals[[station]]
+        sizes = np.arange(least[station], min(most[station], problem.max_stalls) + 1)
         # The planner pays for enough stalls; the drivers can force only those that their cars need.
         edges = problem.capacity[sizes if sign > 0 else (sizes - 1).clip(0)]
         # One column for each further stall, which branches far better than one for each size.

@@ -37,12 +37,10 @@ class Problem:
 
     @classmethod
     def build(cls, network: Network, trips: pd.DataFrame, tables: Tables) -> "Problem":
-        arcs, ends, reach, branches = (
-            network.arcs,
-            tables["ends"],
-            tables["reach"],
-            tables["branches"],
-        )
+        arcs = network.arcs
+        ends = tables["ends"]
+        reach = tables["reach"]
+        branches = tables["branches"]
         shape = len(network.sites), len(ends)
         distance, tip = np.full(shape, np.inf), np.full(shape, -1)
         distance[reach["site"], reach["end"]] = reach["distance"]

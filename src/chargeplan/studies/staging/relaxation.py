@@ -98,13 +98,11 @@ def _evaluate(
     paths: Paths, choices: Choices, target: Target, prices: Floats
 ) -> tuple[float, Floats, Floats, Floats]:
     ends, count = len(paths.weight), len(choices.branches)
-    parent, arc, site, end, tip = (
-        choices.parent,
-        choices.arc,
-        choices.site,
-        choices.end,
-        choices.tip,
-    )
+    parent = choices.parent
+    arc = choices.arc
+    site = choices.site
+    end = choices.end
+    tip = choices.tip
     cost, income = np.zeros(count + 1), (1 - target.weight) * paths.flow * paths.length
     for branch in range(count):
         toll = prices[ends + branch]

@@ -56,13 +56,11 @@ class Search:
         limits: Limits,
         keep: Callable[[Design], float],
     ) -> None:
-        self.paths, self.budget, self.weight, self.limits, self.keep = (
-            paths,
-            budget,
-            weight,
-            limits,
-            keep,
-        )
+        self.paths = paths
+        self.budget = budget
+        self.weight = weight
+        self.limits = limits
+        self.keep = keep
         self.total = count + int(paths.existing.sum())
         self.cutoff = Cutoff(limits.gap)
         self.open: list[_Node] = []
@@ -162,10 +160,8 @@ class Search:
         with_site = bound + (worth - ranked[wanted - 1]).clip(0)
         without = bound + (ranked[wanted] - worth).clip(0)
         fixed, live = node.fixed.copy(), node.live.copy()
-        live[free], fixed[free] = (
-            ~self.cutoff.close_each(with_site[free]),
-            self.cutoff.close_each(without[free]),
-        )
+        live[free] = ~self.cutoff.close_each(with_site[free])
+        fixed[free] = self.cutoff.close_each(without[free])
         undecided = live & ~fixed
         if not undecided.any() or fixed.sum() >= self.total:
             self._push(max(node.bound, bound), fixed, live, prices)
