@@ -132,7 +132,7 @@ runs:
     study: fixed_routes
     stops: {synthetic: 20}
     sites: {nearest: 99}
-    solver: {max_seconds: 45, gap: 0.01}  # 100 sites keep a gap even after 5 minutes
+    solver: {max_seconds: 300, gap: 0.01}
     sweep:
       - {charger_cost_factor: [0.2, 0.4, 0.6, 0.8, 1]}
       - {energy_price: [0.215, 0.3225, 0.5375, 0.645, 0.7525, 0.86]}

@@ -16,6 +16,16 @@ def scenarios(top=None, **settings):
     return load_config({"runs": {"a": RUN | settings}} | (top or {})).runs["a"].scenarios
 
 
+def test_the_attributes_of_a_shapefile_count_as_input(tmp_path):
+    def key(attributes):
+        (tmp_path / "sites.shp").write_text("points")
+        (tmp_path / "sites.dbf").write_text(attributes)
+        run = {"study": "fixed_routes", "stops": {"synthetic": 1}, "sites": tmp_path / "sites.shp"}
+        return load_config({"runs": {"a": run}}).runs["a"].scenarios[0].inputs["stops"].key
+
+    assert key("cheap") == key("cheap") != key("very dear")
+
+
 def test_sweeps_cross_and_unite():
     sweep = [{"range": [10, 12], "stations": [8, 9]}, {"stations": [9, None]}]
     assert [scenario.name for scenario in scenarios(sweep=sweep)] == [

@@ -47,6 +47,8 @@ def name_axes(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
         elif pd.api.types.is_numeric_dtype(rows[name]) and (rows[name].dropna() % 1 == 0).all():
             axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
             axis.set_major_formatter("{x:,.0f}")
+        elif pd.api.types.is_numeric_dtype(rows[name]) and rows[name].abs().max() >= 1000:
+            axis.set_major_formatter("{x:,.10g}")
 
 
 def time_of_day(axes: Axes) -> None:

@@ -137,6 +137,8 @@ def shown(name: str, value: Any) -> str:
         )
     if isinstance(value, Mapping):
         given = {k: v for k, v in value.items() if v not in (None, {}, [])}
+        if given.keys() == {"builtin"}:
+            return shown("builtin", given["builtin"])
         return ", ".join(f"{k.replace('_', ' ')} {shown(k, v)}" for k, v in given.items())
     if isinstance(value, list | tuple):
         return "; ".join(shown(name, item) for item in value)

@@ -10,6 +10,7 @@ from matplotlib.patheffects import withStroke
 from chargeplan.arrays import Floats
 from chargeplan.network.model import Network
 from chargeplan.report.layout import node_places, road_lines
+from chargeplan.report.names import PLACE_NAME
 from chargeplan.report.style import BLUE, GREY, INK, RED, caption, panels
 from chargeplan.report.view import RunView
 
@@ -81,4 +82,5 @@ def name_places(axes: Axes, places: Floats, names: pd.Series) -> None:
             fontsize=8,
             zorder=5,
             path_effects=halo,
+            gid=PLACE_NAME,
         )

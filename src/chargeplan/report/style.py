@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from chargeplan.io.atomic import replacing
 from chargeplan.report.labels import capital
+from chargeplan.report.names import untangle
 
 BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
     "#0072B2",
@@ -72,9 +73,15 @@ def panels(
 def caption(axes: Axes, *lines: str) -> None:
     """A panel's title, wrapped to its width."""
     place = axes.get_subplotspec()
-    width = 120 // (place.get_gridspec().ncols if place else 1)
-    text = [textwrap.fill(capital(line), min(width, 85)) for line in lines if line]
+    width = 112 // (place.get_gridspec().ncols if place else 1)
+    text = [_wrapped(capital(line), min(width, 85)) for line in lines if line]
     axes.set_title("\n".join(text))
+
+
+def _wrapped(text: str, width: int) -> str:
+    """Broken at its commas where it can be, so that a setting stays with its value."""
+    parts = [part.replace(" ", "\xa0") if len(part) < width else part for part in text.split(", ")]
+    return textwrap.fill(", ".join(parts), width).replace("\xa0", " ")
 
 
 def legend(figure: Figure, columns: int = 4) -> None:
@@ -92,6 +99,7 @@ def legend(figure: Figure, columns: int = 4) -> None:
 
 def save(figure: Figure, path: Path, order: int) -> None:
     """The report reads the title and the order from the file."""
+    untangle(figure)
     metadata = {"Title": figure.get_suptitle(), "Order": str(order)}
     with replacing(path) as draft:
         figure.savefig(draft, format="png", dpi=120, metadata=metadata)

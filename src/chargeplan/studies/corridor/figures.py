@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from chargeplan.report.charts import curves
+from chargeplan.report.charts import curves, series
 from chargeplan.report.labels import counted
 from chargeplan.report.maps import draw_stations, map_panels, places_of
 from chargeplan.report.style import INK, Drawn, caption, legend, panels
@@ -41,11 +41,14 @@ def _map(run: RunView) -> Figure:
 def _trade_off(run: RunView) -> Figure:
     partial = (run.solved["covered_share"] < 1).any()
     measures = ["mean_detour", "max_detour", "covered_share" if partial else "mean_recharge"]
-    figure, grid = panels("What more stations buy", len(measures))
     # The settings that decide how many stations are built run along each line.
     along = {"stations", "budget", "cost_weight"} & set(run.swept) or {"detour"}
+    x, title = "stations_built", "What more stations buy"
+    if "detour" in run.swept and all(rows[x].nunique() == 1 for _, rows in series(run, along)):
+        x, title = "detour", "What a higher detour limit buys"
+    figure, grid = panels(title, len(measures))
     for axes, measure in zip(grid, measures):
-        curves(axes, run, "stations_built", measure, along)
+        curves(axes, run, x, measure, along)
     legend(figure)
     return figure
 

@@ -1,0 +1,31 @@
+"""Keeping the names on a map off each other."""
+
+import itertools
+
+from matplotlib.figure import Figure
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox
+
+PLACE_NAME = "place name"  # the `gid` of a text that may be moved
+_OFFSETS = list(itertools.product((6, 16), (1, -1), (1, -1)))  # points, north, east
+
+
+def untangle(figure: Figure) -> None:
+    """Moves each name to the first free corner of its place. One that finds none is left out."""
+    names = [text for text in figure.findobj(Annotation) if text.get_gid() == PLACE_NAME]
+    if len(names) > 1:
+        figure.draw_without_rendering()  # which settles the layout
+        taken: list[Bbox] = []
+        for name in names:
+            name.set_visible(_settle(name, taken))
+
+
+def _settle(name: Annotation, taken: list[Bbox]) -> bool:
+    for points, north, east in _OFFSETS:
+        name.xyann = 6 * east, points * north
+        name.set(ha="left" if east > 0 else "right", va="baseline" if north > 0 else "top")
+        box = name.get_window_extent().padded(1)
+        if not box.count_overlaps(taken):
+            taken.append(box)
+            return True
+    return False

@@ -1,0 +1,23 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.report.maps import name_places
+from chargeplan.report.style import caption, panels, save
+
+
+def test_the_names_of_places_that_lie_together_do_not_overlap(tmp_path):
+    figure, (axes,) = panels("A map")
+    name_places(axes, np.full((10, 2), 0.5), pd.Series([f"site {at}" for at in range(10)]))
+    save(figure, tmp_path / "map.png", 0)
+    figure.draw_without_rendering()
+    boxes = [name.get_window_extent() for name in axes.texts if name.get_visible()]
+    assert len(boxes) >= 4
+    assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_a_caption_keeps_each_setting_with_its_value():
+    _, (axes, *_) = panels("Three panels", 3)
+    caption(axes, "battery 50 kWh, charger 25 kW, risk 10%, seed 3")
+    assert axes.get_title() == "Battery 50 kWh, charger 25 kW,\nrisk 10%, seed 3"
