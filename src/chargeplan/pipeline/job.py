@@ -1,5 +1,6 @@
 """Running one job: its log, its errors, and a stage's reading and writing."""
 
+import gc
 import logging
 import os
 import sys
@@ -19,6 +20,7 @@ MARK = "chargeplan: "  # tells our lines from Snakemake's
 def job(log_file: str) -> Iterator[None]:
     """Logs to the terminal and the file. A message for the user is left beside the log, to be
     shown once and last, below all that Snakemake prints."""
+    gc.set_threshold(20_000)  # collecting during the imports would slow each start by a fifth
     log = Path(log_file)
     log.write_text("")
     os.environ["CHARGEPLAN_SOLVER_LOG"] = str(log)
@@ -37,6 +39,7 @@ def job(log_file: str) -> Iterator[None]:
         with log.open("a", encoding="utf-8") as file:
             print(message, file=file)
         sys.exit(1)
+    gc.freeze()  # the process ends, and need not search its libraries for garbage first
 
 
 def _explain(error: Exception) -> str:
