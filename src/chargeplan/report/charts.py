@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from chargeplan.report.labels import capital, describe, is_share, label, number, shown
-from chargeplan.report.style import COLOURS, INK, MARKERS
+from chargeplan.report.style import COLOURS, INK, MARKERS, panels_across
 from chargeplan.report.view import RunView
 
 MAX_SERIES = len(COLOURS)
@@ -53,7 +53,8 @@ def name_axes(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
 
 def time_of_day(axes: Axes) -> None:
     """For an axis in hours, which may run on past midnight."""
-    axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, steps=[1, 2, 3, 4, 6, 10]))
+    ticks = 7 if panels_across(axes) < 3 else 4
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 3, 4, 6, 8, 10]))
     axes.xaxis.set_major_formatter(
         lambda hour, _: "{:02}:{:02}".format(*divmod(round(60 * hour) % 1440, 60))
     )

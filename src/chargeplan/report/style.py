@@ -70,10 +70,14 @@ def panels(
     return figure, grid[:count]
 
 
+def panels_across(axes: Axes) -> int:
+    place = axes.get_subplotspec()
+    return place.get_gridspec().ncols if place else 1
+
+
 def caption(axes: Axes, *lines: str) -> None:
     """A panel's title, wrapped to its width."""
-    place = axes.get_subplotspec()
-    width = 112 // (place.get_gridspec().ncols if place else 1)
+    width = 112 // panels_across(axes)
     text = [_wrapped(capital(line), min(width, 85)) for line in lines if line]
     axes.set_title("\n".join(text))
 

@@ -116,7 +116,7 @@ def _load(run: RunView, grid: pd.DataFrame) -> Figure:
     figure, boxes = panels(title, len(batteries), height=2.9, sharex=True, sharey=True)
     for at, (battery, axes) in enumerate(zip(batteries, boxes)):
         own = (grid["battery_kwh"] == battery) & grid["charger_kw"].isin(powers)
-        for row in grid[own].itertuples():
+        for row in grid[own].sort_values("charger_kw").itertuples():
             hours, kind = run.table("hours", row.scenario), powers.index(row.charger_kw)
             axes.stairs(
                 hours["load_kw"],
