@@ -92,11 +92,17 @@ def _explore(page, choice):
     def width():
         return float(svg.get_attribute("viewBox").split()[2])
 
-    whole, (x, y) = width(), marker()
+    def name_height():
+        name = svg.locator(".station", has_text="onerror").locator("text")
+        assert name.text_content() == NAME[:15] + "…"
+        return name.bounding_box()["height"]
+
+    whole, (x, y), height = width(), marker(), name_height()
     page.mouse.click(x, y)
     assert choice.locator("output").inner_text().startswith(f"Station {NAME}\nExisting: no\nFlow:")
     page.mouse.dblclick(x, y)
     assert (width(), marker()) == (whole / 2, pytest.approx([x, y], abs=1))
+    assert name_height() == pytest.approx(height, abs=2)
     inward = 20 if x < 600 else -20
     page.mouse.down()
     page.mouse.move(x - inward, y, steps=4)

@@ -46,7 +46,11 @@ def coordinates(table: Table, crs: str | None, prefix: str = "") -> pd.DataFrame
         if not present or frame[present].isna().all(axis=None):
             continue
         for name, other in (present, present[::-1]):
-            table.refuse(frame[name].isna() & frame[other].notna(), name, "leaves half a position.")
+            table.refuse(
+                frame[name].isna() & frame[other].notna(),
+                name,
+                "leaves half a position. Fill it in.",
+            )
         places = frame[present].set_axis([east, north], axis=1)
         if east == "x" and crs:
             lon, lat = to_lon_lat(places["x"].to_numpy(), places["y"].to_numpy(), crs)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from chargeplan.arrays import Floats
 from chargeplan.report.labels import label, shown
@@ -13,6 +14,9 @@ from chargeplan.report.layers import Layers
 
 WIDTH, HEIGHT = 80_000, 52_000  # whole numbers on this canvas are fine enough to zoom into
 MAX_POINTS = 150_000  # of the roads, to keep the page light
+FILLED = 0.78  # of the canvas; the rest keeps stations clear of the buttons
+LETTERS = 16  # of a name on the map
+_EM = 950  # its size, as the style sheet has it
 _UNSAID = ("lat", "lon", "x", "y")
 
 
@@ -28,7 +32,7 @@ class _Canvas:
         low, high = (points.min(axis=0), points.max(axis=0)) if len(points) else np.zeros((2, 2))
         shape = np.array([np.cos(np.radians(low[1] + high[1]) / 2) if layers.in_degrees else 1, -1])
         extent = np.abs((high - low) * shape) / [WIDTH, HEIGHT]
-        return cls((low + high) / 2, shape * 0.88 / (extent.max() or 1))
+        return cls((low + high) / 2, shape * FILLED / (extent.max() or 1))
 
     def place(self, points: Floats) -> list[list[int]]:
         placed = (points - self.centre) * self.scale + [WIDTH / 2, HEIGHT / 2]
@@ -73,20 +77,30 @@ def _thinned(lines: Sequence[Floats]) -> Sequence[Floats]:
 def _stations(layers: Layers, canvas: _Canvas) -> list[dict[str, Any]]:
     size = layers.size.astype(float).fillna(0).to_numpy()
     shares = np.sqrt(size / (size.max(initial=0) or 1))
-    stations = []
-    for (x, y), share, row in zip(
-        canvas.place(layers.places), shares, layers.details.to_dict("records")
-    ):
-        (_, name), *rest = row.items()
+    places, stations = canvas.place(layers.places), []
+    for (x, y), share, row in zip(places, shares, layers.details.to_dict("records")):
+        (_, given), *rest = row.items()
+        name = " ".join(str(given).split())
         facts = [f"{label(k)}: {shown(k, v)}" for k, v in rest if k not in _UNSAID and pd.notna(v)]
-        text = "\n".join([f"{layers.noun} {' '.join(str(name).split())}", *facts])
+        text = "\n".join([f"{layers.noun} {name}", *facts])
         stations.append(
             {
                 "x": x,
                 "y": y,
                 "width": round(10 + 14 * share),
                 "text": text,
+                "name": name if len(name) <= LETTERS else f"{name[: LETTERS - 1]}…",
                 "existing": row.get("existing") is True,
             }
         )
+    for station, room in zip(stations, _rooms(places, [s["name"] for s in stations])):
+        station["room"] = room
     return sorted(stations, key=lambda station: -station["width"])  # so that none hides a smaller
+
+
+def _rooms(places: list[list[int]], names: list[str]) -> list[float]:
+    """The share of the map in view below which each name is clear of the other stations."""
+    if not places:
+        return []
+    boxes = np.divide(places, [_EM * (1 + 0.65 * max(map(len, names))), _EM * 3.2])
+    return KDTree(boxes).query(boxes, 2, p=np.inf)[0][:, 1].clip(max=2).round(3).tolist()

@@ -16,6 +16,7 @@ for (const map of document.querySelectorAll(".map")) {
   function show(x, y, share) {
     const [w, h] = [width * share, height * share];
     svg.setAttribute("viewBox", [clamp(x, 0, width - w), clamp(y, 0, height - h), w, h].join(" "));
+    svg.style.setProperty("--share", share);
   }
 
   function zoom(factor, at = { x: box.x + box.width / 2, y: box.y + box.height / 2 }) {
