@@ -3,6 +3,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
+from chargeplan.report.charts import time_of_day
 from chargeplan.report.maps import name_places
 from chargeplan.report.style import caption, panels, save
 
@@ -15,6 +16,15 @@ def test_the_names_of_places_that_lie_together_do_not_overlap(tmp_path):
     boxes = [name.get_window_extent() for name in axes.texts if name.get_visible()]
     assert len(boxes) >= 4
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
+
+
+def test_the_hours_of_a_long_day_repeat_at_midnight():
+    figure, (axes, *_) = panels("Three panels", 3)
+    axes.set_xlim(4, 37)
+    time_of_day(axes)
+    figure.draw_without_rendering()
+    hours = [tick.get_text() for tick in axes.get_xticklabels()]
+    assert hours == ["08:00", "16:00", "00:00", "08:00"]
 
 
 def test_a_caption_keeps_each_setting_with_its_value():

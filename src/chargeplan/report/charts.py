@@ -1,11 +1,12 @@
 """Charts over a run's sweep."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import Locator, MaxNLocator, PercentFormatter
 
 from chargeplan.report.labels import capital, describe, is_share, label, number, shown
 from chargeplan.report.style import COLOURS, INK, MARKERS, panels_across
@@ -51,10 +52,23 @@ def name_axes(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
             axis.set_major_formatter("{x:,.10g}")
 
 
+class _Hours(Locator):
+    """At most about so many ticks, at a step that divides a day."""
+
+    def __init__(self, most: float) -> None:
+        self.most = most
+
+    def __call__(self) -> list[float]:
+        assert self.axis is not None
+        low, high = self.axis.get_view_interval()
+        steps = (0.25, 0.5, 1, 2, 3, 4, 6, 8, 12)
+        step = next((step for step in steps if high - low <= self.most * step), 24)
+        return [step * at for at in range(math.ceil(low / step), math.floor(high / step) + 1)]
+
+
 def time_of_day(axes: Axes) -> None:
     """For an axis in hours, which may run on past midnight."""
-    ticks = 7 if panels_across(axes) < 3 else 4
-    axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 3, 4, 6, 8, 10]))
+    axes.xaxis.set_major_locator(_Hours(7 if panels_across(axes) < 3 else 4.5))
     axes.xaxis.set_major_formatter(
         lambda hour, _: "{:02}:{:02}".format(*divmod(round(60 * hour) % 1440, 60))
     )

@@ -180,7 +180,7 @@ def _figure_text(value: float, row: dict[str, Any]) -> str:
     if pd.isna(value):
         return str(row["published_trend"])
     if row["unit"] in ("share", "change"):
-        return f"{value:+.1%}" if row["unit"] == "change" else f"{value:.1%}"
+        return f"{value:+z.1%}" if row["unit"] == "change" else f"{value:.1%}"
     return f"{value:,.2f}".removesuffix(".00") if abs(value) >= 100 else f"{value:.4g}"
 
 
