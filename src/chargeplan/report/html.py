@@ -20,6 +20,7 @@ from chargeplan.report.view import RunView
 from chargeplan.report.wording import Wording
 
 MAX_CHOICES = 100  # scenarios that have an answer and a map of their own
+ROUNDING_GAP = 1e-4  # the smallest gap that the report can show
 STATUSES = {
     "optimal": "proven best",
     "feasible": "not proven best",
@@ -67,9 +68,7 @@ def _content(run: RunView, wording: Wording) -> dict[str, Any]:
     return {
         "name": run.name,
         "question": wording.question,
-        "statuses": ", ".join(
-            f"{n} {STATUSES[s]}" for s, n in Counter(run.summary["status"]).items()
-        ),
+        "statuses": tally(run.summary),
         "choices": [_choice(run, wording, s) | {"map": maps.get(s)} for s in scenarios],
         "scenario_count": len(run.summary),
         "paths": paths,
@@ -110,6 +109,21 @@ def _split(name: str) -> tuple[str, str]:
     return words, unit.removesuffix(")")
 
 
+def tally(summary: pd.DataFrame) -> str:
+    """How many scenarios have each status, with the largest gap among them."""
+    return ", ".join(
+        f"{len(rows)} {_standing(str(status), rows['gap'].max())}"
+        for status, rows in summary.groupby("status", sort=False)
+    )
+
+
+def _standing(status: str, gap: float) -> str:
+    """Under a loose `solver.gap`, an optimal plan need not be the best one."""
+    if status == "optimal" and gap > ROUNDING_GAP:
+        return f"proven within {shown('gap', gap)} of the best"
+    return STATUSES[status]
+
+
 def certainty(row: pd.Series) -> str:
     if row["status"] == "infeasible":
         return "It is proven that no plan meets these settings."
@@ -117,7 +131,7 @@ def certainty(row: pd.Series) -> str:
         return "No plan was found, and none is ruled out."
     if pd.isna(row["bound"]):
         return "The plan passed an independent check. How far it is from the best is not known."
-    gap = shown("gap", max(row["gap"], 1e-4))
+    gap = shown("gap", max(row["gap"], ROUNDING_GAP))
     if row["status"] == "optimal":
         within = "" if row["gap"] == 0 else f", to within {gap}"
         return f"The plan passed an independent check, and is proven to be the best{within}."
@@ -130,7 +144,8 @@ def certainty(row: pd.Series) -> str:
 def _scenario_table(run: RunView, wording: Wording) -> dict[str, Any]:
     names = run.summary["scenario"]
     given = {name: [run.given(s, name) for s in names] for name in run.swept}
-    rows = run.summary.assign(**given, status=run.summary["status"].map(STATUSES))
+    standings = list(map(_standing, run.summary["status"], run.summary["gap"]))
+    rows = run.summary.assign(**given, status=standings)
     objectives = {wording.objective(run.settings(scenario)) for scenario in names}
     headers = {"objective": objectives.pop()} if len(objectives) == 1 else {}
     order = [*rows.columns.drop(["scenario", "reason"]), "reason"]
