@@ -18,6 +18,17 @@ def test_the_names_of_places_that_lie_together_do_not_overlap(tmp_path):
     assert not any(one.overlaps(other) for one, other in itertools.combinations(boxes, 2))
 
 
+def test_a_name_does_not_cover_the_next_place(tmp_path):
+    figure, (axes,) = panels("A map")
+    places = np.array([[0.5, 0.5], [0.56, 0.53]])
+    name_places(axes, places, pd.Series(["A long station name", "Next"]))
+    save(figure, tmp_path / "map.png", 0)
+    figure.draw_without_rendering()
+    first = axes.texts[0]
+    assert first.get_visible()
+    assert not first.get_window_extent().contains(*axes.transData.transform(places[1]))
+
+
 def test_the_hours_of_a_long_day_repeat_at_midnight():
     figure, (axes, *_) = panels("Three panels", 3)
     axes.set_xlim(4, 37)

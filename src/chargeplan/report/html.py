@@ -110,7 +110,7 @@ def _split(name: str) -> tuple[str, str]:
 
 
 def tally(summary: pd.DataFrame) -> str:
-    """How many scenarios have each status, with the largest gap among them."""
+    """How many scenarios have each status, with the largest gap among the optimal ones."""
     return ", ".join(
         f"{len(rows)} {_standing(str(status), rows['gap'].max())}"
         for status, rows in summary.groupby("status", sort=False)
