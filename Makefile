@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint install docs
+.PHONY: run test quick lint install docs
 
 run: install
-	$(BIN)/snakemake --cores all
+	@$(BIN)/chargeplan run
 
 test: install
 	$(BIN)/pytest --numprocesses auto --dist worksteal
+
+quick: install
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow"
 
 lint: install
 	$(BIN)/ruff check .

@@ -2,27 +2,20 @@ include: "workflow/rules/common.smk"
 
 
 rule all:
+    """Every run's tables and figures, and the report."""
     default_target: True
     input:
-        f"{schedule.results}/report.html",
+        schedule.report_outputs(),
         schedule.targets(),
 
 
 include: "workflow/rules/fetch.smk"
-include: "workflow/rules/networks.smk"
-include: "workflow/rules/charging.smk"
-
-
-for name in NAMES:
-
-    include: f"workflow/rules/{name}.smk"
-
-
+include: "workflow/rules/stages.smk"
 include: "workflow/rules/report.smk"
 
 
 onstart:
-    take_errors(schedule.config.results)
+    open_run()
 
 
 onsuccess:

@@ -11,7 +11,7 @@ from benchmarks.harness import main, measured
 from benchmarks.synthetic import road_tables
 from chargeplan.network import Network, read_network
 from chargeplan.studies.corridor import Settings, solve
-from chargeplan.studies.corridor.settings import METHODS
+from chargeplan.studies.corridor.study import STUDY
 
 CA339 = {100: range(8, 14), 150: range(5, 11), 200: range(4, 10)}
 
@@ -26,7 +26,7 @@ def ca339() -> None:
     network = read_network(dataset="ca339")
     _warm_up()
     rows = []
-    for method in METHODS:
+    for method in STUDY.methods:
         seconds = 15 if method == "benders_lp" else 30  # it is the slower of the two by far
         for km, counts in CA339.items():
             for count in counts:

@@ -5,7 +5,7 @@ from typing import Any
 
 from benchmarks.harness import main, measured
 from chargeplan.studies.fixed_routes import Settings, solve
-from chargeplan.studies.fixed_routes.settings import METHODS
+from chargeplan.studies.fixed_routes.study import STUDY
 
 
 def _run(routes: int, sites: int, seconds: float, gap: float = 0.0001, **more: Any) -> None:
@@ -31,7 +31,7 @@ def methods() -> None:
     """The paper's Table 8, with one instance of some of its sizes, and 15 s for each method."""
     _warm_up()
     for routes, sites in ((3, 4), (6, 4), (10, 4), (20, 4), (3, 10), (3, 20)):
-        for method in METHODS:
+        for method in STUDY.methods:
             _run(routes, sites, 15, method=method, generations=1000)
 
 

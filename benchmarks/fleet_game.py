@@ -12,8 +12,8 @@ import numpy as np
 
 from benchmarks.harness import main, measured
 from chargeplan.studies.fleet_game import Settings, solve
-from chargeplan.studies.fleet_game.benchmarks import benchmark
-from chargeplan.studies.fleet_game.settings import METHODS
+from chargeplan.studies.fleet_game.inputs.benchmarks import benchmark
+from chargeplan.studies.fleet_game.study import STUDY
 
 EIGHT = {"builtin": "eight_node"}
 SOLOMON = {
@@ -54,7 +54,7 @@ def sizes() -> None:
 def methods() -> None:
     _warm_up()
     for places in (EIGHT, {"synthetic": 12}):
-        for method in METHODS:
+        for method in STUDY.methods:
             settings = Settings(places=places, method=method, solver={"max_seconds": 20})
             measured(partial(solve, settings), places=next(iter(places.values())), method=method)
 

@@ -10,7 +10,8 @@ from benchmarks.harness import main, measured
 from benchmarks.synthetic import road_tables
 from chargeplan.network import read_network
 from chargeplan.network.demand import build_demand
-from chargeplan.studies.corridor.prepare import prepare
+from chargeplan.studies.corridor import Settings
+from chargeplan.studies.corridor.inputs import expand_network
 
 
 def _expand(folder: Path, spacing: float) -> dict[str, Any]:
@@ -21,7 +22,7 @@ def _expand(folder: Path, spacing: float) -> dict[str, Any]:
     times.append(time.perf_counter())
     trips = build_demand(network, None, 0)["trips"]
     times.append(time.perf_counter())
-    expanded = prepare(network, trips, 300, 500)
+    expanded = expand_network(Settings(range=300, top_trips=500), network, {"trips": trips})
     times.append(time.perf_counter())
     steps = {name: times[k + 1] - times[k] for k, name in enumerate(("read", "demand", "expand"))}
     sizes = {"candidates": len(network.sites), "trips": len(trips), "arcs": len(expanded["arcs"])}

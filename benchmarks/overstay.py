@@ -11,7 +11,7 @@ from chargeplan.charging.records import read_sessions
 from chargeplan.charging.tariff import energy_prices
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.overstay import Settings, solve
-from chargeplan.studies.overstay.prepare import prepare
+from chargeplan.studies.overstay.inputs.bounds import bound_demand
 from chargeplan.studies.overstay.replay import Replay
 
 JPL = {"sessions": {"dataset": "jpl"}, "period": 2019}
@@ -56,7 +56,7 @@ def controllers():
         )
         records = dict(read_sessions(settings))
         records["sessions"] = records["sessions"][::5]
-        replay = Replay.build(prepare(records, settings), settings)
+        replay = Replay.build(bound_demand(records, settings), settings)
         limits = Limits.start(settings.solver, 0)
         tables = replay.tables(replay.run(3, limits))
         cars, load = tables["cars"], tables["load"]

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import main, measured
-from chargeplan.studies.pricing import ParkedCar, Request, Settings, bcd, quote, solve
-from chargeplan.studies.pricing.settings import METHODS
+from chargeplan.studies.pricing import ParkedCar, Request, Settings, quote, solve
+from chargeplan.studies.pricing.methods import bcd
+from chargeplan.studies.pricing.study import STUDY
 
 DRIVERS: dict[str, dict[str, Any]] = {
     "published": {},
@@ -98,7 +99,7 @@ def _month(method: str) -> dict[str, Any]:
 
 def month() -> None:
     _warm_up()
-    rows = [measured(partial(_month, method), method=method) for method in METHODS]
+    rows = [measured(partial(_month, method), method=method) for method in STUDY.methods]
     wall, cpu = (sum(row[kind] for row in rows) for kind in ("wall", "cpu"))
     print(f"All four, one after another: {wall:.0f} s, and {cpu:.0f} s of CPU")
 

@@ -15,16 +15,17 @@ from scipy.sparse.csgraph import maximum_bipartite_matching, maximum_flow
 
 from benchmarks.harness import main, measured
 from chargeplan.io.store import Tables
+from chargeplan.io.stores import Memory
 from chargeplan.network import read_network
+from chargeplan.studies.in_memory import bind
 from chargeplan.studies.result import Result
 from chargeplan.studies.ride_hail import Settings, solve
-from chargeplan.studies.ride_hail.drives import Drives, build_drives
-from chargeplan.studies.ride_hail.fewest import trip_graph
+from chargeplan.studies.ride_hail.inputs.fewest import trip_graph
+from chargeplan.studies.ride_hail.inputs.travel import link_times
+from chargeplan.studies.ride_hail.inputs.trips import read_trips
 from chargeplan.studies.ride_hail.matching import Graph, maximise
-from chargeplan.studies.ride_hail.scenario import lay_groundwork, plan_fleet
-from chargeplan.studies.ride_hail.settings import METHODS
-from chargeplan.studies.ride_hail.travel import link_times
-from chargeplan.studies.ride_hail.trips import read_trips
+from chargeplan.studies.ride_hail.matching.drives import Drives, build_drives
+from chargeplan.studies.ride_hail.study import STUDY
 
 ROADS = "manhattan4091"
 PATIENCE, MEMORY = 60, 10**10  # seconds and bytes for one matching
@@ -196,12 +197,13 @@ def _limited(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:
 
 def methods() -> None:
     _warm_up()
-    ground = lay_groundwork(_resampled(48_500), network=read_network(dataset=ROADS))
+    day = bind("ride_hail", _resampled(48_500), read_network(dataset=ROADS))
+    ground = STUDY.with_groundwork(day.settings, Memory().inputs(day.inputs))
     for battery, power in ((50, 50), (25, 50), (25, 25), (30, 11)):
-        for method in METHODS:
+        for method in STUDY.methods:
             settings = _resampled(48_500, battery_kwh=battery, charger_kw=power, method=method)
             _timed(
-                partial(plan_fleet, ground, settings), battery=battery, power=power, method=method
+                partial(STUDY.solve, settings, ground), battery=battery, power=power, method=method
             )
 
 

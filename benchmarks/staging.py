@@ -11,10 +11,10 @@ import pandas as pd
 import yaml
 
 from benchmarks.harness import main, measured
+from chargeplan.core.paths import ROOT
 from chargeplan.network import read_network
-from chargeplan.paths import ROOT
 from chargeplan.studies.staging import Settings, solve
-from chargeplan.studies.staging.settings import METHODS
+from chargeplan.studies.staging.study import STUDY
 
 
 def _warm_up() -> None:
@@ -48,7 +48,7 @@ def methods() -> None:
     _warm_up()
     for count, weight, budget in ((2, 0.9, 120), (2, 0.9, 90), (2, 0.9, 60), (3, 0.9, 120)):
         given = {"facilities": count, "travel_weight": weight, "lane_budget": budget}
-        for method in METHODS:
+        for method in STUDY.methods:
             settings = Settings(
                 **given, demand={"random": 50}, method=method, solver={"max_seconds": 45}
             )

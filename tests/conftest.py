@@ -10,6 +10,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_itemcollected(item):
+    if "mirror" in item.fixturenames:  # real data takes time to read
+        item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(scope="session")
 def mirror():
     folder = os.environ.get("CHARGEPLAN_DATA_MIRROR")

@@ -10,7 +10,10 @@ import networkx as nx
 import pandas as pd
 
 from chargeplan.io.set_aside import gather
+from chargeplan.io.stores import Memory
 from chargeplan.network import Network
+from chargeplan.studies import find
+from chargeplan.studies.in_memory import bind
 
 
 def network_of(links, nodes=None, directed=False, **columns):
@@ -95,3 +98,14 @@ def edit(table, column, value):
 
 def drop(table):
     return lambda plan: replace(plan, tables=plan.tables | {table: plan.tables[table][1:]})
+
+
+def staged(study, settings, network=None, **tables):
+    """What a study's solve is given: its stages' tables, and its groundwork."""
+    scenario = bind(study, settings, network, **tables)
+    return find(study).with_groundwork(scenario.settings, Memory().inputs(scenario.inputs))
+
+
+def assert_same(first, second):
+    tables = (table.drop(columns="seconds", errors="ignore") for table in (first, second))
+    pd.testing.assert_frame_equal(*tables, check_exact=True)

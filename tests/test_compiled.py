@@ -3,9 +3,13 @@ import shutil
 import subprocess
 import sys
 
-from chargeplan.paths import PACKAGE
+import pytest
 
-JIT = "from chargeplan.compiled import jit\n"
+from chargeplan.core.paths import PACKAGE
+
+pytestmark = pytest.mark.slow
+
+JIT = "from chargeplan.core.compiled import jit\n"
 
 
 def test_compiled_code_is_kept_until_a_module_that_it_calls_changes(tmp_path):

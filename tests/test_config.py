@@ -3,10 +3,10 @@ import pytest
 
 from chargeplan import __version__, reference
 from chargeplan.cli import main
-from chargeplan.config import load_config
+from chargeplan.core.paths import ROOT
 from chargeplan.errors import InputError
 from chargeplan.io.yaml_file import read_yaml
-from chargeplan.paths import ROOT
+from chargeplan.pipeline.config import load_config
 
 RUN = {"study": "corridor", "network": "n25", "range": 10}
 SHIPPED = sorted([*ROOT.glob("config/**/*.yaml"), *ROOT.glob("resources/samples/*/config.yaml")])
@@ -21,7 +21,7 @@ def test_the_attributes_of_a_shapefile_count_as_input(tmp_path):
         (tmp_path / "sites.shp").write_text("points")
         (tmp_path / "sites.dbf").write_text(attributes)
         run = {"study": "fixed_routes", "stops": {"synthetic": 1}, "sites": tmp_path / "sites.shp"}
-        return load_config({"runs": {"a": run}}).runs["a"].scenarios[0].inputs["stops"].key
+        return load_config({"runs": {"a": run}}).runs["a"].scenarios[0].inputs["places"].key
 
     assert key("cheap") == key("cheap") != key("very dear")
 

@@ -1,3 +1,19 @@
 """Checked and bounded plans for electric-vehicle infrastructure."""
 
+from typing import TYPE_CHECKING
+
+from chargeplan.core.errors import InputError
+from chargeplan.core.lazy import exports
+
+if TYPE_CHECKING:
+    from chargeplan.pipeline.memory import run
+    from chargeplan.studies.result import Result
+    from chargeplan.studies.run_result import RunResult
+
 __version__ = "0.1.0"
+__all__ = ["InputError", "Result", "RunResult", "run"]
+__getattr__ = exports(
+    run="chargeplan.pipeline.memory",
+    Result="chargeplan.studies.result",
+    RunResult="chargeplan.studies.run_result",
+)

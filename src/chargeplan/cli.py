@@ -8,14 +8,15 @@ import subprocess
 import sys
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from chargeplan import __version__
-from chargeplan.config import load_config
-from chargeplan.errors import ChargeplanError, InputError
+from chargeplan.core.errors import ChargeplanError, InputError
+from chargeplan.core.fingerprint import digest
+from chargeplan.core.paths import DEFAULT_CONFIG, RESOURCES, ROOT
 from chargeplan.io.atomic import replacing
 from chargeplan.io.yaml_file import read_yaml
-from chargeplan.paths import DEFAULT_CONFIG, RESOURCES, ROOT
-from chargeplan.stage import digest
+from chargeplan.pipeline import terminal
 from chargeplan.studies import NAMES
 
 
@@ -61,6 +62,8 @@ def _cores(text: str) -> str:
 
 
 def _init(study: str, folder: Path) -> int:
+    if not (RESOURCES / "samples" / study).is_dir():
+        raise InputError(f"The study {study} has no sample. Write a config by hand.")
     samples = sorted((RESOURCES / "samples" / study).iterdir())
     if taken := [file.name for file in samples if (folder / file.name).exists()]:
         raise InputError(
@@ -80,54 +83,50 @@ def _run(file: Path, cores: str, profile: str, extra: list[str]) -> int:
     ):
         raise InputError('--slurm needs `sbatch`, and the `slurm` extra: pip install ".[slurm]".')
     given = read_yaml(file)
-    config = load_config(given, str(file))
     # Snakemake gets the config as JSON, which it cannot read differently than we did.
     checked = Path(".snakemake", "chargeplan", f"{digest(given)}.json")
     with replacing(checked) as draft:
         draft.write_text(json.dumps(given))
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
     command += ["--configfile", str(checked), "--cores", cores]
     command += ["--workflow-profile", str(ROOT / "workflow" / "profiles" / profile)]
-    if extra:
-        return subprocess.call([*command, *extra])
-    code = _run_quietly(command, config.results)
-    if code == 0:
-        from chargeplan.pipeline.closing import show_answers
-        from chargeplan.pipeline.schedule import Schedule
-
-        show_answers(Schedule(config))
-    return code
+    if not extra:
+        return _run_quietly(command, given, str(file))
+    _results_of(given, str(file))
+    return subprocess.call([*command, *extra])
 
 
-def _run_quietly(command: list[str], results: Path) -> int:
-    """Shows the jobs' own messages and the progress. Snakemake's text goes to a log."""
-    from chargeplan.pipeline.job import MARK, take_errors
+def _results_of(given: dict[str, Any], source: str) -> Path:
+    """Checks the config, so that a mistake is told by the file's own name."""
+    from chargeplan.pipeline.config import load_config
 
-    log = results / "logs" / "snakemake.log"
-    log.parent.mkdir(parents=True, exist_ok=True)
-    environment = os.environ | {"CHARGEPLAN_QUIET": "1", "PYTHONIOENCODING": "utf-8"}
-    with (
-        log.open("w", encoding="utf-8") as file,
-        subprocess.Popen(
-            command,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            env=environment,
-            encoding="utf-8",
-            errors="replace",
-        ) as process,
-    ):
-        for line in process.stdout or ():
-            file.write(line)
-            if (
-                line.startswith((MARK, "Nothing to be done"))
-                or " steps (" in line
-                or "B/s]" in line
-            ):
-                print(line.removeprefix(MARK), end="", file=sys.stderr)
-    if process.returncode and (messages := take_errors(results)):
+    return load_config(given, source).results
+
+
+def _run_quietly(command: list[str], given: dict[str, Any], source: str) -> int:
+    """Shows the progress and the answers. Snakemake's text goes to a log."""
+    with subprocess.Popen(
+        command,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        env=os.environ | {terminal.QUIET: "1", "PYTHONIOENCODING": "utf-8"},
+        encoding="utf-8",
+        errors="replace",
+    ) as process:
+        try:
+            results = _results_of(given, source)  # while Snakemake starts
+            log = results / "logs" / "snakemake.log"
+            log.parent.mkdir(parents=True, exist_ok=True)
+            with log.open("w", encoding="utf-8", buffering=1) as file:
+                terminal.follow(line for line in process.stdout or () if file.write(line))
+        except (ChargeplanError, OSError):
+            process.kill()
+            raise
+    if process.returncode == 0:
+        terminal.show_answers(results)
+    elif messages := terminal.take_errors(results):
         raise ChargeplanError("\nError: ".join(messages))
-    if process.returncode:
+    else:
         tail = log.read_text(encoding="utf-8").splitlines()[-40:]
         print(*tail, f"Error: the workflow failed. Its log is {log}.", sep="\n", file=sys.stderr)
     return process.returncode

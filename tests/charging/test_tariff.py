@@ -6,8 +6,8 @@ import pytest
 from chargeplan.charging.audit import demand_rate_at, price_at
 from chargeplan.charging.settings import SiteSettings
 from chargeplan.charging.tariff import demand_rates, energy_prices
+from chargeplan.core.settings import validate
 from chargeplan.errors import InputError
-from chargeplan.settings import validate
 
 
 @pytest.mark.parametrize(

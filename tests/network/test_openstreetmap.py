@@ -143,6 +143,7 @@ def test_a_trickling_server_meets_the_deadline(ask):
         ask((200, trickle), download_seconds=0.2)
 
 
+@pytest.mark.slow
 def test_the_workflow_downloads_one_at_a_time_and_once(tmp_path):
     project, busy, overlaps = Project(tmp_path), [], []
 

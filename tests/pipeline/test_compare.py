@@ -1,32 +1,25 @@
 """The comparison with the papers."""
 
-from pathlib import Path
-
 import pandas as pd
 import pytest
 
 from chargeplan import studies
-from chargeplan.config import load_config
-from chargeplan.io.store import write_parquet
+from chargeplan.core.paths import RESOURCES, ROOT
+from chargeplan.io.stores import Memory
 from chargeplan.io.yaml_file import read_yaml
-from chargeplan.lazy import load
-from chargeplan.paths import RESOURCES, ROOT
 from chargeplan.pipeline.compare import compare
+from chargeplan.pipeline.config import load_config
 from chargeplan.pipeline.published import paper
-from chargeplan.pipeline.schedule import Schedule
 from chargeplan.report.view import RunView
 
 
 def finished(config, **columns):
     """A config's runs, as if each had ended with these summary columns."""
-    schedule = Schedule(load_config(config))
-    for name in schedule.config.runs:
-        task = schedule.run_task(name)
-        scenarios = [scenario["name"] for scenario in task["scenarios"]]
-        measures = dict.fromkeys(load(f"chargeplan.studies.{task['study']}.settings:MEASURES"), 1.0)
+    for run in load_config(config).runs.values():
+        scenarios = [scenario.name for scenario in run.scenarios]
+        measures = dict.fromkeys(studies.find(run.study).measures, 1.0)
         summary = {"scenario": scenarios, "status": "optimal", "objective": 1.0, "gap": 0.0}
-        write_parquet(pd.DataFrame(summary | measures | columns), Path(name, "summary.parquet"), {})
-        yield RunView(task, Path(name))
+        yield RunView(run, {"summary": pd.DataFrame(summary | measures | columns)}, Memory())
 
 
 def test_verdicts_on_other_data(folder):

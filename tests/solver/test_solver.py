@@ -109,8 +109,8 @@ class LazyCover:
         self.cost, self.sets, self.best = cost, sets, np.inf
 
     def separate(self, point):
-        broken = [s for s in self.sets if point.whole and point.x[s].sum() < 0.5]
-        if point.whole and not broken:
+        broken = [s for s in self.sets if point.integral and point.x[s].sum() < 0.5]
+        if point.integral and not broken:
             self.best = min(self.best, self.cost @ point.x.round())
         return [row(">", 1, (members, 1)) for members in broken[:3]]
 

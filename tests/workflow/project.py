@@ -10,7 +10,7 @@ import pandas as pd
 import yaml
 
 from chargeplan.cli import main
-from chargeplan.paths import PACKAGE, ROOT
+from chargeplan.core.paths import PACKAGE, ROOT
 
 
 class Project:

@@ -1,30 +1,46 @@
 """What a user sees and gets."""
 
+import os
+import pty
+import re
 import subprocess
 import sys
+from contextlib import suppress
 
 import geopandas as gpd
 import pytest
 
-from chargeplan.paths import ROOT
+import chargeplan
+from chargeplan.core.paths import ROOT
 from chargeplan.studies import NAMES
+from tests.support import assert_same
 from tests.workflow.project import Project
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.parametrize("study", [name for name in NAMES if name != "corridor"])
-def test_each_sample_runs_as_it_is(tmp_path, study):
+
+@pytest.mark.parametrize("study", NAMES)
+def test_each_sample_runs_as_it_is_and_alike_in_memory(tmp_path, folder, study):
     project = Project(tmp_path, study)
-    project.run()
-    assert set(project.table("summary")["status"]) <= {"optimal", "feasible"}
+    assert len(project.run().splitlines()) <= 8
+    statuses = set(project.table("summary")["status"])
+    assert (
+        statuses <= {"optimal", "feasible"} or study == "corridor"
+    )  # which shows one with too few
     assert list(tmp_path.glob("results/*/figures/*.png"))
+    for name, run in chargeplan.run("config.yaml").items():
+        files = {file.stem for file in tmp_path.glob(f"results/{name}/*.parquet")}
+        assert files == set(run.tables)
+        for table, frame in run.tables.items():
+            assert_same(frame, project.table(table, name))
+        assert run.plot().get_suptitle()
 
 
 def test_an_unknown_node_gives_one_message(tmp_path):
     project = Project(tmp_path)
     trips = tmp_path / "trips.csv"
     trips.write_text(trips.read_text().replace("Altdorf,Dornau", "Altdorf,Dornua"))
-    errors = [line for line in project.run(code=1).splitlines() if " steps (" not in line]
-    assert errors == [
+    assert project.run(code=1).splitlines() == [
         "Error: trips.csv, row 3, column 'destination': 'Dornua' is not a node of the network."
         " Did you mean 'Dornau'?"
     ]
@@ -85,3 +101,57 @@ def test_results_with_awkward_names_and_an_infeasible_scenario(tmp_path):
     assert len(list(results.glob("figures/*.png"))) == 3
     (nodes,) = results.parent.glob("cache/network/*/nodes.parquet")
     assert gpd.read_parquet(nodes).crs.is_geographic
+
+
+def test_a_terminal_gets_a_progress_bar_in_place_of_the_lines(tmp_path):
+    Project(tmp_path)
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "chargeplan", "run", "config.yaml"]
+    environment = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
+    shown = b""
+    with subprocess.Popen(command, cwd=tmp_path, env=environment, stderr=theirs) as process:
+        os.close(theirs)
+        with suppress(OSError):  # which is how a terminal ends on Linux
+            while chunk := os.read(ours, 4096):
+                shown += chunk
+    os.close(ours)
+    assert process.returncode == 0
+    assert re.search(rb"[1-7]/8", shown)
+    assert b"Build 4 new stations" in shown
+    assert b"Finished" not in shown
+
+
+def test_the_released_rules_are_listed_with_their_descriptions(tmp_path):
+    listed = dict(re.findall(r"(?m)^(\w+) \((.+)\)$", Project(tmp_path).run("--list-rules")))
+    released = [
+        "all",
+        "fetch_dataset",
+        "download_roads",
+        "read_network",
+        "build_demand",
+        "expand_network",
+        "trace_paths",
+        "read_stops",
+        "cluster_routes",
+        "expand_in_time",
+        "read_sessions",
+        "bound_demand",
+        "choose_days",
+        "prepare_drivers",
+        "read_trips",
+        "time_links",
+        "match_trips",
+        "ease_congestion",
+        "read_fuel_mix",
+        "draw_figures",
+        "write_report",
+    ]
+    released += [f"{verb}_{study}" for verb in ("solve", "tabulate") for study in NAMES]
+    assert set(released) <= set(listed)
+    assert listed["expand_network"] == "The long trips, and an arc for each leg within range."
+
+
+def test_a_run_stops_at_a_named_rule(tmp_path):
+    Project(tmp_path).run("--until", "expand_network")
+    stages = {folder.name for folder in (tmp_path / "results" / "cache").iterdir()}
+    assert stages == {"network", "demand", "expanded"}

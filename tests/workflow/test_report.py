@@ -9,6 +9,8 @@ from playwright.sync_api import sync_playwright
 
 from tests.workflow.project import Project
 
+pytestmark = pytest.mark.slow
+
 NAME = '<img src=x onerror="document.title=1">'
 # Chromium would otherwise call home.
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]

@@ -5,8 +5,11 @@ import signal
 import time
 
 import pandas as pd
+import pytest
 
 from tests.workflow.project import Project
+
+pytestmark = pytest.mark.slow
 
 SHOWING = {"tabulate_corridor": 1, "draw_figures": 1, "write_report": 1}
 SOLVING = SHOWING | {"solve_corridor": 1}
@@ -36,7 +39,7 @@ def test_only_what_changed_runs_again(tmp_path):
         "read_network": 1,
     }
     assert after_editing(source / "solver" / "branch.py") == SOLVING
-    assert after_editing(source / "studies" / "corridor" / "milp.py") == {}
+    assert after_editing(source / "studies" / "corridor" / "methods" / "milp.py") == {}
     assert after_editing(source / "report" / "style.py") == {"draw_figures": 1, "write_report": 1}
     assert project.pending("-R", "solve_corridor") == SOLVING
     run["detour"] = 0.5
@@ -66,7 +69,7 @@ def test_a_killed_run_resumes_to_the_tables_of_a_fresh_one(tmp_path):
         project.config["runs"]["corridor"]["scenarios_per_job"] = 2
     fresh.run()
     process = killed.start(start_new_session=True)
-    while not list(killed.folder.glob("results/cache/solve_corridor/*/scenarios.parquet")):
+    while not list(killed.folder.glob("results/cache/solve_corridor/*/scenarios.json")):
         assert process.poll() is None
         time.sleep(0.02)
     os.killpg(process.pid, signal.SIGKILL)

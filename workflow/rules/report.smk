@@ -1,14 +1,19 @@
 for name in NAMES:
 
     rule:
+        """A run's tables and its GeoPackage, gathered from the cache."""
         name:
             f"tabulate_{name}"
         input:
-            schedule.run_inputs,
+            lambda wildcards: renewed(
+                schedule.path(wildcards.run, "summary.parquet"),
+                schedule.tables_job(wildcards.run),
+                schedule.run_inputs(wildcards.run),
+            ),
         output:
             schedule.run_outputs(name),
         log:
-            f"{schedule.results}/logs/tables/{{run}}.log",
+            schedule.path("logs", "tables", "{run}.log"),
         wildcard_constraints:
             run=schedule.runs_of(name),
         conda:
@@ -17,24 +22,25 @@ for name in NAMES:
         resources:
             mem_mb=4000,
             runtime=15,
-        params:
-            task=schedule.tables_task,
-        script:
-            "../scripts/tabulate.py"
+        run:
+            workers.run(schedule.tables_job(wildcards.run), str(log), conda_env)
 
 
 rule draw_figures:
     """A run's figures."""
     input:
-        f"{schedule.results}/{{run}}/summary.parquet",
+        schedule.path("{run}", "summary.parquet"),
+        lambda wildcards: renewed(
+            schedule.path(wildcards.run, "figures"),
+            schedule.figures_job(wildcards.run),
+            schedule.stages_of(wildcards.run),
+        ),
     output:
         report(
-            directory(f"{schedule.results}/{{run}}/figures"),
-            patterns=["{name}.png"],
-            category="{run}",
+            directory(schedule.path("{run}", "figures")), patterns=["{name}.png"], category="{run}"
         ),
     log:
-        f"{schedule.results}/logs/figures/{{run}}.log",
+        schedule.path("logs", "figures", "{run}.log"),
     wildcard_constraints:
         run="[^/]+",
     conda:
@@ -43,29 +49,29 @@ rule draw_figures:
     resources:
         mem_mb=4000,
         runtime=15,
-    params:
-        task=schedule.figures_task,
-    script:
-        "../scripts/illustrate.py"
+    run:
+        workers.run(schedule.figures_job(wildcards.run), str(log), conda_env)
 
 
 rule write_report:
     """One page for all runs, and their comparison with the papers."""
     input:
         schedule.targets(),
+        lambda wildcards: renewed(
+            schedule.path("comparison.parquet"),
+            schedule.report_job(),
+            schedule.stages_of(*schedule.runs),
+        ),
     output:
-        f"{schedule.results}/report.html",
-        report(f"{schedule.results}/comparison.csv", category="Comparison with the papers"),
-        f"{schedule.results}/comparison.parquet",
+        schedule.report_outputs(),
+        report(schedule.path("comparison.csv"), category="Comparison with the papers"),
     log:
-        f"{schedule.results}/logs/report.log",
+        schedule.path("logs", "report.log"),
     conda:
         "../environment.yaml"
     threads: 1
     resources:
         mem_mb=4000,
         runtime=15,
-    params:
-        task=schedule.report_task,
-    script:
-        "../scripts/publish.py"
+    run:
+        workers.run(schedule.report_job(), str(log), conda_env)

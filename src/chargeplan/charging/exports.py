@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from chargeplan.charging.settings import RecordSettings, SessionsFile
-from chargeplan.errors import InputError, near_miss
+from chargeplan.core.errors import InputError, near_miss
 from chargeplan.io.cells import blank
 from chargeplan.io.table import Column, Table, read_table
 
@@ -16,16 +16,19 @@ COLUMNS = [
         "arrival",
         "time",
         aliases=("connectionTime", "Start Date Time", "Start Date", "Start_plugin", "Start"),
-        gaps=True,
+        blanks=True,
     ),
     Column(
         "departure",
         "time",
         aliases=("disconnectTime", "End Date Time", "End Date", "End_plugout", "End"),
-        gaps=True,
+        blanks=True,
     ),
     Column(
-        "energy_kwh", "number", aliases=("kWhDelivered", "El_kWh", "Energy", "Energy Wh"), gaps=True
+        "energy_kwh",
+        "number",
+        aliases=("kWhDelivered", "El_kWh", "Energy", "Energy Wh"),
+        blanks=True,
     ),
     Column("charge_end", "time", required=False, aliases=("doneChargingTime",)),
     Column("charging_time", required=False, aliases=("Charging Time hh:mm:ss",)),

@@ -1,9 +1,7 @@
 """A site's charging records, cleaned."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -17,10 +15,10 @@ from chargeplan.charging.settings import (
     SyntheticSessions,
 )
 from chargeplan.charging.sources import cal_poly_day, workplace_year
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 from chargeplan.io.fetch import fetched
 from chargeplan.io.set_aside import gather, set_aside
-from chargeplan.io.store import Inputs, Tables
+from chargeplan.io.store import Tables
 from chargeplan.io.table import Table
 
 MAX_STAY_DAYS = 31
@@ -29,22 +27,13 @@ YEARS = (2000, 2099)
 _ZONES = {"jpl": "America/Los_Angeles", "norway": "Europe/Oslo"}
 
 
-def session_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
-    return read_sessions(RecordSettings(**settings["records"]), settings["seed"], inputs.data)
-
-
-def read_sessions(
-    settings: RecordSettings,
-    seed: int = 0,
-    data: Path | None = None,
-    frame: pd.DataFrame | None = None,
-) -> Tables:
+def read_sessions(settings: RecordSettings, data: Path | None = None) -> Tables:
     """`sessions` in order of arrival, each named by its row in the file; `about`; `set_aside`.
 
     `arrival` and `departure` are local clock times. `stay_hours` is the time that really passed,
     which differs from theirs when the clocks change.
     """
-    table = _export(settings, seed, data) if frame is None else read_export(frame, settings)
+    table = _export(settings, data)
     rows = table.frame.assign(
         stay_hours=(table.frame["departure"] - table.frame["arrival"]) / pd.Timedelta(hours=1),
         arrival=table.frame["arrival"].dt.tz_localize(None),
@@ -55,7 +44,7 @@ def read_sessions(
     rows = rows[day.between(first, last) | day.isna()]
     _refuse_wrong_years(replace(table, frame=rows))
     rows, aside = _usable(rows, table.name)
-    source = settings.sessions if frame is None else None
+    source = settings.sessions
     about = {
         "source": table.name,
         "dated": source != SessionsDataset(dataset="calpoly"),
@@ -66,12 +55,15 @@ def read_sessions(
     return {"sessions": _sessions(rows), "about": pd.DataFrame([about]), "set_aside": aside}
 
 
-def _export(settings: RecordSettings, seed: int, data: Path | None) -> Table:
-    source = settings.source()
+def _export(settings: RecordSettings, data: Path | None) -> Table:
+    source = settings.sessions
+    assert source is not None
     if isinstance(source, SessionsFile):
         return read_export(source, settings)
     if isinstance(source, SyntheticSessions):
-        table = read_export(workplace_year(source.synthetic, seed), settings)
+        table = read_export(
+            workplace_year(source.synthetic, getattr(settings, "seed", 0)), settings
+        )
         return replace(table, name="the synthetic sessions")
     path = str(fetched(DATASETS[source.dataset], data))
     given = cal_poly_day(path) if source.dataset == "calpoly" else SessionsFile(path=path)

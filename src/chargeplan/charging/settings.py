@@ -6,9 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
-from chargeplan.errors import InputError
+from chargeplan.core.settings import Count, DayStep, Number, Strict, by_key
 from chargeplan.io.source import TableSource
-from chargeplan.settings import Count, DayStep, Number, Strict, by_key
 
 DATASETS = {
     "jpl": "acn_jpl_long/jpl.csv",
@@ -101,7 +100,7 @@ class Season(Strict):
 
 
 class Tariff(Strict):
-    """A `tariff` of your own."""
+    """A time-of-use `tariff` of your own."""
 
     seasons: tuple[Season, ...]
     """Each month belongs to exactly one."""
@@ -166,11 +165,6 @@ class RecordSettings(Strict):
     """Keeps the arrivals of a year, or of `[first day, last day]`."""
     timezone: str | None = None
     """Such as `Europe/Oslo`. Needed when the times carry an offset and the file names no zone."""
-
-    def source(self) -> Sessions:
-        if self.sessions is None:
-            raise InputError("needs `sessions`: a table of the charging records.")
-        return self.sessions
 
 
 class SiteSettings(RecordSettings):

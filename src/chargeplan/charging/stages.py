@@ -1,4 +1,6 @@
-"""The records' place in the workflow."""
+"""The stage that the studies of a charging site share."""
+
+from typing import Any
 
 from chargeplan.charging.settings import (
     DATASETS,
@@ -6,19 +8,24 @@ from chargeplan.charging.settings import (
     SessionsDataset,
     SyntheticSessions,
 )
-from chargeplan.io.source import files_of
-from chargeplan.stage import Stage
+from chargeplan.core.stage import Stage
+
+NEEDS_SESSIONS = {"sessions": "a table of the charging records"}
 
 
-def sessions_stage(settings: RecordSettings, seed: int) -> Stage:
-    source = settings.source()
-    return Stage(
-        "sessions",
-        "chargeplan.charging.records:session_tables",
-        {
-            "records": settings.model_dump(mode="json", include=set(RecordSettings.model_fields)),
-            "seed": seed if isinstance(source, SyntheticSessions) else 0,
-        },
-        files=files_of(source),
-        datasets=(DATASETS[source.dataset],) if isinstance(source, SessionsDataset) else (),
-    )
+def _reads(settings: Any) -> dict[str, Any]:
+    seed = settings.seed if isinstance(settings.sessions, SyntheticSessions) else 0
+    return {name: getattr(settings, name) for name in RecordSettings.model_fields} | {"seed": seed}
+
+
+RECORDS = Stage(
+    "records",
+    "read_sessions",
+    "A site's charging records, in local time.",
+    "chargeplan.charging.records:read_sessions",
+    tables=("sessions", "about", "set_aside"),
+    reads=_reads,
+    datasets=lambda s: (
+        (DATASETS[s.sessions.dataset],) if isinstance(s.sessions, SessionsDataset) else ()
+    ),
+)

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Floats, Ints
 from chargeplan.charging.settings import Tariff, seasons_of
+from chargeplan.core.arrays import Floats, Ints
 
 
 def season_numbers(tariff: Tariff | str, times: pd.DatetimeIndex) -> Ints:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 
 _NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "\\n"]
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "x", "✓"], True)

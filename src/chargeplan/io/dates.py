@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import numpy as np
 import pandas as pd
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 from chargeplan.io.cells import blank, refuse, texts
 
 _DAY_AND_MONTH = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{4}|\d\d)(?:[ ,T]+|$)(.*)"
@@ -98,9 +98,9 @@ def _since_1970(seconds: pd.Series) -> pd.Series:
 def _spelled(text: pd.Series) -> pd.Series:
     # Without a year, or with a zone's abbreviation, the slow parser would guess.
     zone = text.str.contains(r"\d:\d\d(?: ?[AP]M)? [A-Z]{3,5}\b") & ~text.str.contains("UTC|GMT")
-    whole = text.str.contains(r"\d{4}.{4}|.{4}\d{4}|\d-[A-Za-z]{3}-\d\d") & ~zone
-    parsed = pd.to_datetime(text.where(whole), format="ISO8601", utc=True, errors="coerce")
-    rest = text[parsed.isna() & whole]
+    complete = text.str.contains(r"\d{4}.{4}|.{4}\d{4}|\d-[A-Za-z]{3}-\d\d") & ~zone
+    parsed = pd.to_datetime(text.where(complete), format="ISO8601", utc=True, errors="coerce")
+    rest = text[parsed.isna() & complete]
     # It also swaps a month above 12 with the day.
     rest = rest[~rest.str.match(r"\d{4}[./-](?:1[3-9]|[2-9]\d)")]
     slow = pd.to_datetime(rest, format="mixed", utc=True, errors="coerce")

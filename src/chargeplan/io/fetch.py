@@ -8,7 +8,7 @@ from pathlib import Path
 import pooch
 import requests
 
-from chargeplan.errors import DownloadError
+from chargeplan.core.errors import DownloadError
 from chargeplan.io.atomic import replacing
 from chargeplan.io.registry import DataFile, registry
 

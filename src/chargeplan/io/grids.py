@@ -12,7 +12,8 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.errors import InputError, near_miss
+from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.settings import Frame
 from chargeplan.io.source import TableSource
 from chargeplan.io.text import decode, unpack
 
@@ -68,6 +69,8 @@ def _swallowed_rows(cells: list[str], separator: str) -> bool:
 
 def grids(source: TableSource) -> list[Grid]:
     """Every way to read the source."""
+    if isinstance(source.path, Frame):
+        return [Grid(str(source.path), "", with_index(source.path.frame))]
     members = unpack(Path(source.path))
     found: list[Grid] = []
     for member, data in members.items():
@@ -107,6 +110,11 @@ def _parquet(data: bytes, name: str) -> pd.DataFrame:
         frame = pd.read_parquet(io.BytesIO(data))
     except (OSError, ValueError) as error:
         raise InputError(f"{name} is a damaged Parquet file ({error}). Write it again.") from None
+    return with_index(frame)
+
+
+def with_index(frame: pd.DataFrame) -> pd.DataFrame:
+    """An index that has a name is a column."""
     named = [level for level in frame.index.names if level and level not in frame.columns]
     return frame.reset_index(named) if named else frame
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from chargeplan.errors import InputError, near_miss
+from chargeplan.core.errors import InputError, near_miss
 from chargeplan.io.cells import as_id
 from chargeplan.io.grids import Grid, Row
 from chargeplan.io.source import TableSource
@@ -18,7 +18,7 @@ class Column:
     required: bool = True  # the column, and a value in each of its cells
     aliases: tuple[str, ...] = ()
     minimum: float | None = None
-    gaps: bool = False  # a required column may have empty cells
+    blanks: bool = False  # a required column may have empty cells
 
 
 @dataclass(frozen=True)

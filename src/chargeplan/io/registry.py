@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cache
 from urllib.parse import quote
 
-from chargeplan.paths import RESOURCES
+from chargeplan.core.paths import RESOURCES
 
 
 @dataclass(frozen=True)

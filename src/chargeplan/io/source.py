@@ -5,9 +5,16 @@ import os
 from pathlib import Path, PurePath
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
-from chargeplan.settings import Strict
+from chargeplan.core.settings import Frame, Strict, named
 
 
 def _plain_path(path: str) -> str:
@@ -15,17 +22,29 @@ def _plain_path(path: str) -> str:
     return os.path.expanduser(path.strip().replace("\\", "/"))  # noqa: PTH111
 
 
-FilePath = Annotated[
-    str,
-    BeforeValidator(lambda path: str(path) if isinstance(path, PurePath) else path),
-    AfterValidator(_plain_path),
+def _as_text(path: Any) -> Any:
+    if isinstance(path, Frame):
+        raise ValueError("needs the path of a file, not a data frame")
+    return str(path) if isinstance(path, PurePath) else path
+
+
+FilePath = Annotated[str, BeforeValidator(_as_text), AfterValidator(_plain_path)]
+PathOrFrame = Annotated[
+    FilePath, WrapValidator(lambda path, check: path if isinstance(path, Frame) else check(path))
 ]
+
+
+def with_parts(path: str) -> tuple[str, ...]:
+    """A file, and the others that belong to it if it is a Shapefile."""
+    ends = (".dbf", ".prj", ".shx", ".cpg") if path.lower().endswith(".shp") else ()
+    parts = (Path(path).with_suffix(end) for end in ends)
+    return (path, *(str(part) for part in parts if part.exists()))
 
 
 class TableSource(Strict):
     """A table in a file. A bare path stands for `{path: ...}`."""
 
-    path: FilePath
+    path: PathOrFrame
     """CSV, TSV, xlsx, ods, Parquet or JSON; plain, gzipped or zipped."""
     columns: dict[str, int | str] = {}
     """Our column names, each mapped to the file's header or to its position, counted from 1."""
@@ -42,9 +61,14 @@ class TableSource(Strict):
     day_first: bool | None = None
     """Whether 01/02/2024 is the first of February. Needed only where no date settles it."""
 
+    @property
+    def files(self) -> tuple[str, ...]:
+        return with_parts(self.path)
+
     @model_validator(mode="before")
     @classmethod
     def _bare_path(cls, given: Any) -> Any:
+        given = named(given, "the table")
         return {"path": given} if isinstance(given, str | PurePath) else given
 
     @field_validator("columns")
@@ -61,15 +85,3 @@ class TableSource(Strict):
             return name and codecs.lookup(name).name
         except LookupError:
             raise ValueError(f"unknown encoding '{name}'. Try utf-8 or cp1252") from None
-
-
-def files_of(*sources: object) -> tuple[str, ...]:
-    """The files of those settings that are a table or a path, with all parts of a Shapefile."""
-    files = [
-        source.path if isinstance(source, TableSource) else source.as_posix()
-        for source in sources
-        if isinstance(source, TableSource | PurePath)
-    ]
-    shapes = [Path(file) for file in files if file.lower().endswith(".shp")]
-    parts = [shape.with_suffix(end) for shape in shapes for end in (".dbf", ".prj", ".shx", ".cpg")]
-    return (*files, *(str(part) for part in parts if part.exists()))

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,17 +14,6 @@ from chargeplan.io.atomic import replacing
 from chargeplan.io.provenance import FORMAT_VERSION, read_provenance
 
 Tables = Mapping[str, pd.DataFrame]
-
-
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    """What a stage's function is given, beside its settings."""
-
-    stages: Mapping[str, Tables]
-    data: Path  # the folder of the fetched data sets
-
-    def __getitem__(self, name: str) -> Tables:
-        return self.stages[name]
 
 
 _GEOPARQUET = {  # with no CRS stated, GeoParquet means longitude and latitude
@@ -64,11 +52,19 @@ class Folder(Mapping[str, pd.DataFrame]):
             self._read[name] = read_parquet(self._files[name])
         return self._read[name]
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._files
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._files)
 
     def __len__(self) -> int:
         return len(self._files)
+
+
+def as_stored(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table with the index and the types that it would have after a trip through a file."""
+    return pa.Table.from_pandas(frame, preserve_index=False).to_pandas()
 
 
 def as_text(column: pd.Series) -> pd.Series:

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import cast
 
 import pandas as pd
 
-from chargeplan.arrays import Flags
-from chargeplan.errors import InputError
+from chargeplan.core.arrays import Flags
+from chargeplan.core.errors import InputError
+from chargeplan.core.settings import Frame, named
 from chargeplan.io import cells, dates
 from chargeplan.io.grids import Grid, Row, grids
 from chargeplan.io.header import Column, Layout, find_layout, fold
@@ -38,7 +40,25 @@ def read_table(
     """Reads `columns` from a file, or from a data frame that messages call `name`."""
     if isinstance(source, pd.DataFrame):
         return _read([Grid(name, "", source)], TableSource(path=name), columns, timezone)
+    if isinstance(source.path, Frame) and any(column.name == "lat" for column in columns):
+        source = _with_points(source)
     return _read(grids(source), source, columns, timezone)
+
+
+def _with_points(source: TableSource) -> TableSource:
+    """A GeoDataFrame's shapes are its places, unless it has other coordinates in its columns."""
+    frame = cast(Frame, source.path).frame
+    if not getattr(frame, "active_geometry_name", None) or {"lat", "x"} & source.columns.keys():
+        return source
+    points = frame.geometry.representative_point()
+    own = {fold(label): label for label in frame}
+    repeated = "x" in own and frame[own["x"]].equals(points.x)  # as in the nodes of OSMnx
+    if {"lat", "latitude", "x", "easting"} & own.keys() and not repeated:
+        return source
+    axes = ("lon", "lat") if frame.crs else ("x", "y")
+    points = points.to_crs(4326) if frame.crs else points
+    placed = frame.assign(**dict(zip(axes, (points.x, points.y))))
+    return source.model_copy(update={"path": named(placed, source.path)})
 
 
 def read_rows(name: str, header: list[str], rows: list[Row], columns: Sequence[Column]) -> Table:
@@ -85,7 +105,7 @@ def _agreed(marks: dict[str, set[str]]) -> set[str]:
 
 
 def _check_values(values: pd.Series, raw: pd.Series, column: Column, file: str) -> None:
-    if column.required and not column.gaps:
+    if column.required and not column.blanks:
         empty = values == "" if column.kind == "text" else values.isna()
         cells.refuse(empty, raw, file, "gives no value. Fill it in, or remove the row.")
     if column.minimum is not None:

@@ -12,8 +12,8 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from chargeplan.errors import InputError
-from chargeplan.stage import existing_file
+from chargeplan.core.errors import InputError
+from chargeplan.core.fingerprint import existing_file
 
 log = logging.getLogger(__name__)
 

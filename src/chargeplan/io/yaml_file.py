@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 from chargeplan.io.text import read_text
 
 

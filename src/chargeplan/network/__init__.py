@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from chargeplan.lazy import exports
+from chargeplan.core.lazy import exports
 
 if TYPE_CHECKING:
     from chargeplan.network.build import from_networkx, read_network

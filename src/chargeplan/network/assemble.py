@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 from chargeplan.io.set_aside import gather, set_aside, unnumbered
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column

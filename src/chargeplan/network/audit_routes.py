@@ -6,7 +6,7 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from chargeplan.checking import require
+from chargeplan.core.checking import require
 from chargeplan.network.audit import SLACK, close, road_distances
 from chargeplan.network.model import Network
 

@@ -1,6 +1,5 @@
 """From a network's settings to the network."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -8,27 +7,70 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargeplan.errors import InputError, near_miss
+from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.settings import validate
 from chargeplan.io.source import TableSource
-from chargeplan.io.store import Inputs, Tables
+from chargeplan.io.store import Tables
 from chargeplan.io.table import Table, read_table
 from chargeplan.network.assemble import assemble, with_attributes
 from chargeplan.network.coordinates import in_space
 from chargeplan.network.model import Network
 from chargeplan.network.readers import roads as tables
 from chargeplan.network.readers.roads import Roads
-from chargeplan.network.settings import DATASETS, SOURCES, NetworkSettings
-from chargeplan.network.stages import builtin_files, dataset_files
-from chargeplan.settings import validate
+from chargeplan.network.settings import (
+    DATASETS,
+    SOURCES,
+    NetworkSettings,
+    builtin_files,
+    dataset_files,
+)
 
 
 def read_network(**settings: Any) -> Network:
-    """The network that these settings describe. They are those of `networks:` in a config."""
+    """Reads a road network from any of its sources.
+
+    Args:
+        settings: The keys of a network in a config, which the settings page lists. They name one
+            source, such as `edges`, `osm` or `builtin`. `edges`, `nodes`, `candidates` and
+            `existing` may be data frames, and `lines` may be a GeoDataFrame.
+
+    Returns:
+        The network, with its lengths in km.
+
+    Raises:
+        InputError: A setting or a file cannot be used. The message gives its place and the remedy.
+        DownloadError: The roads could not be fetched.
+
+    Example:
+        >>> import pandas as pd
+        >>> from chargeplan.network import read_network
+        >>> roads = pd.DataFrame({"from": ["A", "B"], "to": ["B", "C"], "length": [10, 25]})
+        >>> read_network(edges=roads, unit="mi").edges["length"].round(1).tolist()
+        [16.1, 40.2]
+    """
     return _build(validate(NetworkSettings, settings), None, None)
 
 
 def from_networkx(graph: Any, **settings: Any) -> Network:
-    """The network of a networkx graph, whose attributes are read as those of GraphML are."""
+    """Makes a road network of a networkx graph, such as one of OSMnx.
+
+    Args:
+        graph: Its edges need a `length`, `distance` or `weight`. Its nodes may have the columns of
+            a node table as attributes. The edges of a directed graph run one way.
+        settings: The keys of a network in a config, apart from a source.
+
+    Returns:
+        The network, with its lengths in km.
+
+    Raises:
+        InputError: A setting or an attribute cannot be used.
+
+    Example:
+        >>> import networkx as nx
+        >>> from chargeplan.network import from_networkx
+        >>> from_networkx(nx.Graph([("A", "B", {"length": 1500})]), unit="m").edges["length"].tolist()
+        [1.5]
+    """
     from chargeplan.network.readers.graph import read_graph
 
     checked = validate(NetworkSettings, settings)
@@ -37,9 +79,15 @@ def from_networkx(graph: Any, **settings: Any) -> Network:
     return assemble(read_graph(graph, checked, "the graph"), checked)
 
 
-def network_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
-    download = inputs.stages.get("download")
-    return _build(NetworkSettings(**settings), inputs.data, download).to_tables()
+def network_tables(settings: Any, data: Path | None, download: Tables | None) -> Tables:
+    """With points, so that the cached nodes open as a layer."""
+    tables = _build(settings.network, data, download).to_tables()
+    if "lat" not in (nodes := tables["nodes"]):
+        return tables
+    import shapely
+
+    points = shapely.to_wkb(shapely.points(nodes["lon"], nodes["lat"]))
+    return {**tables, "nodes": nodes.assign(geometry=np.where(nodes["lat"].isna(), None, points))}
 
 
 def _build(settings: NetworkSettings, data: Path | None, download: Tables | None) -> Network:
@@ -88,7 +136,9 @@ def _read(settings: NetworkSettings, download: Tables | None) -> Roads:
 
     if settings.osm:
         return osm.read_ways(osm.read_extract(settings.osm, settings.roads), settings.osm)
-    return osm.read_ways(download or overpass.download(settings), settings.place or "the bbox")
+    return osm.read_ways(
+        download or overpass.download_tables(settings), settings.place or "the bbox"
+    )
 
 
 def _read_tables(source: TableSource, settings: NetworkSettings) -> Roads:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Floats
-from chargeplan.errors import InputError
+from chargeplan.core.arrays import Floats
+from chargeplan.core.errors import InputError
 from chargeplan.io.table import Column, Table
 from chargeplan.network.model import Network
 

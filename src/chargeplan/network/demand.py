@@ -1,18 +1,16 @@
 """Trips between nodes: from a table, by gravity, at random, or one for every pair."""
 
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import TypeAdapter
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.errors import InputError
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.errors import InputError
 from chargeplan.io.set_aside import gather, set_aside, unnumbered
 from chargeplan.io.source import TableSource
-from chargeplan.io.store import Inputs, Tables
+from chargeplan.io.store import Tables
 from chargeplan.io.table import Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns
 from chargeplan.network.distances import pair_distances
@@ -31,11 +29,8 @@ DEMAND_COLUMNS = [
 ]
 
 
-def demand_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
-    demand = TypeAdapter[Demand | None](Demand | None).validate_python(settings["demand"])
-    return build_demand(
-        Network.from_tables(inputs["network"]), demand, settings["seed"], inputs.data
-    )
+def demand_tables(settings: Any, network: Network, data: Path | None) -> Tables:
+    return build_demand(network, settings.demand, settings.seed, data)
 
 
 def build_demand(

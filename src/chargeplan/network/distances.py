@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra, reverse_cuthill_mckee
 
-from chargeplan.arrays import Flags, Floats, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.network.model import Network
 
 TOLERANCE = 1e-9  # lengths that differ by less than this share are equal

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.store import Tables
 from chargeplan.network.demand import trip_names

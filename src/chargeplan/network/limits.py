@@ -1,6 +1,6 @@
 """The largest inputs that are accepted. Each lies above real use and below a laptop's memory."""
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 
 MAX_NODES = 2_000_000
 MAX_SITES = 5_000

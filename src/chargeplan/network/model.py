@@ -6,26 +6,37 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Ints
+from chargeplan.core.arrays import Ints
 from chargeplan.io.set_aside import gather
-from chargeplan.io.store import Inputs, Tables
+from chargeplan.io.store import Tables
 
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Nodes and links, with lengths in km.
+    """A road network, as `read_network` and `from_networkx` return it.
 
-    `nodes` has `node`, `candidate`, `existing`, `cost` (empty where not given) and `through`
-    (false for zones, where a path may only start or end). It may have `weight`, and `lat, lon` or
-    `x, y`. After thinning, `nearest_site` is the position of the site that stands for each node.
-    `edges` has `from`, `to`, `length` and `oneway`, and may have `minutes`, `lane_cost` and a
-    `geometry` of WKB.
+    Attributes:
+        nodes: A table of `node`, `candidate`, `existing`, `cost` (empty where not given) and
+            `through` (false for zones, where a path may only start or end). It may have `weight`,
+            and `lat, lon` or `x, y`. After thinning, `nearest_site` is the position of the site
+            that stands for each node.
+        edges: A table of `from`, `to`, `length` in km and `oneway`. It may have `minutes`,
+            `lane_cost` and a `geometry` of WKB.
+        set_aside: The input that was not used, with the reason.
+        crs: The coordinate system of the user's `x, y` columns.
+        snap_km: How far a place that is given by coordinates may lie from the network.
+
+    Example:
+        >>> from chargeplan.network import read_network
+        >>> network = read_network(builtin="n25")
+        >>> len(network.nodes), network.directed
+        (25, False)
     """
 
     nodes: pd.DataFrame
     edges: pd.DataFrame
     set_aside: pd.DataFrame = field(default_factory=gather)
-    crs: str | None = None  # of the user's `x, y` columns
+    crs: str | None = None
     snap_km: float = 2.0
 
     @cached_property
@@ -67,14 +78,13 @@ class Network:
         return arcs.rename_axis("edge").reset_index()
 
     def to_tables(self) -> Tables:
-        nodes = self.nodes
-        if "lat" in nodes:
-            import shapely
-
-            points = shapely.to_wkb(shapely.points(nodes["lon"], nodes["lat"]))
-            nodes = nodes.assign(geometry=np.where(nodes["lat"].isna(), None, points))
         about = pd.DataFrame({"crs": [self.crs or ""], "snap_km": [self.snap_km]})
-        return {"nodes": nodes, "edges": self.edges, "set_aside": self.set_aside, "about": about}
+        return {
+            "nodes": self.nodes,
+            "edges": self.edges,
+            "set_aside": self.set_aside,
+            "about": about,
+        }
 
     @classmethod
     def from_tables(cls, tables: Tables) -> "Network":
@@ -83,8 +93,3 @@ class Network:
         return cls(
             nodes, tables["edges"], tables["set_aside"], about["crs"] or None, about["snap_km"]
         )
-
-
-def network_among(inputs: Inputs, name: str = "network") -> Network | None:
-    """For a study that can do without one."""
-    return Network.from_tables(inputs[name]) if name in inputs.stages else None

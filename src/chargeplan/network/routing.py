@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Flags, Floats, Ints
-from chargeplan.compiled import jit
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.compiled import jit
 from chargeplan.io.store import Tables
 from chargeplan.network.distances import TOLERANCE
 from chargeplan.network.model import Network

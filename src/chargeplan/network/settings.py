@@ -5,9 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from chargeplan.errors import near_miss
-from chargeplan.io.source import FilePath, TableSource
-from chargeplan.settings import Count, Number, Strict, by_key
+from chargeplan.core.errors import near_miss
+from chargeplan.core.paths import RESOURCES
+from chargeplan.core.settings import Count, Number, Strict, by_key
+from chargeplan.io.source import FilePath, PathOrFrame, TableSource, with_parts
 
 BUILTINS = ("n25", "sioux_falls")
 KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
@@ -62,6 +63,19 @@ def one_of(name: str | None, choices: Mapping[str, Any] | tuple[str, ...]) -> st
     return name
 
 
+def builtin_files(name: str) -> dict[str, str]:
+    return {part: str(RESOURCES / "networks" / f"{name}_{part}.csv") for part in ("edges", "nodes")}
+
+
+def dataset_files(name: str) -> dict[str, str]:
+    """The registry files of a network, by the setting that each fills."""
+    return {
+        key: value if isinstance(value, str) else value["path"]
+        for key, value in DATASETS[name].items()
+        if key in ("edges", "nodes", "tntp", "graphml", "osm")
+    }
+
+
 class Box(Strict):
     """An area, in degrees."""
 
@@ -101,7 +115,7 @@ class NetworkSettings(Strict):
     """A TNTP net file. It needs `unit`."""
     graphml: FilePath | None = None
     """A GraphML file, from OSMnx or plain."""
-    lines: FilePath | None = None
+    lines: PathOrFrame | None = None
     """A line layer: GeoPackage, GeoJSON or Shapefile."""
     osm: FilePath | None = None
     """An OpenStreetMap extract: `.osm`, `.osm.gz`, `.osm.bz2` or `.osm.pbf`."""
@@ -180,6 +194,13 @@ class NetworkSettings(Strict):
     @property
     def source(self) -> str | None:
         return next((name for name in SOURCES if getattr(self, name) is not None), None)
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        tables = filter(None, (self.edges, self.nodes, self.candidates, self.existing))
+        paths = [self.tntp, self.graphml, self.lines, self.osm, *(table.path for table in tables)]
+        paths += builtin_files(self.builtin).values() if self.builtin else ()
+        return tuple(file for path in paths if path for file in with_parts(path))
 
 
 class DemandDataset(Strict):

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.errors import InputError, near_miss
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.errors import InputError, near_miss
 from chargeplan.io.table import Table
 from chargeplan.network.coordinates import coordinates, in_space, km_per_unit, swapped
 from chargeplan.network.model import Network

@@ -1,67 +1,90 @@
-"""The stages that studies on roads share: download, network and demand."""
+"""The stages that the studies on roads share, and how a run's name for a network finds its roads."""
 
-from pathlib import Path
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
 from typing import Any
 
-from chargeplan.io.source import files_of
+from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.stage import Stage, Step
 from chargeplan.network.settings import (
+    BUILTINS,
     DATASETS,
     DEMAND_DATASETS,
-    Demand,
     DemandDataset,
     NetworkSettings,
     RandomDemand,
+    dataset_files,
 )
-from chargeplan.paths import RESOURCES
-from chargeplan.stage import Stage
 
-_DOWNLOAD_KEYS = {"place", "bbox", "roads", "overpass_url", "nominatim_url"}
+# The function's name and what it reads make the key. Users' downloads are found by it, so it stays.
+DOWNLOAD = Stage(
+    "download",
+    "download_roads",
+    "The OpenStreetMap ways of a place or a box.",
+    "chargeplan.network.readers.overpass:download_tables",
+    tables=("ways", "points"),
+    reads=("place", "bbox", "roads", "overpass_url", "nominatim_url", "download_seconds"),
+    download=True,
+)
+NETWORK = Stage(
+    "network",
+    "read_network",
+    "Any road source, as node and edge tables with their sites.",
+    "chargeplan.network.build:network_tables",
+    tables=("nodes", "edges", "about", "set_aside"),
+    reads=lambda network: {"network": network.model_copy(update={"download_seconds": 600.0})},
+    after=("download",),
+    datasets=lambda network: (
+        tuple(dataset_files(network.dataset).values()) if network.dataset else ()
+    ),
+    opens="chargeplan.network.model:Network.from_tables",
+)
+DEMAND = Stage(
+    "demand",
+    "build_demand",
+    "The trips between nodes, with their shortest distances.",
+    "chargeplan.network.demand:demand_tables",
+    tables=("trips", "set_aside"),
+    reads=lambda s: {"demand": s.demand, "seed": s.seed * isinstance(s.demand, RandomDemand)},
+    after=("network",),
+    datasets=lambda s: (
+        (DEMAND_DATASETS[s.demand.dataset],) if isinstance(s.demand, DemandDataset) else ()
+    ),
+)
+# A study that uses it names the function that selects its trips, and what that reads.
+EXPANSION = Stage(
+    "expanded",
+    "expand_network",
+    "The long trips, and an arc for each leg within range.",
+    "",
+    tables=("trips", "arcs", "set_aside"),
+    after=("network", "demand"),
+)
 
 
-def builtin_files(name: str) -> dict[str, str]:
-    return {part: str(RESOURCES / "networks" / f"{name}_{part}.csv") for part in ("edges", "nodes")}
+def network_step(name: str | None, declared: Mapping[str, Any]) -> Step:
+    """`declared` holds the settings of networks, or networks that a program has read already."""
+    if name is None:
+        raise InputError("needs a `network`. Give one of the names under `networks`.")
+    known = _public() | dict(declared)
+    if name not in known:
+        hint = near_miss(name, known) or " Add it under `networks`, or pass that network."
+        raise InputError(f"there is no network '{name}'.{hint}")
+    if not isinstance(network := known[name], NetworkSettings):
+        return replace(NETWORK.step(NetworkSettings(), {}), given=network)
+    earlier = {"download": DOWNLOAD.step(network, {})} if network.place or network.bbox else {}
+    return NETWORK.step(network, earlier)
 
 
-def dataset_files(name: str) -> dict[str, str]:
-    """The registry files of a network, by the setting that each fills."""
-    return {
-        key: value if isinstance(value, str) else value["path"]
-        for key, value in DATASETS[name].items()
-        if key in ("edges", "nodes", "tntp", "graphml", "osm")
-    }
-
-
-def network_stage(network: NetworkSettings) -> Stage:
-    tables = (network.edges, network.nodes, network.candidates, network.existing)
-    files = list(filter(None, (network.tntp, network.graphml, network.lines, network.osm)))
-    if network.builtin:
-        files += builtin_files(network.builtin).values()
-    return Stage(
-        "network",
-        "chargeplan.network.build:network_tables",
-        network.model_dump(mode="json", exclude_defaults=True, exclude={"download_seconds"}),
-        inputs={"download": _download_stage(network)} if network.place or network.bbox else {},
-        files=files_of(*tables, *map(Path, files)),
-        datasets=tuple(dataset_files(network.dataset).values()) if network.dataset else (),
+def public_name(network: Step) -> str:
+    """The built-in or public network that this is, unchanged, whatever the config calls it."""
+    return next(
+        (name for name, known in _public().items() if known == network.settings["network"]), ""
     )
 
 
-def _download_stage(network: NetworkSettings) -> Stage:
-    settings = network.model_dump(mode="json", include=_DOWNLOAD_KEYS)
-    function = "chargeplan.network.readers.overpass:download_tables"
-    return Stage("download", function, settings, download=True, patience=network.download_seconds)
-
-
-def demand_stage(demand: Demand | None, seed: int, network: Stage) -> Stage:
-    settings: dict[str, Any] = {
-        "demand": demand if demand is None or demand == "gravity" else demand.model_dump(),
-        "seed": seed if isinstance(demand, RandomDemand) else 0,
-    }
-    return Stage(
-        "demand",
-        "chargeplan.network.demand:demand_tables",
-        settings,
-        inputs={"network": network},
-        files=files_of(demand),
-        datasets=(DEMAND_DATASETS[demand.dataset],) if isinstance(demand, DemandDataset) else (),
-    )
+@cache
+def _public() -> dict[str, NetworkSettings]:
+    builtin = {name: NetworkSettings(builtin=name) for name in BUILTINS}
+    return builtin | {name: NetworkSettings(dataset=name) for name in DATASETS}

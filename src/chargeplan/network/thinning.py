@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from chargeplan.arrays import Flags, Floats, Ints
-from chargeplan.compiled import jit
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.compiled import jit
 from chargeplan.network.model import Network
 
 

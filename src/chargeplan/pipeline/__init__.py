@@ -1,1 +1,1 @@
-"""The workflow without Snakemake: which jobs a config needs, and what each does."""
+"""The config, and its two runners: the jobs of the Snakemake workflow, and one in memory."""

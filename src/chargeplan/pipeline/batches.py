@@ -1,63 +1,83 @@
 """Grouping scenarios into jobs, so that a new sweep value solves only itself."""
 
+import json
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from chargeplan.config import Config, Run, Scenario
-from chargeplan.stage import Stage, digest
+from chargeplan import studies
+from chargeplan.core.run import Run, Scenario
+from chargeplan.core.stage import Stage, Step
+from chargeplan.io.atomic import replacing
+from chargeplan.studies.study import Study
 
 QUICK_BATCH = 150
-MANIFEST = "scenarios.parquet"  # no rule's output, so that it outlives a forced rerun
+MANIFEST = "scenarios.json"  # no rule's output, so that it outlives a forced rerun
+Started = Mapping[str, list[dict[str, Any]]]  # the batches that earlier jobs began, by their base
 
 
-def plan_batches(config: Config) -> dict[tuple[str, str], tuple[Stage, str]]:
-    """For each run and scenario name, the stage that solves it and its key there."""
-    bases: dict[str, Stage] = {}
-    wanted: dict[str, dict[str, Any]] = defaultdict(dict)
-    sizes: dict[str, dict[str, int]] = defaultdict(dict)
-    places = {}
-    for run in config.runs.values():
-        for scenario in run.scenarios:
-            base, settings = _base(run, scenario), scenario.settings.model_dump(mode="json")
-            bases.setdefault(base.key, base)
-            own = digest(settings)
-            wanted[base.key][own] = settings
-            size = run.scenarios_per_job or (QUICK_BATCH if scenario.quick else 1)
-            sizes[base.key][own] = min(size, sizes[base.key].get(own, size))
-            places[run.name, scenario.name] = base.key, own
-    started = _started(config.results)
-    stages: dict[tuple[str, str], Stage] = {}
-    for key, base in bases.items():
-        for batch in _batches(wanted[key], started[key], sizes[key]):
-            stage = replace(base, settings={**base.settings, "base": key, "scenarios": batch})
-            for scenario_key in batch:
-                stages.setdefault((key, scenario_key), stage)
-    return {name: (stages[place], place[1]) for name, place in places.items()}
-
-
-def _base(run: Run, scenario: Scenario) -> Stage:
-    """What the scenarios of one job have in common: their inputs and their code."""
-    study = run.study
-    method = study.methods[scenario.settings.model_dump()["method"]].split(":")[0]
+def solve_stage(study: Study) -> Stage:
     return Stage(
         f"solve_{study.name}",
+        f"solve_{study.name}",
+        f"A batch of {study.name} scenarios, solved and checked.",
         "chargeplan.pipeline.solve:solve_tables",
-        {"study": study.name},
-        scenario.inputs,
-        modules=(f"chargeplan.studies.{study.name}.scenario", method),
+        tables=("summary", *study.tables),
+        memory_mb=study.memory_mb,
     )
 
 
-def _started(results: Path) -> dict[str, list[dict[str, Any]]]:
-    """The batches that earlier jobs began, by their base."""
+def plan_batches(
+    runs: Iterable[Run], started: Started, size: int | None = None
+) -> dict[Scenario, Step]:
+    """The step that solves each scenario. A `size` overrides that which the runs ask for."""
+    bases: dict[str, Step] = {}
+    wanted: dict[str, dict[str, Any]] = defaultdict(dict)
+    sizes: dict[str, dict[str, int]] = defaultdict(dict)
+    base_of = {}
+    for run in runs:
+        for scenario in run.scenarios:
+            base = _base(run, scenario)
+            bases.setdefault(base.key, base)
+            base_of[scenario] = base.key
+            wanted[base.key][scenario.key] = scenario.values
+            own = size or run.scenarios_per_job or (QUICK_BATCH if scenario.quick else 1)
+            sizes[base.key][scenario.key] = min(own, sizes[base.key].get(scenario.key, own))
+    steps: dict[tuple[str, str], Step] = {}
+    for key, base in bases.items():
+        for batch in _batches(wanted[key], started.get(key, []), sizes[key]):
+            step = replace(base, settings={**base.settings, "base": key, "scenarios": batch})
+            for scenario_key in batch:
+                steps.setdefault((key, scenario_key), step)
+    return {scenario: steps[key, scenario.key] for scenario, key in base_of.items()}
+
+
+def _base(run: Run, scenario: Scenario) -> Step:
+    """What the scenarios of one job have in common: their inputs and their code."""
+    study = studies.find(run.study)
+    return replace(
+        solve_stage(study).step(None, {}),
+        settings={"study": study.name},
+        inputs=scenario.inputs,
+        modules=study.solving_modules(scenario.settings.method),
+    )
+
+
+def record_start(batch: Step, folder: Path) -> None:
+    """Records which scenarios a batch holds, so that later runs keep them together."""
+    with replacing(folder / MANIFEST) as draft:
+        draft.write_text(json.dumps(batch.settings), encoding="utf-8")
+
+
+def started_batches(results: Path) -> Started:
     batches = defaultdict(list)
     for manifest in sorted(results.glob(f"cache/solve_*/*/{MANIFEST}")):
-        from chargeplan.io.provenance import read_provenance
-
-        settings = read_provenance(manifest)["settings"]
-        batches[settings["base"]].append(settings["scenarios"])
+        with suppress(ValueError):  # a damaged record only means that its scenarios are solved anew
+            settings = json.loads(manifest.read_bytes())
+            batches[settings["base"]].append(settings["scenarios"])
     return batches
 
 

@@ -71,7 +71,7 @@ def _rows(run: RunView) -> Iterator[dict[str, Any]]:
 def _scenarios(run: RunView, figure: Figure, wanted: Mapping[str, Any]) -> list[str] | None:
     """The first scenario with these settings, and after it the one that it is measured against."""
     free = {*ALWAYS_FREE, *figure.free} | {"method"} - {*wanted, *(figure.against or ())}
-    model = studies.study(run.study).settings
+    model = studies.find(run.study).settings
 
     def alike(settings: Mapping[str, Any], apart_from: Iterable[str]) -> list[str]:
         fixed = model(**settings).model_dump(mode="json", exclude=set(apart_from)).items()

@@ -1,23 +1,52 @@
-"""The report of all runs, and their comparison with the papers."""
+"""The jobs that show results: a run's figures, and the report of all runs."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from chargeplan.io.store import write_csv, write_parquet
-from chargeplan.lazy import load
+from chargeplan import studies
+from chargeplan.core.fingerprint import checksum
+from chargeplan.core.run import Run
+from chargeplan.io.atomic import replacing
+from chargeplan.io.store import Folder, write_csv, write_parquet
+from chargeplan.io.stores import Cache
 from chargeplan.pipeline.compare import compare
+from chargeplan.pipeline.published import paper_file
+from chargeplan.pipeline.schedule import FIGURES_KEY
+from chargeplan.pipeline.terminal import ANSWERS
 from chargeplan.report.html import Section, write_report
+from chargeplan.report.style import save, styled
 from chargeplan.report.view import RunView
+from chargeplan.studies.run_result import answer_lines
 
 
-def publish(task: Mapping[str, Any], results: Path) -> None:
-    runs = [RunView(run, results / run["run"]) for run in task["runs"]]
-    comparison = compare(runs)
-    provenance = {"runs": [run.name for run in runs], "checksums": task["published"]}
-    write_parquet(comparison, results / "comparison.parquet", provenance)
-    write_csv(comparison, results / "comparison.csv")
-    sections = [
-        Section(run, load(f"chargeplan.studies.{run.study}.answer:WORDING")) for run in runs
-    ]
+def _view(run: Run, results: Path) -> RunView:
+    return RunView(run, Folder(results / run.name), Cache(results))
+
+
+def draw(run: Run, results: Path, key: str) -> None:
+    study, view, folder = (
+        studies.find(run.study),
+        _view(run, results),
+        results / run.name / "figures",
+    )
+    with styled():
+        drawn = () if view.solved.empty else study.load(study.figures)(view)
+        for order, (name, figure) in enumerate(drawn):
+            save(figure, folder / f"{name}.png", order)
+    with replacing(folder / FIGURES_KEY) as draft:
+        draft.write_text(key)
+
+
+def publish(runs: list[Run], results: Path, key: str) -> None:
+    """The comparison comes last, so that its key speaks for all the files."""
+    views, used = [_view(run, results) for run in runs], [studies.find(run.study) for run in runs]
+    comparison = compare(views)
+    sections = [Section(view, study.load(study.wording)) for view, study in zip(views, used)]
     write_report(sections, comparison, results / "report.html")
+    with replacing(results / ANSWERS) as draft:
+        draft.write_text(
+            "".join(f"{line}\n" for view in views for line in answer_lines(view)), "utf-8"
+        )
+    papers = {s.name: checksum(file) for s in used if (file := paper_file(s.name)).exists()}
+    provenance = {"runs": [run.name for run in runs], "checksums": papers, "key": key}
+    write_csv(comparison, results / "comparison.csv")
+    write_parquet(comparison, results / "comparison.parquet", provenance)

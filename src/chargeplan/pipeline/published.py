@@ -5,9 +5,9 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
+from chargeplan.core.paths import RESOURCES
+from chargeplan.core.settings import Strict, validate
 from chargeplan.io.yaml_file import read_yaml
-from chargeplan.paths import RESOURCES
-from chargeplan.settings import Strict, validate
 
 
 class Data(Strict):
@@ -58,4 +58,6 @@ def paper_file(study: str) -> Path:
 
 @cache
 def paper(study: str) -> Paper:
+    if not paper_file(study).exists():  # the study repeats no paper
+        return Paper(source="", data={}, figures=())
     return validate(Paper, read_yaml(paper_file(study)), str(paper_file(study)))

@@ -1,167 +1,148 @@
-"""The jobs of a config, in the terms that the workflow's rules ask for."""
+"""The rules and jobs of a config, in the terms that the workflow asks for."""
 
 import re
-from functools import cache
+from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
-from chargeplan.config import Config
+from chargeplan import studies
+from chargeplan.core.fingerprint import checksum, digest, source_hash
+from chargeplan.core.paths import PACKAGE
+from chargeplan.core.run import Run
+from chargeplan.core.stage import Stage, Step, lineage
 from chargeplan.io.registry import registry
-from chargeplan.network.settings import BUILTINS, DATASETS, NetworkSettings
-from chargeplan.network.stages import network_stage
-from chargeplan.paths import RESOURCES
-from chargeplan.pipeline.batches import plan_batches
+from chargeplan.network.stages import DOWNLOAD, NETWORK
+from chargeplan.pipeline.batches import plan_batches, solve_stage, started_batches
+from chargeplan.pipeline.config import Config
 from chargeplan.pipeline.published import paper_file
-from chargeplan.stage import Stage, checksum, source_hash
-from chargeplan.studies import study
+from chargeplan.pipeline.terminal import ANSWERS
+from chargeplan.pipeline.workers import Job
 
-BUILTIN_CREDITS = {
-    "n25": "The 25-node network of Simchi-Levi and Berman (1988)",
-    "sioux_falls": "The Sioux Falls network of LeBlanc (1975)",
-}
+FIGURES_KEY = ".key"
 
 
-def _public_name(network: Stage | None) -> str | None:
-    """The built-in or public network that this is, unchanged, whatever the config calls it."""
-    return _public_networks().get(network.key) if network else None
-
-
-@cache
-def _public_networks() -> dict[str, str]:
-    settings = {name: NetworkSettings(dataset=name) for name in DATASETS}
-    settings |= {name: NetworkSettings(builtin=name) for name in BUILTINS}
-    return {network_stage(network).key: name for name, network in settings.items()}
+def declared_stages() -> list[Stage]:
+    """One for each rule. Studies that share a stage share its rule."""
+    stages = [DOWNLOAD, NETWORK]
+    for study in map(studies.find, studies.NAMES):
+        stages += [*study.stages, solve_stage(study)]
+    return list({stage.rule: stage for stage in stages}.values())
 
 
 class Schedule:
-    """Methods that take `wildcards` are a rule's input or params functions."""
+    """A cached table has its key in its path. A run's own files do not, so they record it."""
 
     def __init__(self, config: Config) -> None:
-        self.config = config
-        self.results = config.results.as_posix()
-        self.cache = f"{self.results}/cache"
-        self._solves = plan_batches(config)
-        batches = {id(stage): stage for stage, _ in self._solves.values()}.values()
-        self.stages = {stage.key: stage for batch in batches for stage in batch.lineage()}
-        self._tables: dict[str, tuple[str, ...]] = {}
+        self.runs, self.results = config.runs, config.results
+        self._batches = plan_batches(self.runs.values(), started_batches(self.results))
+        self.steps = {step.key: step for step in lineage(self._batches.values())}
 
-    def outputs(self, name: str, *tables: str) -> list[str]:
-        """Declares the tables that a stage writes."""
-        self._tables[name] = tables
-        return [f"{self.cache}/{name}/{{key}}/{table}.parquet" for table in tables]
+    def path(self, *parts: str) -> str:
+        return self.results.joinpath(*parts).as_posix()
 
-    def solve_outputs(self, name: str) -> list[str]:
-        return self.outputs(f"solve_{name}", "summary", *study(name).tables)
+    def stage_outputs(self, stage: Stage | Step, key: str = "{key}") -> list[str]:
+        return [self.path("cache", stage.name, key, f"{table}.parquet") for table in stage.tables]
 
-    def log(self, name: str) -> str:
-        return f"{self.results}/logs/{name}/{{key}}.log"
+    def _files(self, steps: Iterable[Step]) -> list[str]:
+        return [file for step in steps for file in self.stage_outputs(step, step.key)]
 
-    def folder(self, stage: Stage) -> str:
-        return f"{self.cache}/{stage.name}/{stage.key}"
-
-    def files(self, stage: Stage) -> list[str]:
-        return [f"{self.folder(stage)}/{table}.parquet" for table in self._tables[stage.name]]
-
-    def stage_inputs(self, wildcards: Any) -> list[str]:
+    def step_inputs(self, key: str) -> list[str]:
         """Users' own files are not listed: their checksums are in the key, so that a file which is
         only touched reruns nothing, and one replaced by an older file is noticed."""
-        stage = self.stages[wildcards.key]
-        earlier = [file for before in stage.inputs.values() for file in self.files(before)]
-        return earlier + [f"{self.cache}/fetch/{file}" for file in stage.datasets]
+        step = self.steps[key]
+        fetched = [self.path("cache", "fetch", file) for file in step.datasets]
+        return self._files(step.inputs.values()) + fetched
 
-    def stage_task(self, wildcards: Any) -> dict[str, Any]:
-        stage = self.stages[wildcards.key]
-        return {
-            "stage": stage.name,
-            "key": stage.key,
-            **stage.recipe,
-            "folders": self._folders(stage),
-        }
-
-    def solve_minutes(self, wildcards: Any) -> int:
-        """The batch's time limits, and an allowance for compiling and checking."""
-        scenarios = self.stages[wildcards.key].settings["scenarios"].values()
-        limits = sorted(scenario["solver"]["max_seconds"] for scenario in scenarios)
+    def minutes(self, stage: Stage, key: str) -> int:
+        """What a cluster should grant: the job's own time limits, and an allowance."""
+        settings = self.steps[key].settings
+        if stage.download:
+            return 5 + int(settings["download_seconds"] / 60)
+        if "scenarios" not in settings:
+            return stage.minutes
+        limits = sorted(each["solver"]["max_seconds"] for each in settings["scenarios"].values())
         return 15 + int(2 * sum(limits[-10:]) / 60)  # a larger batch is one of quick scenarios
 
-    def _folders(self, stage: Stage) -> dict[str, str]:
-        return {name: f"{before.name}/{before.key}" for name, before in stage.inputs.items()}
-
-    def targets(self) -> list[str]:
-        tables = [
-            file.replace("{run}", run.name)
-            for run in self.config.runs.values()
-            for file in self.run_outputs(run.study.name)
-        ]
-        return tables + [f"{self.results}/{run}/figures" for run in self.config.runs]
-
-    def runs_of(self, name: str) -> str:
+    def runs_of(self, study: str) -> str:
         """A pattern for the names of one study's runs."""
-        names = [run.name for run in self.config.runs.values() if run.study.name == name]
+        names = [run.name for run in self.runs.values() if run.study == study]
         return "|".join(map(re.escape, names)) or "(?!)"
 
-    def run_outputs(self, name: str) -> list[str]:
-        tables = ("summary", "set_aside", *study(name).tables)
-        return [f"{self.results}/{{run}}/{t}.{kind}" for t in tables for kind in ("parquet", "csv")]
+    def run_outputs(self, study: str, run: str = "{run}") -> list[str]:
+        tables = ("summary", "set_aside", *studies.find(study).tables)
+        return [
+            self.path(run, f"{table}.{kind}") for table in tables for kind in ("parquet", "csv")
+        ]
 
-    def _run_stages(self, run: str) -> list[Stage]:
-        solves = [self._solves[run, s.name][0] for s in self.config.runs[run].scenarios]
-        unique = {stage.key: stage for stage in solves}.values()
-        return list({stage.key: stage for solve in unique for stage in solve.lineage()}.values())
+    def run_inputs(self, name: str) -> list[str]:
+        return self._files(lineage(self._batches[s] for s in self.runs[name].scenarios))
 
-    def run_inputs(self, wildcards: Any) -> list[str]:
-        return [file for stage in self._run_stages(wildcards.run) for file in self.files(stage)]
+    def stages_of(self, *names: str) -> list[str]:
+        """The figures and the report read these too."""
+        return self._files(lineage(step for name in names for step in self.runs[name].steps))
 
-    def run_task(self, name: str, *modules: str) -> dict[str, Any]:
-        """All that the tables, figures and report need to know of a run."""
-        run, stages = self.config.runs[name], self._run_stages(name)
-        data = [registry()[file] for stage in stages for file in stage.datasets]
-        scenarios = []
-        for scenario in run.scenarios:
-            solve, key = self._solves[name, scenario.name]
-            scenarios.append(
-                {
-                    "name": scenario.name,
-                    "swept": scenario.swept,
-                    "settings": solve.settings["scenarios"][key],
-                    "key": key,
-                    "solve": f"{solve.name}/{solve.key}",
-                    "folders": self._folders(solve),
-                    "network": _public_name(solve.inputs.get("network")),
-                }
-            )
-        credits = {f"{file.credit} (licence: {file.licence})" for file in data}
-        credits |= {BUILTIN_CREDITS[s["network"]] for s in scenarios if s["network"] in BUILTINS}
-        if any(stage.download or "osm" in stage.settings for stage in stages):
-            credits.add("OpenStreetMap contributors (licence: ODbL)")
-        return {
-            "run": name,
-            "study": run.study.name,
-            "scenarios": scenarios,
-            "stages": [f"{stage.name}/{stage.key}" for stage in stages],
-            "checksums": {k: v for stage in stages for k, v in stage.recipe["checksums"].items()}
-            | {file.file: file.sha256 for file in data},
-            "credits": sorted(credits),
-            "files": sorted(
-                {f for stage in stages for f in stage.files if not f.startswith(str(RESOURCES))}
-            ),
-            "source": source_hash(*modules),
-        }
+    def targets(self) -> list[str]:
+        tables = [f for run in self.runs.values() for f in self.run_outputs(run.study, run.name)]
+        return tables + [self.path(name, "figures") for name in self.runs]
 
-    def tables_task(self, wildcards: Any) -> dict[str, Any]:
-        return self.run_task(wildcards.run, "chargeplan.pipeline.tabulate")
+    def report_outputs(self) -> list[str]:
+        return [self.path(name) for name in ("report.html", "comparison.parquet", ANSWERS)]
 
-    def figures_task(self, wildcards: Any) -> dict[str, Any]:
-        figures = f"chargeplan.studies.{self.config.runs[wildcards.run].study.name}.figures"
-        return self.run_task(wildcards.run, "chargeplan.pipeline.illustrate", figures)
+    def fetch_job(self, file: str) -> Job:
+        return Job(
+            "chargeplan.io.fetch:fetch", (registry()[file], self.results / "cache" / "fetch" / file)
+        )
 
-    def report_task(self, wildcards: Any) -> dict[str, Any]:
-        used = {run.study.name for run in self.config.runs.values()}
-        answers = {f"chargeplan.studies.{name}.answer" for name in used}
-        templates = sorted(Path(__file__).parents[1].glob("report/templates/*"))
-        return {
-            "runs": [self.run_task(name) for name in self.config.runs],
-            "source": source_hash("chargeplan.pipeline.publish", *sorted(answers)),
-            "published": {name: checksum(paper_file(name)) for name in sorted(used)},
-            "templates": [checksum(file) for file in templates],
-        }
+    def step_job(self, key: str) -> Job:
+        return Job("chargeplan.pipeline.jobs:compute", (self.steps[key], self.results))
+
+    def tables_job(self, name: str) -> Job:
+        run = self.runs[name]
+        batches = {scenario.key: self._batches[scenario] for scenario in run.scenarios}
+        return Job(
+            "chargeplan.pipeline.jobs:tabulate", (run, batches, self.results, self._tables_key(run))
+        )
+
+    def figures_job(self, name: str) -> Job:
+        run, function = self.runs[name], "chargeplan.pipeline.publish:draw"
+        study = studies.find(run.study)
+        code = source_hash("chargeplan.pipeline.publish", *study.modules(study.figures))
+        return Job(function, (run, self.results, digest([self._tables_key(run), code])))
+
+    def report_job(self) -> Job:
+        used = [studies.find(name) for name in sorted({run.study for run in self.runs.values()})]
+        files = [*sorted(PACKAGE.glob("report/templates/*")), *(paper_file(s.name) for s in used)]
+        key = [
+            [self.figures_job(name).arguments[-1] for name in self.runs],
+            source_hash(*(module for study in used for module in study.modules(study.wording))),
+            [checksum(file) for file in files if file.exists()],
+        ]
+        return Job(
+            "chargeplan.pipeline.publish:publish",
+            (list(self.runs.values()), self.results, digest(key)),
+        )
+
+    def imports(self, rules: Iterable[str]) -> list[list[str]]:
+        """What to import ahead of these rules' jobs: in one worker to solve, and in one to draw."""
+        used = [
+            studies.find(name) for name in dict.fromkeys(run.study for run in self.runs.values())
+        ]
+        solving = [m for s in used if f"solve_{s.name}" in rules for m in s.solving_modules("auto")]
+        drawing = [m for s in used for m in s.modules(s.figures, s.wording)]
+        return [["chargeplan.pipeline.jobs", *solving], ["chargeplan.pipeline.publish", *drawing]]
+
+    def _tables_key(self, run: Run) -> str:
+        """It does not depend on how the scenarios are batched."""
+        solved = [(s.name, s.key, self._batches[s].settings["base"]) for s in run.scenarios]
+        return digest([run.name, solved, source_hash("chargeplan.pipeline.jobs")])
+
+
+def outdated(output: str, job: Job) -> bool:
+    """Whether an output exists that another config, other inputs or other code have made."""
+    path = Path(output)
+    if not path.exists():
+        return False
+    if path.is_dir():
+        return not (key := path / FIGURES_KEY).is_file() or key.read_text() != job.arguments[-1]
+    from chargeplan.io.provenance import recorded_key
+
+    return bool(recorded_key(path) != job.arguments[-1])

@@ -9,7 +9,7 @@ from multiprocessing.connection import Connection
 
 import psutil
 
-from chargeplan.errors import ChargeplanError, SolverError
+from chargeplan.core.errors import ChargeplanError, SolverError
 from chargeplan.studies.result import Result
 
 ALLOWANCE_SECONDS = 600.0  # for compiling and checking, which the time limit does not count

@@ -45,7 +45,7 @@ def write_report(sections: list[Section], comparison: pd.DataFrame, path: Path) 
     )
     environment.filters["prose"] = _prose
     page = environment.get_template("report.html").render(
-        runs=[_content(section.run, section.wording) for section in sections],
+        runs=[_content(section.run, section.wording, path.parent) for section in sections],
         papers=_papers(comparison),
         version=__version__,
         canvas=f"0 0 {WIDTH} {HEIGHT}",
@@ -59,7 +59,7 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def _content(run: RunView, wording: Wording) -> dict[str, Any]:
+def _content(run: RunView, wording: Wording, results: Path) -> dict[str, Any]:
     planned = run.sample(MAX_CHOICES)
     others = [name for name in run.summary["scenario"] if name not in set(run.solved["scenario"])]
     scenarios = (planned + others)[:MAX_CHOICES]
@@ -72,7 +72,7 @@ def _content(run: RunView, wording: Wording) -> dict[str, Any]:
         "choices": [_choice(run, wording, s) | {"map": maps.get(s)} for s in scenarios],
         "scenario_count": len(run.summary),
         "paths": paths,
-        "figures": _figures(run.folder / "figures"),
+        "figures": _figures(results / run.name / "figures"),
         "scenarios": _scenario_table(run, wording),
         "set_aside": _table(aside.rename("rows").reset_index()),
         "settings": [

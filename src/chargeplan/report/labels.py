@@ -5,7 +5,7 @@ from math import isnan
 from numbers import Real
 from typing import Any
 
-from chargeplan.settings import as_label
+from chargeplan.core.settings import as_label
 
 LABELS = {
     "range": "Range (km)",

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 from chargeplan.network.model import Network
 from chargeplan.report.layout import node_places, road_lines
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 from chargeplan.network.model import Network
 
 

@@ -7,7 +7,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 from chargeplan.network.model import Network
 from chargeplan.report.layout import node_places, road_lines
 from chargeplan.report.names import PLACE_NAME

@@ -1,5 +1,6 @@
 """One look for all figures, in the colour-blind-safe colours of Okabe and Ito."""
 
+import io
 import math
 import textwrap
 import warnings
@@ -13,6 +14,7 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from chargeplan.core.errors import InputError
 from chargeplan.io.atomic import replacing
 from chargeplan.report.labels import capital
 from chargeplan.report.names import untangle
@@ -57,12 +59,22 @@ def styled() -> Iterator[None]:
         yield
 
 
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows a plain figure only once pyplot has been used."""
+        with styled():
+            self.savefig(image := io.BytesIO(), format="png", dpi=100)
+        return image.getvalue()
+
+
 def panels(
     title: str, count: int = 1, columns: int = 3, height: float = 3.4, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
     columns = 2 if count == 4 and columns == 3 else min(count, columns)
     rows = math.ceil(count / columns)
-    figure = Figure(figsize=(10 if columns > 1 else 7.5, rows * height + 0.9), layout="constrained")
+    figure = _Figure(
+        figsize=(10 if columns > 1 else 7.5, rows * height + 0.9), layout="constrained"
+    )
     figure.suptitle(title)
     grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
     for spare in grid[count:]:
@@ -107,3 +119,16 @@ def save(figure: Figure, path: Path, order: int) -> None:
     metadata = {"Title": figure.get_suptitle(), "Order": str(order)}
     with replacing(path) as draft:
         figure.savefig(draft, format="png", dpi=120, metadata=metadata)
+
+
+def pick(drawn: Drawn, name: str | None) -> Figure:
+    """One figure for a program or a notebook: the one of that name, or the first."""
+    names = []
+    with styled():
+        for each, figure in drawn:
+            if name in (None, each):
+                untangle(figure)
+                figure.draw_without_rendering()  # which makes its ticks while our style holds
+                return figure
+            names.append(each)
+    raise InputError(f"There is no figure '{name}'. Choose from {', '.join(names)}.")

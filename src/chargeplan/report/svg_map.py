@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 from chargeplan.report.labels import label, shown
 from chargeplan.report.layers import Layers
 

@@ -1,33 +1,66 @@
 """A finished run, as its figures and its report see it."""
 
-from collections.abc import Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from chargeplan.io.store import Folder
+from chargeplan.core.paths import RESOURCES
+from chargeplan.core.run import Run
+from chargeplan.io.registry import DataFile, registry
+from chargeplan.io.store import Tables
+from chargeplan.io.stores import Store
 from chargeplan.network.model import Network
+from chargeplan.network.stages import public_name
 from chargeplan.report.labels import describe
+
+BUILTIN_CREDITS = {
+    "n25": "The 25-node network of Simchi-Levi and Berman (1988)",
+    "sioux_falls": "The Sioux Falls network of LeBlanc (1975)",
+}
 
 
 class RunView:
-    def __init__(self, task: Mapping[str, Any], folder: Path) -> None:
-        self.name: str = task["run"]
-        self.study: str = task["study"]
-        self.credits: list[str] = task["credits"]
-        self.files: list[str] = task["files"]  # the user's own
-        self.folder = folder
-        self.tables = Folder(folder)
-        self._scenarios = {scenario["name"]: scenario for scenario in task["scenarios"]}
-        self._stages: dict[str, Folder] = {}
-        self._networks: dict[str, Network] = {}
+    def __init__(self, run: Run, tables: Tables, store: Store) -> None:
+        self.name, self.study, self.tables = run.name, run.study, tables
+        self._steps, self._store = run.steps, store
+        self._scenarios = {scenario.name: scenario for scenario in run.scenarios}
 
     @cached_property
     def swept(self) -> list[str]:
-        return list(dict.fromkeys(name for s in self._scenarios.values() for name in s["swept"]))
+        return list(dict.fromkeys(name for s in self._scenarios.values() for name in s.swept))
+
+    @property
+    def files(self) -> list[str]:
+        """The user's own."""
+        files = {file for step in self._steps for file in step.files}
+        return sorted(file for file in files if not file.startswith(str(RESOURCES)))
+
+    @property
+    def credits(self) -> list[str]:
+        credits = {f"{file.credit} (licence: {file.licence})" for file in self._datasets()}
+        for network in (s.settings["network"] for s in self._steps if s.name == "network"):
+            if network.builtin:
+                credits.add(BUILTIN_CREDITS[network.builtin])
+            if network.osm or network.place or network.bbox:
+                credits.add("OpenStreetMap contributors (licence: ODbL)")
+        return sorted(credits)
+
+    def _datasets(self) -> list[DataFile]:
+        return [registry()[file] for step in self._steps for file in step.datasets]
+
+    def provenance(self) -> dict[str, Any]:
+        """What its Parquet files say of their origin. A data frame has no checksum."""
+        sums = {k: v for step in self._steps for k, v in step.recipe["checksums"].items()}
+        return {
+            "run": self.name,
+            "study": self.study,
+            "checksums": {file: own for file, own in sums.items() if isinstance(own, str)}
+            | {file.file: file.sha256 for file in self._datasets()},
+            "credits": self.credits,
+            "settings": {name: scenario.values for name, scenario in self._scenarios.items()},
+        }
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -65,19 +98,17 @@ class RunView:
         return table[table["scenario"] == scenario]
 
     def settings(self, scenario: str) -> dict[str, Any]:
-        return dict(self._scenarios[scenario]["settings"])
+        return dict(self._scenarios[scenario].values)
 
     def public_settings(self, scenario: str) -> dict[str, Any]:
         """The settings, with the network under its public name, or under none if it has none."""
         own = self._scenarios[scenario]
-        key = "network" if "network" in own["settings"] else "travel"
-        return own["settings"] | (
-            {key: own["network"] or ""} if "network" in own["folders"] else {}
-        )
+        key, step = "network" if "network" in own.values else "travel", own.inputs.get("network")
+        return own.values | ({key: public_name(step)} if step else {})
 
     @property
     def synthetic(self) -> bool:
-        given = [item for s in self._scenarios.values() for item in s["settings"].items()]
+        given = [item for s in self._scenarios.values() for item in s.values.items()]
         marks = {"synthetic", "random", "builtin", "resample"}
         return any(
             marks & {key, *(value if isinstance(value, dict) else ())}
@@ -86,27 +117,22 @@ class RunView:
         )
 
     def swept_values(self, scenario: str) -> dict[str, Any]:
-        return dict(self._scenarios[scenario]["swept"])
+        return dict(self._scenarios[scenario].swept)
 
     def case(self, scenario: str, *apart_from: str) -> str:
         """Its swept settings in words, such as "range 300 km, detour limit 20%"."""
-        swept = self._scenarios[scenario]["swept"]
+        swept = self._scenarios[scenario].swept
         return describe({name: swept[name] for name in swept if name not in apart_from})
 
     def given(self, scenario: str, name: str) -> Any:
         """A setting as the sweep wrote it, or else as the run has it."""
         own = self._scenarios[scenario]
-        return own["swept"].get(name, own["settings"][name])
+        return own.swept.get(name, own.values[name])
 
-    def stage(self, scenario: str, name: str) -> Folder | None:
+    def stage(self, scenario: str, name: str) -> Tables:
         """The tables of a stage that the scenario read."""
-        place = self._scenarios[scenario]["folders"].get(name)
-        if place and place not in self._stages:
-            self._stages[place] = Folder(self.folder.parent / "cache" / place)
-        return self._stages.get(place)
+        return self._store.tables(self._scenarios[scenario].inputs[name])
 
     def network(self, scenario: str) -> Network | None:
-        place = self._scenarios[scenario]["folders"].get("network")
-        if place not in self._networks and (tables := self.stage(scenario, "network")):
-            self._networks[place] = Network.from_tables(tables)
-        return self._networks.get(place)
+        step = self._scenarios[scenario].inputs.get("network")
+        return self._store.opened(step) if step else None

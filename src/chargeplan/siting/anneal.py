@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.arrays import Flags, Floats, Ints
-from chargeplan.compiled import jit
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.compiled import jit
 from chargeplan.network.routing import Legs
 from chargeplan.siting.goal import Goal
 from chargeplan.siting.minima import lower

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.core.arrays import Floats, Ints
 from chargeplan.network.routing import Legs
 from chargeplan.solver.program import Program
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from chargeplan.arrays import Flags, Floats, Ints
-from chargeplan.compiled import jit
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.compiled import jit
 from chargeplan.network.routing import NO_LIMIT, Legs
 from chargeplan.siting.flows import OPEN, min_cost_flow, on_the_way
 from chargeplan.siting.minima import lower
@@ -22,7 +22,7 @@ def broken_covers(legs: Legs, y: Floats, trips: Ints, wanted: Floats) -> Iterato
             yield trip, cut
 
 
-def whole_cover(legs: Legs, trip: int, y: Floats, live: Flags, cut: Ints, turn: int) -> Ints:
+def minimal_cover(legs: Legs, trip: int, y: Floats, allowed: Flags, cut: Ints, turn: int) -> Ints:
     """Extends a bottleneck to the closed sites: a minimal set of which every route uses one.
 
     Successive turns push the set towards the origin, the destination and the middle.
@@ -32,11 +32,11 @@ def whole_cover(legs: Legs, trip: int, y: Floats, live: Flags, cut: Ints, turn: 
     rank[y > OPEN] = -1
     rank[cut] = -y[cut] / 2
     order = np.argsort(rank, kind="stable")
-    return np.sort(blockers(legs, trip, order[live[order]]))
+    return np.sort(blockers(legs, trip, order[allowed[order]]))
 
 
 def distinct_covers(
-    legs: Legs, y: Floats, live: Flags, trips: Ints, turn: int, most: int = 60
+    legs: Legs, y: Floats, allowed: Flags, trips: Ints, turn: int, most: int = 60
 ) -> list[Ints]:
     """The most broken cover cuts of trips that must all be served, few for each bottleneck."""
     by_bottleneck: dict[bytes, list[tuple[int, Ints]]] = {}
@@ -47,7 +47,7 @@ def distinct_covers(
     for group in groups:
         step = max(1, len(group) * len(groups) // most)
         for at, (trip, cut) in enumerate(group[turn % step :: step]):
-            cover = whole_cover(legs, trip, y, live, cut, turn + at)
+            cover = minimal_cover(legs, trip, y, allowed, cut, turn + at)
             covers[cover.tobytes()] = cover
     return list(covers.values())
 

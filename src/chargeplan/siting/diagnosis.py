@@ -10,14 +10,16 @@ def trip_name(trips: pd.DataFrame, trip: int) -> str:
     return f"from {trips['origin'].iloc[trip]} to {trips['destination'].iloc[trip]}"
 
 
-def hopeless_trip(legs: Legs, trips: pd.DataFrame) -> str:
+def unservable_trip(legs: Legs, trips: pd.DataFrame) -> str:
     """Names the first trip that a station at every site would not serve, if there is one."""
-    hopeless = np.flatnonzero(legs.shortest > legs.longest)
-    if not len(hopeless):
+    unservable = np.flatnonzero(legs.shortest > legs.longest)
+    if not len(unservable):
         return ""
-    trip = int(hopeless[0])
+    trip = int(unservable[0])
     more = (
-        f" {len(hopeless) - 1:,} more trips cannot be served either." if hopeless[1:].size else ""
+        f" {len(unservable) - 1:,} more trips cannot be served either."
+        if unservable[1:].size
+        else ""
     )
     return f"No stations can serve the trip {trip_name(trips, trip)}: {_cause(legs, trips, trip)}{more}"
 
@@ -30,9 +32,9 @@ def _cause(legs: Legs, trips: pd.DataFrame, trip: int) -> str:
         needed = np.ceil(1000 * (legs.shortest[trip] / distance - 1)) / 1000
         return f"its shortest route by the sites needs a `detour` of {needed:g}. Raise it, or add sites."
     if np.isinf(legs.start[legs.origin[trip]]).all():
-        gap = "no site is within reach of its origin"
+        cause = "no site is within reach of its origin"
     elif np.isinf(legs.finish[legs.destination[trip]]).all():
-        gap = "no site is within reach of its destination"
+        cause = "no site is within reach of its destination"
     else:
-        gap = "the sites on its way are more than a charge apart"
-    return f"{gap}. Add candidate sites, or raise `range`."
+        cause = "the sites on its way are more than a charge apart"
+    return f"{cause}. Add candidate sites, or raise `range`."

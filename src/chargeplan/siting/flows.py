@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.compiled import jit, vectorised
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.compiled import jit, vectorised
 from chargeplan.network.routing import Legs
 from chargeplan.siting.minima import least_of
 
@@ -20,7 +20,7 @@ def on_the_way(legs: Legs, trip: int, sites: Ints, ceiling: float) -> Ints:
 def min_cost_flow(
     legs: Legs, trip: int, sites: Ints, capacity: Floats, ceiling: float, per_km: float
 ) -> tuple[float, Floats, float]:
-    """Sends up to one unit by successive shortest paths, none dearer than `ceiling`.
+    """Sends up to one unit by successive shortest paths, none costlier than `ceiling`.
 
     Returns the duals, which are the cost of the last bit and a toll for each full site, and the
     amount sent. Each site has an entry and an exit. The last exit is the origin, and the last

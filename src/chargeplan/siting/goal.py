@@ -1,11 +1,10 @@
-"""What a choice of sites is worth, and the part of the program that every method shares."""
+"""The objective of a choice of sites, and the part of the program that every method shares."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.arrays import Flags, Floats, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.network.routing import Legs, route_lengths
 from chargeplan.solver.program import Program
 
@@ -22,14 +21,6 @@ class Goal(NamedTuple):
     cost: Floats  # [site], counted against the budget
     budget: float
     stations: float  # the most new ones
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The best choice found, if any, and a lower bound, which is infinite if none exists."""
-
-    open: Flags | None
-    bound: float
 
 
 def cheapest_cover(legs: Legs, existing: Flags, cost: Floats) -> Goal:
@@ -84,9 +75,9 @@ def site_program(goal: Goal) -> tuple[Program, Ints]:
     if goal.budget < np.inf and goal.cost.any():
         unit = goal.cost[goal.cost > 0].min()
         multiples = goal.cost / unit
-        whole = (multiples == multiples.round()).all()
+        integral = (multiples == multiples.round()).all()
         budget = goal.budget / unit * (1 + 1e-9)
-        program.add_row("<", np.floor(budget) if whole else budget, (y, multiples))
+        program.add_row("<", np.floor(budget) if integral else budget, (y, multiples))
     return program, y
 
 
@@ -101,6 +92,6 @@ class Incumbent:
     def offer(self, open_sites: Flags | None) -> None:
         if (
             open_sites is not None
-            and (worth := value(self.legs, self.goal, open_sites)) < self.best
+            and (objective := value(self.legs, self.goal, open_sites)) < self.best
         ):
-            self.best, self.open = worth, open_sites
+            self.best, self.open = objective, open_sites

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.arrays import Flags, Floats
+from chargeplan.core.arrays import Flags, Floats
 from chargeplan.network.routing import Legs, cheapest_stops, length_of, route_lengths
 from chargeplan.siting.anneal import anneal, arrange
 from chargeplan.siting.goal import Goal, affordable, cheapest_cover
@@ -110,5 +110,5 @@ class Heuristic:
         pool = np.r_[np.arange(sites), np.repeat(favoured, 2 * sites // max(len(favoured), 1))]
         scale = float(goal.per_km @ np.minimum(legs.shortest, legs.longest))
         heat = (0.03 * scale if scale else 0.1 * goal.missed.sum()) / count
-        found, worth = anneal(legs, self.layout, goal, start, pool, steps, heat, self.random)
-        return found if worth < np.inf else None
+        found, objective = anneal(legs, self.layout, goal, start, pool, steps, heat, self.random)
+        return found if objective < np.inf else None

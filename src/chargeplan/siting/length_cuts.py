@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chargeplan.arrays import Flags, Floats, Ints
-from chargeplan.compiled import jit
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.compiled import jit
 from chargeplan.network.routing import Legs
 from chargeplan.siting.flows import OPEN, min_cost_flow, on_the_way
 from chargeplan.siting.minima import least_sum, lower
@@ -13,7 +13,7 @@ from chargeplan.siting.minima import least_sum, lower
 def length_cuts(
     legs: Legs,
     y: Floats,
-    live: Flags,
+    allowed: Flags,
     weight: Floats,
     group: Ints,
     ceiling: Floats,
@@ -36,7 +36,7 @@ def length_cuts(
         values[group[trip]] += weight[trip] * value
         if value > legs.shortest[trip] * (1 + 1e-12):
             to_go = _cost_to_go(legs, trip, sites, tolls)
-            _add_savings(legs, trip, live, value, to_go, weight[trip], savings[group[trip]])
+            _add_savings(legs, trip, allowed, value, to_go, weight[trip], savings[group[trip]])
     return values, savings, short
 
 
@@ -59,14 +59,20 @@ def _cost_to_go(legs: Legs, trip: int, sites: Ints, tolls: Floats) -> Floats:
 
 @jit
 def _add_savings(
-    legs: Legs, trip: int, live: Flags, value: float, to_go: Floats, weight: float, savings: Floats
+    legs: Legs,
+    trip: int,
+    allowed: Flags,
+    value: float,
+    to_go: Floats,
+    weight: float,
+    savings: Floats,
 ) -> None:
     """Completes the dual. A car is taken to leave each site no earlier than `value - to_go`, and
     what it gains on that is the site's saving. The cut is valid whatever `to_go` is, so long as it
     is no more than a last leg."""
     ahead, start = legs.ahead[legs.origin[trip]], legs.start[legs.origin[trip]]
     through = ahead + legs.behind[legs.destination[trip]]
-    usable = live & (through <= legs.longest[trip])
+    usable = allowed & (through <= legs.longest[trip])
     leaves = np.where(usable, np.maximum(ahead, value - to_go), np.inf)
     sites = np.flatnonzero(usable & (through < value))
     for site in sites[np.argsort(ahead[sites])]:

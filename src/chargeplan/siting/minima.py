@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chargeplan.arrays import Floats
-from chargeplan.compiled import vectorised
+from chargeplan.core.arrays import Floats
+from chargeplan.core.compiled import vectorised
 
 # Lengths are ordered as their bits are, and only a minimum of integers runs in vector registers.
 _INFINITE_BITS = np.float64(np.inf).view(np.int64)

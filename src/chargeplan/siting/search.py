@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from chargeplan.arrays import Flags, Floats, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.network.routing import NO_LIMIT, Legs, route_lengths
-from chargeplan.siting.cover_cuts import broken_covers, distinct_covers, whole_cover
-from chargeplan.siting.goal import Goal, Incumbent, Outcome, rescaled, site_program, step
+from chargeplan.siting.cover_cuts import broken_covers, distinct_covers, minimal_cover
+from chargeplan.siting.goal import Goal, Incumbent, rescaled, site_program, step
 from chargeplan.siting.heuristic import Heuristic
 from chargeplan.siting.length_cuts import length_cuts
 from chargeplan.solver.branch import Point, branch_and_cut
+from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.program import Row, row
 from chargeplan.solver.settings import Limits
 
@@ -18,7 +19,7 @@ TOWARDS_PLAN = 0.7
 GRID = 32
 
 
-def search(legs: Legs, goal: Goal, limits: Limits, start: Flags | None = None) -> Outcome:
+def search(legs: Legs, goal: Goal, limits: Limits, start: Flags | None = None) -> Outcome[Flags]:
     scaled, unit = rescaled(legs, goal)
     oracle = _Oracle(legs, scaled, limits)
     oracle.offer(start)
@@ -47,25 +48,25 @@ class _Oracle(Incumbent):
             self.program.constant += goal.missed.sum()
 
     def separate(self, point: Point) -> list[Row]:
-        y, live = point.x[self.y].clip(0, 1), point.upper[self.y] > 0
+        y, allowed = point.x[self.y].clip(0, 1), point.upper[self.y] > 0
         self.turn += 1
-        if point.whole:
+        if point.integral:
             y = y.round()
             self.offer(y > 0)
         elif point.node == 0 and point.round % 8 == 7:
             self.offer(self.heuristic.search(y, self.steps))
         if not self.goal.serve_all:
-            return self._service_cuts(y, live, point.x[self.served])
+            return self._service_cuts(y, allowed, point.x[self.served])
         if not self.goal.per_km.any():
-            return self._cover_cuts(y, live, self.trips)
-        if not point.whole and self.open is not None and point.node == 0:
+            return self._cover_cuts(y, allowed, self.trips)
+        if not point.integral and self.open is not None and point.node == 0:
             # Cuts from between the LP's point and a good plan keep the LP from zigzagging, and
             # rounding that point keeps each trip's flow to a few paths.
-            mixed = y + TOWARDS_PLAN * (self.open * live - y)
-            rows = self._length_cuts(np.round(mixed * GRID) / GRID, live, False)
+            mixed = y + TOWARDS_PLAN * (self.open * allowed - y)
+            rows = self._length_cuts(np.round(mixed * GRID) / GRID, allowed, False)
             if rows := [cut for cut in rows if cut.violation(point.x) > 1e-4]:
                 return rows
-        return self._length_cuts(y, live, point.whole)
+        return self._length_cuts(y, allowed, point.integral)
 
     def improve(self, point: Point) -> None:
         if point.node >= self.next_search:
@@ -76,25 +77,25 @@ class _Oracle(Incumbent):
             if self.open is not None:
                 self.offer(self.heuristic.search(y, steps, self.open))
 
-    def _cover_cuts(self, y: Floats, live: Flags, trips: Ints) -> list[Row]:
-        covers = distinct_covers(self.legs, y, live, trips, self.turn)
+    def _cover_cuts(self, y: Floats, allowed: Flags, trips: Ints) -> list[Row]:
+        covers = distinct_covers(self.legs, y, allowed, trips, self.turn)
         return [row(">", 1, (self.y[cover], 1)) for cover in covers]
 
-    def _service_cuts(self, y: Floats, live: Flags, served: Floats) -> list[Row]:
+    def _service_cuts(self, y: Floats, allowed: Flags, served: Floats) -> list[Row]:
         rows = []
         for trip, cut in broken_covers(self.legs, y, np.flatnonzero(served > 0), served):
-            cover = whole_cover(self.legs, trip, y, live, cut, self.turn)
+            cover = minimal_cover(self.legs, trip, y, allowed, cut, self.turn)
             rows.append(row(">", 0, (self.y[cover], 1), (self.served[trip], -1)))
         return rows
 
-    def _length_cuts(self, y: Floats, live: Flags, whole: bool) -> list[Row]:
+    def _length_cuts(self, y: Floats, allowed: Flags, integral: bool) -> list[Row]:
         legs = self.legs
         ceiling = 3 * legs.shortest
-        if whole:  # the cut must reach the true length, however long
+        if integral:  # the cut must reach the true length, however long
             lengths = route_lengths(legs, y > 0)
             ceiling = np.where(np.isinf(lengths), ceiling, 2 * lengths)
         values, savings, short = length_cuts(
-            legs, y, live, self.goal.per_km, self.group, ceiling, self.expected
+            legs, y, allowed, self.goal.per_km, self.group, ceiling, self.expected
         )
         # A saving too small for the LP solver is granted outright, which keeps the cut valid.
         tiny = savings < 1e-7
@@ -104,7 +105,9 @@ class _Oracle(Incumbent):
             row(">", value, (travel, 1), (self.y, saving))
             for value, travel, saving in zip(values, self.travel, savings)
         ]
-        return rows + self._cover_cuts(y, live, np.flatnonzero(short | (legs.longest < NO_LIMIT)))
+        return rows + self._cover_cuts(
+            y, allowed, np.flatnonzero(short | (legs.longest < NO_LIMIT))
+        )
 
 
 def _groups(legs: Legs) -> Ints:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Flags, Floats
+from chargeplan.core.arrays import Flags, Floats
 from chargeplan.network.routing import Legs, length_of
 
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import mip
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 from chargeplan.solver.program import Program, Row
 
 LOG = "CHARGEPLAN_SOLVER_LOG"  # a file for what the solver prints; by default it is dropped
@@ -25,9 +25,9 @@ def load(program: Program, solver: str, integer: bool) -> Any:
     model.verbose = 0
     model.threads = 1
     columns = (program.lower, program.upper, program.cost, program.integer & integer)
-    for lower, upper, cost, whole in zip(*(values.tolist() for values in columns)):
+    for lower, upper, cost, integral in zip(*(values.tolist() for values in columns)):
         model.add_var(
-            lb=lower, ub=upper, obj=cost, var_type=mip.INTEGER if whole else mip.CONTINUOUS
+            lb=lower, ub=upper, obj=cost, var_type=mip.INTEGER if integral else mip.CONTINUOUS
         )
     add_rows(model, list(model.vars), program.rows)
     return model

@@ -3,26 +3,22 @@
 CBC's own lazy-constraint callback returns wrong optima, so the tree is searched here.
 """
 
-import heapq
 import itertools
-import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.core.arrays import Floats, Ints
 from chargeplan.solver.cut_pool import CutPool
-from chargeplan.solver.lp import Lp, OutOfTime
+from chargeplan.solver.lp import Lp
 from chargeplan.solver.program import Program, Row
-from chargeplan.solver.progress import Cutoff, Progress
 from chargeplan.solver.pseudocosts import Pseudocosts
 from chargeplan.solver.settings import Limits
+from chargeplan.solver.tree import Node, Tree
 
-log = logging.getLogger(__name__)
-
-WHOLE = 1e-6
+INTEGRALITY = 1e-6
 
 
 @dataclass(frozen=True)
@@ -30,7 +26,7 @@ class Point:
     """An LP solution at a node of the tree."""
 
     x: Floats
-    whole: bool  # every integer column has a whole value
+    integral: bool  # every integer column has an integral value
     node: int  # how many nodes came before; 0 at the root
     round: int  # of cuts, at this node
     upper: Floats  # the columns' bounds in any solution that can still beat the best
@@ -39,22 +35,20 @@ class Point:
 class Oracle(Protocol):
     """What a problem knows and its program does not: further rows, and true solutions."""
 
-    best: float  # the value of the best solution so far, or infinity
+    best: float  # the incumbent's value, or infinity
 
     def separate(self, point: Point) -> list[Row]:
-        """Valid rows that the point breaks. A whole point is also tried as a solution."""
+        """Valid rows that the point breaks. An integral point is also tried as a solution."""
 
     def improve(self, point: Point) -> None:
         """Looks for a better solution near a point on which the search is about to branch."""
 
 
-@dataclass(order=True)
-class _Node:
-    bound: float
-    order: int
-    lower: Floats = field(compare=False)  # of the integer columns
-    upper: Floats = field(compare=False)
-    branch: tuple[int, int, float] | None = field(compare=False)  # column, side, distance
+@dataclass
+class _Node(Node):
+    lower: Floats  # of the integer columns
+    upper: Floats
+    branch: tuple[int, int, float] | None  # column, side, distance
 
 
 def branch_and_cut(
@@ -74,67 +68,47 @@ class _Search:
         self.lp = Lp(program, limits.solver)
         self.cuts = CutPool(self.lp)
         self.oracle, self.limits = oracle, limits
-        self._cutoff, self.progress = Cutoff(limits.gap, step), Progress(limits.clock, unit)
+        self.tree = Tree[_Node](limits, step, unit)
+        self.tree.incumbent = oracle.best
         self.integers = np.flatnonzero(program.integer)
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
         self.pseudocosts = Pseudocosts(len(self.integers))
-        self.order = itertools.count(0, -1)  # among equal bounds, the newest first
-        self.open: list[_Node] = []
-        self.solved = 0
         self.root: tuple[float, Floats, Floats] | None = None
 
     def run(self) -> float:
         least = _least_value(self.lp.program)
         self._push(least, self.lower[self.integers], self.upper[self.integers], None)
-        while self.open:
-            node = heapq.heappop(self.open)
-            try:
-                self._process(node)
-            except OutOfTime:
-                heapq.heappush(self.open, node)
-                break
-        log.debug("%d nodes, %d rows", self.solved, len(self.lp.program.rows))
-        return self._bound()
-
-    def _bound(self, *others: float) -> float:
-        return self.cutoff.bound(*others, *(node.bound for node in self.open[:1]))
-
-    @property
-    def cutoff(self) -> Cutoff:
-        self._cutoff.best = self.oracle.best
-        return self._cutoff
+        return self.tree.search(self._process)
 
     def _push(
         self, bound: float, lower: Floats, upper: Floats, branch: tuple[int, int, float] | None
     ) -> None:
-        if not self.cutoff.closes(bound):
-            bounds = np.array([lower, upper], np.float32)
-            heapq.heappush(self.open, _Node(bound, next(self.order), bounds[0], bounds[1], branch))
+        bounds = np.array([lower, upper], np.float32)
+        self.tree.push(_Node(bound, bounds[0], bounds[1], branch))
 
     def _set_bounds(self, lower: Floats, upper: Floats) -> None:
         all_lower, all_upper = self.lower.copy(), self.upper.copy()
         all_lower[self.integers], all_upper[self.integers] = lower, upper
         self.lp.set_bounds(all_lower, all_upper)
 
-    def _process(self, node: _Node) -> None:
-        if self.cutoff.closes(node.bound):
-            return
+    def _process(self, node: _Node) -> bool:
         lower = np.maximum(node.lower, self.lower[self.integers])
         upper = np.minimum(node.upper, self.upper[self.integers])
         if (lower > upper).any():
-            return
+            return False
         parent_bound = node.bound
         point = self._tighten(node, lower, upper)
-        self.solved += 1
         if node.branch:
             self.pseudocosts.record(*node.branch, min(node.bound, self.oracle.best) - parent_bound)
         if point is None:
-            return
+            return True
         self.oracle.improve(point)
+        self.tree.incumbent = self.oracle.best
         if self.root:
             self._fix_globally(*self.root)
-        if not self.cutoff.closes(node.bound):
+        if not self.tree.prunes(node.bound):
             self._branch(node.bound, point.x[self.integers], lower, upper)
+        return True
 
     def _tighten(self, node: _Node, lower: Floats, upper: Floats) -> Point | None:
         """Adds cuts while they help. Returns the point to branch on, or nothing if none is left."""
@@ -143,30 +117,35 @@ class _Search:
             self._set_bounds(lower, upper)
             value = self.lp.solve(self.limits.clock)
             node.bound = max(node.bound, value)
-            self.progress.show(self.oracle.best, self._bound(node.bound))
-            if self.cutoff.closes(node.bound):
+            self.tree.show(node.bound)
+            if self.tree.prunes(node.bound):
                 return None
             x, reduced = self.lp.x, self.lp.reduced_costs[self.integers]
             chosen = x[self.integers]
-            if self.solved == 0:
+            if self.tree.solved == 0:
                 self.root = value, chosen, reduced
                 self._fix_globally(*self.root)
             self._fix(value, chosen, reduced, lower, upper)
-            whole = bool((abs(chosen - chosen.round()) < WHOLE).all())
-            point = Point(x, whole, self.solved, round_, self.upper)
+            integral = bool((abs(chosen - chosen.round()) < INTEGRALITY).all())
+            point = Point(x, integral, self.tree.solved, round_, self.upper)
             values.append(value)
-            if not whole and self._stalled(values):
+            if not integral and self._stalled(values):
                 return point
-            if not self.cuts.add(x, partial(self.oracle.separate, point)):
+            if not self.cuts.add(x, partial(self._separate, point)):
                 break
-        if not whole:
+        if not integral:
             return point
-        self.cutoff.give_up(node.bound)
+        self.tree.close(node.bound)
         return None
+
+    def _separate(self, point: Point) -> list[Row]:
+        rows = self.oracle.separate(point)
+        self.tree.incumbent = self.oracle.best
+        return rows
 
     def _stalled(self, values: list[float]) -> bool:
         """Whether the last rounds closed too little of the gap to be worth another."""
-        rounds, share = (5, 0.02) if self.solved == 0 else (2, 0.15)
+        rounds, share = (5, 0.02) if self.tree.solved == 0 else (2, 0.15)
         if len(values) <= rounds:
             return False
         gap = min(self.oracle.best - values[-1], 0.1 * abs(values[-1]) + 1e-6)
@@ -175,10 +154,10 @@ class _Search:
     def _fix(self, value: float, x: Floats, reduced: Floats, lower: Floats, upper: Floats) -> None:
         """Fixes the columns that cannot leave their bound by one without losing to the best."""
         moved = value + abs(reduced)
-        stuck = (moved >= self.cutoff.threshold) & (lower < upper)
-        at_lower = stuck & (reduced > 0) & (x < lower + WHOLE)
-        at_upper = stuck & (reduced < 0) & (x > upper - WHOLE)
-        self.cutoff.close_each(moved[at_lower | at_upper])
+        stuck = (moved >= self.tree.cutoff) & (lower < upper)
+        at_lower = stuck & (reduced > 0) & (x < lower + INTEGRALITY)
+        at_upper = stuck & (reduced < 0) & (x > upper - INTEGRALITY)
+        self.tree.prune_each(moved[at_lower | at_upper])
         upper[at_lower], lower[at_upper] = lower[at_lower], upper[at_upper]
 
     def _fix_globally(self, value: float, x: Floats, reduced: Floats) -> None:
@@ -196,7 +175,7 @@ class _Search:
             self._set_bounds(*child(column, side))
             return self.lp.solve(self.limits.clock)
 
-        fractional: Ints = np.flatnonzero(abs(x - x.round()) >= WHOLE)
+        fractional: Ints = np.flatnonzero(abs(x - x.round()) >= INTEGRALITY)
         room = min(self.oracle.best - bound, abs(bound) + 1)
         column, bounds = self.pseudocosts.choose(fractional, x, bound, room, probe)
         for side in (0, 1):

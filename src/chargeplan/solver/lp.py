@@ -7,15 +7,12 @@ from dataclasses import replace
 import mip
 import numpy as np
 
-from chargeplan.arrays import Flags, Floats, Ints
-from chargeplan.clock import Clock
-from chargeplan.errors import SolverError
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.clock import Clock
+from chargeplan.core.errors import SolverError
 from chargeplan.solver import backend
+from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.program import Program, Row, row
-
-
-class OutOfTime(Exception):
-    """The clock ran out before the linear program was solved."""
 
 
 class Lp:

@@ -9,9 +9,9 @@ from pathlib import Path
 import mip
 import numpy as np
 
-from chargeplan.arrays import Floats
-from chargeplan.clock import Clock
-from chargeplan.errors import ChargeplanError, SolverError
+from chargeplan.core.arrays import Floats
+from chargeplan.core.clock import Clock
+from chargeplan.core.errors import ChargeplanError, SolverError
 from chargeplan.solver import backend
 from chargeplan.solver.program import Program, Solution
 from chargeplan.solver.progress import REPORT_SECONDS, Progress

@@ -6,14 +6,11 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chargeplan.arrays import Flags, Floats, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.solver.outcome import TooLarge
 
 Sense = Literal["<", ">", "="]
 MAX_COLUMNS = 2_000_000  # python-mip and CBC together need about 2 GB for a million
-
-
-class TooLarge(Exception):
-    """The model would not fit in a laptop's memory. The message says how large it is."""
 
 
 def check_size(columns: int) -> None:

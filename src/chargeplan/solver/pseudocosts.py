@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.core.arrays import Floats, Ints
 
 RELIABLE = 1  # observations of each side, after which a column is no longer probed
 MAX_PROBED = 6  # columns a node

@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from chargeplan.clock import Clock
-from chargeplan.settings import Number, Strict
+from chargeplan.core.clock import Clock
+from chargeplan.core.settings import Number, Strict
 
 
 class SolverSettings(Strict):

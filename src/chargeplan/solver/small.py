@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 from chargeplan.solver.branch import Point, branch_and_cut
 from chargeplan.solver.program import Program, Row, Solution
 from chargeplan.solver.settings import Limits
@@ -25,7 +25,7 @@ class _Keeper:
     def separate(self, point: Point) -> list[Row]:
         x = np.where(self.program.integer, point.x.round(), point.x)
         if (
-            point.whole
+            point.integral
             and (value := float(self.program.cost @ x) + self.program.constant) < self.best
         ):
             self.best, self.x = value, x

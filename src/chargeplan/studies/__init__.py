@@ -1,7 +1,12 @@
-"""The studies. Each is a folder, a rule file and a line here."""
+"""The studies. Each is a folder and a line here."""
 
-from chargeplan.lazy import load
-from chargeplan.studies.study import Study
+from typing import TYPE_CHECKING, Any
+
+from chargeplan.core.lazy import load
+
+if TYPE_CHECKING:
+    from chargeplan.studies.result import Result
+    from chargeplan.studies.study import Study
 
 NAMES = (
     "corridor",
@@ -15,6 +20,10 @@ NAMES = (
 )
 
 
-def study(name: str) -> Study:
-    found: Study = load(f"chargeplan.studies.{name}.stages:STUDY")
-    return found
+def find(name: str) -> "Study":
+    return load(f"chargeplan.studies.{name}.study:STUDY")
+
+
+def solve_in_memory(name: str, settings: Any, network: Any = None, **tables: Any) -> "Result":
+    """Loaded late, since reading a config imports every study's package and needs no pandas."""
+    return load("chargeplan.studies.in_memory:solve")(name, settings, network, **tables)

@@ -1,16 +1,21 @@
 """What a study returns for one scenario."""
 
-from dataclasses import dataclass, field, replace
+from __future__ import annotations
+
+from dataclasses import dataclass, field
 from math import inf, isfinite, nan
-from typing import Any, Literal
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Literal
 
-import pandas as pd
-
-from chargeplan.checking import require
-from chargeplan.io.set_aside import gather
-from chargeplan.io.store import Tables
-from chargeplan.network.model import Network
+from chargeplan.core.checking import require
+from chargeplan.core.errors import InputError
 from chargeplan.solver.settings import Limits
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from chargeplan.studies.run_result import RunResult
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 ROUNDING = 1e-6  # what LP tolerances may add to a gap
@@ -24,11 +29,34 @@ class Plan:
     objective: float
     measures: dict[str, float]
     tables: dict[str, pd.DataFrame]
+    maximised: bool = False  # the method then minimised the objective's negative
+    caveat: str = ""  # what its proof leaves open
+    remark: str = ""  # anything else that the user should know
+    supporting: tuple[tuple[Any, Plan], ...] = ()  # settings and plans that its figures rest on
 
 
 @dataclass(frozen=True)
 class Result:
-    """A checked plan with its bound, or the reason that there is none."""
+    """A checked plan with its bound, or the reason that there is none. Each `solve` returns one.
+
+    Attributes:
+        status: `optimal` if the plan is proven to be within `solver.gap` of the best, `feasible`
+            if it is not, `infeasible` if it is proven that no plan exists, and else `unknown`.
+        objective: The plan's value, or NaN if there is no plan.
+        bound: The value that no plan can beat, or NaN if the method proves none.
+        seconds: The solving time, without compiling and checking.
+        reason: What is at fault and what to change, or what a proof leaves open.
+        measures: The study's key figures, by name.
+        tables: The plan's tables by name, and `set_aside`, the input that was not used.
+
+    Example:
+        >>> from chargeplan.studies import corridor
+        >>> result = corridor.solve(corridor.Settings(network="n25", range=15, model="set_cover"))
+        >>> result.status, result.objective, result.gap
+        ('optimal', 5.0, 0.0)
+        >>> sorted(result.tables)
+        ['routes', 'set_aside', 'stations']
+    """
 
     status: Status
     objective: float = nan
@@ -36,47 +64,78 @@ class Result:
     seconds: float = 0.0
     reason: str = ""
     measures: dict[str, float] = field(default_factory=dict)
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
+    _source: Any = field(default=None, repr=False, compare=False)  # the inputs, for its figures
 
     @property
     def gap(self) -> float:
+        """The distance between the objective and the bound, as a share of the objective."""
         return abs(self.objective - self.bound) / max(abs(self.objective), 1)
 
-    def with_set_aside(self, *sources: Network | Tables | None) -> "Result":
-        """With all that a network, and the tables of the stages before, have set aside."""
-        parts = (
-            source.set_aside if isinstance(source, Network) else source["set_aside"]
-            for source in sources
-            if source
-        )
-        return replace(self, tables=self.tables | {"set_aside": gather(parts)})
-
     def summary(self) -> dict[str, Any]:
-        """Its row of the summary table."""
+        """Its row of the summary table.
+
+        Returns:
+            The status, objective, bound, gap, seconds and reason, and then the measures.
+        """
         names = ("status", "objective", "bound", "gap", "seconds", "reason")
         return {name: getattr(self, name) for name in names} | self.measures
 
+    def plot(self, name: str | None = None) -> Figure:
+        """Draws one of the study's figures.
 
-def no_plan(status: Status, reason: str, limits: Limits, **measures: float) -> Result:
-    return Result(status, seconds=limits.clock.elapsed, reason=reason, measures=measures)
+        Args:
+            name: A figure that the study's page lists. The default is the first, usually a map.
+
+        Returns:
+            A matplotlib figure.
+
+        Raises:
+            InputError: There is no plan to draw, or no such figure.
+        """
+        return self._as_run().plot(name)
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Writes the tables as the workflow would, as Parquet and CSV, and a GeoPackage.
+
+        Args:
+            folder: The folder to write. It is made if need be, and files of the same names in it
+                are replaced.
+
+        Raises:
+            OSError: The folder cannot be written.
+        """
+        self._as_run().save(folder)
+
+    def _as_run(self) -> RunResult:
+        if self._source is None:
+            raise InputError("This result does not know its inputs. Get it from a study's `solve`.")
+        return self._source.as_run(self)
+
+    def _repr_html_(self) -> str | None:
+        return self._as_run()._repr_html_() if self._source else None
 
 
-def graded(
-    plan: Plan, bound: float, limits: Limits, maximise: bool = False, caveat: str = ""
-) -> Result:
+def graded(plan: Plan, lower_bound: float, limits: Limits) -> Result:
     """The result of a plan. With a `caveat` on its proof it is never called optimal."""
-    objective = plan.objective
-    if isfinite(bound):
-        shortfall = (bound - objective) if maximise else (objective - bound)
+    objective, sign = plan.objective, -1 if plan.maximised else 1
+    if isfinite(bound := sign * lower_bound):
+        shortfall = sign * (objective - bound)
         passed = f"its objective {objective} passes the bound {bound}"
         require(shortfall > -10 * ROUNDING * max(abs(objective), 1), passed)
         # Unlike the reported gap, this one stays a share when the objective is below 1.
         gap = shortfall / max(abs(objective), 1e-3 * (objective == 0))
         bound = objective if gap < 1e-9 else bound
     else:
-        require(bound != (-inf if maximise else inf), "its method proved that no plan exists")
+        require(lower_bound != inf, "its method proved that no plan exists")
         bound, gap = nan, inf
-    status: Status = "optimal" if gap <= max(limits.gap, ROUNDING) and not caveat else "feasible"
+    proven = gap <= max(limits.gap, ROUNDING) and not plan.caveat
     return Result(
-        status, objective, bound, limits.clock.elapsed, caveat, plan.measures, plan.tables
+        "optimal" if proven else "feasible",
+        objective,
+        bound,
+        limits.clock.elapsed,
+        " ".join(filter(None, (plan.caveat, plan.remark))),
+        plan.measures,
+        plan.tables,
     )

@@ -1,37 +1,139 @@
-"""What the workflow needs to know of a study."""
+"""What a study declares, and the one loop that solves, grades and checks its scenarios."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field, replace
+from importlib.util import resolve_name
+from math import inf
+from typing import Any, get_args
 
-from pydantic import Field
+from chargeplan.core.errors import InputError
+from chargeplan.core.lazy import call, load
+from chargeplan.core.run import Scenario
+from chargeplan.core.stage import Stage
+from chargeplan.network.stages import network_step
+from chargeplan.solver.outcome import Outcome, TooLarge
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.result import NO_TIME, Result, Status, graded
+from chargeplan.studies.settings import StudySettings
 
-from chargeplan.network.settings import NetworkSettings
-from chargeplan.settings import Count, Strict
-from chargeplan.solver.settings import SolverSettings
-from chargeplan.stage import Stage
-
-
-class StudySettings(Strict):
-    """The settings that every study has."""
-
-    seed: Count = Field(0, ge=0)
-    """The source of every random choice. Default: the config's."""
-    solver: SolverSettings = SolverSettings()
-    """Overrides keys of the config's `solver`."""
-
-
-Networks = Callable[[str | None], NetworkSettings]  # finds a network by its name in the config
+_SOLVING = ("problem", "obstacle", "optimise", "why_infeasible", "plan", "check")
 
 
 @dataclass(frozen=True)
 class Study:
-    """The jobs find the rest in the study's folder: `TABLES` and `MEASURES` in `settings`,
-    `scenario.solve_scenario`, `figures.draw` and `answer.WORDING`."""
+    """A study's whole declaration. Both runners, the rules and the manual are made from it.
+
+    Its functions are named as `.module:name` and imported only when they are needed. Each takes
+    the arguments that it names, out of `settings`, the stages' tables, the groundwork, `method`,
+    `limits`, `problem` and `solution`. The check gets only the first three, and the `plan`.
+    The methods are the choices of the setting `method`: each is the `solve` of `methods.<name>`.
+    """
 
     name: str
     settings: type[StudySettings]
-    methods: Mapping[str, str]  # each method's `module:function`
-    tables: tuple[str, ...]  # of a plan
-    inputs: Callable[[Any, Networks], dict[str, Stage]]  # the stages that a scenario reads
-    quick: Callable[[Any, Networks], bool]  # whether it solves faster than a job starts
+    _: KW_ONLY
+    stages: tuple[Stage, ...] = ()
+    tables: Mapping[str, tuple[str, ...]]  # of a plan, with their columns
+    measures: tuple[str, ...]
+    needs: Mapping[str, str] = field(default_factory=dict)  # the inputs that must be given
+    # The networks that the settings name, each under the name of the argument that it becomes.
+    networks: Callable[[Any], Mapping[str, str | None]] = lambda settings: {}
+    # These two also get the name of the built-in or public data behind the network, if any.
+    conflict: Callable[[Any, str], str] = lambda settings, network: ""
+    quick: Callable[[Any, str], bool] = lambda settings, network: False  # many share a job
+
+    groundwork: Mapping[str, str] = field(default_factory=dict)  # made once for a job's scenarios
+    problem: str = (
+        ".problem:Problem.build"  # its `measures`, if any, are reported without a plan too
+    )
+    obstacle: str = ""  # names what plainly rules out every plan, before any search
+    optimise: str = ""  # applies the method, where that takes more than one call
+    why_infeasible: str = ""
+    plan: str = ".plan:make_plan"
+    check: str = ".check:check"
+    figures: str = ".figures:draw"
+    wording: str = ".answer:WORDING"
+    memory_mb: int = 4000
+
+    @property
+    def package(self) -> str:
+        return f"chargeplan.studies.{self.name}"
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return get_args(self.settings.model_fields["method"].annotation)
+
+    def load(self, target: str) -> Any:
+        return load(resolve_name(target, self.package))
+
+    def modules(self, *targets: str) -> tuple[str, ...]:
+        return tuple(resolve_name(t, self.package).split(":")[0] for t in targets if t)
+
+    def solving_modules(self, method: str) -> tuple[str, ...]:
+        """The code that decides a result."""
+        parts = (getattr(self, part) for part in _SOLVING)
+        return self.modules(".study", f".methods.{method}", *self.groundwork.values(), *parts)
+
+    def scenario(
+        self,
+        settings: Any,
+        networks: Mapping[str, Any],
+        name: str = "base",
+        swept: Mapping[str, Any] | None = None,
+    ) -> Scenario:
+        """Binds the stages to these settings. Its key reads the files, and so finds a missing one."""
+        for key, what in self.needs.items():
+            if getattr(settings, key) is None:
+                raise InputError(f"needs `{key}`: {what}.")
+        steps = {as_: network_step(own, networks) for as_, own in self.networks(settings).items()}
+        roads = next((step for step in steps.values() if step.given is None), None)
+        public = roads and (roads.settings["network"].builtin or roads.settings["network"].dataset)
+        if roads and (conflict := self.conflict(settings, public or "")):
+            raise InputError(conflict)
+        for stage in self.stages:
+            if stage.when(settings):
+                steps[stage.name] = stage.step(settings, steps, self.package)
+        scenario = Scenario(
+            name, dict(swept or {}), settings, steps, self.quick(settings, public or "")
+        )
+        _ = scenario.key
+        return scenario
+
+    def with_groundwork(self, settings: Any, inputs: Mapping[str, Any]) -> dict[str, Any]:
+        inputs = dict(inputs)
+        for name, target in self.groundwork.items():
+            inputs[name] = call(self.load(target), inputs | {"settings": settings})
+        return inputs
+
+    def solve(self, settings: Any, inputs: Mapping[str, Any]) -> Result:
+        """Solves one scenario, grades the plan by its bound, and checks it."""
+        method = self.load(f".methods.{settings.method}:solve")
+        parts = {part: self.load(target) for part in _SOLVING if (target := getattr(self, part))}
+        limits = Limits.start(settings.solver, settings.seed)  # after the imports
+        known = {**inputs, "settings": settings, "method": method, "limits": limits}
+
+        def part(name: str) -> Any:
+            return call(parts[name], known) if name in parts else None
+
+        def no_plan(status: Status, reason: str) -> Result:
+            measures = getattr(known["problem"], "measures", {})
+            return Result(status, seconds=limits.clock.elapsed, reason=reason, measures=measures)
+
+        known.setdefault("problem", part("problem"))
+        if reason := part("obstacle"):
+            return no_plan("infeasible", reason)
+        try:
+            outcome: Outcome[Any] = part("optimise") or call(method, known)
+        except TooLarge as error:
+            return no_plan("unknown", str(error))
+        if outcome.solution is None and outcome.bound == inf:
+            return no_plan("infeasible", part("why_infeasible") or outcome.reason)
+        if outcome.solution is None:
+            return no_plan("unknown", outcome.reason or NO_TIME)
+        known["solution"] = outcome.solution
+        plan = part("plan")
+        plan = replace(plan, measures=plan.measures | outcome.measures, caveat=outcome.reason)
+        result = graded(plan, outcome.bound, limits)
+        for given, each in ((settings, plan), *plan.supporting):
+            call(parts["check"], {**inputs, "settings": given, "plan": each})
+        return result

@@ -100,7 +100,7 @@ def test_the_check_rejects_a_damaged_plan(damage, tighter, complaint):
     result = solve(settings, network)
     plan, trips = Plan(result.objective, result.measures, result.tables), result.tables["routes"]
     with pytest.raises(CheckError, match=complaint):
-        check(network, trips, settings.model_copy(update=tighter), damage(plan))
+        check(network, {"trips": trips}, settings.model_copy(update=tighter), damage(plan))
 
 
 CHAIN = [(node, node + 1, 1) for node in range(29)]
@@ -144,4 +144,4 @@ def test_the_check_knows_a_trip_that_is_served_at_the_very_limit():
     result = solve(settings, network, A_TO_D)
     plan = edit("routes", "stops", lambda _: [])(Plan(0, result.measures, result.tables))
     with pytest.raises(CheckError, match="could be served"):
-        check(network, A_TO_D, settings, plan)
+        check(network, {"trips": A_TO_D}, settings, plan)

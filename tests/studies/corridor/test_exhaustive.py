@@ -9,6 +9,8 @@ import pytest
 from chargeplan.studies.corridor import Settings, solve
 from tests.support import all_distances, network_of, random_links, subsets
 
+pytestmark = pytest.mark.slow
+
 METHODS = ["auto", "benders", "benders_lp", "milp"]
 
 

@@ -3,9 +3,10 @@
 import pytest
 
 from chargeplan.network import read_network
-from chargeplan.network.demand import build_demand
 from chargeplan.studies.corridor import Settings, solve
-from chargeplan.studies.corridor.prepare import prepare
+from tests.support import staged
+
+pytestmark = pytest.mark.slow
 
 FEWEST = {10: 8, 12: 7, 15: 5}
 RECHARGE = {
@@ -27,7 +28,7 @@ def n25():
 
 
 def sizes(network, km):
-    expanded = prepare(network, build_demand(network, None, 0)["trips"], km, None)
+    expanded = staged("corridor", Settings(range=km), network)["expanded"]
     return len(expanded["trips"]), len(expanded["arcs"])
 
 

@@ -8,9 +8,9 @@ import pytest
 from chargeplan.errors import CheckError, InputError
 from chargeplan.studies.fixed_routes import Settings, solve
 from chargeplan.studies.fixed_routes.check import check
-from chargeplan.studies.fixed_routes.stops import read_stops
+from chargeplan.studies.fixed_routes.inputs.stops import read_stops
 from chargeplan.studies.result import Plan
-from tests.support import drop, edit, network_of
+from tests.support import drop, edit, network_of, staged
 
 DEPOT = pd.DataFrame({"site": ["depot"], "x": [0], "y": [0]})
 SIMPLE = {
@@ -146,7 +146,7 @@ def test_the_check_rejects_a_damaged_plan(damage, other, complaint):
     plan = damage(Plan(result.objective, result.measures, result.tables))
     with pytest.raises(CheckError, match=complaint):
         check(
-            read_stops(settings, None, None, stops, DEPOT),
+            staged("fixed_routes", settings, stops=stops, sites=DEPOT)["places"],
             None,
             settings.model_copy(update=other),
             plan,

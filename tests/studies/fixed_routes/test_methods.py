@@ -10,7 +10,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chargeplan.studies.fixed_routes import Settings, solve
-from chargeplan.studies.fixed_routes.prepare import cut_legs
+from chargeplan.studies.fixed_routes.inputs.clusters import cut_legs
+
+pytestmark = pytest.mark.slow
 
 
 def random_case(seed):
@@ -75,7 +77,7 @@ def test_auto_equals_the_milp_and_no_heuristic_beats_it(seed, monkeypatch):
         assert result.status != "optimal" or result.objective == 0
     # The heuristic solves cases this small by itself, and would hide a bound that is too high.
     monkeypatch.setattr(
-        "chargeplan.studies.fixed_routes.auto.Reinsertion.complete", lambda *_: None
+        "chargeplan.studies.fixed_routes.methods.auto.Reinsertion.complete", lambda *_: None
     )
     for result in [*results, run("auto")]:
         assert result.status == exact.status in ("optimal", "infeasible")

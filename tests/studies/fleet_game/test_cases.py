@@ -8,12 +8,11 @@ import pytest
 from chargeplan.errors import CheckError, InputError
 from chargeplan.studies.fleet_game import Settings, solve
 from chargeplan.studies.fleet_game.check import check
-from chargeplan.studies.fleet_game.labelling import LIST
-from chargeplan.studies.fleet_game.prepare import prepare
-from chargeplan.studies.fleet_game.pricing import MAX_LABELS
+from chargeplan.studies.fleet_game.methods.routing.labelling import LIST
+from chargeplan.studies.fleet_game.methods.routing.pricing import MAX_LABELS
 from chargeplan.studies.result import Plan
 from tests.studies.fleet_game.test_exhaustive import PLAIN
-from tests.support import edit, network_of
+from tests.support import edit, network_of, staged
 
 METHODS = ["auto", "column_generation", "milp"]
 SMALL = {
@@ -158,7 +157,7 @@ def test_the_check_rejects_a_damaged_plan(damage, complaint):
     result = solve(settings, places, links)
     with pytest.raises(CheckError, match=complaint):
         check(
-            prepare(settings, None, places, links),
+            staged("fleet_game", settings, places=places, links=links)["pten"],
             settings,
             damage(Plan(result.objective, result.measures, result.tables)),
         )

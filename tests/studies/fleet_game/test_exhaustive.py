@@ -10,6 +10,8 @@ import pytest
 
 from chargeplan.studies.fleet_game import Settings, solve
 
+pytestmark = pytest.mark.slow
+
 PLAIN = {
     "discount_rate": 0,
     "station_years": 1,

@@ -6,7 +6,8 @@ import pandas as pd
 import pytest
 
 from chargeplan.errors import CheckError, InputError
-from chargeplan.studies.overstay import Settings, scenario, solve
+from chargeplan.studies.overstay import Settings, solve
+from chargeplan.studies.overstay import check as checks
 from tests.studies.overstay.parks import MONDAY, RATE, cars, most_at_once, random_cars
 from tests.support import drop, edit
 
@@ -153,7 +154,11 @@ def earlier(plan):
     ],
 )
 def test_the_check_refuses_a_damaged_plan(monkeypatch, check, damage, complaint):
-    true_check = getattr(scenario, check)
-    monkeypatch.setattr(scenario, check, lambda *given: true_check(*given[:-1], damage(given[-1])))
+    true_check = getattr(checks, check)
+
+    def damaging(records, demand, settings, plan):
+        true_check(records, demand, settings, damage(plan))
+
+    monkeypatch.setattr(checks, check, damaging)
     with pytest.raises(CheckError, match=complaint):
         solve(Settings(interchange_price=0), TEN)

@@ -6,12 +6,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chargeplan.charging.records import read_sessions
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.overstay import Settings, solve
-from chargeplan.studies.overstay.prepare import prepare
 from chargeplan.studies.overstay.replay import Replay
 from tests.studies.overstay.parks import MONDAY, cars, random_cars
+from tests.support import staged
+
+pytestmark = pytest.mark.slow
 
 SITES = st.fixed_dictionaries(
     {
@@ -26,7 +27,7 @@ SITES = st.fixed_dictionaries(
 
 def replayed(sessions, chargers, **site):
     chosen = Settings(**site)
-    replay = Replay.build(prepare(read_sessions(chosen, frame=sessions), chosen), chosen)
+    replay = Replay.build(staged("overstay", chosen, sessions=sessions)["demand"], chosen)
     return replay, replay.tables(replay.run(chargers, Limits.start(chosen.solver, 0)))
 
 

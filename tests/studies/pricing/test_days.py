@@ -11,15 +11,15 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from chargeplan.charging.records import read_sessions
+from chargeplan.core.settings import validate
 from chargeplan.errors import CheckError, InputError
-from chargeplan.settings import validate
-from chargeplan.studies.pricing import Settings, scenario, solve
+from chargeplan.studies.pricing import Settings, solve
 from chargeplan.studies.pricing.check import check, check_gains
-from chargeplan.studies.pricing.prepare import prepare
-from chargeplan.studies.pricing.settings import MEASURES, METHODS, TABLES
+from chargeplan.studies.pricing.inputs.drivers import prepare_drivers
 from chargeplan.studies.pricing.simulation import _poisson
+from chargeplan.studies.pricing.study import MEASURES, STUDY, TABLES
 from chargeplan.studies.result import Plan
-from tests.support import drop, edit
+from tests.support import drop, edit, staged
 
 DAY = pd.Timestamp("2019-06-12")
 FLAT_TARIFF = {"seasons": [{"price": 0.2, "demand_charge": 30}]}
@@ -34,19 +34,19 @@ def records(*cars):
 
 
 BUSY = records(*np.random.default_rng(0).uniform([7, 0.5, 0, 2], [20, 6, 2, 20], (40, 4)))
-READ = read_sessions(Settings(), frame=BUSY)
+READ = read_sessions(Settings(sessions=BUSY))
 
 
 def simulate(**changes):
     """On records that are read once."""
     settings = Settings(**{"days": 1, "requests_per_day": 12, "chargers": 4} | changes)
-    return scenario.solve_scenario(settings, {"sessions": READ, "drivers": prepare(READ, settings)})
+    return STUDY.solve(settings, {"records": READ, "drivers": prepare_drivers(READ, settings)})
 
 
 @examples(max_examples=24)
 @given(
     st.integers(0, 10**6),
-    st.sampled_from(list(METHODS)),
+    st.sampled_from(list(STUDY.methods)),
     st.sampled_from([None, 5, 9, 15]),
     st.sampled_from([10, 15, 60]),
     st.integers(1, 6),
@@ -97,7 +97,7 @@ def test_a_flat_day_by_hand():
 def test_a_recorded_stay_is_split_once(share, stays, overstays):
     settings = Settings(efficiency=1, stated_idle_share=share)
     cars = records((8, 3, 2, 6), (9, 0.5, 0.5, 14.4), (23, 1, 0, 5))
-    drivers = prepare(read_sessions(settings, frame=cars), settings)
+    drivers = staged("pricing", settings, sessions=cars)["drivers"]
     assert list(drivers["pool"]["stay_hours"]) == stays
     assert list(drivers["pool"]["usual_overstay_hours"]) == overstays
     assert list(drivers["pool"]["soc"]) == pytest.approx([0.8, 0.66])
@@ -180,7 +180,7 @@ def more(value):
 def test_the_check_finds_damage(checked, damage):
     plan, baselines = damage(checked[0]), checked[1]
     with pytest.raises(CheckError):
-        check(READ["sessions"], Settings(days=3, requests_per_day=12, chargers=4), plan)
+        check(READ, Settings(days=3, requests_per_day=12, chargers=4), plan)
         check_gains(plan, baselines)
 
 
@@ -189,9 +189,9 @@ def test_the_check_finds_damage(checked, damage):
 )
 def test_the_check_holds_a_plan_to_its_settings(checked, tighter):
     terms = {"days": 3, "requests_per_day": 12, "chargers": 4}
-    check(READ["sessions"], Settings(**terms), checked[0])
+    check(READ, Settings(**terms), checked[0])
     with pytest.raises(CheckError):
-        check(READ["sessions"], Settings(**terms | tighter), checked[0])
+        check(READ, Settings(**terms | tighter), checked[0])
 
 
 def test_a_run_out_of_time_says_so():

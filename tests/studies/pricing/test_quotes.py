@@ -13,9 +13,11 @@ from scipy.special import logsumexp, softmax
 
 from chargeplan.charging.audit import price_at
 from chargeplan.errors import InputError
-from chargeplan.studies.pricing import ParkedCar, Request, Settings, bcd, quote, search
-from chargeplan.studies.pricing.menu import Menu
-from chargeplan.studies.pricing.settings import METHODS, Coefficients
+from chargeplan.studies.pricing import ParkedCar, Request, Settings, quote
+from chargeplan.studies.pricing.methods import bcd, search
+from chargeplan.studies.pricing.methods.menu import Menu
+from chargeplan.studies.pricing.settings import Coefficients
+from chargeplan.studies.pricing.study import STUDY
 
 NOON = datetime(2019, 6, 12, 12)
 MENUS = ["auto", "bcd", "single_charger"]
@@ -247,7 +249,7 @@ def test_with_no_cost_of_blocking_the_penalty_falls_to_its_floor():
     assert dear.penalty == pytest.approx(2)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", STUDY.methods)
 @pytest.mark.parametrize(
     ("state", "reason"),
     [

@@ -6,18 +6,18 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from chargeplan.config import load_config
 from chargeplan.errors import CheckError
+from chargeplan.pipeline.config import load_config
 from chargeplan.studies.result import Plan
 from chargeplan.studies.ride_hail import Settings, solve
 from chargeplan.studies.ride_hail.check import check
-from chargeplan.studies.ride_hail.check_matching import check_matchings
-from chargeplan.studies.ride_hail.costs import time_saved
-from chargeplan.studies.ride_hail.emissions import four_fleets, health_savings
-from chargeplan.studies.ride_hail.queues import formula_chargers, queue
-from chargeplan.studies.ride_hail.scenario import lay_groundwork, plan_fleet
+from chargeplan.studies.ride_hail.check.matchings import check_matchings
+from chargeplan.studies.ride_hail.plan.costs import time_saved
+from chargeplan.studies.ride_hail.plan.emissions import four_fleets, health_savings
+from chargeplan.studies.ride_hail.plan.queues import formula_chargers, queue
+from chargeplan.studies.ride_hail.study import STUDY
 from tests.studies.ride_hail.cases import PLAIN, trips_of
-from tests.support import drop, edit
+from tests.support import drop, edit, staged
 
 BY_HAND = PLAIN | {"battery_kwh": 30, "charger_kw": 60, "rest_kw": 10, "discount_rate": 0}
 
@@ -140,8 +140,8 @@ def solved():
     settings = Settings(
         trips={"synthetic": 300}, battery_kwh=20, station_mean_km=3, station_reach_km=7
     )
-    ground = lay_groundwork(settings)
-    result = plan_fleet(ground, settings)
+    ground = staged("ride_hail", settings)
+    result = STUDY.solve(settings, ground)
     return ground, settings, Plan(result.objective, result.measures, result.tables)
 
 
@@ -172,7 +172,7 @@ def misstate(name):
 def test_the_check_refuses_a_damaged_plan(solved, damage, complaint):
     ground, settings, plan = solved
     with pytest.raises(CheckError, match=complaint):
-        check(ground.tables, ground.atlas, settings, damage(plan))
+        check(ground["earlier"], ground["travel_times"], settings, damage(plan))
 
 
 @pytest.mark.parametrize(
@@ -182,13 +182,13 @@ def test_the_check_refuses_a_damaged_plan(solved, damage, complaint):
         ({"station_mean_km": 1}, "mean drive"),
         ({"station_reach_km": 1}, "over 5%"),
         ({"service_level": 0.999999}, "service level"),
-        ({"max_rest_minutes": 5}, "gap"),
+        ({"max_rest_minutes": 5}, "layover"),
     ],
 )
 def test_the_check_holds_a_plan_to_the_settings(solved, stricter, complaint):
     ground, settings, plan = solved
     with pytest.raises(CheckError, match=complaint):
-        check(ground.tables, ground.atlas, settings.model_copy(update=stricter), plan)
+        check(ground["earlier"], ground["travel_times"], settings.model_copy(update=stricter), plan)
 
 
 @pytest.mark.parametrize(
@@ -197,10 +197,10 @@ def test_the_check_holds_a_plan_to_the_settings(solved, stricter, complaint):
 def test_the_check_refuses_a_matching_that_is_not_the_largest(solved, name, measure):
     """One link is cut, and the cover shrinks to fit, so that only a missed connection tells."""
     ground, settings, _ = solved
-    matching, totals = ground.tables["matching"].copy(), ground.tables["totals"].copy()
+    matching, totals = ground["earlier"]["matching"].copy(), ground["earlier"]["totals"].copy()
     cut = matching[f"{name}_dropoff"].idxmax()
     matching.loc[cut, [f"{name}_next", f"{name}_dropoff"]] = -1, False
     totals[measure] += 1
-    tables = ground.tables | {"matching": matching, "totals": totals}
+    tables = ground["earlier"] | {"matching": matching, "totals": totals}
     with pytest.raises(CheckError, match="misses a connection"):
-        check_matchings(tables, ground.atlas, settings)
+        check_matchings(tables, ground["travel_times"], settings)

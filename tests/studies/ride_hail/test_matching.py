@@ -14,6 +14,8 @@ from chargeplan.studies.ride_hail import Settings, solve
 from tests.studies.ride_hail.cases import PLAIN, trips_of
 from tests.support import network_of, random_links
 
+pytestmark = pytest.mark.slow
+
 
 def random_trips(random, count, points, hours):
     ends = points[random.integers(len(points), size=(2, count))]

@@ -8,9 +8,10 @@ import shapely
 
 from chargeplan.errors import InputError
 from chargeplan.network import read_network
-from chargeplan.studies.ride_hail import Settings, places, solve
-from chargeplan.studies.ride_hail.fuel_mix import carbon_intensity
-from chargeplan.studies.ride_hail.trips import read_trips
+from chargeplan.studies.ride_hail import Settings, solve
+from chargeplan.studies.ride_hail.inputs import places
+from chargeplan.studies.ride_hail.inputs.fuel_mix import carbon_intensity
+from chargeplan.studies.ride_hail.inputs.trips import read_trips
 from tests.studies.ride_hail.cases import trips_of
 
 GOOD = {
@@ -28,7 +29,7 @@ def on(day):
 
 
 def read(frame=None, network=None, **settings):
-    return read_trips(Settings(**settings), network, None, frame)
+    return read_trips(Settings(**{"trips": frame} | settings), network)
 
 
 def test_faulty_trips_are_set_aside_with_their_rows():

@@ -9,18 +9,15 @@ import pytest
 
 from chargeplan.errors import CheckError, InputError
 from chargeplan.network import read_network
-from chargeplan.network.demand import build_demand
 from chargeplan.siting.goal import cheapest_cover
 from chargeplan.siting.search import search
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import Plan
 from chargeplan.studies.sizing import Settings, solve
 from chargeplan.studies.sizing.check import check
-from chargeplan.studies.sizing.prepare import prepare
 from chargeplan.studies.sizing.problem import Problem
 from chargeplan.studies.sizing.queues import long_wait_probability
-from chargeplan.studies.sizing.stages import trip_settings
-from tests.support import edit, network_of
+from tests.support import edit, network_of, staged
 
 FEWEST = {
     ("n25", 15): (167, [7, 7, 5, 4]),
@@ -39,15 +36,13 @@ def test_trips_and_fewest_stations(name, km, request):
     if name == "ca339":
         request.getfixturevalue("mirror")
     network = read_network(**{"builtin" if name == "n25" else "dataset": name})
-    expanded = prepare(
-        network, build_demand(network, None, 0)["trips"], trip_settings(Settings(range=km))
-    )
+    expanded = staged("sizing", Settings(range=km), network)["expanded"]
     fewest = []
     for detour in (0, 0.1, 0.25, 0.5):
         problem = Problem.build(network, expanded, Settings(range=km, detour=detour))
         goal = cheapest_cover(problem.legs, problem.existing, np.ones(len(problem.cost)))
         outcome = search(problem.legs, goal, Limits.start(problem.settings.solver, 0))
-        assert outcome.bound == outcome.open.sum()
+        assert outcome.bound == outcome.solution.sum()
         fewest.append(outcome.bound)
     assert (len(expanded["trips"]), fewest) == FEWEST[name, km]
 
@@ -130,14 +125,19 @@ def test_the_check_rejects_a_damaged_plan(damage, other, complaint):
     network, settings, result = two_stations("uncooperative")
     plan = Plan(result.objective, result.measures, result.tables)
     with pytest.raises(CheckError, match=complaint):
-        check(network, BOTH_WAYS, settings.model_copy(update=other), damage(plan))
+        check(network, {"trips": BOTH_WAYS}, settings.model_copy(update=other), damage(plan))
 
 
 def test_the_check_knows_a_response_that_is_too_kind():
     network, settings, result = two_stations("cooperative")
     plan = Plan(result.objective, result.measures, result.tables)
-    with pytest.raises(CheckError, match="dearer response"):
-        check(network, BOTH_WAYS, settings.model_copy(update={"drivers": "uncooperative"}), plan)
+    with pytest.raises(CheckError, match="costlier response"):
+        check(
+            network,
+            {"trips": BOTH_WAYS},
+            settings.model_copy(update={"drivers": "uncooperative"}),
+            plan,
+        )
 
 
 @pytest.mark.parametrize("flow", [2e-6, 1e-8])

@@ -11,6 +11,8 @@ import pytest
 from chargeplan.studies.sizing import Settings, solve
 from tests.support import all_distances, network_of, random_links, subsets
 
+pytestmark = pytest.mark.slow
+
 
 @functools.cache
 def stalls_for(arrivals, wait_minutes, level):
@@ -103,7 +105,7 @@ def test_methods_find_the_optimum(seed, drivers, monkeypatch):
 
     results = [run("auto"), *([run("milp")] if drivers == "cooperative" else [])]
     # Annealing solves cases this small by itself, and would hide a bound that is too high.
-    monkeypatch.setattr("chargeplan.studies.sizing.auto._Search._explore", lambda *_: None)
+    monkeypatch.setattr("chargeplan.studies.sizing.methods.auto._Search._explore", lambda *_: None)
     for result in [*results, run("auto")]:
         assert result.status == ("optimal" if best < math.inf else "infeasible")
         assert best == math.inf or result.objective == pytest.approx(best)

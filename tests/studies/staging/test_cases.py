@@ -67,7 +67,7 @@ def test_the_search_agrees_with_enumeration_on_sioux_falls(monkeypatch):
         demand={"random": 50}, facilities=3, lane_budget=70, frontier=True, travel_weight=0.1
     )
     enumerated = solve(settings, network)
-    monkeypatch.setattr("chargeplan.studies.staging.frontier.MAX_WORK", 0)
+    monkeypatch.setattr("chargeplan.studies.staging.methods.auto.frontier.MAX_WORK", 0)
     searched = solve(settings, network)
     assert searched.objective == pytest.approx(enumerated.objective)
     pd.testing.assert_frame_equal(
@@ -113,7 +113,7 @@ def test_the_check_rejects_a_damaged_plan(damage, other, complaint):
     result = solve(settings, network, demand)
     plan = damage(Plan(result.objective, result.measures, result.tables))
     with pytest.raises(CheckError, match=complaint):
-        check(Roads(network), demand, settings.model_copy(update=other), plan)
+        check(Roads(network), {"trips": demand}, settings.model_copy(update=other), plan)
 
 
 def test_yearly_flows_that_are_all_on_lanes():

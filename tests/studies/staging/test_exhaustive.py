@@ -11,8 +11,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chargeplan.studies.staging import Settings, solve
-from chargeplan.studies.staging.knapsack import knapsack
+from chargeplan.studies.staging.methods.knapsack import knapsack
 from tests.support import network_of, random_links
+
+pytestmark = pytest.mark.slow
 
 
 def all_pairs_of_objectives(links, directed, trips, nodes, count, budget):
@@ -88,10 +90,10 @@ def test_methods_and_frontier(seed, monkeypatch):
     for method in ("auto", "milp", "benders", "benders_pareto"):
         agrees(method)
     # The search for large networks, with nothing but its bounds to go by.
-    monkeypatch.setattr("chargeplan.studies.staging.frontier.MAX_WORK", 0)
-    monkeypatch.setattr("chargeplan.studies.staging.search.FEW", 1)
+    monkeypatch.setattr("chargeplan.studies.staging.methods.auto.frontier.MAX_WORK", 0)
+    monkeypatch.setattr("chargeplan.studies.staging.methods.auto.search.FEW", 1)
     monkeypatch.setattr(
-        "chargeplan.studies.staging.search.swap_search", lambda _, start, *__: start
+        "chargeplan.studies.staging.methods.auto.search.swap_search", lambda _, start, *__: start
     )
     agrees("auto")
 

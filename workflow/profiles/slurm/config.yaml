@@ -10,3 +10,5 @@ keep-going: true
 rerun-incomplete: true
 nolock: true
 scheduler: greedy
+force-use-threads: true
+rerun-triggers: [mtime]

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 from chargeplan.io.table import read_table
 from chargeplan.io.text import decode, unpack
 from chargeplan.network.coordinates import to_lon_lat

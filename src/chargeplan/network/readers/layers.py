@@ -9,29 +9,19 @@ import geopandas as gpd
 import pandas as pd
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
+from chargeplan.core.fingerprint import existing_file
+from chargeplan.core.settings import Frame
+from chargeplan.io.grids import with_index
 from chargeplan.io.text import read_text
 from chargeplan.network.coordinates import parse_crs
-from chargeplan.stage import existing_file
 
 
 def read_layer(
     path: str, layer: str | None, shape: str, crs: str | None = None
 ) -> gpd.GeoDataFrame:
     """The layer of this shape (`LineString` or `Point`), its features numbered from 1."""
-    file = existing_file(Path(path))
-    try:
-        if file.suffix.lower() in (".geojson", ".json"):
-            features = gpd.read_file(io.BytesIO(read_text(file).encode()))
-        else:
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Measured")  # lengths do not need the measures
-                features = gpd.read_file(file, layer=_choose(file, layer, shape))
-    except (DataSourceError, DataLayerError) as error:
-        cause = re.sub(r"/vsimem/\w+", path, str(error))
-        raise InputError(
-            f"{path} cannot be opened as a layer ({cause}). Export it again."
-        ) from None
+    features = _held(path) if isinstance(path, Frame) else _open(path, layer, shape)
     if not isinstance(features, gpd.GeoDataFrame) or features.empty:
         raise InputError(f"{path} has no features. Export the layer again.")
     # GeoJSON claims degrees whatever it holds.
@@ -45,6 +35,27 @@ def read_layer(
     if features.crs.is_geographic and abs(features.total_bounds[1::2]).max() > 90:
         raise InputError(f"{path}: latitude and longitude look swapped. Put longitude first.")
     return features.set_axis(range(1, len(features) + 1))
+
+
+def _held(path: Frame) -> gpd.GeoDataFrame:
+    if not getattr(path.frame, "active_geometry_name", None):
+        raise InputError(f"{path}: the data frame has no shapes. Give a GeoDataFrame.")
+    return with_index(path.frame)
+
+
+def _open(path: str, layer: str | None, shape: str) -> pd.DataFrame:
+    file = existing_file(Path(path))
+    try:
+        if file.suffix.lower() in (".geojson", ".json"):
+            return gpd.read_file(io.BytesIO(read_text(file).encode()))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Measured")  # lengths do not need the measures
+            return gpd.read_file(file, layer=_choose(file, layer, shape))
+    except (DataSourceError, DataLayerError) as error:
+        cause = re.sub(r"/vsimem/\w+", path, str(error))
+        raise InputError(
+            f"{path} cannot be opened as a layer ({cause}). Export it again."
+        ) from None
 
 
 def _choose(file: Path, layer: str | None, shape: str) -> str:

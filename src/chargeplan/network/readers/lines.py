@@ -9,8 +9,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.errors import InputError
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.errors import InputError
 from chargeplan.io import cells
 from chargeplan.io.header import fold
 from chargeplan.io.set_aside import set_aside

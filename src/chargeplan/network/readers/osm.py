@@ -10,14 +10,14 @@ import osmnx as ox
 import pandas as pd
 import shapely
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
+from chargeplan.core.fingerprint import existing_file
 from chargeplan.io.store import Tables
 from chargeplan.network.limits import MAX_NODES, at_most
 from chargeplan.network.readers.graph import read_graph
 from chargeplan.network.readers.highways import SPEEDS, drivable, essentials
 from chargeplan.network.readers.roads import Roads
 from chargeplan.network.settings import NetworkSettings
-from chargeplan.stage import existing_file
 
 _FORMATS = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2", b"\x00\x00": "pbf"}
 

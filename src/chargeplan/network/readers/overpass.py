@@ -6,7 +6,6 @@ OSMnx's own client retries a busy server without end, so the requests are made h
 import json
 import logging
 import time
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -15,9 +14,9 @@ import shapely
 import urllib3
 
 from chargeplan import __version__
-from chargeplan.clock import Clock
-from chargeplan.errors import DownloadError, InputError
-from chargeplan.io.store import Inputs, Tables
+from chargeplan.core.clock import Clock
+from chargeplan.core.errors import DownloadError, InputError
+from chargeplan.io.store import Tables
 from chargeplan.network.readers.highways import HIGHWAYS, drivable, essentials
 from chargeplan.network.settings import NetworkSettings
 
@@ -29,11 +28,7 @@ _BUSY = (429, 502, 503, 504)
 _INSTEAD = "or download an extract and give it as `osm`"
 
 
-def download_tables(settings: Mapping[str, Any], inputs: Inputs) -> Tables:
-    return download(NetworkSettings(**settings))
-
-
-def download(settings: NetworkSettings) -> Tables:
+def download_tables(settings: NetworkSettings) -> Tables:
     """The drivable `ways` of the area, and those of their `points` that lie in it."""
     clock = Clock(settings.download_seconds)
     box = settings.bbox

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 from chargeplan.io.set_aside import gather
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column, Table, read_table

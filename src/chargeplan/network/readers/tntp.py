@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from chargeplan.errors import InputError
+from chargeplan.core.errors import InputError
 from chargeplan.io.grids import Row
 from chargeplan.io.table import Column, Table, read_rows
 from chargeplan.io.text import read_text

@@ -1,8 +1,7 @@
 """The independent check of a corridor plan. It drives every trip on the roads themselves."""
 
-import pandas as pd
-
-from chargeplan.checking import require
+from chargeplan.core.checking import require
+from chargeplan.io.store import Tables
 from chargeplan.network.audit import SLACK, close
 from chargeplan.network.audit_routes import (
     Driver,
@@ -16,9 +15,9 @@ from chargeplan.studies.corridor.settings import Settings
 from chargeplan.studies.result import Plan
 
 
-def check(network: Network, trips: pd.DataFrame, settings: Settings, plan: Plan) -> None:
+def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) -> None:
     """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
-    stations, routes = plan.tables["stations"], plan.tables["routes"]
+    trips, stations, routes = expanded["trips"], plan.tables["stations"], plan.tables["routes"]
     built = check_stations(network, stations)
     cost = built["cost"].fillna(1).sum()
     require(

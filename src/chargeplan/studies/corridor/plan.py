@@ -1,23 +1,23 @@
 """From the open sites to a plan's tables and measures."""
 
-from chargeplan.arrays import Flags
+from chargeplan.core.arrays import Flags
 from chargeplan.network.routing import shortest_routes
 from chargeplan.siting.tables import route_table, station_table, weighted_mean
 from chargeplan.studies.corridor.problem import Problem
 from chargeplan.studies.result import Plan
 
 
-def make_plan(problem: Problem, open_sites: Flags) -> Plan:
+def make_plan(problem: Problem, solution: Flags) -> Plan:
     settings = problem.settings
-    stops = shortest_routes(problem.legs, open_sites)
+    stops = shortest_routes(problem.legs, solution)
     routes = route_table(problem.legs, problem.sites, problem.trips, stops)
-    at_origin = routes["origin"].isin(problem.sites["node"][open_sites])
-    at_destination = routes["destination"].isin(problem.sites["node"][open_sites])
+    at_origin = routes["origin"].isin(problem.sites["node"][solution])
+    at_destination = routes["destination"].isin(problem.sites["node"][solution])
     credit = 0.5 * at_origin + 0.5 * (at_destination | (settings.recharge_credit == "origin"))
     routes["recharge"] = routes["length"] / settings.range - credit
     routes["covered"] = routes["length"].notna()
-    stations = station_table(problem.sites, open_sites, stops, routes["flow"])
-    stations["cost"] = problem.cost[open_sites]
+    stations = station_table(problem.sites, solution, stops, routes["flow"])
+    stations["cost"] = problem.cost[solution]
     covered, cost = routes[routes["covered"]], stations["cost"].sum()
     objective = {
         "full_cover": covered["flow"] @ covered["recharge"] + (settings.cost_weight or 0) * cost,
@@ -34,4 +34,10 @@ def make_plan(problem: Problem, open_sites: Flags) -> Plan:
         "mean_detour": weighted_mean(covered, "detour"),
         "max_detour": covered["detour"].max(),
     }
-    return Plan(float(objective), measures, {"stations": stations, "routes": routes})
+    return Plan(
+        float(objective),
+        measures,
+        {"stations": stations, "routes": routes},
+        maximised=settings.model == "max_cover",
+        remark="" if len(routes) else f"No trip is {settings.range:g} km or longer.",
+    )

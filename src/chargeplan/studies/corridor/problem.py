@@ -1,4 +1,4 @@
-"""The three corridor models as one problem: choose sites to minimise a goal."""
+"""The three flow-refuelling models as one problem: choose sites to minimise a goal."""
 
 import logging
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 from chargeplan.io.store import Tables
 from chargeplan.network.model import Network
 from chargeplan.network.routing import Legs, build_legs
@@ -33,6 +33,10 @@ class Problem:
         cost = np.where(sites["existing"], 0.0, sites["cost"].fillna(1.0))
         legs = build_legs(network, expanded, settings.detour)
         return cls(settings, sites, expanded["trips"], legs, cost)
+
+    @property
+    def measures(self) -> dict[str, float]:
+        return {"trips": len(self.trips)}
 
     def goal(self, model: str) -> Goal:
         settings, flow = self.settings, self.trips["flow"].to_numpy(copy=True)

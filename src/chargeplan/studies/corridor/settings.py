@@ -4,44 +4,20 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from chargeplan.core.settings import Count, Number, documented
 from chargeplan.network.settings import Demand, Range
-from chargeplan.settings import Count, Number
-from chargeplan.studies.study import StudySettings
-
-METHODS = {
-    "auto": "chargeplan.studies.corridor.auto:solve",
-    "benders": "chargeplan.studies.corridor.benders:solve",
-    "benders_lp": "chargeplan.studies.corridor.benders_lp:solve",
-    "milp": "chargeplan.studies.corridor.milp:solve",
-}
-TABLES = {
-    "stations": ("node", "existing", "flow", "cost"),
-    "routes": (
-        "origin",
-        "destination",
-        "flow",
-        "distance",
-        "stops",
-        "length",
-        "detour",
-        "recharge",
-        "covered",
-    ),
-}
-MEASURES = (
-    "trips",
-    "stations_built",
-    "cost",
-    "covered_share",
-    "mean_recharge",
-    "mean_distance",
-    "mean_detour",
-    "max_detour",
-)
+from chargeplan.studies.settings import StudySettings
 
 
+@documented
 class Settings(StudySettings):
-    """Stations for long trips."""
+    """Stations for long trips.
+
+    Example:
+        >>> from chargeplan.studies import corridor
+        >>> corridor.Settings(range=300, stations=12).model
+        'full_cover'
+    """
 
     network: str | None = None
     """A name under `networks`, or that of a built-in or public network. Required in a config."""

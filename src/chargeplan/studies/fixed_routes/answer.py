@@ -28,8 +28,7 @@ def _scope(settings: Mapping[str, Any]) -> str:
 
 
 def _layers(run: RunView, scenario: str) -> Layers:
-    places, chargers = run.stage(scenario, "stops"), run.table("chargers", scenario)
-    assert places is not None
+    places, chargers = run.stage(scenario, "places"), run.table("chargers", scenario)
     stops, sites = places["stops"], places["sites"].set_index("site")
     kinds = chargers["count"].astype("str") + " " + chargers["charger"].astype("str")
     built = pd.DataFrame({"charger_count": chargers["count"], "kinds": kinds}).groupby(

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.checking import require, require_figures
+from chargeplan.core.checking import require, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import road_distances
 from chargeplan.network.model import Network
@@ -100,9 +100,10 @@ def _equipment(
         > SLACK
     )
     built = Counter(dict(zip(zip(chargers["site"], chargers["charger"]), chargers["count"])))
-    whole = all(count >= 1 and count == int(count) for count in built.values())
+    integral = all(count >= 1 and count == int(count) for count in built.values())
     require(
-        whole and len(built) == len(chargers), "its chargers are not counted once, in whole numbers"
+        integral and len(built) == len(chargers),
+        "its chargers are not counted once, in whole numbers",
     )
     for (site, kind, minute), trucks in held.items():
         require(

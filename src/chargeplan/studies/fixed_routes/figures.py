@@ -47,8 +47,7 @@ def draw(run: RunView) -> Drawn:
 def _map(run: RunView) -> Figure:
     figure, maps = map_panels(run, "Routes, and the sites that get chargers", most=4)
     for scenario, axes in maps:
-        places, chargers = run.stage(scenario, "stops"), run.table("chargers", scenario)
-        assert places is not None
+        places, chargers = run.stage(scenario, "places"), run.table("chargers", scenario)
         stops, sites = places["stops"], places["sites"]
         east, north = ("lon", "lat") if "lat" in stops else ("x", "y")
         for _, route in stops.groupby("route"):

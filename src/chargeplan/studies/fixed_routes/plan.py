@@ -8,14 +8,14 @@ import pandas as pd
 
 from chargeplan.io.store import Tables
 from chargeplan.studies.fixed_routes.problem import Problem, Route, Schedule
-from chargeplan.studies.fixed_routes.settings import TABLES
+from chargeplan.studies.fixed_routes.study import TABLES
 from chargeplan.studies.result import Plan
 
 
-def make_plan(problem: Problem, places: Tables, schedules: list[Schedule | str]) -> Plan:
+def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) -> Plan:
     """A route with a reason in place of its schedule stays on diesel."""
     settings, stops, sites = problem.settings, places["stops"], places["sites"]
-    electric = [(r, s) for r, s in zip(problem.routes, schedules) if isinstance(s, Schedule)]
+    electric = [(r, s) for r, s in zip(problem.routes, solution) if isinstance(s, Schedule)]
     usage = problem.usage([schedule for _, schedule in electric])
     counts, kinds = usage.max(axis=2), np.array([charger.name for charger in settings.chargers])
     site, kind = np.nonzero(counts)
@@ -50,7 +50,7 @@ def make_plan(problem: Problem, places: Tables, schedules: list[Schedule | str])
     }
     measures = costs | {
         "routes": len(electric),
-        "diesel_routes": len(schedules) - len(electric),
+        "diesel_routes": len(solution) - len(electric),
         "clusters": sum(len(route.km) - 1 for route, _ in electric),
         "sites_opened": int(counts.any(axis=1).sum()),
         "charger_count": int(counts.sum()),
@@ -62,34 +62,41 @@ def make_plan(problem: Problem, places: Tables, schedules: list[Schedule | str])
         "charges": charges,
         "load": pd.DataFrame(load),
         "routes": pd.DataFrame(
-            _route_row(problem, stops, *pair) for pair in zip(problem.routes, schedules)
+            _route_row(problem, stops, *pair) for pair in zip(problem.routes, solution)
         ),
         "battery": pd.DataFrame(battery, columns=list(TABLES["battery"])),
     }
-    return Plan(sum(costs.values()), measures, tables)
+    lost = diesel_reasons(stops, solution)
+    remark = f"{lost[0]} Routes left on diesel: {len(lost)}." if lost else ""
+    return Plan(sum(costs.values()), measures, tables, remark=remark)
+
+
+def diesel_reasons(stops: pd.DataFrame, schedules: list[Schedule | str]) -> list[str]:
+    named = zip(stops["route"].unique(), schedules)
+    return [f"Route {name} {why}" for name, why in named if isinstance(why, str)]
 
 
 def _delay(problem: Problem, route: Route, schedule: Schedule, charges: int | None = None) -> float:
     """The minutes lost by the end of so many charges and their detours; by default all."""
     if not (done := schedule.charges[:charges]):
         return 0.0
-    gap, site, _, _, end = done[-1]
+    leg, site, _, _, end = done[-1]
     return (
         end
-        - route.minute[gap]
-        + (route.detour[gap, site] - route.out[gap, site]) / problem.fleet.km_per_minute
+        - route.minute[leg]
+        + (route.detour[leg, site] - route.out[leg, site]) / problem.fleet.km_per_minute
     )
 
 
 def _charges(
     problem: Problem, places: Tables, route: Route, schedule: Schedule
 ) -> Iterator[tuple[Any, ...]]:
-    for at, (gap, site, kind, start, end) in enumerate(schedule.charges):
-        stop = places["stops"].iloc[route.stop[gap]]
+    for at, (leg, site, kind, start, end) in enumerate(schedule.charges):
+        stop = places["stops"].iloc[route.stop[leg]]
         arrives = (
-            route.minute[gap]
+            route.minute[leg]
             + _delay(problem, route, schedule, at)
-            + route.out[gap, site] / problem.fleet.km_per_minute
+            + route.out[leg, site] / problem.fleet.km_per_minute
         )
         where = (
             stop["route"],
@@ -102,7 +109,7 @@ def _charges(
             start,
             end,
             round(max(start - arrives, 0), 9),
-            route.detour[gap, site],
+            route.detour[leg, site],
             problem.power[kind] * (end - start) / 60,
         )
 
@@ -110,17 +117,17 @@ def _charges(
 def _battery(
     problem: Problem, stops: pd.DataFrame, route: Route, schedule: Schedule
 ) -> Iterator[tuple[float, float]]:
-    """The level on leaving, at each gap, around each charge, and at the end."""
+    """The level on leaving, at each leg, around each charge, and at the end."""
     fleet, done = problem.fleet, 0
     left = fleet.start
-    for gap, (km, minute) in enumerate(zip(route.km, route.minute)):
+    for leg, (km, minute) in enumerate(zip(route.km, route.minute)):
         yield minute + _delay(problem, route, schedule, done), left - km
         for _, site, kind, start, end in (
-            charge for charge in schedule.charges if charge.gap == gap
+            charge for charge in schedule.charges if charge.leg == leg
         ):
-            arrives, added = left - km - route.out[gap, site], fleet.rate[kind] * (end - start)
+            arrives, added = left - km - route.out[leg, site], fleet.rate[kind] * (end - start)
             yield from ((start, arrives), (end, arrives + added))
-            left, done = left + added - route.detour[gap, site], done + 1
+            left, done = left + added - route.detour[leg, site], done + 1
     back = (
         stops["departure_minute"][route.stop[0]]
         + 60 * problem.settings.max_route_hours
@@ -137,7 +144,7 @@ def _route_row(
         "route": stops["route"][route.stop[0]],
         "stop_count": int(route.stop[-1] - route.stop[0]),
         "km": route.length
-        + sum(route.detour[charge.gap, charge.site] for charge in planned.charges),
+        + sum(route.detour[charge.leg, charge.site] for charge in planned.charges),
         "hours": problem.settings.max_route_hours
         + (_delay(problem, route, planned) - route.spare_minutes) / 60,
         "charges": len(planned.charges),

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Floats, Ints
+from chargeplan.core.arrays import Floats, Ints
 from chargeplan.io.store import Tables
 from chargeplan.studies.fixed_routes.settings import Settings
 
@@ -27,19 +27,19 @@ class Fleet(NamedTuple):
 
 
 class Route(NamedTuple):
-    """A gap is a leg on which the truck may charge. Times and km are those with no detour."""
+    """Only the legs on which the truck may charge are listed. Times and km are those with no detour."""
 
-    stop: Ints  # [gap]: the row of the stop before it
-    km: Floats  # [gap], on leaving that stop
-    minute: Floats  # [gap], likewise
-    out: Floats  # [gap, site]
-    detour: Floats  # [gap, site]
+    stop: Ints  # [leg]: the row of the stop before it
+    km: Floats  # [leg], on leaving that stop
+    minute: Floats  # [leg], likewise
+    out: Floats  # [leg, site]
+    detour: Floats  # [leg, site]
     length: float
     spare_minutes: float
 
 
 class Charge(NamedTuple):
-    gap: int
+    leg: int
     site: int
     kind: int
     start: float
@@ -54,14 +54,6 @@ class Charge(NamedTuple):
 class Schedule(NamedTuple):
     cost: float  # of energy and time
     charges: tuple[Charge, ...]
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The best schedules found, if any, and a lower bound, which is infinite if none exist."""
-
-    schedules: list[Schedule] | None
-    bound: float
 
 
 @dataclass(frozen=True)
@@ -115,7 +107,7 @@ class Problem:
         )
 
     @property
-    def dearest(self) -> float:
+    def big_m(self) -> float:
         """Well above the cost of any plan."""
         visits = self.site_cost.max() + self.charger_cost.max()
         each = (
@@ -151,22 +143,22 @@ class Problem:
 
 
 def _routes(stops: pd.DataFrame, clusters: Tables, sites: int, settings: Settings) -> list[Route]:
-    legs, cut = clusters["legs"]["km"].to_numpy(), clusters["legs"]["cut"].to_numpy()
+    lengths, cut = clusters["legs"]["km"].to_numpy(), clusters["legs"]["cut"].to_numpy()
     out, back = (clusters["detours"][way].to_numpy().reshape(-1, sites) for way in ("out", "back"))
-    gap_of, routes = np.cumsum(cut) - 1, []
+    leg_of, routes = np.cumsum(cut) - 1, []
     for rows in stops.groupby("route", sort=False).indices.values():
-        km = np.r_[0, np.cumsum(legs[rows[:-1]])]
+        km = np.r_[0, np.cumsum(lengths[rows[:-1]])]
         minutes = km * 60 / settings.speed_kmh + np.cumsum(
             stops["service_minutes"].to_numpy()[rows]
         )
-        gaps, chosen = gap_of[rows[cut[rows]]], cut[rows]
+        legs, chosen = leg_of[rows[cut[rows]]], cut[rows]
         with np.errstate(invalid="ignore"):
-            detour = (out[gaps] + back[gaps] - legs[rows[chosen], None]).round(10).clip(0)
+            detour = (out[legs] + back[legs] - lengths[rows[chosen], None]).round(10).clip(0)
         leaves = stops["departure_minute"].iloc[rows[0]]
         spare = 60 * settings.max_route_hours - minutes[-1]
         routes.append(
             Route(
-                rows[chosen], km[chosen], leaves + minutes[chosen], out[gaps], detour, km[-1], spare
+                rows[chosen], km[chosen], leaves + minutes[chosen], out[legs], detour, km[-1], spare
             )
         )
     return routes

@@ -4,46 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from chargeplan.core.settings import Count, DayStep, Number, Strict, by_key, documented
 from chargeplan.io.source import TableSource
 from chargeplan.network.settings import Range
-from chargeplan.settings import Count, DayStep, Number, Strict, by_key
-from chargeplan.studies.study import StudySettings
+from chargeplan.studies.settings import StudySettings
 
-METHODS = {
-    "auto": "chargeplan.studies.fixed_routes.auto:solve",
-    "milp": "chargeplan.studies.fixed_routes.milp:solve",
-    "genetic": "chargeplan.studies.fixed_routes.genetic:solve",
-    "hybrid": "chargeplan.studies.fixed_routes.hybrid:solve",
-}
-TABLES = {
-    "chargers": ("site", "charger", "count"),
-    "charges": (
-        "route",
-        "after_sequence",
-        "site",
-        "charger",
-        "start_minute",
-        "end_minute",
-        "wait_minutes",
-        "detour_km",
-        "kwh",
-    ),
-    "load": ("site", "minute", "trucks", "power_kw"),
-    "routes": ("route", "stop_count", "km", "hours", "charges", "electric", "reason"),
-    "battery": ("route", "minute", "km_left"),
-}
-MEASURES = (
-    "routes",
-    "diesel_routes",
-    "clusters",
-    "sites_opened",
-    "charger_count",
-    "site_cost",
-    "charger_cost",
-    "energy_cost",
-    "time_cost",
-    "depot_only_cost",
-)
 DATASETS = {
     "amazon": tuple(
         f"amazon_lastmile/new_{part}.json"
@@ -108,8 +73,15 @@ Sites = Annotated[
 ]
 
 
+@documented
 class Settings(StudySettings):
-    """Chargers for routes that are already driven."""
+    """Chargers for routes that are already driven.
+
+    Example:
+        >>> from chargeplan.studies import fixed_routes
+        >>> fixed_routes.Settings(stops="stops.csv", range=150).end_charge
+        0.8
+    """
 
     stops: Stops | None = None
     """A table of `route`, `sequence`, `lat, lon` or `x, y` in km, `service_minutes`, and optionally

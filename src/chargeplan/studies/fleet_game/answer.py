@@ -32,7 +32,6 @@ def _objective(settings: Mapping[str, Any]) -> str:
 
 def _layers(run: RunView, scenario: str) -> Layers:
     pten, stations = run.stage(scenario, "pten"), run.table("stations", scenario)
-    assert pten is not None
     places, stations = pten["places"].set_index("place"), stations[stations["ports"] > 0]
     at = pd.DataFrame(places_in(places), places.index)
     known = places.filter(["lon", "lat", "x", "y"])

@@ -5,7 +5,7 @@ import math
 from collections import Counter
 from typing import Any
 
-from chargeplan.checking import repayment, require, require_figures
+from chargeplan.core.checking import repayment, require, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.fleet_game.settings import Settings
 from chargeplan.studies.result import Plan

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from chargeplan.studies.fleet_game.labelling import EXACT, QUICK
-from chargeplan.studies.fleet_game.pricing import Duals, Pricer
+from chargeplan.studies.fleet_game.methods.routing.labelling import EXACT, QUICK
+from chargeplan.studies.fleet_game.methods.routing.pricing import Duals, Pricer
 from chargeplan.studies.fleet_game.problem import Problem
 
 
 def plainly_unservable(problem: Problem) -> str:
     """By load, by road or by the clock alone."""
-    world, capacity = Pricer(problem).world, max(vehicle.capacity for vehicle in problem.vehicles)
+    graph, capacity = Pricer(problem).graph, max(vehicle.capacity for vehicle in problem.vehicles)
     for node in range(1, problem.customers + 1):
         name = f"No truck can serve customer {problem.places['place'][node]}"
-        arrives = world.soonest[0, node]
-        back = max(arrives, world.earliest[node]) + world.service[node] + world.soonest[node, 0]
-        if world.demand[node] > capacity:
-            return f"{name}: its load of {world.demand[node]:g} fits no truck. Add a larger one."
+        arrives = graph.soonest[0, node]
+        back = max(arrives, graph.earliest[node]) + graph.service[node] + graph.soonest[node, 0]
+        if graph.demand[node] > capacity:
+            return f"{name}: its load of {graph.demand[node]:g} fits no truck. Add a larger one."
         if np.isinf(back):
             return f"{name}: no link leads there and back. Add one."
-        if arrives > world.latest[node] + 1e-7:
+        if arrives > graph.latest[node] + 1e-7:
             return (
                 f"{name}: its window closes before hour {arrives:.3g}, the first arrival. Widen it."
             )

@@ -34,7 +34,6 @@ def _map(run: RunView) -> Figure:
     for scenario, axes in maps:
         pten = run.stage(scenario, "pten")
         ports = run.table("stations", scenario).set_index("place")["ports"]
-        assert pten is not None
         places = pten["places"].set_index("place")
         at = pd.DataFrame(places_in(places), places.index)
         if "lat" in places and places["lat"].notna().all():

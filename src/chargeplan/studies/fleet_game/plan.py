@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.studies.fleet_game.methods.queries import Incumbent
 from chargeplan.studies.fleet_game.problem import Problem, Route
-from chargeplan.studies.fleet_game.queries import Outcome
-from chargeplan.studies.fleet_game.settings import TABLES
+from chargeplan.studies.fleet_game.study import TABLES
 from chargeplan.studies.result import Plan
 
 
-def make_plan(problem: Problem, routes: list[Route], outcome: Outcome) -> Plan:
-    ports, stations, fee = problem.ports_for(routes), problem.stations, outcome.fee
+def make_plan(problem: Problem, solution: Incumbent) -> Plan:
+    routes = solution.routes or []
+    ports, stations, fee = problem.ports_for(routes), problem.stations, solution.fee
     steps = np.bincount(
         np.array([station for station, _ in problem.slots(routes)], int), minlength=len(ports)
     )
@@ -45,7 +46,7 @@ def make_plan(problem: Problem, routes: list[Route], outcome: Outcome) -> Plan:
         [(at, *row) for at, route in enumerate(ordered, 1) for row in _visits(problem, route)],
         columns=list(TABLES["routes"]),
     )
-    bounds = pd.DataFrame(outcome.iterations, columns=["lower", "upper"], dtype=float).replace(
+    bounds = pd.DataFrame(solution.iterations, columns=["lower", "upper"], dtype=float).replace(
         [np.inf, -np.inf], np.nan
     )
     tables = {

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Floats, Ints
-from chargeplan.errors import InputError, near_miss
-from chargeplan.finance import annuity
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.finance import annuity
 from chargeplan.io.store import Tables
 from chargeplan.studies.fleet_game.settings import Settings
 
@@ -181,7 +181,7 @@ class Problem:
             [levels[levels >= n][0] for levels, n in zip(self.levels, self.peaks(routes))], np.int64
         )
 
-    def dearest(self, fee: float) -> float:
+    def big_m(self, fee: float) -> float:
         """More than any routes cost the fleet, or earn the provider, with every port built."""
         vehicles = range(len(self.vehicles))
         each = max(

@@ -4,38 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from chargeplan.core.settings import Count, Number, Strict, by_key, documented
 from chargeplan.io.source import FilePath, TableSource
-from chargeplan.settings import Count, Number, Strict, by_key
-from chargeplan.studies.study import StudySettings
+from chargeplan.studies.settings import StudySettings
 
-METHODS = {
-    "auto": "chargeplan.studies.fleet_game.auto:solve",
-    "column_generation": "chargeplan.studies.fleet_game.column_generation:solve",
-    "milp": "chargeplan.studies.fleet_game.milp:solve",
-}
-TABLES = {
-    "stations": ("place", "ports", "new_ports", "upgrade_kw", "daily_kwh"),
-    "routes": (
-        "truck",
-        "vehicle",
-        "operator",
-        "place",
-        "action",
-        "start_hour",
-        "load",
-        "battery_kwh",
-    ),
-    "iterations": ("iteration", "lower", "upper"),
-}
-MEASURES = (
-    "provider_cost",
-    "fleet_cost",
-    "fee_charged",
-    "trucks",
-    "ports",
-    "daily_kwh",
-    "daily_km",
-)
 Amount = Annotated[Number, Field(ge=0)]
 
 
@@ -76,6 +48,10 @@ class BenchmarkPlaces(Strict):
     benchmark: FilePath
     """A file of Schneider et al. or of Solomon. Its units are taken as km, kWh and hours."""
 
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (self.benchmark,)
+
 
 Places = Annotated[
     Annotated[TableSource, Tag("<table>")]
@@ -102,8 +78,15 @@ Fee = Annotated[
 ]
 
 
+@documented
 class Settings(StudySettings):
-    """A charging provider, and a fleet that answers in its own interest."""
+    """A charging provider, and a fleet that answers in its own interest.
+
+    Example:
+        >>> from chargeplan.studies import fleet_game
+        >>> fleet_game.Settings(places={"synthetic": 12}, fee="best").max_fee
+        0.5
+    """
 
     places: Places | None = None
     """A table of the depot, customers and stations; `{builtin: name}`; `{synthetic: n}`; or

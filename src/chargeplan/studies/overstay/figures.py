@@ -35,10 +35,9 @@ def draw(run: RunView) -> Drawn:
         yield "success_against_chargers", _success(run)
         yield "replayed_day", _replayed_day(run)
     first = run.sample(1)[0]
-    records, prepared = run.stage(first, "sessions"), run.stage(first, "bounds")
-    assert records is not None and prepared is not None
-    yield "durations", _durations(records, prepared)
-    yield "quantile_fans", _fans(prepared["bounds"])
+    records, demand = run.stage(first, "records"), run.stage(first, "demand")
+    yield "durations", _durations(records, demand)
+    yield "quantile_fans", _fans(demand["bounds"])
 
 
 def _case(run: RunView, scenario: str) -> str:
@@ -150,7 +149,7 @@ def _replayed_day(run: RunView) -> Figure:
     return figure
 
 
-def _durations(records: Tables, prepared: Tables) -> Figure:
+def _durations(records: Tables, demand: Tables) -> Figure:
     sessions = records["sessions"]
     title = "Stays and charges" + " (synthetic)" * bool(records["about"]["synthetic"][0])
     figure, (axes,) = panels(title)
@@ -163,7 +162,7 @@ def _durations(records: Tables, prepared: Tables) -> Figure:
     )
     for hours, colour, name in (
         (sessions["charge_hours"].dropna(), RED, "Charge as recorded"),
-        (prepared["cars"]["hours"], BLUE, "Charge at full power"),
+        (demand["cars"]["hours"], BLUE, "Charge at full power"),
     ):
         if len(hours):
             axes.hist(

@@ -1,15 +1,37 @@
 """From a solution to the user's tables and measures."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from chargeplan.studies.overstay.problem import Outcome, Problem
+from chargeplan.io.store import Tables
+from chargeplan.solver.outcome import OutOfTime
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.overstay.problem import Design, Problem
+from chargeplan.studies.overstay.settings import Settings
 from chargeplan.studies.result import Plan
 
 
-def make_plan(problem: Problem, outcome: Outcome) -> Plan:
-    settings, chosen, chargers = problem.settings, problem.chosen, outcome.chargers
-    power, unmet = outcome.power.clip(0), outcome.unmet.clip(0)
+def make_plan(
+    solution: list[tuple[Problem, Design]], demand: Tables, settings: Settings, limits: Limits
+) -> Plan:
+    plans = [(problem.settings, _plan(problem, design)) for problem, design in solution]
+    plan, (last_settings, last) = plans[0][1], plans[-1]
+    measures: dict[str, float] = {
+        "session_count": len(demand["cars"]),
+        "capped_sessions": int(demand["cars"]["capped"].sum()),
+    }
+    if last_settings.interchange_price is None:
+        measures |= _saving(plan, last)
+    plan = replace(plan, measures=plan.measures | measures, supporting=tuple(plans[1:]))
+    return _replayed(plan, demand, settings, limits) if settings.replay else plan
+
+
+def _plan(problem: Problem, design: Design) -> Plan:
+    settings, chosen, chargers = problem.settings, problem.chosen, design.chargers
+    power, unmet = design.power.clip(0), design.unmet.clip(0)
     plugged, base = problem.plugged(chargers)[chosen], problem.base[chosen]
     freed = settings.charger_kw * problem.cars[chosen] - plugged
     freed *= settings.interchange_price is not None  # else those cars are turned away
@@ -52,3 +74,52 @@ def make_plan(problem: Problem, outcome: Outcome) -> Plan:
 def table_cost(plan: Plan) -> float:
     """The part of the cost that Table 2.1 compares."""
     return sum(plan.measures[f"{part}_cost"] for part in ("capital", "interchange", "unmet"))
+
+
+def _saving(plan: Plan, without: Plan) -> dict[str, float]:
+    return {
+        "saving": 1 - table_cost(plan) / table_cost(without) if table_cost(without) else 0.0,
+        "chargers_without_interchange": without.measures["chargers"],
+    }
+
+
+def _replayed(plan: Plan, demand: Tables, settings: Settings, limits: Limits) -> Plan:
+    from chargeplan.studies.overstay.replay import Replay  # it loads numba
+
+    replay, chargers = Replay.build(demand, settings), int(plan.measures["chargers"])
+    try:
+        park = replay.run(chargers, limits)
+    except OutOfTime:
+        remark = "The replay ran out of time. Use `controller: auto`, or a shorter `period`."
+        return replace(plan, remark=remark)
+    tables, rates = replay.tables(park), {chargers: replay.success(park)}
+    if settings.controller == "auto":
+        rates = replay.curve(rates, int(plan.tables["days"]["peak_cars"].max()), limits)
+    enough = [count for count, rate in rates.items() if rate >= 1 - settings.risk - 1e-12]
+    measures = {
+        "success_rate": rates[chargers],
+        "interchanges_per_day": int(tables["cars"]["interchanges"].sum())
+        / len(plan.tables["days"]),
+        "replay_chargers": min(enough) if enough and settings.controller == "auto" else math.nan,
+        "replay_peak_kw": float((tables["load"]["power_kw"] + demand["base"]["base_kw"]).max()),
+    }
+    tables["success"] = pd.DataFrame(
+        {"chargers": list(rates), "success_rate": list(rates.values())}
+    )
+    remark = (
+        ""
+        if chargers in enough
+        else _too_few(rates[chargers], measures["replay_chargers"], settings)
+    )
+    return replace(
+        plan, measures=plan.measures | measures, tables=plan.tables | tables, remark=remark
+    )
+
+
+def _too_few(rate: float, enough: float, settings: Settings) -> str:
+    remedy = (
+        "" if math.isnan(enough) else f" {enough:g} chargers would serve {1 - settings.risk:.0%}."
+    )
+    if not remedy and settings.transformer_kw:
+        remedy = " Try a larger `transformer_kw`."
+    return f"In the replay this plan fully charges only {rate:.1%} of the cars.{remedy}"

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Floats, Ints
 from chargeplan.charging.tariff import demand_rates, energy_prices
-from chargeplan.finance import annuity
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.finance import annuity
 from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.settings import Settings
 
@@ -32,8 +32,8 @@ class Problem:
     demand_rate: Floats  # a day
 
     @classmethod
-    def build(cls, prepared: Tables, days: Tables, settings: Settings) -> "Problem":
-        bounds, weight = prepared["bounds"], days["days"]["weight"].to_numpy()
+    def build(cls, demand: Tables, days: Tables, settings: Settings) -> "Problem":
+        bounds, weight = demand["bounds"], days["days"]["weight"].to_numpy()
         times = pd.DatetimeIndex(bounds["time"])
 
         def by_day(values: pd.Series | Floats) -> Floats:
@@ -51,9 +51,14 @@ class Problem:
             energy_max,
             by_day(bounds["cars"]).astype(np.int64),
             by_day(bounds[held]),
-            by_day(prepared["base"]["base_kw"]),
+            by_day(demand["base"]["base_kw"]),
             by_day(energy_prices(settings.tariff, times)),
             by_day(demand_rates(settings.tariff, times))[:, 0],
+        )
+
+    def without_interchange(self, demand: Tables, days: Tables) -> "Problem":
+        return self.build(
+            demand, days, self.settings.model_copy(update={"interchange_price": None})
         )
 
     @property
@@ -113,10 +118,9 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Outcome:
-    """The chargers, the kW of each representative day, and a bound on the yearly cost."""
+class Design:
+    """The chargers, and the kW of each representative day."""
 
     chargers: int
     power: Floats
     unmet: Floats
-    bound: float

@@ -5,47 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Discriminator, Field, Tag
 
 from chargeplan.charging.settings import SiteSettings
+from chargeplan.core.settings import Count, Number, documented
 from chargeplan.io.source import TableSource
-from chargeplan.settings import Count, Number
-from chargeplan.studies.study import StudySettings
+from chargeplan.studies.settings import StudySettings
 
-METHODS = {
-    "auto": "chargeplan.studies.overstay.auto:solve",
-    "milp": "chargeplan.studies.overstay.milp:solve",
-}
-TABLES = {
-    "days": ("day", "weight", "peak_cars", "chargers_needed", "served"),
-    "schedule": ("time", "power_kw", "unmet_kw", "plugged_kw", "interchange_kw", "base_kw"),
-    "cars": (
-        "session",
-        "arrival",
-        "departure",
-        "need_kwh",
-        "delivered_kwh",
-        "interchanges",
-        "served",
-    ),
-    "plugs": ("session", "start", "end", "power_kw"),
-    "load": ("time", "cars_present", "cars_plugged", "power_kw"),
-    "success": ("chargers", "success_rate"),
-}
-MEASURES = (
-    "chargers",
-    "capital_cost",
-    "interchange_cost",
-    "energy_cost",
-    "demand_cost",
-    "unmet_cost",
-    "saving",
-    "chargers_without_interchange",
-    "days_served",
-    "session_count",
-    "capped_sessions",
-    "success_rate",
-    "interchanges_per_day",
-    "replay_chargers",
-    "replay_peak_kw",
-)
 SERVED_KWH = 0.01  # a car that lacks no more than this counts as fully charged
 BaseLoad = Annotated[
     Annotated[Number, Field(ge=0), Tag("<kw>")] | Annotated[TableSource, Tag("<table>")],
@@ -59,8 +22,15 @@ Days = Annotated[
 ]
 
 
+@documented
 class Settings(StudySettings, SiteSettings):
-    """The number of chargers for a car park."""
+    """The number of chargers for a car park.
+
+    Example:
+        >>> from chargeplan.studies import overstay
+        >>> overstay.Settings(sessions="records.csv", period=2024).period.end.isoformat()
+        '2024-12-31'
+    """
 
     superimpose: bool = False
     """Lays several years over one, weekday on weekday, as a larger car park."""

@@ -10,33 +10,49 @@ import pandas as pd
 from pydantic import Field
 
 from chargeplan.charging.tariff import demand_rates, energy_prices
-from chargeplan.errors import InputError, SolverError
-from chargeplan.lazy import load
-from chargeplan.settings import Number, Strict
-from chargeplan.solver.lp import OutOfTime
+from chargeplan.core.errors import InputError, SolverError
+from chargeplan.core.settings import Number, Strict, documented
+from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.pricing.logit import CHOICES, usual_soc
-from chargeplan.studies.pricing.menu import Menu, Offer
+from chargeplan.studies.pricing.methods.menu import Menu, Offer
+from chargeplan.studies.pricing.methods.schedules import Scheduler
 from chargeplan.studies.pricing.problem import SLACK, Problem, Site, Station
-from chargeplan.studies.pricing.schedules import Scheduler
-from chargeplan.studies.pricing.settings import METHODS, Coefficients, Settings
+from chargeplan.studies.pricing.settings import Coefficients, Settings
+from chargeplan.studies.pricing.study import STUDY
 
 Hours = Annotated[Number, Field(ge=0, le=31 * 24)]
 
 
+@documented
 class Request(Strict):
-    """What the arriving driver asks for."""
+    """What the arriving driver asks for.
+
+    Example:
+        >>> from chargeplan.studies.pricing import Request
+        >>> Request(energy_kwh=12, stay_hours=4, usual_overstay_hours=0.7).stay_hours
+        4.0
+    """
 
     energy_kwh: Number = Field(gt=0, le=2000)
-    """Into the battery."""
+    """The energy that is to go into the battery."""
     stay_hours: Hours
+    """The dwell time that the driver states."""
     usual_overstay_hours: Hours
     """What the station expects at a penalty of 1 an hour. A run's summary has the records' mean."""
     soc: Number | None = Field(None, ge=0, le=1)
+    """The state of charge on arrival. Default: such that the charge leaves the car 90% full."""
 
 
+@documented
 class ParkedCar(Strict):
-    """A car on a charger. What it pays is settled, and has no bearing on a quote."""
+    """A car on a charger. What it pays is settled, and has no bearing on a quote.
+
+    Example:
+        >>> from chargeplan.studies.pricing import ParkedCar
+        >>> ParkedCar(energy_kwh=9, hours_left=3).hours_left
+        3.0
+    """
 
     energy_kwh: Number = Field(ge=0, le=2000)
     """What its battery has yet to get."""
@@ -46,17 +62,38 @@ class ParkedCar(Strict):
 
 @dataclass(frozen=True)
 class Quote:
-    """Show only the options in `offered`. The others have their highest price and probability 0."""
+    """The menu for one driver, as `quote` returns it.
+
+    Attributes:
+        flex_price: The price of a kWh if the station schedules the charge.
+        asap_price: The price of a kWh at full power.
+        penalty: The price of an hour of overstay.
+        offered: The options to show, of `flex` and `asap`. The others have their highest price
+            and a probability of 0.
+        reason: Why an option is not offered.
+        probabilities: The chance that the driver chooses `flex`, `asap` or `leave`.
+        expected_cost: What the quote is expected to cost the station. It is negative for a profit.
+        bound: The expected cost that no prices can beat, if the method proves one.
+        schedules: For each open choice, the kW by the start of each step. The columns are the
+            parked cars, counted from 0, and `new`.
+
+    Example:
+        >>> from datetime import datetime
+        >>> from chargeplan.studies.pricing import Request, Settings, quote
+        >>> request = Request(energy_kwh=40, stay_hours=1, usual_overstay_hours=0.7)
+        >>> menu = quote(Settings(blocked_cost_per_hour=0.5), datetime(2025, 6, 11, 10), request)
+        >>> menu.offered, menu.reason
+        ((), '40 kWh take 6.039 h at full power. A stay of 1 h allows 6.624 kWh.')
+    """
 
     flex_price: float
     asap_price: float
     penalty: float
     offered: tuple[str, ...]
-    reason: str  # why an option is not offered
-    probabilities: dict[str, float]  # of flex, asap and leave
+    reason: str
+    probabilities: dict[str, float]
     expected_cost: float
     bound: float | None
-    # For each open choice: kW by the start of a step, for the parked cars from 0 and for "new".
     schedules: dict[str, pd.DataFrame]
 
 
@@ -67,7 +104,31 @@ def quote(
     parked: Sequence[ParkedCar] = (),
     peak_kw: float = 0,
 ) -> Quote:
-    """The menu for one driver. `peak_kw` is the highest mean power of a step so far today."""
+    """Quotes the best price menu to one driver, from the station's present state.
+
+    Args:
+        settings: The station. It needs `blocked_cost_per_hour`, and `choice` as coefficients.
+        now: The time of arrival, from which the steps count.
+        request: What the driver asks for.
+        parked: The cars that hold a charger.
+        peak_kw: The highest mean power of a step so far today.
+
+    Returns:
+        The prices, the options to offer, and every car's schedule under each choice.
+
+    Raises:
+        InputError: A setting that a live quote needs is missing, or `peak_kw` is not a power.
+        SolverError: No quote was found within `solver.max_seconds`.
+
+    Example:
+        >>> from datetime import datetime
+        >>> from chargeplan.studies.pricing import ParkedCar, Request, Settings, quote
+        >>> settings = Settings(chargers=8, station_kw=40, blocked_cost_per_hour=0.5)
+        >>> request = Request(energy_kwh=12, stay_hours=4, usual_overstay_hours=0.7)
+        >>> parked = [ParkedCar(energy_kwh=9, hours_left=3)]
+        >>> quote(settings, datetime(2025, 6, 11, 10), request, parked).offered
+        ('flex', 'asap')
+    """
     if not 0 <= peak_kw < np.inf:
         raise InputError(f"`peak_kw` is {peak_kw}. Give the day's peak so far, or 0.")
     station, limits = _station(settings), Limits.start(settings.solver, settings.seed)
@@ -149,6 +210,6 @@ def _offer(problem: Problem, parked: int, limits: Limits) -> tuple[Offer, str]:
     elif problem.site.load_kw.max() > station.limit_kw + 1e-6:
         reason = f"The parked cars alone need more than the station's {station.limit_kw:g} kW."
     else:
-        offer = load(METHODS[station.settings.method])(problem, limits)
+        offer = STUDY.load(f".methods.{station.settings.method}:solve")(problem, limits)
         return offer, offer.reason
     return Offer.build(problem, (None, None), Menu.build(problem, np.full(2, np.nan)).upper), reason

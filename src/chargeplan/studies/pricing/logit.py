@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 
 CHOICES = ("flex", "asap", "leave")
 FLEX, ASAP, LEAVE = range(3)

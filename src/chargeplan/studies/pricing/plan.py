@@ -10,14 +10,25 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from chargeplan.studies.pricing.problem import SLACK
-from chargeplan.studies.pricing.settings import DAILY, GAINS, TABLES
+from chargeplan.studies.pricing.settings import DAILY, GAINS, Settings
 from chargeplan.studies.pricing.simulation import Simulation
+from chargeplan.studies.pricing.study import TABLES
 from chargeplan.studies.result import Plan
 
 CONFIDENCE = 0.95
 
 
-def make_plan(days: list[Simulation], terms: Mapping[str, float]) -> Plan:
+def make_plan(solution: Mapping[str, Plan], settings: Settings) -> Plan:
+    """`solution` has the same days under the scenario's method and under the baselines."""
+    baselines = tuple(
+        (settings.model_copy(update={"method": method}), plan)
+        for method, plan in solution.items()
+        if method != settings.method
+    )
+    return replace(_with_gains(solution[settings.method], solution), supporting=baselines)
+
+
+def plan_of_days(days: list[Simulation], terms: Mapping[str, float]) -> Plan:
     tables = {
         "quotes": pd.DataFrame([quote for day in days for quote in day.quotes]),
         "requests": pd.concat(map(_requests, days), ignore_index=True),
@@ -29,7 +40,7 @@ def make_plan(days: list[Simulation], terms: Mapping[str, float]) -> Plan:
     return Plan(float(tables["quotes"]["expected_cost"].mean()), measures | dict(terms), tables)
 
 
-def with_gains(plan: Plan, plans: Mapping[str, Plan]) -> Plan:
+def _with_gains(plan: Plan, plans: Mapping[str, Plan]) -> Plan:
     """Each gain is a ratio of means over paired days. Its error is by the delta method."""
     days, measures = plan.tables["days"].copy(), dict(plan.measures)
     for gain, (measure, baseline) in GAINS.items():

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 from chargeplan.studies.pricing.settings import Coefficients, Settings
 
 LEAST_TOP_PRICE = 0.01  # prices are multiples of it, and a penalty of 0 means an endless overstay

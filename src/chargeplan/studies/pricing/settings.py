@@ -7,16 +7,10 @@ from typing import Annotated, Literal
 from pydantic import Discriminator, Field, Tag, field_validator
 
 from chargeplan.charging.settings import SiteSettings
+from chargeplan.core.settings import Count, Number, Strict, documented
 from chargeplan.io.source import TableSource
-from chargeplan.settings import Count, Number, Strict
-from chargeplan.studies.study import StudySettings
+from chargeplan.studies.settings import StudySettings
 
-METHODS = {
-    "auto": "chargeplan.studies.pricing.auto:solve",
-    "bcd": "chargeplan.studies.pricing.bcd:solve",
-    "single_charger": "chargeplan.studies.pricing.single_charger:solve",
-    "flat": "chargeplan.studies.pricing.flat:solve",
-}
 # Each gain compares a measure with the same days under a baseline.
 GAINS = {
     "overstay_change": ("overstay_hours", "flat"),
@@ -26,30 +20,6 @@ GAINS = {
 }
 DAILY = ("profit", "overstay_hours", "served", "left", "turned_away", "peak_kw")
 ACCOUNTS = ("charging_revenue", "penalty_revenue", "energy_cost", "demand_cost")
-_REQUEST = ("arrival_hour", "energy_kwh", "stay_hours", "soc")
-TABLES = {
-    "quotes": (
-        *("day", "request", *_REQUEST, "flex_price", "asap_price", "penalty"),
-        *("flex_offered", "asap_offered", "flex_probability", "asap_probability"),
-        *("leave_probability", "choice", "flex_supply_cost", "asap_supply_cost"),
-        *("expected_cost", "bound", "reason"),
-    ),
-    "requests": (
-        *("day", "request", "session", *_REQUEST, "choice_draw", "outcome"),
-        *("departure_hour", "overstay_hours", "paid"),
-    ),
-    "schedules": ("day", "request", "hour", "kw"),
-    "power": ("day", "hour", "kw", "occupied", "energy_price", "cost"),
-    "days": ("day", "date", *DAILY, *ACCOUNTS, *(f"{b}_{m}" for m, b in GAINS.values())),
-    "coefficients": ("coefficient", "value", "standard_error"),
-}
-MEASURES = (
-    *DAILY,
-    *(f"{gain}{part}" for gain in GAINS for part in ("", "_error")),
-    *(f"{measure}_error" for measure, _ in GAINS.values()),
-    "blocked_cost",
-    "usual_overstay_hours",
-)
 BATTERY_KWH = 60
 Weight = Annotated[Number, Field(ge=-1e6, le=1e6)]
 Multiple = Annotated[Number, Field(gt=0, le=1e4)]
@@ -90,8 +60,15 @@ Choice = Annotated[
 ]
 
 
+@documented
 class Settings(SiteSettings, StudySettings):
-    """A price menu for each arriving driver."""
+    """A price menu for each arriving driver.
+
+    Example:
+        >>> from chargeplan.studies import pricing
+        >>> pricing.Settings(chargers=4, station_kw=20).price_bounds
+        (1, 2)
+    """
 
     chargers: Count = Field(8, gt=0, le=1000)
     """A driver who finds all of them taken is turned away."""

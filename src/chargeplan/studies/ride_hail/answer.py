@@ -31,7 +31,6 @@ def _scope(settings: Mapping[str, Any]) -> str:
 def _layers(run: RunView, scenario: str) -> Layers:
     stations, network = run.table("stations", scenario), run.network(scenario)
     day = run.stage(scenario, "trips")
-    assert day is not None
     ends = day["places"]
     return Layers(
         "Station",

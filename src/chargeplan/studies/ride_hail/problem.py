@@ -6,10 +6,23 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Flags, Floats, Ints
-from chargeplan.studies.ride_hail.drives import Drives
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.io.store import Tables
 from chargeplan.studies.ride_hail.matching import NONE
+from chargeplan.studies.ride_hail.matching.drives import Drives
 from chargeplan.studies.ride_hail.settings import Settings
+
+
+def earlier_tables(
+    trips: Tables,
+    travel: Tables | None,
+    matching: Tables,
+    feedback: Tables,
+    fuel_mix: Tables | None,
+) -> Tables:
+    """The tables of all the stages, under their own names."""
+    unmeasured = {"errors": pd.DataFrame(index=[0])}
+    return {**trips, **(travel or unmeasured), **matching, **feedback, **(fuel_mix or {})}
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,21 +38,22 @@ class Problem:
     duty_next: Ints  # with unlimited range
     drives: Drives
     settings: Settings
-    whole: bool  # whether no trip is left out, which would break its chain and its duty
+    long_trips: pd.DataFrame  # those that are left out, which breaks their chains and duties
 
     @classmethod
-    def build(
-        cls,
-        trips: pd.DataFrame,
-        matching: pd.DataFrame,
-        kept: Flags,
-        drives: Drives,
-        settings: Settings,
-    ) -> "Problem":
+    def build(cls, earlier: Tables, drives: Drives, settings: Settings) -> "Problem":
+        trips, matching = earlier["trips"], earlier["matching"]
+        km = drives.km[trips["origin"], trips["destination"]].astype(float)
+        kept = km <= settings.battery_kwh / settings.consumption
+        long_trips = trips[["trip"]].assign(trip_km=km, needed_kwh=km * settings.consumption)[~kept]
         number = np.r_[np.where(kept, kept.cumsum() - 1, NONE), NONE]
         columns = {name: trips[name].to_numpy()[kept] for name in trips}
         columns |= {name: number[matching[name]][kept] for name in ("chain_next", "duty_next")}
-        return cls(**columns, drives=drives, settings=settings, whole=bool(kept.all()))
+        return cls(**columns, drives=drives, settings=settings, long_trips=long_trips)
+
+    @property
+    def measures(self) -> dict[str, float]:
+        return {"trips_too_long": len(self.long_trips)}
 
     @cached_property
     def trip_km(self) -> Floats:

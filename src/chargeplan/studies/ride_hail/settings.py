@@ -5,69 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, NaiveDatetime, Tag, model_validator
 
+from chargeplan.core.settings import Count, Number, Strict, by_key, documented
 from chargeplan.io.source import TableSource
-from chargeplan.settings import Count, Number, Strict, by_key
-from chargeplan.studies.study import StudySettings
+from chargeplan.studies.settings import StudySettings
 
-METHODS = {
-    "auto": "chargeplan.studies.ride_hail.auto:solve",
-    "rematch": "chargeplan.studies.ride_hail.rematch:solve",
-}
 STATES = ("with_passenger", "driving_empty", "charging", "waiting")
-TABLES = {
-    "duties": (
-        "car",
-        "activity",
-        "trip",
-        "station",
-        "start_minute",
-        "end_minute",
-        "wait_minutes",
-        "empty_km",
-        "trip_km",
-        "charged_kwh",
-        "battery_kwh",
-    ),
-    "stations": ("station", "chargers", "formula_chargers", "charges", "charged_kwh"),
-    "hours": ("hour", *STATES, "load_kw"),
-    "fleets": ("fleet", "annual_km", "co2_tonnes", "pm25_kg"),
-    "health": ("percentile", "saving"),
-    "long_trips": ("trip", "trip_km", "needed_kwh"),
-}
 COSTS = ("fleet_cost", "infrastructure_cost", "investment_cost", "operating_cost", "annual_cost")
 RIVALS = ("unmanaged_petrol", "unmanaged_electric", "managed_petrol")
-MEASURES = (
-    "trips_served",
-    "trips_too_long",
-    "chains",
-    "cars_two_stage",
-    "cars_unlimited_range",
-    "cars_after_feedback",
-    "cars",
-    "stations",
-    "chargers",
-    "formula_chargers",
-    "c_rate",
-    "mean_station_km",
-    "waiting_share",
-    "mean_wait_minutes",
-    "passenger_km",
-    "empty_km",
-    "unlimited_range_empty_km",
-    "unmanaged_empty_km",
-    *COSTS,
-    "co2_tonnes",
-    "pm25_kg",
-    *(f"{fleet}_{what}" for what in ("co2_tonnes", "pm25_kg") for fleet in RIVALS),
-    "health_saving",
-    "health_saving_p70",
-    "traffic_cut",
-    "speed_gain",
-    "time_saved_hours",
-    "time_saving",
-    "travel_time_error",
-    "constant_speed_error",
-)
 TRIP_DATASETS = {
     "nyc_2013": "nyc_taxi_coords/nyc_2013-03-01_8-12.csv",
     "nyc_2013_january": "nyc_taxi_coords/yellow_tripdata_2013-01.csv",
@@ -159,8 +103,15 @@ FuelMix = Annotated[
 Factor = Annotated[Number, Field(ge=0)]
 
 
+@documented
 class Settings(StudySettings):
-    """An electric fleet and its chargers for one day's trips."""
+    """An electric fleet and its chargers for one day's trips.
+
+    Example:
+        >>> from chargeplan.studies import ride_hail
+        >>> ride_hail.Settings(trips="trips.csv", battery_kwh=40).charger_kw
+        50
+    """
 
     trips: Trips | None = None
     """A table of `pickup_time`, `dropoff_time`, and the coordinates or zones of both ends;
@@ -292,6 +243,6 @@ class Settings(StudySettings):
         return round(60 * self.max_connection_minutes)
 
     @property
-    def gap_seconds(self) -> int:
-        """The longest gap in a duty."""
+    def layover_seconds(self) -> int:
+        """The longest layover in a duty."""
         return self.connection_seconds + round(60 * self.max_rest_minutes)

@@ -9,7 +9,8 @@ import pandas as pd
 from scipy.optimize import Bounds, LinearConstraint, brentq, milp
 from scipy.sparse import coo_array
 
-from chargeplan.checking import require
+from chargeplan.core.checking import require
+from chargeplan.io.store import Tables
 from chargeplan.network.audit import close
 from chargeplan.network.audit_routes import (
     Driver,
@@ -22,14 +23,12 @@ from chargeplan.network.model import Network
 from chargeplan.studies.result import Plan
 from chargeplan.studies.sizing.settings import Settings
 
-SEARCH_NODES = 2000  # for a dearer response; a count, so that the check is the same everywhere
+SEARCH_NODES = 2000  # for a costlier response; a count, so that the check is the same everywhere
 
 
-def check(
-    network: Network, trips: pd.DataFrame, settings: Settings, plan: Plan, settled: bool = True
-) -> None:
+def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) -> None:
     """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
-    stations, routes = plan.tables["stations"], plan.tables["routes"]
+    trips, stations, routes = expanded["trips"], plan.tables["stations"], plan.tables["routes"]
     built = check_stations(network, stations)
     check_trips(trips, routes)
     driver = Driver(
@@ -57,7 +56,7 @@ def check(
     require(plan.measures["stalls"] == stations["stalls"].sum(), "its stalls do not add up")
     check_measures(plan.measures, routes, len(built))
     require(close(plan.objective, cost), f"it costs {cost}, not {plan.objective}")
-    if settings.drivers == "uncooperative" and settled and len(routes):
+    if settings.drivers == "uncooperative" and not plan.caveat and len(routes):
         _check_worst(driver, routes, int(stations["stalls"].sum()), settings)
 
 
@@ -127,15 +126,15 @@ def _check_worst(driver: Driver, routes: pd.DataFrame, stalls: int, settings: Se
     matrix = coo_array((weights, (rows, columns)), shape=(len(routes) + 2 * len(most), len(gains)))
     lower = np.repeat([1, 0, 0], [len(routes), len(most), len(most)])
     upper = np.repeat([1, np.inf, 1], [len(routes), len(most), len(most)])
-    dearer = [LinearConstraint(matrix, lower, upper), LinearConstraint([gains], stalls + 0.5)]
+    costlier = [LinearConstraint(matrix, lower, upper), LinearConstraint([gains], stalls + 0.5)]
     found = milp(
         np.zeros(len(gains)),
         integrality=1,
         bounds=Bounds(0, 1),
-        constraints=dearer,
+        constraints=costlier,
         options={"node_limit": SEARCH_NODES},
     )
-    require(found.x is None, "uncooperative drivers have a dearer response")
+    require(found.x is None, "uncooperative drivers have a costlier response")
 
 
 def _edges(most: float, least: float, settings: Settings) -> list[float]:

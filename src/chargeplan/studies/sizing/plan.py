@@ -8,11 +8,13 @@ from chargeplan.studies.sizing.problem import Design, Problem
 from chargeplan.studies.sizing.queues import long_wait_probability
 
 
-def make_plan(problem: Problem, design: Design) -> Plan:
+def make_plan(problem: Problem, solution: Design) -> Plan:
     settings = problem.settings
-    routes = route_table(problem.legs, problem.sites, problem.trips, design.stops)
-    built = problem.existing | (station_flows(design.stops, routes["flow"], len(design.open)) > 0)
-    stations = station_table(problem.sites, built, design.stops, routes["flow"])
+    routes = route_table(problem.legs, problem.sites, problem.trips, solution.stops)
+    built = problem.existing | (
+        station_flows(solution.stops, routes["flow"], len(solution.open)) > 0
+    )
+    stations = station_table(problem.sites, built, solution.stops, routes["flow"])
     arrivals = stations["arrivals_per_hour"] = stations.pop("flow")
     stalls = stations["stalls"] = problem.capacity.searchsorted(arrivals)
     stations["wait_probability"] = long_wait_probability(
@@ -28,4 +30,6 @@ def make_plan(problem: Problem, design: Design) -> Plan:
         "mean_detour": weighted_mean(routes, "detour"),
         "max_detour": routes["detour"].max(),
     }
-    return Plan(float(stations["cost"].sum()), measures, {"stations": stations, "routes": routes})
+    remark = "" if len(routes) else "Every trip is within the usable range."
+    tables = {"stations": stations, "routes": routes}
+    return Plan(float(stations["cost"].sum()), measures, tables, remark=remark)

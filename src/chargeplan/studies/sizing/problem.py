@@ -7,8 +7,8 @@ from math import lcm
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Flags, Floats
-from chargeplan.errors import InputError
+from chargeplan.core.arrays import Flags, Floats
+from chargeplan.core.errors import InputError
 from chargeplan.io.store import Tables
 from chargeplan.network.model import Network
 from chargeplan.network.routing import Legs, build_legs
@@ -45,6 +45,10 @@ class Problem:
         return cls(settings, sites, expanded["trips"], legs, flow, existing, cost, capacity, most)
 
     @property
+    def measures(self) -> dict[str, float]:
+        return {"trips": len(self.trips)}
+
+    @property
     def cooperative(self) -> bool:
         return self.settings.drivers == "cooperative"
 
@@ -53,8 +57,8 @@ class Problem:
         """The number of which every plan's cost is a multiple, or 0 if there is none."""
         costs = np.unique(self.cost)
         parts = lcm(*(Fraction(cost).limit_denominator(100).denominator for cost in costs))
-        whole = parts <= 100 and np.allclose(costs * parts, (costs * parts).round(), 0, 1e-9)
-        return 1 / parts if whole else 0.0
+        integral = parts <= 100 and np.allclose(costs * parts, (costs * parts).round(), 0, 1e-9)
+        return 1 / parts if integral else 0.0
 
 
 @dataclass(frozen=True)
@@ -64,15 +68,7 @@ class Design:
     open: Flags
     stops: list[list[int]]  # [trip]
     cost: float
-    settled: bool = True  # false where uncooperative drivers may have a still dearer response
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The best design found, if any, and a lower bound, which is infinite if none exists."""
-
-    design: Design | None
-    bound: float
+    settled: bool = True  # false where uncooperative drivers may have a still costlier response
 
 
 def _capacities(flow: float, settings: Settings) -> Floats:

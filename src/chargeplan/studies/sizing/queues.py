@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import gammaincc, gammaln, xlogy
 
-from chargeplan.arrays import Floats
+from chargeplan.core.arrays import Floats
 
 
 def long_wait_probability(stalls: ArrayLike, load: ArrayLike, patience: float) -> Floats:

@@ -4,24 +4,20 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
+from chargeplan.core.settings import Count, Number, documented
 from chargeplan.network.settings import Demand, Range
-from chargeplan.settings import Count, Number
-from chargeplan.studies.study import StudySettings
-
-METHODS = {
-    "auto": "chargeplan.studies.sizing.auto:solve",
-    "decomposition": "chargeplan.studies.sizing.decomposition:solve",
-    "milp": "chargeplan.studies.sizing.milp:solve",
-}
-TABLES = {
-    "stations": ("node", "existing", "arrivals_per_hour", "stalls", "wait_probability", "cost"),
-    "routes": ("origin", "destination", "flow", "distance", "stops", "length", "detour"),
-}
-MEASURES = ("trips", "stations_built", "stalls", "mean_detour", "max_detour")
+from chargeplan.studies.settings import StudySettings
 
 
+@documented
 class Settings(StudySettings):
-    """Stations and stalls under queues."""
+    """Stations and stalls under queues.
+
+    Example:
+        >>> from chargeplan.studies import sizing
+        >>> sizing.Settings(range=300, max_wait_minutes=5).service_level
+        0.9
+    """
 
     network: str | None = None
     """A name under `networks`, or that of a built-in or public network. Required in a config."""

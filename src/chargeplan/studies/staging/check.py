@@ -7,7 +7,8 @@ from collections.abc import Iterator
 import networkx as nx
 import pandas as pd
 
-from chargeplan.checking import require
+from chargeplan.core.checking import require
+from chargeplan.io.store import Tables
 from chargeplan.network.audit import close
 from chargeplan.network.audit_routes import check_stations
 from chargeplan.network.model import Network
@@ -84,11 +85,11 @@ class Roads:
         )
 
 
-def check(roads: Roads, trips: pd.DataFrame, settings: Settings, plan: Plan) -> None:
+def check(roads: Roads, demand: Tables, settings: Settings, plan: Plan) -> None:
     """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
     built = check_stations(roads.network, plan.tables["facilities"])
     require(len(built) == settings.facilities, "it has the wrong number of facilities")
-    flow = _flows(roads, trips, list(plan.tables["facilities"]["node"]))
+    flow = _flows(roads, demand["trips"], list(plan.tables["facilities"]["node"]))
     table = plan.tables["lanes"]
     lanes = dict(zip(zip(table["from"], table["to"]), table["flow"]))
     require(

@@ -1,15 +1,36 @@
 """From a design to a plan's tables and measures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
+from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import Plan
-from chargeplan.studies.staging.designs import arc_flows
-from chargeplan.studies.staging.frontier import Frontier
+from chargeplan.studies.staging.methods.auto.frontier import Frontier, find_frontier
+from chargeplan.studies.staging.methods.designs import arc_flows
 from chargeplan.studies.staging.problem import Design, Problem
+from chargeplan.studies.staging.settings import Settings
 
 
-def make_plan(problem: Problem, design: Design, weight: float) -> Plan:
+def make_plan(problem: Problem, solution: Design, settings: Settings, limits: Limits) -> Plan:
+    plan = _plan(problem, solution, settings.travel_weight)
+    if not settings.frontier:
+        return plan
+    frontier = find_frontier(problem, settings.facilities, settings.lane_budget, limits)
+    return replace(
+        plan,
+        tables=plan.tables | {"frontier": _frontier_table(problem, frontier)},
+        remark=""
+        if frontier.proven
+        else "The frontier may lack points. Raise `solver.max_seconds`.",
+        supporting=tuple(
+            (settings, _plan(problem, d, settings.travel_weight)) for d in frontier.designs
+        ),
+    )
+
+
+def _plan(problem: Problem, design: Design, weight: float) -> Plan:
     network, paths, opened = problem.network, problem.paths, np.flatnonzero(design.open)
     nearest, returns = paths.rank[opened].argmin(axis=0), problem.ends["returns"].to_numpy(bool)
     facilities = network.nodes.filter(["node", "lat", "lon", "x", "y", "existing"]).iloc[
@@ -38,11 +59,12 @@ def make_plan(problem: Problem, design: Design, weight: float) -> Plan:
         "lane_travel": on_lanes,
         "lane_share": on_lanes / design.travel if design.travel else 0.0,
         "lane_cost": float(paths.cost @ design.lanes),
+        "cuts": np.nan,  # the Benders methods count theirs
     }
     return Plan(design.value(weight), measures, {"facilities": facilities, "lanes": lanes})
 
 
-def frontier_table(problem: Problem, frontier: Frontier) -> pd.DataFrame:
+def _frontier_table(problem: Problem, frontier: Frontier) -> pd.DataFrame:
     names = problem.network.ids[problem.network.sites]
     return pd.DataFrame(
         {

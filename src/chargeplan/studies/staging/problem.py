@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from chargeplan.arrays import Flags, Floats, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.errors import InputError
 from chargeplan.io.store import Tables
 from chargeplan.network.distances import TOLERANCE
 from chargeplan.network.model import Network
@@ -36,11 +37,15 @@ class Problem:
     paths: Paths
 
     @classmethod
-    def build(cls, network: Network, trips: pd.DataFrame, tables: Tables) -> "Problem":
+    def build(cls, network: Network, demand: Tables, traced: Tables) -> "Problem":
+        if (trips := demand["trips"]).empty:
+            raise InputError(
+                "The demand has no trip with flow between two places. Check its `flow`."
+            )
         arcs = network.arcs
-        ends = tables["ends"]
-        reach = tables["reach"]
-        branches = tables["branches"]
+        ends = traced["ends"]
+        reach = traced["reach"]
+        branches = traced["branches"]
         shape = len(network.sites), len(ends)
         distance, tip = np.full(shape, np.inf), np.full(shape, -1)
         distance[reach["site"], reach["end"]] = reach["distance"]
@@ -48,7 +53,7 @@ class Problem:
         paths = Paths(
             length=np.array(arcs["length"], float),
             cost=np.array(arcs["lane_cost"], float),
-            flow=np.array(tables["links"]["flow"], float),
+            flow=np.array(traced["links"]["flow"], float),
             weight=np.array(ends["flow"], float),
             distance=distance,
             rank=_ranks(distance),
@@ -59,6 +64,10 @@ class Problem:
             existing=np.array(network.nodes["existing"].iloc[network.sites], bool),
         )
         return cls(network, trips, ends, paths)
+
+    @property
+    def measures(self) -> dict[str, float]:
+        return {"trips": len(self.trips)}
 
 
 @dataclass(frozen=True)
@@ -71,15 +80,6 @@ class Design:
 
     def value(self, travel_weight: float) -> float:
         return travel_weight * self.travel + (1 - travel_weight) * self.off_lane
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The best design found, if any, and a lower bound, which is infinite if none exists."""
-
-    design: Design | None
-    bound: float
-    cuts: float = np.nan
 
 
 def _ranks(distance: Floats) -> Ints:

@@ -4,33 +4,20 @@ from typing import Literal
 
 from pydantic import Field
 
+from chargeplan.core.settings import Count, Number, documented
 from chargeplan.network.settings import Demand
-from chargeplan.settings import Count, Number
-from chargeplan.studies.study import StudySettings
-
-METHODS = {
-    "auto": "chargeplan.studies.staging.auto:solve",
-    "milp": "chargeplan.studies.staging.milp:solve",
-    "benders": "chargeplan.studies.staging.benders:solve",
-    "benders_pareto": "chargeplan.studies.staging.benders:solve_pareto",
-}
-TABLES = {
-    "facilities": ("node", "existing", "departures", "returns"),
-    "lanes": ("from", "to", "length", "cost", "flow", "two_way"),
-    "frontier": (
-        "total_travel",
-        "off_lane_travel",
-        "lane_travel",
-        "facilities",
-        "supported",
-        "proven",
-    ),
-}
-MEASURES = ("trips", "total_travel", "lane_travel", "lane_share", "lane_cost", "cuts")
+from chargeplan.studies.settings import StudySettings
 
 
+@documented
 class Settings(StudySettings):
-    """Waiting places and lanes for shared autonomous cars."""
+    """Waiting places and lanes for shared autonomous cars.
+
+    Example:
+        >>> from chargeplan.studies import staging
+        >>> staging.Settings(facilities=3, lane_budget=60).travel_weight
+        0.5
+    """
 
     network: str | None = None
     """A name under `networks`, or that of a built-in or public network. Required in a config."""

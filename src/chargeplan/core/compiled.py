@@ -1,0 +1,69 @@
+"""Compilation of the hot loops."""
+
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import caching, event
+
+from chargeplan.core.clock import Clock
+from chargeplan.core.fingerprint import source_hash
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def jit(function: Function) -> Function:
+    return _cached(function, error_model="numpy")
+
+
+def vectorised(function: Function) -> Function:
+    """For a loop of minima, which runs faster if it may ignore NaN."""
+    return _cached(function, fastmath={"nnan", "nsz", "reassoc"})
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    # The setting is global, and other packages' functions must not find our locator in it.
+    theirs = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator"
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    finally:
+        numba.config.CACHE_LOCATOR_CLASSES = theirs
+
+
+class Locator:
+    """Keeps compiled code where numba would, but only until its module or one that it imports
+    changes. Numba alone looks at the function's own file, and would run stale code of the others."""
+
+    @staticmethod
+    def from_function(function: Callable[..., Any], file: str) -> Any:
+        for place in (
+            caching.UserProvidedCacheLocator,
+            caching.InTreeCacheLocator,
+            caching.UserWideCacheLocator,
+        ):
+            if locator := place.from_function(function, file):
+                locator.get_source_stamp = lambda: source_hash(function.__module__)
+                return locator
+        return None
+
+
+class _Stopwatch(event.Listener):  # type: ignore[misc]
+    """Tells the clocks how long the compiler ran."""
+
+    depth = 0
+    since = 0.0
+
+    def on_start(self, _: object) -> None:
+        if self.depth == 0:
+            self.since = time.perf_counter()
+        self.depth += 1
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        if self.depth == 0:
+            Clock.compiling += time.perf_counter() - self.since
+
+
+event.register("numba:compiler_lock", _Stopwatch())

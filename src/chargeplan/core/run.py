@@ -1,0 +1,39 @@
+"""A run of a config, with its sweep written out as scenarios."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from chargeplan.core.fingerprint import digest
+from chargeplan.core.stage import Step, lineage
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    name: str
+    swept: dict[str, Any]
+    settings: Any
+    inputs: dict[str, Step]
+    quick: bool = False  # it solves faster than a job starts
+
+    @cached_property
+    def values(self) -> dict[str, Any]:
+        """The settings as plain values."""
+        return self.settings.model_dump(mode="json")
+
+    @cached_property
+    def key(self) -> str:
+        return digest([self.values, [step.key for step in self.inputs.values()]])
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    name: str
+    study: str
+    scenarios: list[Scenario]
+    scenarios_per_job: int | None = None
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """All the steps that come before its solves."""
+        return lineage(step for scenario in self.scenarios for step in scenario.inputs.values())

@@ -1,0 +1,66 @@
+"""Where the tables of a step come from: the cache on disk, or a computation in memory."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from chargeplan.core.lazy import call, load
+from chargeplan.core.stage import Step
+from chargeplan.io.store import Folder, Tables, as_stored
+
+
+class Store(ABC):
+    data: Path | None = None  # the folder of the public data sets; by default the user's cache
+
+    def __init__(self) -> None:
+        self._tables: dict[str, Tables] = {}
+        self._opened: dict[str, Any] = {}
+
+    @abstractmethod
+    def _find(self, step: Step) -> Tables: ...
+
+    def tables(self, step: Step) -> Tables:
+        if step.key not in self._tables:
+            self._tables[step.key] = self._find(step)
+        return self._tables[step.key]
+
+    def opened(self, step: Step) -> Any:
+        """A step's result as later functions get it."""
+        if step.given is not None:
+            return step.given
+        if step.opens and step.key not in self._opened:
+            self._opened[step.key] = load(step.opens)(self.tables(step))
+        return self._opened[step.key] if step.opens else self.tables(step)
+
+    def inputs(self, steps: Mapping[str, Step]) -> dict[str, Any]:
+        return {name: self.opened(step) for name, step in steps.items()}
+
+    def compute(self, step: Step) -> Tables:
+        own = {"settings": SimpleNamespace(**step.settings), "data": self.data}
+        tables = call(load(step.function), self.inputs(step.inputs) | own)
+        return {name: tables[name] for name in step.tables}
+
+
+class Memory(Store):
+    """Computes each step when it is first needed, and writes nothing."""
+
+    def _find(self, step: Step) -> Tables:
+        if step.given is not None:
+            return step.given.to_tables()
+        return {name: as_stored(table) for name, table in self.compute(step).items()}
+
+
+class Cache(Store):
+    """Reads what the workflow's jobs have written."""
+
+    def __init__(self, results: Path) -> None:
+        super().__init__()
+        self.data, self._root = results / "cache" / "fetch", results / "cache"
+
+    def folder(self, step: Step) -> Path:
+        return self._root / step.name / step.key
+
+    def _find(self, step: Step) -> Tables:
+        return Folder(self.folder(step))

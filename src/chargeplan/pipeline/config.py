@@ -1,0 +1,175 @@
+"""A config, checked and with its sweeps written out as scenarios."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from chargeplan import studies
+from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.paths import DEFAULT_CONFIG
+from chargeplan.core.run import Run, Scenario
+from chargeplan.core.settings import Count, Strict, as_label, named, validate
+from chargeplan.io.source import FilePath
+from chargeplan.io.yaml_file import read_yaml
+from chargeplan.network.settings import SOURCES, NetworkSettings
+from chargeplan.solver.settings import SolverSettings
+from chargeplan.studies.settings import StudySettings
+from chargeplan.studies.study import Study
+
+MAX_SCENARIOS = 10_000
+_KEYWORDS = ("gravity", "manhattan", "straight")
+# Beside our own folders, the names that Windows keeps for devices.
+_RESERVED_RUNS = (
+    r"(?i)cache|logs|readme\.md|report\.html|comparison\.(csv|parquet)"
+    r"|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
+)
+
+
+class RunHeader(Strict):
+    """What a run has beside its study's settings."""
+
+    study: str
+    """The question to answer."""
+    sweep: Any = None
+    """Settings with lists of values, which are crossed. A list of such maps is their union."""
+    scenarios_per_job: Count | None = Field(None, gt=0)
+    """How many scenarios one job solves. Default: many if they are quick, else one."""
+
+
+class ConfigFile(Strict):
+    """The top level of a config."""
+
+    results: FilePath = "results"
+    """The folder that is written. Like every path, it is relative to the working directory."""
+    seed: Count = Field(0, ge=0)
+    """The source of every random choice."""
+    solver: SolverSettings = SolverSettings()
+    """The solver and its limits for each scenario."""
+    networks: dict[str, NetworkSettings] = {}
+    """Road networks, by name."""
+    runs: dict[str, dict[str, Any]] = Field(min_length=1)
+    """Runs, by name. Each names a `study` and gives its settings."""
+
+    @field_validator("results")
+    @classmethod
+    def _usable_folder(cls, folder: str) -> str:
+        if not folder or set("{}") & set(folder) or Path(folder).is_file():
+            raise ValueError("needs the name of a folder, without braces")
+        return Path(folder).as_posix()
+
+
+@dataclass(frozen=True)
+class Config:
+    results: Path
+    runs: dict[str, Run]
+
+
+def load_config(
+    given: Mapping[str, Any], source: str = "the config", ready: Mapping[str, Any] | None = None
+) -> Config:
+    """Checks a config. One without `runs`, such as `--config seed=1`, changes the default one.
+
+    `ready` has the networks that a program has read already.
+    """
+    if "runs" not in given:
+        default = read_yaml(DEFAULT_CONFIG)
+        networks = default.get("networks", {}) | dict(given.get("networks") or {})
+        given = default | dict(given) | {"networks": networks}
+    try:
+        file = validate(
+            ConfigFile, {key: value for key, value in given.items() if value is not None}
+        )
+        networks = file.networks | dict(ready or {})
+        _check_names(file)
+        return Config(Path(file.results), {name: _run(name, file, networks) for name in file.runs})
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
+
+
+def _check_names(file: ConfigFile) -> None:
+    for name, network in file.networks.items():
+        if name in _KEYWORDS:
+            raise InputError(f"networks.{name}: this name is a keyword. Choose another.")
+        if not network.source:
+            raise InputError(f"networks.{name}: needs one of {', '.join(SOURCES)}.")
+    folders = [name.casefold() for name in file.runs]
+    for name in file.runs:
+        if not re.fullmatch(r"\w([\w .()+&,'-]{0,98}[\w)])?", name):
+            raise InputError(
+                f"runs: '{name}' cannot name a folder. Use letters, digits, spaces, - and _."
+            )
+        if re.fullmatch(_RESERVED_RUNS, name) or folders.count(name.casefold()) > 1:
+            raise InputError(f"runs: the name '{name}' is taken. Choose another.")
+
+
+def _run(name: str, file: ConfigFile, networks: Mapping[str, Any]) -> Run:
+    place, given = f"runs.{name}", dict(file.runs[name])
+    for key in given if "study" not in given else ():
+        if hint := near_miss(key, ["study"]):
+            raise InputError(f"{place}: unknown setting '{key}'.{hint}")
+    own = {key: given.pop(key) for key in RunHeader.model_fields if key in given}
+    header = validate(RunHeader, own, place)
+    if header.study not in studies.NAMES:
+        hint = near_miss(header.study, studies.NAMES) or f" Choose from {', '.join(studies.NAMES)}."
+        raise InputError(f"{place}.study: there is no '{header.study}'.{hint}")
+    study = studies.find(header.study)
+    for key in given.keys() - study.settings.model_fields.keys():
+        if hint := near_miss(key, [*study.settings.model_fields, *RunHeader.model_fields]):
+            raise InputError(f"{place}: unknown setting '{key}'.{hint}")
+    scenarios: dict[str, Scenario] = {}
+    for swept in _combinations(header.sweep, f"{place}.sweep"):
+        settings = _settings(study, given, swept, file, place)
+        label = ", ".join(f"{key}={as_label(value)}" for key, value in swept.items()) or "base"
+        try:
+            scenario = study.scenario(settings, networks, label, swept)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        scenarios.setdefault(scenario.key, scenario)
+    return Run(name, study.name, list(scenarios.values()), header.scenarios_per_job)
+
+
+def _combinations(sweep: Any, place: str) -> Iterator[dict[str, Any]]:
+    grids = sweep if isinstance(sweep, list) and sweep else [sweep or {}]
+    for grid in grids:
+        if not isinstance(grid, dict):
+            raise InputError(f"{place}: needs settings with lists, as in {{stations: [10, 12]}}.")
+    grids = [{key: _values(values) for key, values in grid.items()} for grid in grids]
+    for grid in grids:
+        for key, values in grid.items():
+            if not values:
+                raise InputError(f"{place}.{key}: needs a list of values, as in [10, 12].")
+    if (count := sum(math.prod(map(len, grid.values())) for grid in grids)) > MAX_SCENARIOS:
+        raise InputError(
+            f"{place}: {count:,} scenarios are more than the limit of {MAX_SCENARIOS:,}."
+            " Sweep fewer values, or split the run."
+        )
+    for grid in grids:
+        yield from (dict(zip(grid, values)) for values in itertools.product(*grid.values()))
+
+
+def _settings(
+    study: Study, given: dict[str, Any], swept: dict[str, Any], file: ConfigFile, place: str
+) -> StudySettings:
+    merged = {"seed": file.seed} | given | swept
+    solvers = [part["solver"] for part in (given, swept) if part.get("solver") is not None]
+    if all(isinstance(solver, dict) for solver in solvers):
+        merged["solver"] = file.solver.model_dump() | {k: v for s in solvers for k, v in s.items()}
+    return validate(study.settings, merged, place)
+
+
+def _values(given: Any) -> list[Any] | None:
+    """A program may sweep a tuple, a range or an array, and data frames, which are numbered."""
+    given = given.tolist() if hasattr(given, "tolist") else given
+    if not isinstance(given, list | tuple | range):
+        return None
+    plain = (
+        value.tolist() if hasattr(value, "tolist") else value
+        for value in given[: MAX_SCENARIOS + 1]
+    )
+    return [named(value, f"data frame {at}") for at, value in enumerate(plain, 1)]

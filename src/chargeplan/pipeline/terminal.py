@@ -1,0 +1,101 @@
+"""What a run says while it works and when it ends.
+
+A job writes marked lines among Snakemake's. `chargeplan run` shows those, and logs the rest.
+"""
+
+import logging
+import os
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+QUIET = "CHARGEPLAN_QUIET"  # set where `chargeplan run` shows the errors and the answers itself
+ANSWERS = "logs/answers.txt"
+FINISHED = logging.INFO + 5
+_MARKS = {
+    logging.INFO: "chargeplan is at: ",
+    FINISHED: "chargeplan has: ",
+    logging.WARNING: "chargeplan: ",
+}
+_STEPS = re.compile(r"(\d+) of (\d+) steps \(")
+
+
+class _Marked(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return _MARKS.get(record.levelno, _MARKS[logging.WARNING]) + record.getMessage()
+
+
+@contextmanager
+def job_log(file: Path) -> Iterator[None]:
+    """Sends our messages to the terminal and the job's log, and the solver's to the log alone."""
+    file.write_text("")
+    os.environ["CHARGEPLAN_SOLVER_LOG"] = str(file)
+    logger = logging.getLogger("chargeplan")
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    logger.handlers = [logging.StreamHandler(), logging.FileHandler(file, encoding="utf-8")]
+    logger.handlers[0].setFormatter(_Marked())
+    try:
+        yield
+    finally:
+        logger.handlers.pop().close()
+
+
+def leave_error(log: Path, message: str) -> None:
+    """Leaves a message beside the log, to be shown once and last, below all that Snakemake prints."""
+    log.with_suffix(".error").write_text(message, encoding="utf-8")
+    with log.open("a", encoding="utf-8") as file:
+        print(message, file=file)
+
+
+def take_errors(results: Path) -> list[str]:
+    """The distinct messages that failed jobs have left, which are then cleared."""
+    files = sorted(results.glob("logs/**/*.error"))
+    messages = [file.read_text(encoding="utf-8") for file in files]
+    for file in files:
+        file.unlink()
+    return list(dict.fromkeys(messages))
+
+
+def show_answers(results: Path) -> None:
+    answers = (results / ANSWERS).read_text(encoding="utf-8")
+    print(f"{answers}Report: {results / 'report.html'}", file=sys.stderr)
+
+
+def follow(lines: Iterable[str]) -> None:
+    """Shows a progress bar on a terminal, and elsewhere a line for each finished run."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+    console, said = (
+        Console(stderr=True, soft_wrap=True, markup=False, highlight=False, emoji=False),
+        set(),
+    )
+    columns = (
+        BarColumn(20),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    live = sys.stderr.isatty() and console.is_interactive
+    with Progress(*columns, console=console, transient=True, disable=not live) as bar:
+        task = bar.add_task("Starting", total=None)
+        for line in map(str.rstrip, lines):
+            level, news = next(
+                ((n, line.removeprefix(m)) for n, m in _MARKS.items() if line.startswith(m)),
+                (0, ""),
+            )
+            if steps := _STEPS.match(line):
+                bar.update(task, completed=int(steps[1]), total=int(steps[2]))
+            elif rule := re.match(r"(?:local)?rule (\w+):", line):
+                bar.update(task, description=rule[1])
+            elif level == logging.INFO or "B/s]" in line:  # a solve's standing, or a download's
+                bar.update(task, description=news or line)
+            elif level == logging.WARNING or (level == FINISHED and not live):
+                if news not in said:  # the scenarios of a sweep warn alike
+                    console.print(news)
+                said.add(news)
+            elif line.startswith("Nothing to be done"):
+                console.print("Nothing to be done: the results are up to date.")

@@ -1,0 +1,190 @@
+"""One truck's cheapest schedules, given prices for the sites and the chargers' time steps.
+
+A best-first search adds one charge at a time: first its leg, site and kind, then the window of
+steps that it may hold. For each such chain a tiny linear program finds the best charging and
+waiting times, so that lengths are continuous and the search's bound holds for them all.
+"""
+
+import heapq
+
+import numpy as np
+
+from chargeplan.core.arrays import Ints
+from chargeplan.core.compiled import jit
+from chargeplan.studies.fixed_routes.methods.pricing.chains import (
+    FIRST,
+    KIND,
+    LAST,
+    LEG,
+    SITE,
+    Prices,
+    most_reach,
+    time_chain,
+)
+from chargeplan.studies.fixed_routes.methods.pricing.dominance import dominated, witness
+from chargeplan.studies.fixed_routes.methods.pricing.look_ahead import (
+    cell_of,
+    look_ahead,
+    next_visits,
+)
+from chargeplan.studies.fixed_routes.problem import Charge, Fleet, Route, Schedule
+
+OPEN_END = 1_000_000
+LEAST_KM = 1e-5  # what a charge must gain beyond its own detour, or it is better left out
+
+
+def cheapest(
+    route: Route,
+    fleet: Fleet,
+    prices: Prices,
+    below: float,
+    most: int = 1,
+    work: int = 200_000,
+    every: bool = False,
+) -> tuple[list[Schedule], float]:
+    """Up to `most` schedules whose priced cost is `below`, and a lower bound on all priced costs.
+
+    With `every` it lists all that no other beats in cost and steps held, and the bound is on those
+    not listed. `work` is the most linear programs to solve.
+    """
+    rows, bound = _search(route, fleet, prices, below, most, work, every)
+    charges: dict[tuple[int, float], list[Charge]] = {}
+    for number, cost, leg, site, kind, start, end in rows:
+        chain = charges.setdefault((number, cost), [])
+        chain += [Charge(leg, site, kind, start, end)] if leg >= 0 else []
+    return [Schedule(cost, tuple(chain)) for (_, cost), chain in charges.items()], bound
+
+
+@jit
+def _search(
+    route: Route, fleet: Fleet, prices: Prices, below: float, most: int, work: int, every: bool
+) -> tuple[list[tuple[int, float, int, int, int, float, float]], float]:
+    ahead = look_ahead(route, fleet, prices)
+    deepest = min(len(route.km), 24)
+    chain, times = np.empty((deepest + 1, 5), np.int64), np.empty((deepest + 1, 2))
+    tableau = np.empty((5 * deepest + 8, 2 * deepest + 4))
+    links, parent, paid = [(-1, 0, 0, 0, 0)], [-1], [0.0]
+    found = [(0, 0.0, 0, 0, 0, 0.0, 0.0)][:0]
+    witnesses = [(0, 0.0, 0.0, 0.0)][:0]
+    heap, best, listed, unexplored = [(0.0, 0, False)], np.inf, 0, below
+    while heap and heap[0][0] < below and listed < most and work > 0:
+        bound, newest, finished = heapq.heappop(heap)
+        node = -newest  # among equal bounds the newest goes first, which reaches an end soonest
+        count = _unwind(links, parent, node, chain)
+        own = chain[:count]
+        if finished:
+            cost = time_chain(route, fleet, own, 0.0, times, tableau, LEAST_KM)
+            found.append((listed, cost, -1, 0, 0, 0.0, 0.0))
+            for at in range(count):
+                found.append(
+                    (
+                        listed,
+                        cost,
+                        own[at, LEG],
+                        own[at, SITE],
+                        own[at, KIND],
+                        times[at, 0],
+                        times[at, 1],
+                    )
+                )
+            best, listed = min(best, bound), listed + 1
+            work = work if every else min(work, 60 * most)  # the best is known; the rest is a bonus
+            continue
+        work -= 1
+        if count and not every and dominated(route, fleet, own, paid[node], witnesses):
+            continue
+        if count and own[-1, FIRST] < 0:
+            for first, last, price in _windows(
+                route, fleet, prices, own, below - paid[node], below - bound, every
+            ):
+                own[-1, FIRST], own[-1, LAST] = first, last
+                onward = ahead.rest[own[-1, LEG] + 1, cell_of(ahead, most_reach(route, fleet, own))]
+                cost = time_chain(route, fleet, own, ahead.km_cost, times, tableau, LEAST_KM)
+                value, work = max(bound, paid[node] + onward + cost) + price, work - 1
+                if value < below:
+                    links.append((own[-1, LEG], own[-1, SITE], own[-1, KIND], first, last))
+                    parent.append(parent[node])
+                    paid.append(paid[node] + price)
+                    heapq.heappush(heap, (value, 1 - len(links), False))
+            continue
+        complete = paid[node] + time_chain(route, fleet, own, 0.0, times, tableau, LEAST_KM)
+        if complete < below:
+            heapq.heappush(heap, (complete - 1e-8, -node, True))
+            below = complete + 1e-9 if most == 1 else below
+        if count == deepest < len(route.km):
+            unexplored = min(unexplored, bound)
+        so_far = paid[node] + time_chain(
+            route, fleet, own, ahead.km_cost + 1e-9, times, tableau, LEAST_KM
+        )
+        witnesses.append(witness(route, fleet, own, times, paid[node]))
+        for leg, site, kind, value in next_visits(
+            route, fleet, ahead, own, paid[node], so_far, below
+        ):
+            if count < deepest:
+                links.append((leg, site, kind, -1, OPEN_END))
+                parent.append(node)
+                paid.append(paid[node] + prices.visit[leg, site, kind])
+                heapq.heappush(heap, (max(value, bound), 1 - len(links), False))
+        work -= 10
+    rest = min(heap[0][0], unexplored) if heap else unexplored
+    return found, rest if every else min(best, rest)
+
+
+@jit
+def _unwind(
+    links: list[tuple[int, int, int, int, int]], parent: list[int], node: int, chain: Ints
+) -> int:
+    count, at = 0, node
+    while at:
+        count, at = count + 1, parent[at]
+    for place in range(count - 1, -1, -1):
+        chain[place], node = links[node], parent[node]
+    return count
+
+
+@jit
+def _windows(
+    route: Route,
+    fleet: Fleet,
+    prices: Prices,
+    chain: Ints,
+    budget: float,
+    spare: float,
+    every: bool,
+) -> list[tuple[int, int, float]]:
+    """The windows for the last charge that cost less than `spare`, with their prices. A window
+    takes in any free step beside it, unless `every` one is wanted."""
+    leg, site, kind = chain[-1, LEG], chain[-1, SITE], chain[-1, KIND]
+    price, step = prices.step[site, kind], fleet.step
+    undelayed = route.minute[leg] + route.out[leg, site] / fleet.km_per_minute
+    earliest, latest = undelayed, undelayed
+    for link in chain[:-1]:
+        base = route.minute[link[LEG]] + route.out[link[LEG], link[SITE]] / fleet.km_per_minute
+        back = route.detour[link[LEG], link[SITE]] / fleet.km_per_minute
+        earliest = max(earliest, undelayed + link[FIRST] * step - base) + back
+        latest = (
+            max(latest, undelayed + link[FIRST] * step - base) + fleet.full / fleet.rate[link[KIND]]
+        )
+        latest = min(latest, undelayed + (link[LAST] + 1) * step - base) + back
+    windows = [(0, 0, 0.0)][:0]
+    soonest, final = int(earliest // step), int((undelayed + route.spare_minutes) // step)
+    energy = ((fleet.minute_cost - fleet.time_value) / fleet.rate).min() * max(
+        route.length + fleet.end - fleet.start, 0.0
+    )
+    for first in range(soonest, final + 1):
+        waited = fleet.time_value * max(first * step - latest, 0.0)
+        if waited >= spare or fleet.time_value * (first * step - undelayed) + energy >= budget:
+            break
+        if first > soonest and not every and price[(first - 1) % len(price)] == 0:
+            continue
+        total, full = 0.0, max(first * step, latest) + fleet.full / fleet.rate[kind]
+        for last in range(first, final + 1):
+            total += price[last % len(price)]
+            if total + waited >= spare:
+                break
+            ends = last == final or (last + 1) * step >= full
+            if ends or every or price[(last + 1) % len(price)] > 0:
+                windows.append((first, last, total))
+            if ends:
+                break
+    return windows

@@ -1,0 +1,185 @@
+"""Exact routing: column generation for a bound, then a choice among all routes within the gap."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from chargeplan.core.arrays import Flags, Ints
+from chargeplan.solver.milp import solve_milp
+from chargeplan.solver.outcome import OutOfTime
+from chargeplan.solver.program import Program
+from chargeplan.solver.settings import Limits
+from chargeplan.solver.small import solve_small
+from chargeplan.studies.fleet_game.methods.economy import Economy
+from chargeplan.studies.fleet_game.methods.queries import Query, Response
+from chargeplan.studies.fleet_game.methods.routing.labelling import LIST
+from chargeplan.studies.fleet_game.methods.routing.master import Master, Relaxation
+from chargeplan.studies.fleet_game.methods.routing.pricing import Pricer
+from chargeplan.studies.fleet_game.problem import TIE, Problem, Route
+
+MAX_LISTED = 60_000  # routes of one truck
+SMALL = 400  # columns that plain branching handles faster than CBC
+
+
+class RouteSolver:
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        self.problem, self.limits, self.pricer = problem, replace(limits, gap=0), Pricer(problem)
+        self.pool: dict[Route, None] = {}
+
+    def respond(self, ports: Ints, fee: float) -> Response:
+        return self.optimise(Query(fee, ports))[0]
+
+    def optimise(self, query: Query) -> tuple[Response, Ints | None]:
+        # A station's steps are told apart only once its ports are seen to bind.
+        contested = np.full(len(self.problem.stations), query.ports is None)
+        search = _Choice(self, query, contested)
+        bound = -np.inf
+        try:
+            relaxations = self._relax(query)
+            bound = min(each.bound if each.proven else -np.inf for each in relaxations)
+            while True:
+                search = _Choice(self, query, contested)
+                response = search.run(relaxations)
+                over = self.problem.peaks(response.routes or []) > (
+                    np.inf if query.ports is None else query.ports
+                )
+                if not over.any():
+                    return response, search.ports
+                contested |= over
+        except OutOfTime:
+            fits = (
+                query.ports is None
+                or (self.problem.peaks(search.routes or []) <= query.ports).all()
+            )
+            return Response(
+                search.routes if fits else None, False, min(bound, search.big_m)
+            ), search.ports
+
+    def _relax(self, query: Query) -> list[Relaxation]:
+        """Split by the number of trucks where that is fractional, which closes much of the gap."""
+
+        def relaxed(fewest: int, most: int) -> Relaxation:
+            master = Master(self.problem, self.pricer, query, self.limits, (fewest, most))
+            master.add(list(self.pool)[-1500:])
+            relaxation = master.solve()
+            self.pool |= master.routes
+            return relaxation
+
+        unsplit = relaxed(0, self.problem.customers)
+        if abs(unsplit.trucks - round(unsplit.trucks)) < 1e-4:
+            return [unsplit]
+        parts = (
+            relaxed(0, math.floor(unsplit.trucks)),
+            relaxed(math.ceil(unsplit.trucks), self.problem.customers),
+        )
+        return sorted(parts, key=lambda part: part.bound)
+
+
+class _Choice:
+    """Lists routes within a growing gap, until the best choice among them lies within it."""
+
+    def __init__(self, solver: RouteSolver, query: Query, contested: Flags) -> None:
+        self.solver = solver
+        self.problem = solver.problem
+        self.query = query
+        self.contested = contested
+        self.responding, self.all_ties = query.ports is not None, True
+        self.value, self.big_m = np.inf, self.problem.big_m(query.fee)
+        self.routes: list[Route] | None = None
+        self.ports: Ints | None = None
+
+    def run(self, relaxations: list[Relaxation]) -> Response:
+        bound = np.inf
+        listed: dict[Route, None] = {}
+        for relaxation in relaxations:
+            self.contested |= ((relaxation.duals.slot > 0) & (relaxation.duals.slot < np.inf)).any(
+                axis=1
+            )
+        for relaxation in relaxations:
+            least, routes = self._close(relaxation)
+            bound, listed = min(bound, least), listed | dict.fromkeys(routes)
+        proven = bound >= (self.value - 1e-7 * self.big_m if self.routes else self.big_m)
+        if (
+            self.routes
+            and self.responding
+            and any(self.problem.revenue([r], self.query.fee) for r in listed)
+        ):
+            proven &= self._favour_provider(list(listed | dict.fromkeys(self.routes)))
+        proven &= self.all_ties or not (self.responding and self.routes)
+        return Response(self.routes, proven, self.value if proven else min(bound, self.value))
+
+    def _close(self, relaxation: Relaxation) -> tuple[float, list[Route]]:
+        """A bound on the plans that the relaxation covers, and the routes of all that tie."""
+        base = relaxation.bound
+        routes: list[Route] = []
+        gap = 0.002 * abs(base) + 1e-4 * self.big_m / self.problem.customers
+        while base <= (reach := min(self.value + 2 * TIE * abs(self.value) + 1e-6, self.big_m)):
+            gap = min(gap, reach - base)
+            listing = (
+                relaxation.duals,
+                self.query.fee,
+                LIST,
+                gap + 1e-6,
+                MAX_LISTED,
+                self.contested,
+                self.responding,
+            )
+            routes, exhaustive = self.solver.pricer.routes(*listing)
+            least = self._choose(routes, self.query, self.value)
+            if not (exhaustive and relaxation.proven):
+                self._choose(list(self.solver.pool), self.query, self.value)
+                self.all_ties = False
+                return base if relaxation.proven else -np.inf, routes
+            if gap >= min(self.value + 2 * TIE * abs(self.value), self.big_m) - base:
+                return min(least, base + gap + 1e-6), routes
+            gap *= 2
+        return base if relaxation.proven else -np.inf, routes
+
+    def _favour_provider(self, routes: list[Route]) -> bool:
+        assert self.routes is not None and self.query.ports is not None
+        caps = ((self.query.ports, self.value * (1 + TIE) + 1e-9),)
+        cheapest, earned = self.value, self.problem.revenue(self.routes, self.query.fee)
+        self.value = -earned
+        least = self._choose(
+            routes, replace(self.query, cost_weight=0, revenue_weight=1, caps=caps), -earned
+        )
+        proven, self.value = least >= self.value - 1e-7 * self.big_m, cheapest
+        return proven
+
+    def _choose(self, routes: list[Route], query: Query, to_beat: float) -> float:
+        """Keeps the best plan made of these routes if it is below `to_beat`, and returns a bound."""
+        problem, limits, program = self.problem, self.solver.limits, Program()
+        if limits.clock.expired:
+            raise OutOfTime
+        routes = [
+            r
+            for r in routes
+            if query.ports is None or all(query.ports[s] for s, _ in problem.slots([r]))
+        ]
+        serving: dict[int, list[int]] = {}
+        users: dict[tuple[int, int], list[int]] = {}
+        for column, route in enumerate(routes):
+            for node in (node for node, _ in route.visits if node <= problem.customers):
+                serving.setdefault(node, []).append(column)
+            for slot in (slot for slot in problem.slots([route]) if self.contested[slot[0]]):
+                users.setdefault(slot, []).append(column)
+        if len(serving) < problem.customers:
+            return np.inf
+        costs = np.array([problem.fleet_cost([route], query.fee) for route in routes])
+        revenues = np.array([problem.revenue([route], query.fee) for route in routes])
+        taken = program.add_columns(
+            query.cost_weight * costs - query.revenue_weight * revenues, 0, 1, True
+        )
+        for columns in serving.values():
+            program.add_row("=", 1, (columns, 1))
+        economy = Economy(program, problem, query, taken, costs, users)
+        solution = (
+            solve_small(program, limits, to_beat)
+            if len(routes) <= SMALL
+            else solve_milp(program, limits)
+        )
+        if solution.x is not None and (value := float(program.cost @ solution.x)) < to_beat:
+            self.value, self.ports = value, economy.ports(solution.x)
+            self.routes = [routes[at] for at in np.flatnonzero(solution.x[taken] > 0.5)]
+        return solution.bound

@@ -1,0 +1,144 @@
+"""The check of an overstay plan. It sums the cars' bounds anew, car by car."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.charging.audit import demand_rate_at, price_at
+from chargeplan.core.arrays import Floats
+from chargeplan.core.checking import repayment, require, require_figures
+from chargeplan.io.store import Tables
+from chargeplan.studies.overstay.check.replay import check_replay, stays
+from chargeplan.studies.overstay.settings import Settings
+from chargeplan.studies.result import Plan
+
+TOLERANCE = 1e-4
+
+
+@dataclass(frozen=True)
+class _Day:
+    """The bounds at the end of each step, in chargers and in hours at full power."""
+
+    present: Floats  # the mean in the step
+    most: Floats  # at once
+    earliest: Floats
+    latest: Floats
+    held: Floats
+
+
+def check(records: Tables, demand: Tables, settings: Settings, plan: Plan) -> None:
+    days, chargers = plan.tables["days"], plan.measures["chargers"]
+    require(chargers == int(chargers) >= 0, "the chargers are no whole number")
+    first, last = records["about"][["first_day", "last_day"]].iloc[0]
+    dates = pd.date_range(first, last)[: 364 if settings.superimpose else None]
+    require(list(days["day"]) == list(dates), "its days are not those of the records")
+    require(
+        (days["weight"] >= 0).all() and abs(days["weight"].sum() - 1) < 1e-9,
+        "its weights do not add up",
+    )
+    schedule = plan.tables["schedule"].merge(demand["base"], on="time", suffixes=("_stated", ""))
+    by_day = dict(list(schedule.groupby(schedule["time"].dt.normalize())))
+    require(
+        set(by_day) == set(days["day"][days["weight"] > 0]), "a representative day has no schedule"
+    )
+    served, costs = [], np.zeros(4)
+    for date, weight, day in zip(
+        dates, days["weight"], _days(stays(records, settings), len(dates), settings)
+    ):
+        served.append(_served(day, chargers, settings))
+        if weight:
+            _check_schedule(by_day[date], day, chargers, settings)
+            costs += weight * _costs(by_day[date], settings)
+    require(served == list(days["served"]), "it is wrong about which days are served")
+    require(np.mean(served) >= 1 - settings.risk - 1e-9, "it serves too few days")
+    recovery = repayment(settings.discount_rate, settings.life_years)
+    true: dict[str, float] = dict(
+        zip(("interchange_cost", "energy_cost", "demand_cost", "unmet_cost"), costs)
+    )
+    true["capital_cost"] = chargers * settings.charger_cost * recovery
+    true |= {"yearly cost": sum(true.values()), "days_served": float(np.mean(served))}
+    require_figures(plan.measures, true, plan.objective)
+    if "plugs" in plan.tables:
+        check_replay(records, demand["base"], settings, plan)
+
+
+def _days(cars: pd.DataFrame, count: int, settings: Settings) -> Iterator[_Day]:
+    edges = np.arange(0, 1441, settings.step_minutes) / 60
+    starts, ends, needs = cars[["start", "end", "need"]].to_numpy().T
+    for midnight in range(0, 24 * count, 24):
+        there = (starts < midnight + 24) & (ends > midnight)
+        start, end = (times[there, None] - midnight for times in (starts, ends))
+        need, stay = needs[there, None], end - start
+        start, end = start.clip(0, 24), end.clip(0, 24)
+        so_far, today = edges.clip(start, end) - start, end - start
+        held = np.minimum(need + settings.interchange_minutes / 60, stay)
+        moments = np.r_[edges[:-1], start.ravel()] + 1e-9
+        counts = ((start < moments) & (moments < end)).sum(axis=0)
+        step = edges.searchsorted(moments) - 1
+        most = np.where(step == np.arange(len(edges) - 1)[:, None], counts, 0).max(axis=1)
+        yield _Day(
+            np.diff(so_far.sum(axis=0)) / edges[1],
+            most,
+            np.minimum(so_far, need * today / stay).sum(axis=0)[1:],
+            (so_far - today * (1 - need / stay)).clip(0).sum(axis=0)[1:],
+            most.cumsum() * edges[1]
+            if settings.interchange_price is None
+            else (so_far - today * (1 - held / stay)).clip(0).sum(axis=0)[1:],
+        )
+
+
+def _served(day: _Day, chargers: float, settings: Settings) -> bool:
+    step, slack = settings.step_minutes / 60, 1e-6 / settings.charger_kw / settings.efficiency
+    charged = plugged = 0.0
+    for present, most, earliest, latest, held in zip(
+        *(bound.tolist() for bound in vars(day).values())
+    ):
+        charged = min(charged + step * min(present, chargers), earliest)
+        plugged += step * min(most, chargers)
+        if charged < latest - slack or plugged < held - slack:
+            return False
+    return True
+
+
+def _check_schedule(rows: pd.DataFrame, day: _Day, chargers: float, settings: Settings) -> None:
+    """The constraints (2.15e) to (2.15n)."""
+    when, step = f"on {rows['time'].iloc[0]:%Y-%m-%d}", settings.step_minutes / 60
+    require(len(rows) == len(day.most), f"steps are missing {when}")
+    power, unmet, plugged, freed = (
+        rows[f"{name}_kw"].to_numpy() / settings.charger_kw
+        for name in ("power", "unmet", "plugged", "interchange")
+    )
+    asked = (power + unmet).cumsum() * step
+    relief = unmet.cumsum() * step * np.maximum(1, day.held / np.maximum(day.earliest, 1e-9))
+    unplugged = 0 if settings.interchange_price is None else day.most - plugged
+    grid = rows["power_kw"].to_numpy() + rows["base_kw"].to_numpy()
+    for excess, complaint in (
+        (-np.r_[power, unmet, freed], "a power is negative"),
+        (power + unmet - day.present, "the cars cannot take that power"),
+        (np.r_[asked - day.earliest, day.latest - asked], "the energy is outside its bounds"),
+        (np.r_[power - plugged, plugged - day.most], "cars charge that are not plugged in"),
+        (plugged - chargers, "more cars are plugged in than there are chargers"),
+        (np.abs(freed - unplugged), "the interchange does not match the cars unplugged"),
+        (
+            day.held - relief - plugged.cumsum() * step,
+            "the cars are not plugged in for long enough",
+        ),
+        (grid - (settings.transformer_kw or np.inf), "the transformer is overloaded"),
+    ):
+        require(excess.max() <= TOLERANCE, f"{complaint} {when}")
+
+
+def _costs(rows: pd.DataFrame, settings: Settings) -> Floats:
+    hours = 365 * settings.step_minutes / 60
+    prices = [price_at(settings.tariff, moment) for moment in rows["time"]]
+    peak = (rows["power_kw"] + rows["base_kw"]).max()
+    return np.array(
+        [
+            hours * rows["interchange_kw"].sum() * (settings.interchange_price or 0),
+            hours * np.dot(prices, rows["power_kw"]),
+            12 * demand_rate_at(settings.tariff, rows["time"].iloc[0]) * peak,
+            hours * rows["unmet_kw"].sum() * settings.unmet_price,
+        ]
+    )

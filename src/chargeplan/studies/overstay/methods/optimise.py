@@ -1,0 +1,39 @@
+"""Applying a method to the car park, and to the same one with no interchange."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from chargeplan.io.store import Tables
+from chargeplan.solver.outcome import Outcome
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.overstay.problem import Design, Problem
+
+
+def obstacle(problem: Problem, demand: Tables) -> str:
+    worst = demand["base"].loc[demand["base"]["base_kw"].idxmax()]
+    if worst["base_kw"] <= (problem.settings.transformer_kw or np.inf):
+        return ""
+    return (
+        f"The base load alone is {worst['base_kw']:g} kW at {worst['time']:%Y-%m-%d %H:%M}."
+        " Raise `transformer_kw`."
+    )
+
+
+def optimise(
+    problem: Problem,
+    demand: Tables,
+    days: Tables,
+    method: Callable[[Problem, Limits], Outcome[Design]],
+    limits: Limits,
+) -> Outcome[list[tuple[Problem, Design]]]:
+    """The plan, and then its baseline, against which `saving` is measured, if there is time for it."""
+    outcome = method(problem, limits)
+    if outcome.solution is None:
+        return Outcome(None)
+    solved = [(problem, outcome.solution)]
+    if problem.settings.interchange_price is not None:
+        baseline = problem.without_interchange(demand, days)
+        if design := method(baseline, limits).solution:
+            solved.append((baseline, design))
+    return Outcome(solved, outcome.bound)

@@ -1,0 +1,86 @@
+"""The declaration of the overstay study."""
+
+from chargeplan.charging.settings import seasons_of
+from chargeplan.charging.stages import NEEDS_SESSIONS, RECORDS
+from chargeplan.core.stage import Stage
+from chargeplan.studies.overstay.settings import Settings
+from chargeplan.studies.study import Study
+
+TABLES = {
+    "days": ("day", "weight", "peak_cars", "chargers_needed", "served"),
+    "schedule": ("time", "power_kw", "unmet_kw", "plugged_kw", "interchange_kw", "base_kw"),
+    "cars": (
+        "session",
+        "arrival",
+        "departure",
+        "need_kwh",
+        "delivered_kwh",
+        "interchanges",
+        "served",
+    ),
+    "plugs": ("session", "start", "end", "power_kw"),
+    "load": ("time", "cars_present", "cars_plugged", "power_kw"),
+    "success": ("chargers", "success_rate"),
+}
+MEASURES = (
+    "chargers",
+    "capital_cost",
+    "interchange_cost",
+    "energy_cost",
+    "demand_cost",
+    "unmet_cost",
+    "saving",
+    "chargers_without_interchange",
+    "days_served",
+    "session_count",
+    "capped_sessions",
+    "success_rate",
+    "interchanges_per_day",
+    "replay_chargers",
+    "replay_peak_kw",
+)
+
+STAGES = (
+    RECORDS,
+    Stage(
+        "demand",
+        "bound_demand",
+        "Each day's aggregate bounds on power and energy.",
+        ".inputs.bounds:bound_demand",
+        tables=("cars", "bounds", "base"),
+        reads=(
+            "superimpose",
+            "charger_kw",
+            "efficiency",
+            "step_minutes",
+            "interchange_minutes",
+            "base_load",
+            "timezone",
+        ),
+        after=("records",),
+    ),
+    Stage(
+        "days",
+        "choose_days",
+        "The representative days and their weights.",
+        ".inputs.days:choose_days",
+        tables=("days",),
+        reads=lambda s: {
+            "count": s.days,
+            "seasons": [season.months for season in seasons_of(s.tariff)],
+            "seed": s.seed,
+        },
+        after=("demand",),
+    ),
+)
+STUDY = Study(
+    "overstay",
+    Settings,
+    needs=NEEDS_SESSIONS,
+    stages=STAGES,
+    tables=TABLES,
+    measures=MEASURES,
+    quick=lambda s, _: s.method == "auto" and s.days != "all" and not s.replay,
+    obstacle=".methods.optimise:obstacle",
+    optimise=".methods.optimise:optimise",
+)

@@ -1,0 +1,58 @@
+"""The drivers: the request that each record stands for, and how they choose."""
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.core.errors import InputError
+from chargeplan.io.set_aside import gather, set_aside
+from chargeplan.io.store import Tables
+from chargeplan.studies.pricing.logit import usual_soc
+from chargeplan.studies.pricing.settings import Coefficients, Settings
+
+
+def prepare_drivers(records: Tables, settings: Settings) -> Tables:
+    """The `pool` of requests from which days are drawn, and the `coefficients`."""
+    sessions, file = records["sessions"], records["about"]["source"].iloc[0]
+    pool, (opens, closes) = _requests(sessions, settings), settings.opening_hours
+    inside = pool["arrival_hour"].between(opens, closes, inclusive="left")
+    if not inside.any():
+        raise InputError(
+            f"{file} has no arrival between the hours {opens:g} and {closes:g}."
+            " Widen `opening_hours`."
+        )
+    shut = (
+        sessions[~inside].set_index("session")["arrival"].dt.strftime("arrival at %Y-%m-%d %H:%M")
+    )
+    aside = [set_aside(file, shut, "an arrival outside the opening hours")]
+    source = settings.choice
+    if isinstance(source, Coefficients):
+        given = pd.Series(source.model_dump(), dtype=float).rename_axis("coefficient")
+        coefficients = given.reset_index(name="value").assign(standard_error=np.nan)
+    else:
+        from chargeplan.studies.pricing.inputs.fitting import (
+            fit_choices,  # scipy.optimize loads slowly
+        )
+
+        fit = fit_choices(source, settings.battery_kwh)
+        coefficients, aside = fit.table, [*aside, fit.set_aside]
+    return {"pool": pool[inside], "coefficients": coefficients, "set_aside": gather(aside)}
+
+
+def _requests(sessions: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    """Splits each recorded dwell time, once, into the stay that the driver states and the overstay."""
+    energy, day = sessions["energy_kwh"], sessions["arrival"].dt.normalize()
+    fastest = energy / (settings.efficiency * settings.charger_kw)
+    charging = np.fmax(sessions["charge_hours"], fastest)
+    idle = (sessions["stay_hours"] - charging).clip(lower=0)
+    battery = sessions["battery_kwh"].where(sessions["battery_kwh"] > 0, settings.battery_kwh)
+    return pd.DataFrame(
+        {
+            "session": sessions["session"],
+            "date": day,
+            "arrival_hour": (sessions["arrival"] - day) / pd.Timedelta(hours=1),
+            "energy_kwh": energy,
+            "stay_hours": charging + settings.stated_idle_share * idle,
+            "soc": sessions["soc"].fillna(usual_soc(energy, battery)),
+            "usual_overstay_hours": (1 - settings.stated_idle_share) * idle,
+        }
+    )

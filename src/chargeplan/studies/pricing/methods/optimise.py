@@ -1,0 +1,48 @@
+"""Applying a method to every driver of the simulated days."""
+
+from dataclasses import replace
+
+from chargeplan.io.store import Tables
+from chargeplan.solver.outcome import Outcome, OutOfTime
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.pricing.methods import flat, single_charger
+from chargeplan.studies.pricing.plan import plan_of_days
+from chargeplan.studies.pricing.problem import Station
+from chargeplan.studies.pricing.settings import Coefficients, Settings
+from chargeplan.studies.pricing.simulation import Method, Simulation
+from chargeplan.studies.pricing.simulation.blocking import estimate_blocked_cost
+from chargeplan.studies.pricing.simulation.days import draw_days
+from chargeplan.studies.result import Plan
+
+BASELINES = {"flat": flat.solve, "single_charger": single_charger.solve}
+UNFINISHED = "The days were not simulated in time. Raise `solver.max_seconds`, or lower `days`."
+
+
+def optimise(
+    drivers: Tables, settings: Settings, method: Method, limits: Limits
+) -> Outcome[dict[str, Plan]]:
+    try:
+        plans = _simulate(drivers, settings, method, limits)
+    except OutOfTime:
+        return Outcome(None, reason=UNFINISHED)
+    return Outcome(plans, float(plans[settings.method].tables["quotes"]["bound"].mean()))
+
+
+def _simulate(
+    drivers: Tables, settings: Settings, method: Method, limits: Limits
+) -> dict[str, Plan]:
+    """The same days under the scenario's method, and under the baselines of its gains."""
+    pool, fitted = drivers["pool"], drivers["coefficients"]
+    days, blocked_cost = draw_days(pool, settings), settings.blocked_cost_per_hour
+    if blocked_cost is None:
+        blocked_cost = estimate_blocked_cost(days, settings)
+    coefficients = Coefficients(**dict(zip(fitted["coefficient"], fitted["value"])))
+    station = Station.build(settings, coefficients, blocked_cost)
+    overstay = float(pool["usual_overstay_hours"].mean())
+    terms, plans = {"blocked_cost": blocked_cost, "usual_overstay_hours": overstay}, {}
+    for name, each in (BASELINES | {settings.method: method}).items():
+        plan = plan_of_days(
+            [Simulation(day, station, overstay).run(each, limits) for day in days], terms
+        )
+        plans[name] = replace(plan, tables=plan.tables | {"coefficients": fitted})
+    return plans

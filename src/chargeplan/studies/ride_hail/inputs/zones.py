@@ -1,0 +1,59 @@
+"""From zone ids to points."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from zipfile import ZipFile, is_zipfile
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from chargeplan.core.errors import InputError
+from chargeplan.io.source import TableSource
+from chargeplan.io.table import Column, read_table
+from chargeplan.network.readers.layers import read_layer
+
+ZONE = Column("zone", aliases=("zone_id", "id"))
+
+
+def points_in_zones(ids: pd.Series, source: TableSource, seed: int) -> pd.DataFrame:
+    """A random point in each zone, since at its centre a car would never have to drive to a pickup
+    in the same zone. The point of an unknown zone is empty."""
+    shapes = _shapes(source)
+    points = np.full((len(ids), 2), np.nan)
+    random = np.random.default_rng(seed)
+    for zone, rows in ids.groupby(ids.to_numpy()).indices.items():
+        if zone in shapes.index and not (shape := shapes[zone]).is_empty:
+            drawn = gpd.GeoSeries([shape if shape.area else None]).sample_points(
+                len(rows), rng=random
+            )
+            # They come sorted, which would tie a trip's place to its time.
+            spots = (drawn if shape.area else gpd.GeoSeries([shape.centroid])).get_coordinates()
+            points[rows] = random.permutation(spots.to_numpy())
+    return pd.DataFrame(points, ids.index, ["lon", "lat"])
+
+
+def _shapes(source: TableSource) -> pd.Series:
+    features = _layer(source).to_crs(4326)
+    attributes = pd.DataFrame(features.drop(columns=features.geometry.name))
+    # The TLC's layer has a column `zone` too, but it holds the names.
+    default = {"zone": "LocationID"} if "LocationID" in attributes else {}
+    named = (default | source.columns).get("zone")
+    if named is not None and named not in attributes:
+        raise InputError(f"{source.path} has no column '{named}'. It has {', '.join(attributes)}.")
+    own = attributes if named is None else attributes[named].to_frame("zone")
+    ids = read_table(own, [ZONE], name=source.path).frame["zone"]
+    return features.geometry.make_valid().to_frame("geometry").dissolve(ids).geometry
+
+
+def _layer(source: TableSource) -> pd.DataFrame:
+    """GDAL finds no Shapefile in a folder of an archive, which is where the TLC puts it."""
+    if not is_zipfile(source.path):
+        return read_layer(source.path, source.sheet, "Polygon")
+    with ZipFile(source.path) as archive, TemporaryDirectory() as folder:
+        members = [name for name in archive.namelist() if "__MACOSX" not in name]
+        layers = [n for n in members if n.lower().endswith((".shp", ".gpkg", ".geojson"))]
+        if len(layers) != 1:
+            raise InputError(f"{source.path} holds {len(layers)} layers. Unpack it, and name one.")
+        archive.extractall(folder, members)
+        return read_layer(str(Path(folder, layers[0])), source.sheet, "Polygon")

@@ -1,0 +1,110 @@
+"""The time and the length of the drive between any two places."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.compiled import jit
+from chargeplan.io.store import Tables
+from chargeplan.network.coordinates import in_space
+from chargeplan.studies.ride_hail.settings import Settings
+
+HOURS = [f"ms_{hour}" for hour in range(24)]  # the columns of a link's times
+NEVER = 65_535  # seconds; more than any layover that the settings allow
+UNREACHED = 1 << 30
+Int32s = NDArray[np.int32]
+BATCH = 64  # searches that run side by side
+
+
+class Drives(NamedTuple):
+    seconds: NDArray[np.uint16]  # by layer, from and to; rounded up
+    layer: Ints  # of each hour of the day
+    km: NDArray[np.float32]
+
+    def taking(self, leaving: Ints, origins: Ints, destinations: Ints) -> Ints:
+        """The seconds of drives that leave at these times."""
+        layers = self.layer[leaving // 3600 % 24]
+        return self.seconds[layers, origins, destinations].astype(np.int64)
+
+
+def drives_of(trips: Tables, travel: Tables | None, settings: Settings) -> Drives:
+    return build_drives(trips["places"], travel, settings)
+
+
+def build_drives(
+    places: pd.DataFrame, travel: Tables | None, settings: Settings, pace: float = 1.0
+) -> Drives:
+    """On the links of `travel`, or else straight. `pace` multiplies every time."""
+    count = len(places)
+    km = np.empty((count, count), np.float32)
+    if travel is None:
+        points, seconds = in_space(places), np.empty((1, count, count), np.uint16)
+        for rows in np.array_split(np.arange(count), 1 + count // 256):
+            km[rows] = lengths = settings.circuity * cdist(points[rows], points)
+            seconds[0, rows] = _rounded_up(lengths / settings.speed_kmh * 3600 * pace)
+        return Drives(seconds, np.zeros(24, np.int64), km)
+    links = travel["links"]
+    times, layer = np.unique(links[HOURS].to_numpy(float).T, axis=0, return_inverse=True)
+    seconds = np.empty((len(times), count, count), np.uint16)
+    for rows, found in _searches(places, links, np.rint(links["km"].to_numpy() * 1e5)):
+        km[rows] = found / 1e5
+    for at, weights in enumerate(times):
+        for rows, found in _searches(places, links, weights):
+            seconds[at, rows] = _rounded_up(found * (pace / 1000))
+    return Drives(seconds, layer.astype(np.int64), km)
+
+
+def _rounded_up(seconds: np.ndarray) -> Floats:
+    seconds -= 1e-6
+    return np.minimum(np.ceil(seconds, seconds), NEVER, out=seconds)
+
+
+def _searches(
+    places: pd.DataFrame, links: pd.DataFrame, weights: Floats
+) -> Iterator[tuple[Ints, Int32s]]:
+    """The least sums of integral `weights` from a few places at a time. `links` are sorted by `tail`."""
+    nodes, heads = np.array(places["position"]), np.array(links["head"])
+    integral = np.minimum(weights, UNREACHED - 1).astype(np.int32)
+    size = max(nodes.max(), heads.max(initial=0)) + 1
+    first = np.searchsorted(links["tail"], np.arange(size + 1))
+    graph = csr_array((weights, heads.astype(np.int32), first.astype(np.int32)), (size, size))
+    # Searches from neighbours reach nodes in much the same order, so they share their work.
+    nearby = KDTree(in_space(places)).indices
+    for at in range(0, len(nodes), BATCH):
+        rows = nearby[at : at + BATCH]
+        order = dijkstra(graph, indices=nodes[rows[len(rows) // 2]]).argsort()
+        yield rows, _spread(first, heads, integral, nodes[rows], order)[nodes, : len(rows)].T
+
+
+@jit
+def _spread(first: Ints, heads: Ints, weights: Int32s, sources: Ints, order: Ints) -> Int32s:
+    """Bellman and Ford's search, with a label for each source at every node."""
+    labels = np.full((len(order), BATCH), UNREACHED, np.int32)
+    changed = np.zeros(len(order), np.bool_)
+    for at in range(len(sources)):
+        labels[sources[at], at], changed[sources[at]] = 0, True
+    here, busy = np.empty(BATCH, np.int32), True
+    while busy:
+        busy = False
+        for node in order:
+            if not changed[node]:
+                continue
+            changed[node], busy = False, True
+            for at in range(BATCH):
+                here[at] = labels[node, at]
+            for link in range(first[node], first[node + 1]):
+                head, weight, gains = heads[link], weights[link], False
+                for at in range(BATCH):
+                    reached = np.int32(here[at] + weight)
+                    gains |= reached < labels[head, at]
+                    labels[head, at] = min(labels[head, at], reached)
+                changed[head] |= gains
+    return labels

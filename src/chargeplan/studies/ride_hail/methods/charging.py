@@ -1,0 +1,141 @@
+"""Step 3: give each car its first charge, freeze what lies before it, and match the rest again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.clock import Clock
+from chargeplan.core.compiled import jit
+from chargeplan.studies.ride_hail.matching import NONE, Graph, connections, still_possible
+from chargeplan.studies.ride_hail.matching.deadhead import with_less_deadhead
+from chargeplan.studies.ride_hail.problem import Problem, Schedule
+
+
+@dataclass(frozen=True)
+class Stretches:
+    """The trips that cars drive on one battery, from a charge or a start. All are by trip."""
+
+    first: Ints  # of its stretch
+    following: Ints
+    needed: Floats  # the km from full to the station after it
+    back_at: Ints  # when that charge would end
+    possible: Flags  # whether the car gets that far, and the trip is not frozen
+    stranded: Flags  # whether its stretch is too long for the battery
+    busy: Ints  # how many cars drive or charge, by the minute
+
+    def best(self, chosen: Flags, score: Floats | Ints) -> Ints:
+        """The chosen trip with the least score in each stretch."""
+        trips = np.flatnonzero(chosen & self.possible)
+        trips = trips[np.argsort(score[trips], kind="stable")]
+        return trips[np.unique(self.first[trips], return_index=True)[1]]
+
+    @property
+    def last_chance(self) -> Flags:
+        return self.stranded & ~self.possible[self.following]
+
+
+Choose = Callable[[Stretches], Ints]  # the trips after which cars charge next
+Match = Callable[[Graph, Ints], Ints]  # a matching, from a start
+
+
+def electrify(
+    problem: Problem, station: Ints, following: Ints, choose: Choose, match: Match, clock: Clock
+) -> Schedule:
+    """Each round freezes a trip or ends a duty, so the rounds end. Once time is up, a trip that
+    loses its car gets a new one."""
+    fleet = _Fleet(problem, station, following)
+    if len(problem.long_trips):
+        fleet.rematch(match)
+    while True:
+        stretches = fleet.stretches()
+        if fleet.end_stranded(stretches):
+            fleet.rematch(None if clock.expired else match)
+            continue
+        if not len(charging := choose(stretches)):
+            return Schedule(fleet.following, fleet.charges & (fleet.following != NONE), station)
+        fleet.freeze(stretches, charging)
+        fleet.rematch(None if clock.expired else match)
+
+
+class _Fleet:
+    """A car that has charged is free at its station, and full."""
+
+    def __init__(self, problem: Problem, station: Ints, following: Ints) -> None:
+        self.problem, self.station, self.following = problem, station, following.copy()
+        self.free_at, self.free_in = problem.dropoff.copy(), problem.destination.copy()
+        self.charges, self.frozen = np.zeros((2, len(following)), bool)
+        self.settled = np.zeros(len(following), bool)  # what follows the trip is final
+
+    def stretches(self) -> Stretches:
+        problem, drives, following = self.problem, self.problem.drives, self.following
+        legs = drives.km[self.free_in, problem.origin[following]].astype(float)
+        first, driven = walk(following, self.charges, legs, problem.trip_km)
+        needed = driven + drives.km[problem.destination, self.station]
+        failing = np.flatnonzero(needed > problem.range_km)
+        fails_at = np.full(len(first), len(first))
+        np.minimum.at(fails_at, first[failing], failing)
+        arrival = problem.dropoff + drives.taking(
+            problem.dropoff, problem.destination, self.station
+        )
+        back_at = arrival + problem.charging_seconds(needed, problem.settings.charger_kw)
+        possible = (np.arange(len(first)) < fails_at[first]) & ~self.frozen
+        onward = drives.taking(self.free_at, self.free_in, problem.origin[following])
+        done = np.where(following == NONE, problem.dropoff, self.free_at + onward) // 60
+        change = np.bincount(problem.pickup // 60, minlength=done.max() + 1) - np.bincount(done)
+        stranded = fails_at[first] < len(first)
+        return Stretches(first, following, needed, back_at, possible, stranded, change.cumsum())
+
+    def end_stranded(self, stretches: Stretches) -> bool:
+        """Ends the duty of a car that cannot make its next trip even from a full battery. So too if
+        only the way by its station is quick enough, since the bound knows only direct drives."""
+        problem = self.problem
+        cars = np.flatnonzero(self.charges & ~self.settled & (self.following != NONE))
+        trips, dropoff = self.following[cars], problem.dropoff[cars]
+        direct = problem.drives.taking(dropoff, problem.destination[cars], problem.origin[trips])
+        stuck = ~stretches.possible[trips] | (dropoff + direct > problem.pickup[trips])
+        self.following[cars[stuck]], self.settled[cars[stuck]] = NONE, True
+        return bool(stuck.any())
+
+    def freeze(self, stretches: Stretches, charging: Ints) -> None:
+        until = np.full(len(self.following), NONE)
+        until[stretches.first[charging]] = charging
+        self.frozen |= np.arange(len(until)) <= until[stretches.first]
+        self.settled |= (self.following != NONE) & self.frozen[self.following]
+        self.charges[charging] = True
+        self.free_at[charging] = stretches.back_at[charging]
+        self.free_in[charging] = self.station[charging]
+
+    def rematch(self, match: Match | None) -> None:
+        problem, drives = self.problem, self.problem.drives
+        cars, pickups = np.flatnonzero(~self.settled), np.flatnonzero(~self.frozen)
+        graph = connections(
+            drives,
+            self.free_at[cars],
+            self.free_in[cars],
+            problem.dropoff[cars] + problem.settings.layover_seconds,
+            problem.pickup[pickups],
+            problem.origin[pickups],
+        )
+        before = np.r_[(~self.frozen).cumsum() - 1, NONE][self.following[cars]]
+        taken = still_possible(graph, drives, before)
+        if match:
+            taken = match(graph, taken)
+            taken = with_less_deadhead(graph, drives, taken, np.flatnonzero(taken != before))
+        self.following[cars] = np.r_[pickups, NONE][taken]
+
+
+@jit
+def walk(following: Ints, breaks: Flags, legs: Floats, trip_km: Floats) -> tuple[Ints, Floats]:
+    """Each trip's first since the last break, and the km from that break to its dropoff."""
+    first, driven = np.arange(len(following)), np.zeros(len(following))
+    for trip in range(len(following)):
+        driven[trip] += trip_km[trip]
+        onward = following[trip]
+        if onward != NONE:
+            driven[onward] = legs[trip]
+            if not breaks[trip]:
+                first[onward] = first[trip]
+                driven[onward] += driven[trip]
+    return first, driven

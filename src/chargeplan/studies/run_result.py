@@ -1,0 +1,117 @@
+"""A finished run as a program sees it: its tables, its figures and its answer."""
+
+from __future__ import annotations
+
+from collections import Counter
+from html import escape
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from chargeplan import studies
+from chargeplan.core.errors import InputError
+from chargeplan.core.lazy import load
+from chargeplan.core.run import Run
+from chargeplan.io.store import Tables, as_stored, write_csv, write_parquet
+from chargeplan.io.stores import Store
+from chargeplan.report.geopackage import write_geopackage
+from chargeplan.report.view import RunView
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+MAX_REMARKS = 3  # in an answer; the summary has all
+
+
+class RunResult:
+    """The results of one run of a config, as `chargeplan.run` returns them.
+
+    Attributes:
+        summary: One row for each scenario, with its status, bound and measures.
+        tables: All the run's tables by name, `summary` and `set_aside` among them. They equal
+            the Parquet files that the workflow writes.
+
+    Example:
+        >>> import chargeplan
+        >>> run = {"study": "corridor", "network": "n25", "range": 15, "sweep": {"stations": [5, 6]}}
+        >>> result = chargeplan.run({"runs": {"n25": run}})["n25"]
+        >>> result.tables["stations"].groupby("scenario").size().tolist()
+        [5, 6]
+        >>> result.plot().get_suptitle()
+        'Stations, sized by the flow that charges there'
+        >>> result.save("n25")
+    """
+
+    def __init__(self, run: Run, tables: Tables, store: Store) -> None:
+        self.tables = {name: as_stored(table) for name, table in tables.items()}
+        self.summary: pd.DataFrame = self.tables["summary"]
+        self._view = RunView(run, self.tables, store)
+
+    def plot(self, name: str | None = None) -> Figure:
+        """Draws one of the study's figures.
+
+        Args:
+            name: A figure that the study's page lists. The default is the first, usually a map.
+
+        Returns:
+            A matplotlib figure.
+
+        Raises:
+            InputError: No scenario has a plan, or there is no such figure.
+        """
+        if self._view.solved.empty:
+            raise InputError(f"There is no plan to draw. {self.summary['reason'].iloc[0]}")
+        study = studies.find(self._view.study)
+        # By name, so that a change to the figures does not count as one to the tables.
+        return load("chargeplan.report.style:pick")(study.load(study.figures)(self._view), name)
+
+    def save(self, folder: str | PathLike[str]) -> None:
+        """Writes the tables as the workflow would, as Parquet and CSV, and a GeoPackage.
+
+        Args:
+            folder: The folder to write. It is made if need be, and files of the same names in it
+                are replaced.
+
+        Raises:
+            OSError: The folder cannot be written.
+        """
+        write_run(self._view, Path(folder).expanduser())
+
+    def __repr__(self) -> str:
+        return "\n".join(answer_lines(self._view))
+
+    def _repr_html_(self) -> str:
+        lines = "<br>".join(escape(line.strip()) for line in answer_lines(self._view))
+        shown = self.summary.drop(columns="reason").dropna(axis=1, how="all").set_index("scenario")
+        table = (shown.T if len(shown) == 1 else shown).to_html(max_rows=60, na_rep="")
+        sizes = ", ".join(f"{name} ({len(rows):,} rows)" for name, rows in self.tables.items())
+        return f"<p>{lines}</p>{table}<p>Tables: {sizes}</p>"
+
+
+def write_run(run: RunView, folder: Path, **more: Any) -> None:
+    """The summary comes last, so that its provenance speaks for all the files."""
+    write_geopackage(run, folder / "plan.gpkg", list(studies.find(run.study).tables))
+    provenance = run.provenance() | more
+    for name in sorted(run.tables, key="summary".__eq__):
+        write_csv(run.tables[name], folder / f"{name}.csv")
+        write_parquet(run.tables[name], folder / f"{name}.parquet", provenance)
+
+
+def answer_lines(run: RunView) -> list[str]:
+    """The run's answer in words, how sure it is, and the first remarks on its scenarios."""
+    study, rows, answer = studies.find(run.study), run.summary, "No plan."
+    for scenario in run.sample(1):
+        answer = study.load(study.wording).sentence(run, scenario)
+        answer += f" [{run.case(scenario)}]" * bool(run.swept)
+    gaps = run.solved["gap"]
+    standing = [f"{count} {status}" for status, count in Counter(rows["status"]).items()]
+    standing += [f"largest gap {gaps.max():.2%}"] * bool(gaps.notna().any())
+    standing += [f"{gaps.isna().sum()} with no bound"] * bool(gaps.isna().any())
+    remarks = [
+        f"  {name}: {why}" if run.swept else f"  {why}"
+        for name, why in zip(rows["scenario"], rows["reason"])
+        if why
+    ]
+    return [f"{run.name}: {answer}", f"  Scenarios: {', '.join(standing)}.", *remarks[:MAX_REMARKS]]

@@ -1,0 +1,81 @@
+"""The lower level of the bilevel problem: the drivers' best response to a set of stations."""
+
+import numpy as np
+
+from chargeplan.core.arrays import Flags, Ints
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.sizing.methods.response.options import Options
+from chargeplan.studies.sizing.methods.response.tie_bound import load_limits, stall_bound
+from chargeplan.studies.sizing.methods.response.tie_milp import solve_ties
+from chargeplan.studies.sizing.methods.response.tie_search import (
+    break_ties,
+    fit_sizes,
+    station_loads,
+)
+from chargeplan.studies.sizing.problem import Design, Problem
+
+
+class Response:
+    """Holds the best choice of routes so far and a bound, both as `sign` times the stalls."""
+
+    def __init__(self, problem: Problem, open_sites: Flags, options: Options) -> None:
+        self.problem, self.open, self.options = problem, open_sites, options
+        self.sign = 1 if problem.cooperative else -1
+        self.site_cost = float(problem.cost @ open_sites)
+        self.choice, self.found, self.bound = options.first[:-1], np.inf, -np.inf
+        most = load_limits(options, problem.flow)[1].max()
+        # Uncooperative drivers overfill a station if they can.
+        self.allowed = problem.cooperative or most <= problem.capacity[problem.max_stalls]
+
+    @property
+    def least_cost(self) -> float:
+        """What these stations are proven to cost at least."""
+        stalls = self.bound if self.sign > 0 else -self.found
+        return self.site_cost + stalls if self.allowed else np.inf
+
+    @property
+    def settled(self) -> bool:
+        return self.found <= self.bound
+
+    def design(self) -> Design:
+        stops = [
+            self.options.stations[self.options.route(option)].tolist() for option in self.choice
+        ]
+        cost = self.site_cost + self.sign * self.found
+        return Design(self.open, stops, cost, self.sign > 0 or self.settled)
+
+    def estimate(self) -> None:
+        problem = self.problem
+        self.bound = stall_bound(
+            self.options, problem.flow, problem.capacity, problem.max_stalls, self.sign
+        )
+
+    def search(self, sweeps: int, random: np.random.Generator, enough: float = -np.inf) -> None:
+        problem, enough = self.problem, max(enough, self.bound)
+        if self.found > enough:
+            given = self.options, problem.flow, problem.capacity, problem.max_stalls, self.sign
+            self._offer(break_ties(*given, enough, sweeps, random))
+
+    def settle(self, limits: Limits, to_beat: float = np.inf, exact: bool = True) -> None:
+        """Finds the response, unless it is proven to be no better than `to_beat`.
+
+        Without `exact`, only the quick relaxation is tried, and what it suggests.
+        """
+        problem, random = self.problem, np.random.default_rng(limits.seed)
+        for split in (True, False)[: 1 + exact]:
+            if self.bound >= min(to_beat, self.found) or (limits.clock.expired and not split):
+                return
+            ties = solve_ties(problem, self.options, limits, min(to_beat, self.found), split)
+            self.bound = max(self.bound, ties.bound)
+            if ties.choice is not None:
+                self._offer(ties.choice)
+            elif ties.edges is not None:
+                given = self.options, problem.flow, ties.edges, self.sign, self.choice
+                self._offer(fit_sizes(*given, 20_000, random))
+
+    def _offer(self, choice: Ints) -> None:
+        stalls = self.problem.capacity.searchsorted(
+            station_loads(self.options, self.problem.flow, choice)
+        )
+        if stalls.max() <= self.problem.max_stalls and self.sign * stalls.sum() < self.found:
+            self.choice, self.found = choice, float(self.sign * stalls.sum())

@@ -1,0 +1,110 @@
+"""The code in the README, the manual and the docstrings runs."""
+
+import doctest
+import inspect
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import yaml
+
+from chargeplan.charging.settings import SiteSettings
+from chargeplan.cli import main
+from chargeplan.core.paths import ROOT
+from chargeplan.pipeline.config import ConfigFile
+from chargeplan.reference.api import public
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PUBLIC = dict(public())
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+def commands_of(page):
+    """The lines that a user types once chargeplan is installed."""
+    lines = (line for block in blocks(page, "sh") for line in block.splitlines())
+    return "\n".join(line for line in lines if re.match("chargeplan |cd ", line))
+
+
+def shell(script, folder):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        ["sh", "-ec", script],
+        cwd=folder,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stderr
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_all_that_is_public_is_documented(name):
+    item, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
+    if not (inspect.isclass(item) and issubclass(item, Exception)):
+        arguments = set(inspect.signature(item).parameters) - {"self", "_source"}
+        assert name.endswith("RunResult") or arguments <= set(
+            re.findall(r"(?m)^    (\w+): \S", text)
+        )
+    assert "None" not in re.findall(r"(?m)^    \w+: (.*)", text)
+    if inspect.isfunction(item) and "." not in item.__qualname__:
+        assert "Returns:" in text
+        assert "Raises:" in text
+    assert ">>> " in text or "." in item.__qualname__  # a method has its class's example
+
+
+@pytest.mark.parametrize("name", [name for name, item in PUBLIC.items() if ">>> " in item.__doc__])
+def test_a_docstring_example(name, folder):
+    example = doctest.DocTestParser().get_doctest(inspect.getdoc(PUBLIC[name]), {}, name, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(example)
+    assert (failed, attempted > 0) == (0, True)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_the_python_of_a_page(page, folder, capsys):
+    main(["init", "corridor"])
+    capsys.readouterr()
+    exec("\n".join(blocks(page, "python")), {})
+    assert capsys.readouterr().out
+
+
+def test_the_yaml_of_the_inputs_page():
+    config, *parts = map(yaml.safe_load, blocks(ROOT / "docs" / "inputs.md", "yaml"))
+    assert ConfigFile(**config).runs
+    assert [SiteSettings(**part).tariff.seasons[1].demand_charge for part in parts] == [12]
+
+
+@pytest.mark.slow
+def test_the_commands_of_the_readme(tmp_path):
+    (tmp_path / "checkout").mkdir()
+    assert "Report: results/report.html" in shell(commands_of(PAGES[0]), tmp_path / "checkout")
+
+
+@pytest.mark.slow
+def test_the_tutorial(tmp_path):
+    page = ROOT / "docs" / "tutorial.md"
+    for name, text in re.findall(r"(?ms)^`([\w.]+)`\n\n```\w+\n(.*?)^```", page.read_text("utf-8")):
+        (tmp_path / name).write_text(text)
+    assert "stations=2: Too few stations" in shell(commands_of(page), tmp_path)
+    with (tmp_path / "config.yaml").open("a") as config:
+        config.write(blocks(page, "yaml")[-1])
+    assert re.search(
+        r"stalls: Build \d+ new stations? and \d+ stalls", shell(commands_of(page), tmp_path)
+    )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8")) if anchor else []
+        assert not anchor or anchor in [
+            re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles
+        ]
