@@ -27,11 +27,10 @@ def ca339() -> None:
     _warm_up()
     rows = []
     for method in STUDY.methods:
-        seconds = 15 if method == "benders_lp" else 30  # it is the slower of the two by far
         for km, counts in CA339.items():
             for count in counts:
                 settings = Settings(
-                    range=km, stations=count, method=method, solver={"max_seconds": seconds}
+                    range=km, stations=count, method=method, solver={"max_seconds": 60}
                 )
                 rows.append(
                     measured(

@@ -28,11 +28,11 @@ def targets() -> None:
 
 
 def methods() -> None:
-    """The paper's Table 8, with one instance of some of its sizes, and 15 s for each method."""
+    """The paper's Table 8, with one instance of some of its sizes, and 60 s for each method."""
     _warm_up()
     for routes, sites in ((3, 4), (6, 4), (10, 4), (20, 4), (3, 10), (3, 20)):
         for method in STUDY.methods:
-            _run(routes, sites, 15, method=method, generations=1000)
+            _run(routes, sites, 60, method=method, generations=1000)
 
 
 def clustering() -> None:

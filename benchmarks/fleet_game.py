@@ -55,7 +55,7 @@ def methods() -> None:
     _warm_up()
     for places in (EIGHT, {"synthetic": 12}):
         for method in STUDY.methods:
-            settings = Settings(places=places, method=method, solver={"max_seconds": 20})
+            settings = Settings(places=places, method=method, solver={"max_seconds": 120})
             measured(partial(solve, settings), places=next(iter(places.values())), method=method)
 
 

@@ -50,7 +50,7 @@ def methods() -> None:
         given = {"facilities": count, "travel_weight": weight, "lane_budget": budget}
         for method in STUDY.methods:
             settings = Settings(
-                **given, demand={"random": 50}, method=method, solver={"max_seconds": 45}
+                **given, demand={"random": 50}, method=method, solver={"max_seconds": 120}
             )
             measured(partial(solve, settings, network), **given, method=method)
 

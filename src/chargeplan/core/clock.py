@@ -28,6 +28,10 @@ class Clock:
     def expired(self) -> bool:
         return self.elapsed >= self.limit
 
+    def overtime(self) -> "Clock":
+        """A clock for finishing a plan, which ends a little after this one."""
+        return Clock(1.1 * self.limit + 2 - self.elapsed)
+
     def share(self, fraction: float) -> "Clock":
         """A clock for one phase, with a fraction of the time that is left."""
         return Clock(self.left * fraction)

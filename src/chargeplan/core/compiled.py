@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching, event
 
 from chargeplan.core.clock import Clock
@@ -47,6 +48,19 @@ class Locator:
                 locator.get_source_stamp = lambda: source_hash(function.__module__)
                 return locator
         return None
+
+
+_timespec_get = numba.types.ExternalFunction(
+    "timespec_get", numba.intc(numba.types.voidptr, numba.intc)
+)
+
+
+@jit
+def now() -> float:
+    """Seconds on the C library's clock, by which a compiled loop keeps to its time limit."""
+    spec = np.zeros(2, np.int64)
+    _timespec_get(spec.ctypes, 1)
+    return spec[0] + 1e-9 * spec[1]
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]

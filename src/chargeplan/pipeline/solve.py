@@ -1,6 +1,7 @@
 """The solve stage: a batch of one study's scenarios."""
 
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 from chargeplan import studies
@@ -11,14 +12,28 @@ from chargeplan.studies.result import Result
 from chargeplan.studies.tabulate import stack_results
 
 
+@dataclass(frozen=True)
+class _Batch:
+    name: str
+    scenarios: list[Any]
+    inputs: dict[str, Any]
+
+    @cached_property
+    def shared(self) -> dict[str, Any]:
+        return studies.find(self.name).with_groundwork(self.scenarios[0], self.inputs)
+
+    def solve(self, at: int) -> Result:
+        count = len(self.scenarios)
+        Progress.subject = self.name + f", {at + 1} of {count}" * (count > 1)
+        return studies.find(self.name).solve(self.scenarios[at], self.shared)
+
+
 def solve_tables(settings: Any, **inputs: Any) -> Tables:
     study = studies.find(settings.study)
-    scenarios = [study.settings(**values) for values in settings.scenarios.values()]
-    shared = cache(lambda: study.with_groundwork(scenarios[0], inputs))
-
-    def solve(at: int) -> Result:
-        Progress.subject = study.name + f", {at + 1} of {len(scenarios)}" * (len(scenarios) > 1)
-        return study.solve(scenarios[at], shared())
-
-    solves = [(partial(solve, at), s.solver.max_seconds) for at, s in enumerate(scenarios)]
+    batch = _Batch(
+        study.name, [study.settings(**values) for values in settings.scenarios.values()], inputs
+    )
+    solves = [
+        (partial(batch.solve, at), s.solver.max_seconds) for at, s in enumerate(batch.scenarios)
+    ]
     return stack_results(study, dict(zip(settings.scenarios, supervised(solves))))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
 from chargeplan.network.routing import Legs
 from chargeplan.siting.goal import Goal
 from chargeplan.siting.minima import lower
@@ -40,6 +40,7 @@ def anneal(
     steps: int,
     heat: float,
     random: np.random.Generator,
+    seconds: float,
 ) -> tuple[Flags, float]:
     """The best allowed choice met on a walk from `start`, and its value; infinite if none was.
 
@@ -47,8 +48,10 @@ def anneal(
     pass through such choices. Far jumps go to a site of `pool`.
     """
     current, best, least = start.copy(), start.copy(), np.inf
-    energy = np.inf
+    energy, deadline = np.inf, now() + seconds
     for step in range(steps):
+        if step % 16 == 1 and now() > deadline:
+            break
         closed, opened = _move(layout, goal, current, pool, random) if step else (-1, -1)
         if step and closed == opened:
             continue

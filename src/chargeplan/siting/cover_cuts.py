@@ -5,18 +5,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit
 from chargeplan.network.routing import NO_LIMIT, Legs
 from chargeplan.siting.flows import OPEN, min_cost_flow, on_the_way
 from chargeplan.siting.minima import lower
+from chargeplan.solver.outcome import in_time
 
 MIN_VIOLATION = 1e-3
 
 
-def broken_covers(legs: Legs, y: Floats, trips: Ints, wanted: Floats) -> Iterator[tuple[int, Ints]]:
+def broken_covers(
+    legs: Legs, y: Floats, trips: Ints, wanted: Floats, clock: Clock
+) -> Iterator[tuple[int, Ints]]:
     """Each trip that gets less than its `wanted` share through, with the sites that hold it up."""
     support = np.argsort(-y, kind="stable")[: (y > OPEN).sum()]
-    for trip in trips.tolist():
+    for trip in in_time(trips.tolist(), clock):
         cut = bottleneck(legs, trip, y, support)
         if y[cut].sum() < wanted[trip] - MIN_VIOLATION:
             yield trip, cut
@@ -36,11 +40,11 @@ def minimal_cover(legs: Legs, trip: int, y: Floats, allowed: Flags, cut: Ints, t
 
 
 def distinct_covers(
-    legs: Legs, y: Floats, allowed: Flags, trips: Ints, turn: int, most: int = 60
+    legs: Legs, y: Floats, allowed: Flags, trips: Ints, turn: int, clock: Clock, most: int = 60
 ) -> list[Ints]:
     """The most broken cover cuts of trips that must all be served, few for each bottleneck."""
     by_bottleneck: dict[bytes, list[tuple[int, Ints]]] = {}
-    for trip, cut in broken_covers(legs, y, trips, np.ones(len(legs.origin))):
+    for trip, cut in broken_covers(legs, y, trips, np.ones(len(legs.origin)), clock):
         by_bottleneck.setdefault(np.sort(cut).tobytes(), []).append((trip, cut))
     covers: dict[bytes, Ints] = {}
     groups = sorted(by_bottleneck.values(), key=lambda group: y[group[0][1]].sum())[:most]

@@ -6,6 +6,7 @@ from chargeplan.core.arrays import Flags, Floats
 from chargeplan.network.routing import Legs, cheapest_stops, length_of, route_lengths
 from chargeplan.siting.anneal import anneal, arrange
 from chargeplan.siting.goal import Goal, affordable, cheapest_cover
+from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.settings import Limits
 
 MAX_WORK = 2e9  # elementary steps of one walk: about a second
@@ -24,6 +25,8 @@ class Heuristic:
         prices = (cost / (cost.mean() or 1) + 0.1) * (1.05 - appeal.clip(0, 1))
         chosen = start | self.goal.existing
         while (missed := np.flatnonzero(np.isinf(route_lengths(legs, chosen)))).size:
+            if self.clock.overtime().expired:
+                raise OutOfTime
             trip = int(missed[legs.shortest[missed].argmax()])
             for km_share in (0.1, 10, 1000, np.inf):  # until the route keeps to the detour limit
                 tolls = np.where(chosen, 0, prices / km_share)
@@ -68,7 +71,7 @@ class Heuristic:
         found = cover if affordable(goal, cover) else self._serve_all(goal, cover, appeal, steps)
         while found is not None:
             best, spent = found, float(goal.price @ found)
-            if spent == 0:
+            if spent == 0 or self.clock.expired:
                 break
             cheaper = goal._replace(cost=goal.price, budget=spent * (1 - 1e-6))
             found = self._serve_all(cheaper, found, appeal, steps)
@@ -85,18 +88,20 @@ class Heuristic:
         """Closes the sites that the fewest trips miss, until the rest are affordable."""
         chosen = start.copy()
         while not affordable(goal, chosen):
+            if self.clock.expired:
+                return self._rounded(chosen.astype(float), goal)
             new = np.flatnonzero(chosen & ~goal.existing)
             others = [chosen & (np.arange(len(chosen)) != site) for site in new[:40]]
             losses = [np.isinf(route_lengths(self.legs, rest)).sum() for rest in others]
             chosen = others[int(np.argmin(losses))]
         return chosen
 
-    def _rounded(self, appeal: Floats) -> Flags:
+    def _rounded(self, appeal: Floats, goal: Goal | None = None) -> Flags:
         chosen = self.goal.existing.copy()
         for site in np.argsort(-appeal, kind="stable")[: (appeal > 0).sum()]:
             if not chosen[site]:
                 chosen[site] = True
-                chosen[site] = affordable(self.goal, chosen)
+                chosen[site] = affordable(goal or self.goal, chosen)
         return chosen
 
     def _walk(self, goal: Goal, start: Flags, appeal: Floats, steps: int) -> Flags | None:
@@ -110,5 +115,7 @@ class Heuristic:
         pool = np.r_[np.arange(sites), np.repeat(favoured, 2 * sites // max(len(favoured), 1))]
         scale = float(goal.per_km @ np.minimum(legs.shortest, legs.longest))
         heat = (0.03 * scale if scale else 0.1 * goal.missed.sum()) / count
-        found, objective = anneal(legs, self.layout, goal, start, pool, steps, heat, self.random)
+        found, objective = anneal(
+            legs, self.layout, goal, start, pool, steps, heat, self.random, self.clock.left
+        )
         return found if objective < np.inf else None

@@ -3,10 +3,11 @@
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
 from chargeplan.network.routing import Legs
 from chargeplan.siting.flows import OPEN, min_cost_flow, on_the_way
 from chargeplan.siting.minima import least_sum, lower
+from chargeplan.solver.outcome import OutOfTime
 
 
 @jit
@@ -18,13 +19,16 @@ def length_cuts(
     group: Ints,
     ceiling: Floats,
     expected: Floats,
+    seconds: float,
 ) -> tuple[Floats, Floats, Flags]:
     """The weighted sum of the trips' cuts for each group, as its value and its savings; and the
     trips that cannot flow in full by routes shorter than their `ceiling`."""
     values, savings = np.zeros(group.max() + 1), np.zeros((group.max() + 1, len(y)))
     short = np.zeros(len(group), np.bool_)
-    support = np.flatnonzero(y > OPEN)
+    support, deadline = np.flatnonzero(y > OPEN), now() + seconds
     for trip in range(len(group)):
+        if now() > deadline:
+            raise OutOfTime
         # Most trips end near their `expected` value, and few sites lie that near their way.
         for cap in (min(1.1 * expected[trip], ceiling[trip]), ceiling[trip]):
             sites = on_the_way(legs, trip, support, cap)

@@ -35,7 +35,7 @@ class _Oracle(Incumbent):
         self.heuristic = Heuristic(legs, goal, limits)
         self.program, self.y = site_program(goal)
         self.trips = np.flatnonzero(legs.shortest <= legs.longest)
-        self.turn = 0
+        self.turn, self.clock = 0, limits.clock
         self.next_search = 0.0
         self.steps = STEPS_PER_SITE * len(goal.price) + 1000
         if goal.per_km.any():
@@ -78,12 +78,14 @@ class _Oracle(Incumbent):
                 self.offer(self.heuristic.search(y, steps, self.open))
 
     def _cover_cuts(self, y: Floats, allowed: Flags, trips: Ints) -> list[Row]:
-        covers = distinct_covers(self.legs, y, allowed, trips, self.turn)
+        covers = distinct_covers(self.legs, y, allowed, trips, self.turn, self.clock)
         return [row(">", 1, (self.y[cover], 1)) for cover in covers]
 
     def _service_cuts(self, y: Floats, allowed: Flags, served: Floats) -> list[Row]:
         rows = []
-        for trip, cut in broken_covers(self.legs, y, np.flatnonzero(served > 0), served):
+        for trip, cut in broken_covers(
+            self.legs, y, np.flatnonzero(served > 0), served, self.clock
+        ):
             cover = minimal_cover(self.legs, trip, y, allowed, cut, self.turn)
             rows.append(row(">", 0, (self.y[cover], 1), (self.served[trip], -1)))
         return rows
@@ -95,7 +97,7 @@ class _Oracle(Incumbent):
             lengths = route_lengths(legs, y > 0)
             ceiling = np.where(np.isinf(lengths), ceiling, 2 * lengths)
         values, savings, short = length_cuts(
-            legs, y, allowed, self.goal.per_km, self.group, ceiling, self.expected
+            legs, y, allowed, self.goal.per_km, self.group, ceiling, self.expected, self.clock.left
         )
         # A saving too small for the LP solver is granted outright, which keeps the cut valid.
         tiny = savings < 1e-7

@@ -26,10 +26,14 @@ def load(program: Program, solver: str, integer: bool) -> Any:
     model.threads = 1
     columns = (program.lower, program.upper, program.cost, program.integer & integer)
     for lower, upper, cost, integral in zip(*(values.tolist() for values in columns)):
+        program.mind_the_clock()
         model.add_var(
             lb=lower, ub=upper, obj=cost, var_type=mip.INTEGER if integral else mip.CONTINUOUS
         )
-    add_rows(model, list(model.vars), program.rows)
+    variables = list(model.vars)
+    for first in range(0, len(program.rows), 1000):
+        program.mind_the_clock()
+        add_rows(model, variables, program.rows[first : first + 1000])
     return model
 
 

@@ -1,6 +1,7 @@
 """A linear program that is changed and solved again from its last basis."""
 
 import itertools
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -33,7 +34,7 @@ class Lp:
     def _load(self) -> None:
         self._merge_late()
         self._model = backend.load(self.program, self._solver, integer=False)
-        self._variables = list(self._model.vars)
+        self._variables, self._spent = list(self._model.vars), 0.0
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         self.program.rows += rows
@@ -92,11 +93,14 @@ class Lp:
 
     def _optimize(self, clock: Clock) -> mip.OptimizationStatus:
         if self._solver == "highs":  # its limit counts all the runs of a model together
-            return self._model.optimize()
+            began = time.monotonic()
+            status = self._model.optimize(max_seconds=self._spent + clock.left + 1)
+            self._spent += time.monotonic() - began
+            return status
         # New columns leave the basis feasible, and all other changes leave it dual feasible.
         self._model.lp_reopt_method = mip.LP_Method.PRIMAL if self._widened else mip.LP_Method.AUTO
         self._widened = False
-        return self._model.optimize(relax=True, max_seconds=clock.limit + 1)
+        return self._model.optimize(relax=True, max_seconds=clock.left + 1)
 
     @property
     def x(self) -> Floats:

@@ -1,25 +1,31 @@
 """Solving a mixed-integer program within its limits."""
 
-import multiprocessing
 import os
 import tempfile
-from multiprocessing.connection import Connection
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import mip
 import numpy as np
 
 from chargeplan.core.arrays import Floats
+from chargeplan.core.child import Child
 from chargeplan.core.clock import Clock
-from chargeplan.core.errors import ChargeplanError, SolverError
+from chargeplan.core.errors import SolverError
 from chargeplan.solver import backend
 from chargeplan.solver.program import Program, Solution
 from chargeplan.solver.progress import REPORT_SECONDS, Progress
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.solver_log import standing
 
-GRACE_SECONDS = 5.0
+GRACE_SECONDS = 3.0
 NOTHING = Solution(None, -np.inf)
+Status = mip.OptimizationStatus
 
 
 def solve_milp(
@@ -27,84 +33,98 @@ def solve_milp(
 ) -> Solution:
     """Solves in a child process, because CBC can overrun its time limit or crash.
 
-    If the program is the whole problem, give the `unit` of its objective, for the progress lines.
+    If the program is the entire problem, give the `unit` of its objective, for the progress lines.
     """
-    if "fork" not in multiprocessing.get_all_start_methods():
-        return _solve(program, limits, start)
-    if unit is None:
-        return _solve_apart(program, limits, start, Progress(limits.clock), None)
-    with tempfile.NamedTemporaryFile(prefix="chargeplan-", suffix=".log") as log:
+    if not (seconds := limits.clock.left):
+        return NOTHING
+    with tempfile.NamedTemporaryFile(prefix="chargeplan-", suffix=".log") as file:
+        log, unclocked = Path(file.name), replace(program, clock=None)
         try:
-            return _solve_apart(
-                program, limits, start, Progress(limits.clock, unit), Path(log.name)
-            )
+            with Child(partial(_in_child, unclocked, limits, seconds, start, log)) as child:
+                return _wait(child, Progress(limits.clock, unit or 1), log if unit else None)
+        except (EOFError, MemoryError):
+            raise SolverError(
+                "The solver crashed or ran out of memory. Try `method: auto`, or the other `solver.name`."
+            ) from None
         finally:
             with Path(os.environ.get(backend.LOG, os.devnull)).open("ab") as kept:
-                kept.write(log.read())
+                kept.write(file.read() if unit else b"")
 
 
-def _solve_apart(
-    program: Program, limits: Limits, start: Floats | None, progress: Progress, log: Path | None
-) -> Solution:
-    context = multiprocessing.get_context("fork")
-    ours, theirs = context.Pipe(duplex=False)
-    child = context.Process(target=_report, args=(theirs, program, limits, start, log))
-    child.start()
-    theirs.close()
-    try:
-        answer = _wait(ours, progress, log)
-    except EOFError:
-        answer = SolverError(
-            "The solver crashed or ran out of memory. Try `method: auto`, or the other `solver.name`."
-        )
-    finally:
-        child.kill()
-        child.join()
-        ours.close()
-    if isinstance(answer, Solution):
-        return answer
-    raise answer
-
-
-def _wait(pipe: Connection, progress: Progress, log: Path | None) -> Solution | ChargeplanError:
-    patience = Clock(1.1 * progress.clock.left + GRACE_SECONDS)
-    while not pipe.poll(min(patience.left, REPORT_SECONDS)):
-        if patience.expired:
-            return NOTHING
+def _wait(child: Child, progress: Progress, log: Path | None) -> Solution:
+    deadline = time.monotonic() + 1.1 * progress.clock.left + GRACE_SECONDS
+    while (left := deadline - time.monotonic()) > 0:
+        with suppress(TimeoutError):
+            return child.receive(min(left, REPORT_SECONDS))
         progress.show(*(standing(log) if log else (np.inf, -np.inf)))
-    return pipe.recv()
+    return NOTHING
 
 
-def _report(
-    pipe: Connection, program: Program, limits: Limits, start: Floats | None, log: Path | None
-) -> None:
-    if log:
-        os.environ[backend.LOG] = str(log)
-    try:
-        pipe.send(_solve(program, limits, start, log is not None))
-    except ChargeplanError as error:
-        pipe.send(error)
+def _in_child(
+    program: Program, limits: Limits, seconds: float, start: Floats | None, log: Path
+) -> Iterator[Solution]:
+    os.environ[backend.LOG] = str(log)
+    yield _solve(program, replace(limits, clock=Clock(seconds)), start, log)
 
 
-def _solve(
-    program: Program, limits: Limits, start: Floats | None, verbose: bool = False
-) -> Solution:
-    solution = _attempt(program, limits, start, verbose, preprocess=True)
+def _solve(program: Program, limits: Limits, start: Floats | None, log: Path) -> Solution:
+    solution = _attempt(program, limits, start, log, preprocess=True)
     if solution.bound == np.inf and limits.solver == "cbc":
         # CBC's preprocessing has called feasible models infeasible (coin-or/Cbc#740).
-        return _attempt(program, limits, start, verbose, preprocess=False)
+        return _attempt(program, limits, start, log, preprocess=False)
     return solution
 
 
 def _attempt(
-    program: Program, limits: Limits, start: Floats | None, verbose: bool, preprocess: bool
+    program: Program, limits: Limits, start: Floats | None, log: Path, preprocess: bool
 ) -> Solution:
-    model = backend.load(program, limits.solver, integer=True)
-    if limits.clock.expired:
+    model = _model(program, limits, start, preprocess)
+    if not (seconds := limits.clock.left):
         return NOTHING
+    began = time.monotonic()
+    with backend.quiet():
+        status = model.optimize(max_seconds=seconds)
+    # CBC can take an LP that it has interrupted for an infeasible one. So no verdict is believed
+    # that comes as the time ends, by a clock of its own that may be a little ahead of ours.
+    stopped = time.monotonic() - began > 0.95 * seconds or limits.clock.expired
+    if status in (Status.INFEASIBLE, Status.INT_INFEASIBLE):
+        return NOTHING if stopped else Solution(None, np.inf)
+    if status not in (Status.OPTIMAL, Status.FEASIBLE):
+        if status in (Status.NO_SOLUTION_FOUND, Status.TRUNCATED) or stopped:
+            return NOTHING  # the bound that comes without a solution can be 1.8e308
+        raise SolverError(f"The solver ended with {status.name}. Try the other `solver.name`.")
+    x = np.array([variable.x for variable in model.vars][: len(program.cost)], float)
+    x, value = np.where(program.integer, x.round(), x), model.objective_value
+    finished = status == Status.OPTIMAL and not stopped
+    if not program.integer.any():
+        return Solution(x, value if finished else -np.inf)
+    bound = model.objective_bound
+    if finished:
+        # When it stops on the gap, CBC can report the solution's own value as the bound.
+        return Solution(
+            x, min(value - model.max_mip_gap * abs(value), value if bound is None else bound)
+        )
+    return Solution(
+        x, unfinished_bound(value, bound, standing(log)[1] if limits.solver == "cbc" else bound)
+    )
+
+
+def unfinished_bound(value: float, reported: float | None, logged: float | None) -> float:
+    """What a solve that was stopped has proven.
+
+    CBC reports the lesser of the solution's value and a figure that is still 0, or unset, while it
+    works on the root. So its report counts only below that value, and as far as its log confirms it.
+    """
+    if reported is None or logged is None or not abs(reported) < 1e30:
+        return -np.inf
+    return min(reported, logged) if reported < value - 1e-9 * abs(value) else -np.inf
+
+
+def _model(program: Program, limits: Limits, start: Floats | None, preprocess: bool) -> Any:
+    model = backend.load(program, limits.solver, integer=True)
     if program.constant:  # as a column, so that the solver's relative gap is ours
         model.add_var(lb=1, ub=1, obj=program.constant)
-    model.verbose = int(verbose)
+    model.verbose = 1
     model.max_mip_gap = 0.9 * limits.gap
     if limits.solver == "cbc":
         model.seed = limits.seed % 2**31 or 1  # CBC takes 0 for the time of day
@@ -113,20 +133,4 @@ def _attempt(
         model.start = [
             (model.vars[at], start[at]) for at in np.flatnonzero(program.integer).tolist()
         ]
-    with backend.quiet():
-        status = model.optimize(max_seconds=limits.clock.left)
-    statuses = mip.OptimizationStatus
-    if status in (statuses.INFEASIBLE, statuses.INT_INFEASIBLE):
-        return NOTHING if limits.clock.expired else Solution(None, np.inf)
-    if status not in (statuses.OPTIMAL, statuses.FEASIBLE):
-        if status in (statuses.NO_SOLUTION_FOUND, statuses.TRUNCATED) or limits.clock.expired:
-            return NOTHING  # the bound that comes without a solution can be 1.8e308
-        raise SolverError(f"The solver ended with {status.name}. Try the other `solver.name`.")
-    x = np.array([variable.x for variable in model.vars][: len(program.cost)], float)
-    value = model.objective_value
-    bound = model.objective_bound if program.integer.any() else value
-    if program.integer.any() and bound is not None:
-        # When it stops on the gap, CBC can report the solution's own value as the bound.
-        bound = min(bound, value - model.max_mip_gap * abs(value))
-    x = np.where(program.integer, x.round(), x)
-    return Solution(x, min(bound, value) if bound is not None and abs(bound) < 1e30 else -np.inf)
+    return model

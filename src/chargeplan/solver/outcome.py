@@ -1,8 +1,11 @@
 """How a method ends: with an outcome, or with one of two reasons to stop early."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from math import inf
 from typing import Generic, TypeVar
+
+from chargeplan.core.clock import Clock
 
 Solved = TypeVar("Solved", covariant=True)
 
@@ -27,3 +30,11 @@ class OutOfTime(Exception):
 
 class TooLarge(Exception):
     """The model would not fit in a laptop's memory. The message says how large it is."""
+
+
+def in_time(items: Iterable[Solved], clock: Clock) -> Iterator[Solved]:
+    """The items, for a loop that gives up when the clock runs out."""
+    for item in items:
+        if clock.expired:
+            raise OutOfTime
+        yield item

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.solver.outcome import TooLarge
+from chargeplan.core.clock import Clock
+from chargeplan.solver.outcome import OutOfTime, TooLarge
 
 Sense = Literal["<", ">", "="]
 MAX_COLUMNS = 2_000_000  # python-mip and CBC together need about 2 GB for a million
@@ -49,6 +50,11 @@ class Program:
     integer: Flags = field(default_factory=lambda: np.empty(0, bool))
     rows: list[Row] = field(default_factory=list)
     constant: float = 0.0
+    clock: Clock | None = None  # for a model so large that writing it down can outlast the limit
+
+    def mind_the_clock(self) -> None:
+        if self.clock and self.clock.expired:
+            raise OutOfTime
 
     def add_columns(
         self,
@@ -60,6 +66,7 @@ class Program:
         """A column for each cost. Returns their numbers, in the shape of `cost`."""
         shape, first = np.shape(cost), len(self.cost)
         check_size(first + np.size(cost))
+        self.mind_the_clock()
         self.cost = np.append(self.cost, cost)
         self.lower = np.append(self.lower, np.broadcast_to(lower, shape))
         self.upper = np.append(self.upper, np.broadcast_to(upper, shape))
@@ -67,6 +74,7 @@ class Program:
         return np.arange(first, len(self.cost)).reshape(shape)
 
     def add_row(self, sense: Sense, rhs: float, *terms: tuple[ArrayLike, ArrayLike]) -> int:
+        self.mind_the_clock()
         self.rows.append(row(sense, rhs, *terms))
         return len(self.rows) - 1
 

@@ -1,6 +1,6 @@
 """A running solve's best value and bound, which python-mip gives only at the end, from its log.
 
-They serve the progress lines alone. No result rests on them.
+They serve the progress lines. A result's bound can be lowered by them, but never raised.
 """
 
 import re

@@ -1,6 +1,7 @@
 """What a study declares, and the one loop that solves, grades and checks its scenarios."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, replace
 from importlib.util import resolve_name
 from math import inf
@@ -11,7 +12,7 @@ from chargeplan.core.lazy import call, load
 from chargeplan.core.run import Scenario
 from chargeplan.core.stage import Stage
 from chargeplan.network.stages import network_step
-from chargeplan.solver.outcome import Outcome, TooLarge
+from chargeplan.solver.outcome import Outcome, OutOfTime, TooLarge
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import NO_TIME, Result, Status, graded
 from chargeplan.studies.settings import StudySettings
@@ -126,8 +127,14 @@ class Study:
             outcome: Outcome[Any] = part("optimise") or call(method, known)
         except TooLarge as error:
             return no_plan("unknown", str(error))
+        except OutOfTime:
+            return no_plan("unknown", NO_TIME)
         if outcome.solution is None and outcome.bound == inf:
-            return no_plan("infeasible", part("why_infeasible") or outcome.reason)
+            with suppress(OutOfTime):
+                return no_plan("infeasible", part("why_infeasible") or outcome.reason)
+            return no_plan(
+                "infeasible", "There was no time to find the cause. Raise `solver.max_seconds`."
+            )
         if outcome.solution is None:
             return no_plan("unknown", outcome.reason or NO_TIME)
         known["solution"] = outcome.solution

@@ -2,14 +2,18 @@
 
 import numpy as np
 
+from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.methods.routing.labelling import EXACT, QUICK
 from chargeplan.studies.fleet_game.methods.routing.pricing import Duals, Pricer
 from chargeplan.studies.fleet_game.problem import Problem
 
 
-def plainly_unservable(problem: Problem) -> str:
+def plainly_unservable(problem: Problem, limits: Limits) -> str:
     """By load, by road or by the clock alone."""
-    graph, capacity = Pricer(problem).graph, max(vehicle.capacity for vehicle in problem.vehicles)
+    graph, capacity = (
+        Pricer(problem, limits.clock).graph,
+        max(vehicle.capacity for vehicle in problem.vehicles),
+    )
     for node in range(1, problem.customers + 1):
         name = f"No truck can serve customer {problem.places['place'][node]}"
         arrives = graph.soonest[0, node]
@@ -27,9 +31,9 @@ def plainly_unservable(problem: Problem) -> str:
     return ""
 
 
-def unservable(problem: Problem) -> str:
+def unservable(problem: Problem, limits: Limits) -> str:
     """For a game that is proven to have no plan."""
-    pricer = Pricer(problem)
+    pricer = Pricer(problem, limits.clock)
     slots = np.outer(np.where(problem.most_ports > 0, 1e-9, np.inf), np.ones(len(problem.price)))
     for customer in range(problem.customers):
         duals = Duals(1.0 * (np.arange(problem.customers) == customer), slots, 0.0, 0.0, 0.0)

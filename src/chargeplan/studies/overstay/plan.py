@@ -90,17 +90,27 @@ def _replayed(plan: Plan, demand: Tables, settings: Settings, limits: Limits) ->
     try:
         park = replay.run(chargers, limits)
     except OutOfTime:
-        remark = "The replay ran out of time. Use `controller: auto`, or a shorter `period`."
+        remedy = (
+            "Raise `solver.max_seconds`"
+            if settings.controller == "auto"
+            else "Use `controller: auto`"
+        )
+        remark = f"The replay ran out of time. {remedy}, or shorten the `period`."
         return replace(plan, remark=remark)
     tables, rates = replay.tables(park), {chargers: replay.success(park)}
-    if settings.controller == "auto":
-        rates = replay.curve(rates, int(plan.tables["days"]["peak_cars"].max()), limits)
+    searched, unfinished = False, ""
+    try:
+        if settings.controller == "auto":
+            rates = replay.curve(rates, int(plan.tables["days"]["peak_cars"].max()), limits)
+            searched = True
+    except OutOfTime:
+        unfinished = " No other number of chargers was replayed. Raise `solver.max_seconds`."
     enough = [count for count, rate in rates.items() if rate >= 1 - settings.risk - 1e-12]
     measures = {
         "success_rate": rates[chargers],
         "interchanges_per_day": int(tables["cars"]["interchanges"].sum())
         / len(plan.tables["days"]),
-        "replay_chargers": min(enough) if enough and settings.controller == "auto" else math.nan,
+        "replay_chargers": min(enough) if enough and searched else math.nan,
         "replay_peak_kw": float((tables["load"]["power_kw"] + demand["base"]["base_kw"]).max()),
     }
     tables["success"] = pd.DataFrame(
@@ -112,7 +122,10 @@ def _replayed(plan: Plan, demand: Tables, settings: Settings, limits: Limits) ->
         else _too_few(rates[chargers], measures["replay_chargers"], settings)
     )
     return replace(
-        plan, measures=plan.measures | measures, tables=plan.tables | tables, remark=remark
+        plan,
+        measures=plan.measures | measures,
+        tables=plan.tables | tables,
+        remark=(remark + unfinished).strip(),
     )
 
 

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from chargeplan.core.clock import Clock
+from chargeplan.solver.outcome import in_time
 from chargeplan.studies.pricing.problem import SLACK
 from chargeplan.studies.pricing.settings import DAILY, GAINS, Settings
 from chargeplan.studies.pricing.simulation import Simulation
@@ -28,12 +30,12 @@ def make_plan(solution: Mapping[str, Plan], settings: Settings) -> Plan:
     return replace(_with_gains(solution[settings.method], solution), supporting=baselines)
 
 
-def plan_of_days(days: list[Simulation], terms: Mapping[str, float]) -> Plan:
+def plan_of_days(days: list[Simulation], terms: Mapping[str, float], clock: Clock) -> Plan:
     tables = {
         "quotes": pd.DataFrame([quote for day in days for quote in day.quotes]),
-        "requests": pd.concat(map(_requests, days), ignore_index=True),
-        "schedules": pd.concat(map(_schedules, days), ignore_index=True),
-        "power": pd.concat(map(_power, days), ignore_index=True),
+        "requests": pd.concat(map(_requests, in_time(days, clock)), ignore_index=True),
+        "schedules": pd.concat(map(_schedules, in_time(days, clock)), ignore_index=True),
+        "power": pd.concat(map(_power, in_time(days, clock)), ignore_index=True),
         "days": pd.DataFrame(map(_totals, days)),
     }
     measures = {name: float(tables["days"][name].mean()) for name in DAILY}

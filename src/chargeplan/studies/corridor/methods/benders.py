@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats
+from chargeplan.core.clock import Clock
 from chargeplan.network.routing import Legs, open_labels
 from chargeplan.siting.goal import Goal, Incumbent, rescaled, site_program, step
 from chargeplan.solver.branch import Point, branch_and_cut
-from chargeplan.solver.outcome import Outcome
+from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.program import Row, row
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.corridor.methods.duals import dual_savings
@@ -25,7 +26,7 @@ def decompose(
     legs: Legs, goal: Goal, limits: Limits, start: Flags | None, subproblem: Subproblem
 ) -> Outcome[Flags]:
     scaled, unit = rescaled(legs, goal)
-    master = _Master(legs, scaled, subproblem)
+    master = _Master(legs, scaled, subproblem, limits.clock)
     master.offer(start)
     shown = unit if goal.serve_all else -unit
     bound = branch_and_cut(master.program, master, limits, step(goal) / unit, shown)
@@ -35,15 +36,20 @@ def decompose(
 class _Master(Incumbent):
     """(2.20) to (2.22). For `max_cover`, a trip's cuts hold only as far as it is served."""
 
-    def __init__(self, legs: Legs, goal: Goal, subproblem: Subproblem) -> None:
+    def __init__(self, legs: Legs, goal: Goal, subproblem: Subproblem, clock: Clock) -> None:
         super().__init__(legs, goal)
-        self.subproblem = subproblem
+        self._subproblem, self.clock = subproblem, clock
         self.program, self.y = site_program(goal)
         least = goal.per_km @ np.minimum(legs.shortest, legs.longest)
         self.travel = self.program.add_columns([1], least)
         if not goal.serve_all:
             self.served = self.program.add_columns(-goal.missed, 0, legs.shortest <= legs.longest)
             self.program.constant += goal.missed.sum()
+
+    def subproblem(self, trip: int, open_sites: Flags, length: float, v: Floats) -> Floats:
+        if self.clock.expired:
+            raise OutOfTime
+        return self._subproblem(trip, open_sites, length, v)
 
     def improve(self, point: Point) -> None:
         """The thesis has no heuristic."""

@@ -23,7 +23,7 @@ class _FlowLp:
         self.legs, self.clock = legs, limits.clock
         count = len(legs.hop)
         tails, heads = np.nonzero(np.isfinite(legs.hop))
-        program = Program()
+        program = Program(clock=limits.clock)
         hops = program.add_columns(legs.hop[tails, heads])
         self.start, self.finish, self.visit = program.add_columns(np.zeros((3, count)))
         program.add_row("=", 1, (self.start, 1))

@@ -15,12 +15,14 @@ from chargeplan.solver.settings import Limits
 def solve(legs: Legs, goal: Goal, limits: Limits, start: Flags | None = None) -> Outcome[Flags]:
     scaled, unit = rescaled(legs, goal)
     program, y = site_program(scaled)
+    program.clock = limits.clock
     trips = np.flatnonzero(legs.shortest <= legs.longest).tolist()
     program.constant += scaled.missed.sum()
     size = 0
     for trip in trips:
         size += len(usable_arcs(legs, trip).length)
         check_size(size)
+        program.mind_the_clock()
     for trip in trips:
         _add_trip(program, y, legs, scaled, trip)
     # Every integer column after y is a θ, which is 1 wherever there is a start.

@@ -7,7 +7,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags
 from chargeplan.siting.goal import value
-from chargeplan.solver.outcome import Outcome
+from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.corridor.problem import Problem
 
@@ -35,7 +35,10 @@ def _among_the_cheapest(problem: Problem, method: Method, limits: Limits) -> Out
         return cheapest
     cost = float(problem.cost @ cheapest.solution)
     goal = problem.goal("full_cover")._replace(budget=cost)
-    outcome = method(problem.legs, goal, limits, cheapest.solution)
+    try:
+        outcome = method(problem.legs, goal, limits, cheapest.solution)
+    except OutOfTime:
+        outcome = Outcome(None)
     unproven = (
         f"A cheaper network may exist: this costs {cost:g}, and none under {cheapest.bound:g}."
     )

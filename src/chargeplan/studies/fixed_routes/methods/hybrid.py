@@ -1,8 +1,10 @@
 """The paper's hybrid (section 4.4): the genetic algorithm says where, and the MILP when."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from chargeplan.solver.outcome import Outcome
+from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fixed_routes.methods import milp
 from chargeplan.studies.fixed_routes.methods.genetic import Evolution
@@ -19,5 +21,6 @@ def solve(problem: Problem, limits: Limits, alone: list[Schedule]) -> Outcome[li
     for genes in ranked:
         visits = (genes[:, None] == np.arange(sites * kinds)).reshape(-1, sites, kinds)
         fixed = np.split(visits, evolution.legs.first[1:-1])
-        plans.append(milp.solve(problem, limits.phase(0.6), alone, fixed).solution)
+        with suppress(OutOfTime):
+            plans.append(milp.solve(problem, limits.phase(0.6), alone, fixed).solution)
     return Outcome(min(filter(None, plans), key=problem.cost, default=None), -np.inf)

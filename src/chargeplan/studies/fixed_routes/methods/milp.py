@@ -31,6 +31,7 @@ def solve(
 ) -> Outcome[list[Schedule]]:
     """`fixed` prescribes each route's visits by leg, site and kind."""
     program, y, z = equipment(problem)
+    program.clock = limits.clock
     users: dict[tuple[int, int, int], list[int]] = {}
     legs = [
         _add_route(program, problem, route, y, users, fixed[at] if fixed else None)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.io.store import Tables
-from chargeplan.solver.outcome import Outcome
+from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fixed_routes.methods.standalone import alone, without_idle_charges
 from chargeplan.studies.fixed_routes.plan import diesel_reasons
@@ -22,10 +22,16 @@ def optimise(
 ) -> Outcome[list[Schedule | str]]:
     """A route that stays on diesel has the reason in place of its schedule."""
     stops, legs = places["stops"], clusters["legs"]["km"].to_numpy()
-    found = [alone(problem, route, stops, legs) for route in problem.routes]
-    if None in found:
-        return Outcome(None, reason="A route has too many ways to charge. Raise `cluster_share`.")
-    schedules = [schedule for schedule in found if schedule is not None]
+    schedules: list[Schedule | str] = []
+    for route in problem.routes:
+        found = alone(problem, route, stops, legs, limits.clock.overtime())
+        if limits.clock.overtime().expired:
+            raise OutOfTime
+        if found is None:
+            return Outcome(
+                None, reason="A route has too many ways to charge. Raise `cluster_share`."
+            )
+        schedules.append(found)
     lost = diesel_reasons(stops, schedules)
     if lost and not problem.settings.leave_on_diesel:
         more = f" {len(lost) - 1} more routes fail too." if lost[1:] else ""

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
+from chargeplan.core.clock import Clock
 from chargeplan.studies.fixed_routes.methods.pricing import cheapest
 from chargeplan.studies.fixed_routes.methods.pricing.chains import Prices, timed
 from chargeplan.studies.fixed_routes.problem import Fleet, Problem, Route, Schedule
@@ -15,7 +16,7 @@ def _free(problem: Problem, route: Route) -> Prices:
 
 
 def alone(
-    problem: Problem, route: Route, stops: pd.DataFrame, lengths: Floats
+    problem: Problem, route: Route, stops: pd.DataFrame, lengths: Floats, clock: Clock
 ) -> Schedule | str | None:
     """The schedule, or the reason that there is none; or nothing if the search gave up."""
     if reason := _out_of_range(problem, route, stops, lengths):
@@ -23,12 +24,12 @@ def alone(
     fleet, prices = problem.fleet, _free(problem, route)
     hurried = fleet._replace(time_value=1.0, minute_cost=np.ones(len(fleet.rate)))
     quickest, least = cheapest(
-        route._replace(spare_minutes=1e5), hurried, prices, np.inf, work=2_000_000
+        route._replace(spare_minutes=1e5), hurried, prices, clock, np.inf, work=2_000_000
     )
     if least > route.spare_minutes + 1e-6:
         amount = f"{least - route.spare_minutes:,.0f} minutes" if quickest else "far"
         return f"is back {amount} too late at best. Raise `max_route_hours`, or add sites."
-    return next(iter(cheapest(route, fleet, prices, np.inf, work=2_000_000)[0]), None)
+    return next(iter(cheapest(route, fleet, prices, clock, np.inf, work=2_000_000)[0]), None)
 
 
 def _out_of_range(problem: Problem, route: Route, stops: pd.DataFrame, lengths: Floats) -> str:

@@ -51,7 +51,11 @@ class _Day:
         self.last: tuple[int, tuple[float, Floats, Floats]] | None = None
 
     def _program(self) -> Program:
-        problem, at, program = self.problem, (self.day, self.steps), Program()
+        problem, at, program = (
+            self.problem,
+            (self.day, self.steps),
+            Program(clock=self.limits.clock),
+        )
         hours, zero = 365 * problem.step, np.zeros(len(self.steps))
         self.power = program.add_columns(hours * problem.price[at])
         self.unmet = program.add_columns(zero + hours * problem.settings.unmet_price)
@@ -75,6 +79,8 @@ class _Day:
         power, unmet = np.zeros((2, problem.cars.shape[1]))
         if not len(self.steps):
             return 12 * problem.demand_rate[self.day] * problem.base[self.day].max(), power, unmet
+        if self.limits.clock.expired:
+            raise OutOfTime
         self.lp = self.lp or Lp(self._program(), self.limits.solver)
         lower, upper = self.lp.program.lower.copy(), self.lp.program.upper.copy()
         short = problem.plug_shortfall(chargers, self.day)

@@ -1,11 +1,12 @@
 """Applying a method to the car park, and to the same one with no interchange."""
 
 from collections.abc import Callable
+from contextlib import suppress
 
 import numpy as np
 
 from chargeplan.io.store import Tables
-from chargeplan.solver.outcome import Outcome
+from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.overstay.problem import Design, Problem
 
@@ -34,6 +35,7 @@ def optimise(
     solved = [(problem, outcome.solution)]
     if problem.settings.interchange_price is not None:
         baseline = problem.without_interchange(demand, days)
-        if design := method(baseline, limits).solution:
-            solved.append((baseline, design))
+        with suppress(OutOfTime):
+            if design := method(baseline, limits).solution:
+                solved.append((baseline, design))
     return Outcome(solved, outcome.bound)

@@ -69,7 +69,7 @@ class Replay:
         )
         while park.counts[0] < count or park.counts[1]:
             if self.settings.controller == "auto":
-                controller.run(park, site)
+                controller.run(park, site, limits.clock.overtime().left)
             while car_park.running(park):
                 car_park.advance(park, site, self._solved_rates(park, site, limits))
             park = park._replace(log=np.r_[park.log, np.empty_like(park.log)])

@@ -3,7 +3,8 @@
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
+from chargeplan.solver.outcome import OutOfTime
 from chargeplan.studies.overstay.replay.car_park import (
     TINY,
     Park,
@@ -20,8 +21,11 @@ HYSTERESIS = (
 
 
 @jit
-def run(park: Park, site: Site) -> None:
+def run(park: Park, site: Site, seconds: float) -> None:
+    deadline = now() + seconds
     while running(park):
+        if now() > deadline:
+            raise OutOfTime
         advance(park, site, decide(look(park), site) if park.counts[1] else np.empty(0))
 
 

@@ -33,16 +33,18 @@ def _simulate(
 ) -> dict[str, Plan]:
     """The same days under the scenario's method, and under the baselines of its gains."""
     pool, fitted = drivers["pool"], drivers["coefficients"]
-    days, blocked_cost = draw_days(pool, settings), settings.blocked_cost_per_hour
+    days, blocked_cost = draw_days(pool, settings, limits.clock), settings.blocked_cost_per_hour
     if blocked_cost is None:
-        blocked_cost = estimate_blocked_cost(days, settings)
+        blocked_cost = estimate_blocked_cost(days, settings, limits.clock)
     coefficients = Coefficients(**dict(zip(fitted["coefficient"], fitted["value"])))
     station = Station.build(settings, coefficients, blocked_cost)
     overstay = float(pool["usual_overstay_hours"].mean())
     terms, plans = {"blocked_cost": blocked_cost, "usual_overstay_hours": overstay}, {}
     for name, each in (BASELINES | {settings.method: method}).items():
         plan = plan_of_days(
-            [Simulation(day, station, overstay).run(each, limits) for day in days], terms
+            [Simulation(day, station, overstay).run(each, limits) for day in days],
+            terms,
+            limits.clock.overtime(),
         )
         plans[name] = replace(plan, tables=plan.tables | {"coefficients": fitted})
     return plans

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import pdtrik
 
-from chargeplan.solver.outcome import OutOfTime
+from chargeplan.solver.outcome import in_time
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.pricing.logit import CHOICES, FLEX, LEAVE
 from chargeplan.studies.pricing.methods.menu import Offer, supply_costs
@@ -32,9 +32,7 @@ class Simulation:
         self._due = np.zeros(count)  # when its overstay begins
 
     def run(self, method: Method, limits: Limits) -> "Simulation":
-        for car, request in enumerate(self.day.requests.itertuples()):
-            if limits.clock.expired:
-                raise OutOfTime
+        for car, request in in_time(enumerate(self.day.requests.itertuples()), limits.clock):
             parked = self.departures[:car] > request.arrival_hour + SLACK
             if parked.sum() < self.station.settings.chargers:
                 self._arrive(car, request, method, limits)

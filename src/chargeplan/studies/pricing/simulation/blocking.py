@@ -6,13 +6,15 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
+from chargeplan.core.clock import Clock
+from chargeplan.solver.outcome import in_time
 from chargeplan.studies.pricing.methods.flat import MARKUP
 from chargeplan.studies.pricing.problem import USUAL_PENALTY
 from chargeplan.studies.pricing.settings import Settings
 from chargeplan.studies.pricing.simulation.days import Day
 
 
-def estimate_blocked_cost(days: list[Day], settings: Settings) -> float:
+def estimate_blocked_cost(days: list[Day], settings: Settings, clock: Clock) -> float:
     """The margin lost to cars turned away. In Erlang's loss system with load a, one more stay
     turns away a (B(c − 1) − B(c)) cars. The load is taken at each request's time of day."""
     cars = pd.concat(day.requests for day in days)
@@ -24,7 +26,7 @@ def estimate_blocked_cost(days: list[Day], settings: Settings) -> float:
     )
     load = (came - went) / len(days)
     lost = load * (_loss(settings.chargers - 1, load) - _loss(settings.chargers, load))
-    margin = np.mean([_margins(day, settings) for day in days])
+    margin = np.mean([_margins(day, settings) for day in in_time(days, clock)])
     return float(lost.mean() / holding.mean() * margin)
 
 

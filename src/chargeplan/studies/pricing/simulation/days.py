@@ -8,6 +8,8 @@ import pandas as pd
 
 from chargeplan.charging.tariff import demand_rates, energy_prices
 from chargeplan.core.arrays import Floats
+from chargeplan.core.clock import Clock
+from chargeplan.solver.outcome import in_time
 from chargeplan.studies.pricing.settings import Settings
 
 
@@ -20,8 +22,8 @@ class Day:
     demand_rate: float  # the day's share
 
 
-def draw_days(pool: pd.DataFrame, settings: Settings) -> list[Day]:
-    return [_draw(pool, settings, number) for number in range(1, settings.days + 1)]
+def draw_days(pool: pd.DataFrame, settings: Settings, clock: Clock) -> list[Day]:
+    return [_draw(pool, settings, number) for number in in_time(range(1, settings.days + 1), clock)]
 
 
 def _draw(pool: pd.DataFrame, settings: Settings, number: int) -> Day:

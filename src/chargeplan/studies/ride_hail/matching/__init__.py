@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from chargeplan.core.arrays import Flags, Ints
+from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit
 from chargeplan.studies.ride_hail.matching.drives import Drives
 
@@ -57,10 +58,13 @@ def inverse(taken: Ints, pickups: int) -> Ints:
     return taker
 
 
-def maximise(graph: Graph, drives: Drives, start: Ints | None = None) -> tuple[Ints, Flags, Flags]:
+def maximise(
+    graph: Graph, drives: Drives, start: Ints | None = None, clock: Clock | None = None
+) -> tuple[Ints, Flags, Flags]:
     """Each car's pickup; and the cars and pickups of a vertex cover as large, which is the proof.
 
     It matches on a few connections, and adds some that the cover misses, until there is none.
+    If a `clock` runs out first, the matching is valid but the cover proves nothing.
     """
     shape = len(graph.free_at), len(graph.pickup_at)
     taken = np.full(shape[0], NONE) if start is None else start.copy()
@@ -69,7 +73,7 @@ def maximise(graph: Graph, drives: Drives, start: Ints | None = None) -> tuple[I
     cars, pickups = np.zeros(shape[0], bool), np.zeros(shape[1], bool)
     for turn in count():
         missed = _missed(graph, drives, ~cars, ~pickups, turn)
-        if turn and not missed.nnz:
+        if turn and (not missed.nnz or (clock and clock.expired)):
             break
         known = known + missed
         by_pickup = known.tocsc()
@@ -81,13 +85,13 @@ def maximise(graph: Graph, drives: Drives, start: Ints | None = None) -> tuple[I
     return taken, cars, pickups
 
 
-def joined(graph: Graph, drives: Drives, taken: Ints) -> Ints:
+def joined(graph: Graph, drives: Drives, taken: Ints, clock: Clock | None = None) -> Ints:
     """The matching, with as many of its free cars matched to its free pickups as can be."""
     cars = np.flatnonzero(taken == NONE)
     part, pickups = _among(graph, inverse(taken, len(graph.pickup_at)) == NONE)
     rest = Graph._make([*(column[cars] for column in part[:5]), part.pickup_at, part.pickup_in])
     extended = taken.copy()
-    extended[cars] = pickups[maximise(rest, drives)[0]]
+    extended[cars] = pickups[maximise(rest, drives, None, clock)[0]]
     return extended
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from chargeplan.core.arrays import Ints
+from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit
 from chargeplan.studies.ride_hail.matching import NONE, Graph, inverse
 from chargeplan.studies.ride_hail.matching.drives import Drives
@@ -12,13 +13,18 @@ MIN_SAVING_KM = 0.01  # km
 PASSES = 8
 
 
-def with_less_deadhead(graph: Graph, drives: Drives, taken: Ints, cars: Ints | None = None) -> Ints:
+def with_less_deadhead(
+    graph: Graph, drives: Drives, taken: Ints, cars: Ints | None = None, clock: Clock | None = None
+) -> Ints:
     """Swaps the pickups of two cars while that saves driving, starting from `cars` or all."""
     taken, taker = taken.copy(), inverse(taken, len(graph.pickup_at))
     cars = np.arange(len(taken)) if cars is None else cars
     for _ in range(PASSES):
         before = taken.copy()
-        _swap(graph, drives.seconds, drives.km, cars, taken, taker)
+        for some in np.array_split(cars, 1 + len(cars) // 20_000):
+            if clock and clock.expired:
+                return taken
+            _swap(graph, drives.seconds, drives.km, some, taken, taker)
         cars = np.flatnonzero(taken != before)
     return taken
 

@@ -18,7 +18,7 @@ JITTER = 0.05  # noise, so that not all cars pick the same minute
 
 def solve(problem: Problem, station: Ints, limits: Limits) -> Schedule:
     def match(graph: Graph, start: Ints) -> Ints:
-        return maximise(graph, problem.drives, start)[0]
+        return maximise(graph, problem.drives, start, limits.clock)[0]
 
     choose = partial(_off_peak_charges, problem, station, np.random.default_rng(limits.seed))
     return electrify(problem, station, problem.duty_next, choose, match, limits.clock)

@@ -8,6 +8,7 @@ import numpy as np
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit
+from chargeplan.solver.outcome import OutOfTime
 from chargeplan.studies.ride_hail.matching import NONE, Graph, connections, still_possible
 from chargeplan.studies.ride_hail.matching.deadhead import with_less_deadhead
 from chargeplan.studies.ride_hail.problem import Problem, Schedule
@@ -45,10 +46,10 @@ def electrify(
 ) -> Schedule:
     """Each round freezes a trip or ends a duty, so the rounds end. Once time is up, a trip that
     loses its car gets a new one."""
-    fleet = _Fleet(problem, station, following)
+    fleet = _Fleet(problem, station, following, clock)
     if len(problem.long_trips):
         fleet.rematch(match)
-    while True:
+    while not clock.overtime().expired:
         stretches = fleet.stretches()
         if fleet.end_stranded(stretches):
             fleet.rematch(None if clock.expired else match)
@@ -57,12 +58,14 @@ def electrify(
             return Schedule(fleet.following, fleet.charges & (fleet.following != NONE), station)
         fleet.freeze(stretches, charging)
         fleet.rematch(None if clock.expired else match)
+    raise OutOfTime
 
 
 class _Fleet:
     """A car that has charged is free at its station, and full."""
 
-    def __init__(self, problem: Problem, station: Ints, following: Ints) -> None:
+    def __init__(self, problem: Problem, station: Ints, following: Ints, clock: Clock) -> None:
+        self.clock = clock
         self.problem, self.station, self.following = problem, station, following.copy()
         self.free_at, self.free_in = problem.dropoff.copy(), problem.destination.copy()
         self.charges, self.frozen = np.zeros((2, len(following)), bool)
@@ -122,7 +125,9 @@ class _Fleet:
         taken = still_possible(graph, drives, before)
         if match:
             taken = match(graph, taken)
-            taken = with_less_deadhead(graph, drives, taken, np.flatnonzero(taken != before))
+            taken = with_less_deadhead(
+                graph, drives, taken, np.flatnonzero(taken != before), self.clock
+            )
         self.following[cars] = np.r_[pickups, NONE][taken]
 
 

@@ -14,29 +14,31 @@ from chargeplan.studies.sizing.problem import Design, Problem
 
 
 def solve(problem: Problem, limits: Limits) -> Outcome[Design]:
-    program = Program()
+    program = Program(clock=limits.clock)
     y = program.add_columns(problem.cost, problem.existing, 1, integer=True)
     arcs: list[Arcs] = []
+    size = 0
     for trip in range(len(problem.flow)):
         arcs.append(usable_arcs(problem.legs, trip))
-        check_size(sum(len(each.length) for each in arcs))
+        check_size(size := size + len(arcs[-1].length))
+        program.mind_the_clock()
     one = program.add_columns([0], 1, 1)
     flows = [_add_trip(program, y, one, *trip) for trip in zip(arcs, problem.legs.longest)]
     for site in range(len(y)):
         arriving = [(x[a.head == site], flow) for x, a, flow in zip(flows, arcs, problem.flow)]
         most = problem.capacity.searchsorted(sum(flow for x, flow in arriving if len(x)))
         sizes = np.arange(1, min(most, problem.max_stalls) + 1)
-        size = program.add_columns(sizes, 0, 1, integer=True)  # (3.27) to (3.31)
-        program.add_row("<", 0, (size, 1), (y[site], -1))
+        built = program.add_columns(sizes, 0, 1, integer=True)  # (3.27) to (3.31)
+        program.add_row("<", 0, (built, 1), (y[site], -1))
         if any(len(x) for x, _ in arriving):
-            program.add_row("<", 0, *arriving, (size, -problem.capacity[sizes]))
+            program.add_row("<", 0, *arriving, (built, -problem.capacity[sizes]))
     solution = solve_milp(program, limits.phase(0.9), unit=problem.settings.stall_cost)
     options = None if solution.x is None else tied_routes(problem.legs, solution.x[y] > 0.5)
     if solution.x is None or options is None:
         return Outcome(None, solution.bound)
     # The solver tells lengths apart less finely than drivers do, so their routes are found anew.
     response = Response(problem, solution.x[y] > 0.5, options)
-    response.search(100, np.random.default_rng(limits.seed))
+    response.search(100, np.random.default_rng(limits.seed), limits.clock)
     response.settle(limits.phase(1, gap=0))
     return Outcome(response.design() if response.found < np.inf else None, solution.bound)
 

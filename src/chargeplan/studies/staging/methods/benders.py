@@ -34,7 +34,7 @@ class _Master:
         self.program, self.y, self.z = infrastructure(paths, settings)
         self.decided = np.r_[self.y, self.z]
         self.rest = self.program.add_columns([1])
-        subproblem = Program()
+        subproblem = Program(clock=limits.clock)
         subproblem.add_columns(np.zeros(len(self.decided)))
         add_assignments(subproblem, self.y, self.z, paths, settings.travel_weight)
         self.subproblem = Lp(subproblem, limits.solver)

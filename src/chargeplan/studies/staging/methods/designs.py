@@ -3,7 +3,7 @@
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
 from chargeplan.studies.staging.methods.knapsack import knapsack, linear_knapsack
 from chargeplan.studies.staging.problem import Design, Paths
 
@@ -61,13 +61,15 @@ def estimate_all(paths: Paths, sets: Ints, budget: float) -> Floats:
 
 @jit
 def swap_search(
-    paths: Paths, start: Ints, pool: Ints, budget: float, weight: float, passes: int
+    paths: Paths, start: Ints, pool: Ints, budget: float, weight: float, passes: int, seconds: float
 ) -> Ints:
     """Moves each new facility in turn to its best site of `pool`, while that helps."""
-    facilities, least = start.copy(), np.inf
+    facilities, least, deadline = start.copy(), np.inf, now() + seconds
     for _ in range(passes):
         before = least
         for at in np.flatnonzero(~paths.existing[facilities]):
+            if now() > deadline:
+                break
             trial = facilities.copy()
             for site in np.append(pool, facilities[at]):
                 if site == facilities[at] or site not in facilities:

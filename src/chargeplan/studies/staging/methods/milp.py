@@ -12,6 +12,7 @@ from chargeplan.studies.staging.settings import Settings
 def solve(problem: Problem, settings: Settings, limits: Limits) -> Outcome[Design]:
     paths = problem.paths
     program, y, z = infrastructure(paths, settings)
+    program.clock = limits.clock
     add_assignments(program, y, z, paths, settings.travel_weight)
     solution = solve_milp(program, limits, unit=travel_unit(paths))
     # The lanes are chosen anew, since a `travel_weight` of 1 leaves the model's to chance.

@@ -11,7 +11,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats
 from chargeplan.solver.milp import solve_milp
-from chargeplan.solver.outcome import Outcome, OutOfTime
+from chargeplan.solver.outcome import Outcome, in_time
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.tree import Node, Tree
 from chargeplan.studies.fixed_routes.methods.auto.coarse import coarsened, renumbered
@@ -141,12 +141,10 @@ class _Search:
         problem, barred = self.problem, self.master.barred
         columns, floors = [], np.empty(len(problem.routes))
         most = max(2, min(10, 400 // len(floors)))
-        for at, route in enumerate(problem.routes):
-            if self.limits.clock.expired:
-                raise OutOfTime
+        for at, route in in_time(enumerate(problem.routes), self.limits.clock):
             below = 1.01 * duals.trucks[at]
             found, floors[at] = cheapest(
-                route, problem.fleet, duals.prices(at, barred), below, most
+                route, problem.fleet, duals.prices(at, barred), self.limits.clock, below, most
             )
             columns += [(at, schedule) for schedule in found]
         proven = replace(duals, trucks=floors)
@@ -182,11 +180,12 @@ class _Search:
         bound, floors, barred = node.duals.value, node.duals.trucks, self.master.barred
         room = min(self.tree.cutoff, self.big_m) - bound
         columns, unlisted, most = [], np.inf, MAX_LISTED // len(floors)
-        for at, route in enumerate(problem.routes):
+        for at, route in in_time(enumerate(problem.routes), self.limits.clock):
             found, rest = cheapest(
                 route,
                 problem.fleet,
                 node.duals.prices(at, barred),
+                self.limits.clock,
                 floors[at] + room,
                 most,
                 50 * most,

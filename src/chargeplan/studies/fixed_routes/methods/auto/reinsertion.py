@@ -71,7 +71,14 @@ class Reinsertion:
             counts = np.maximum(counts, usage.max(axis=2))
             visit, step = self._prices(usage, counts)
             prices = Prices(np.tile(visit, (len(problem.routes[route].km), 1, 1)), step)
-            found, _ = cheapest(problem.routes[route], problem.fleet, prices, np.inf, work=WORK)
+            found, _ = cheapest(
+                problem.routes[route],
+                problem.fleet,
+                prices,
+                self.clock.overtime(),
+                np.inf,
+                work=WORK,
+            )
             if not found:
                 return False
             plan[route] = found[0]

@@ -1,5 +1,7 @@
 """The paper's genetic algorithm (section 4.3), whose genes say where each truck charges."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from chargeplan.core.arrays import Ints
@@ -31,20 +33,26 @@ class Evolution:
 
     def run(self) -> list[Ints]:
         """The last generation, best first."""
-        ranked = self._rank([self._newborn() for _ in range(POPULATION)], [])
+        ranked = self._rank((self._newborn() for _ in range(POPULATION)), [])
         for _ in range(self.problem.settings.generations):
             if self.clock.expired:
                 break
             parents = self.random.integers(len(ranked), size=(POPULATION - ELITE, 2, 2)).min(axis=2)
             ranked = self._rank(
-                [self._child(ranked[a][1], ranked[b][1]) for a, b in parents], ranked[:ELITE]
+                (self._child(ranked[a][1], ranked[b][1]) for a, b in parents), ranked[:ELITE]
             )
         return [genes for _, genes in ranked]
 
     def _rank(
-        self, children: list[Ints], elite: list[tuple[float, Ints]]
+        self, children: Iterable[Ints], elite: list[tuple[float, Ints]]
     ) -> list[tuple[float, Ints]]:
-        scored = [(evaluate(self.legs, self.problem.fleet, genes)[0], genes) for genes in children]
+        scored = []
+        for genes in children:
+            scored.append(
+                (evaluate(self.legs, self.problem.fleet, genes, self.clock.left)[0], genes)
+            )
+            if self.clock.expired:
+                break
         return sorted(
             {genes.tobytes(): (cost, genes) for cost, genes in elite + scored}.values(),
             key=lambda pair: pair[0],
@@ -94,7 +102,7 @@ class Evolution:
     def schedules(self, genes: Ints) -> list[Schedule] | None:
         """Nothing if the genes break a rule."""
         legs, fleet = self.legs, self.problem.fleet
-        _, starts, minutes = evaluate(legs, fleet, genes)
+        _, starts, minutes = evaluate(legs, fleet, genes, self.clock.overtime().left)
         schedules = []
         for at, route in enumerate(self.problem.routes):
             own = np.flatnonzero((genes >= 0) & (self.route_of == at))

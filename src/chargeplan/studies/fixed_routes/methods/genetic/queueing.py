@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
 from chargeplan.studies.fixed_routes.problem import TOUCH, Fleet, Problem
 
 PENALTY = 1000.0  # for each km or minute by which a route fails, and once for failing at all
@@ -67,13 +67,13 @@ def charging_minutes(legs: Legs, fleet: Fleet, genes: Ints, route: int, minutes:
 
 
 @jit
-def evaluate(legs: Legs, fleet: Fleet, genes: Ints) -> tuple[float, Floats, Floats]:
+def evaluate(legs: Legs, fleet: Fleet, genes: Ints, seconds: float) -> tuple[float, Floats, Floats]:
     """The cost with its penalties, and each charge's start and length.
 
     The chargers start at one of each kind in use, or at one for every visit, whichever is cheaper
     (Lemmas 1 and 2), and change by one while that helps.
     """
-    minutes, short = np.zeros(len(genes)), 0.0
+    minutes, short, deadline = np.zeros(len(genes)), 0.0, now() + seconds
     for route in range(len(legs.length)):
         short += charging_minutes(legs, fleet, genes, route, minutes)
     most = np.bincount(genes[genes >= 0], minlength=len(legs.site_cost) * len(fleet.rate))
@@ -83,7 +83,7 @@ def evaluate(legs: Legs, fleet: Fleet, genes: Ints) -> tuple[float, Floats, Floa
     if ample < best:
         best, starts, counts, change = ample, ample_starts, most.copy(), -1
     for charger in np.flatnonzero(most):
-        while 1 <= counts[charger] + change <= most[charger]:
+        while 1 <= counts[charger] + change <= most[charger] and now() < deadline:
             counts[charger] += change
             cost, trial = _first_come(legs, fleet, genes, minutes, counts)
             if cost >= best:

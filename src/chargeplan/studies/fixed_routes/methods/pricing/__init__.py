@@ -10,7 +10,8 @@ import heapq
 import numpy as np
 
 from chargeplan.core.arrays import Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.clock import Clock
+from chargeplan.core.compiled import jit, now
 from chargeplan.studies.fixed_routes.methods.pricing.chains import (
     FIRST,
     KIND,
@@ -37,6 +38,7 @@ def cheapest(
     route: Route,
     fleet: Fleet,
     prices: Prices,
+    clock: Clock,
     below: float,
     most: int = 1,
     work: int = 200_000,
@@ -45,9 +47,9 @@ def cheapest(
     """Up to `most` schedules whose priced cost is `below`, and a lower bound on all priced costs.
 
     With `every` it lists all that no other beats in cost and steps held, and the bound is on those
-    not listed. `work` is the most linear programs to solve.
+    not listed. `work` is the most linear programs to solve. The bound also holds when time ends.
     """
-    rows, bound = _search(route, fleet, prices, below, most, work, every)
+    rows, bound = _search(route, fleet, prices, below, most, work, every, clock.left)
     charges: dict[tuple[int, float], list[Charge]] = {}
     for number, cost, leg, site, kind, start, end in rows:
         chain = charges.setdefault((number, cost), [])
@@ -57,9 +59,16 @@ def cheapest(
 
 @jit
 def _search(
-    route: Route, fleet: Fleet, prices: Prices, below: float, most: int, work: int, every: bool
+    route: Route,
+    fleet: Fleet,
+    prices: Prices,
+    below: float,
+    most: int,
+    work: int,
+    every: bool,
+    seconds: float,
 ) -> tuple[list[tuple[int, float, int, int, int, float, float]], float]:
-    ahead = look_ahead(route, fleet, prices)
+    deadline, ahead = now() + seconds, look_ahead(route, fleet, prices)
     deepest = min(len(route.km), 24)
     chain, times = np.empty((deepest + 1, 5), np.int64), np.empty((deepest + 1, 2))
     tableau = np.empty((5 * deepest + 8, 2 * deepest + 4))
@@ -67,7 +76,7 @@ def _search(
     found = [(0, 0.0, 0, 0, 0, 0.0, 0.0)][:0]
     witnesses = [(0, 0.0, 0.0, 0.0)][:0]
     heap, best, listed, unexplored = [(0.0, 0, False)], np.inf, 0, below
-    while heap and heap[0][0] < below and listed < most and work > 0:
+    while heap and heap[0][0] < below and listed < most and work > 0 and now() < deadline:
         bound, newest, finished = heapq.heappop(heap)
         node = -newest  # among equal bounds the newest goes first, which reaches an end soonest
         count = _unwind(links, parent, node, chain)

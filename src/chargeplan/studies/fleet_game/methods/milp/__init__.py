@@ -7,7 +7,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Ints
 from chargeplan.solver.milp import solve_milp
-from chargeplan.solver.outcome import Outcome
+from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.program import Program
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.methods.cuts import add_cuts
@@ -35,8 +35,16 @@ class _ArcSolver:
         return optimistic if optimistic.routes else replace(cheapest, proven=False)
 
     def optimise(self, query: Query) -> tuple[Response, Ints | None]:
-        problem, program = self.problem, Program()
-        network = arcs(problem, problem.most_ports if query.ports is None else query.ports)
+        try:
+            return self._optimise(query)
+        except OutOfTime:
+            return Response(None, False), None
+
+    def _optimise(self, query: Query) -> tuple[Response, Ints | None]:
+        problem, program = self.problem, Program(clock=self.limits.clock)
+        network = arcs(
+            problem, problem.most_ports if query.ports is None else query.ports, self.limits.clock
+        )
         charged = [
             (a.head.node - problem.customers - 1, a.head.step) if a.head.step >= 0 else None
             for a in network

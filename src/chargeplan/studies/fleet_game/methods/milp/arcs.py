@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.core.arrays import Ints
+from chargeplan.core.clock import Clock
+from chargeplan.solver.outcome import in_time
 from chargeplan.solver.program import check_size
 from chargeplan.studies.fleet_game.problem import Problem
 
@@ -66,7 +68,7 @@ def stops(problem: Problem, ports: Ints) -> list[Stop]:
     return found
 
 
-def arcs(problem: Problem, ports: Ints) -> list[Arc]:
+def arcs(problem: Problem, ports: Ints, clock: Clock) -> list[Arc]:
     found, places = [], stops(problem, ports)
     for vehicle, kind in enumerate(problem.vehicles):
         reach = (
@@ -80,7 +82,7 @@ def arcs(problem: Problem, ports: Ints) -> list[Arc]:
                 for s in places
                 if not 0 < s.node <= problem.customers or problem.operators[s.node - 1] == operator
             ]
-            for tail, head in itertools.permutations(own, 2):
+            for tail, head in in_time(itertools.permutations(own, 2), clock):
                 spare = (head.latest - tail.earliest - tail.hours) * problem.speed + 1e-7
                 found += [
                     Arc(vehicle, operator, tail, head, km, via)

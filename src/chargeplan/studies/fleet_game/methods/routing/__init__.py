@@ -24,7 +24,11 @@ SMALL = 400  # columns that plain branching handles faster than CBC
 
 class RouteSolver:
     def __init__(self, problem: Problem, limits: Limits) -> None:
-        self.problem, self.limits, self.pricer = problem, replace(limits, gap=0), Pricer(problem)
+        self.problem, self.limits, self.pricer = (
+            problem,
+            replace(limits, gap=0),
+            Pricer(problem, limits.clock),
+        )
         self.pool: dict[Route, None] = {}
 
     def respond(self, ports: Ints, fee: float) -> Response:
@@ -149,7 +153,11 @@ class _Choice:
 
     def _choose(self, routes: list[Route], query: Query, to_beat: float) -> float:
         """Keeps the best plan made of these routes if it is below `to_beat`, and returns a bound."""
-        problem, limits, program = self.problem, self.solver.limits, Program()
+        problem, limits, program = (
+            self.problem,
+            self.solver.limits,
+            Program(clock=self.solver.limits.clock),
+        )
         if limits.clock.expired:
             raise OutOfTime
         routes = [
@@ -160,14 +168,18 @@ class _Choice:
         serving: dict[int, list[int]] = {}
         users: dict[tuple[int, int], list[int]] = {}
         for column, route in enumerate(routes):
+            program.mind_the_clock()
             for node in (node for node, _ in route.visits if node <= problem.customers):
                 serving.setdefault(node, []).append(column)
             for slot in (slot for slot in problem.slots([route]) if self.contested[slot[0]]):
                 users.setdefault(slot, []).append(column)
         if len(serving) < problem.customers:
             return np.inf
-        costs = np.array([problem.fleet_cost([route], query.fee) for route in routes])
-        revenues = np.array([problem.revenue([route], query.fee) for route in routes])
+        costs, revenues = np.empty((2, len(routes)))
+        for column, route in enumerate(routes):
+            program.mind_the_clock()
+            costs[column] = problem.fleet_cost([route], query.fee)
+            revenues[column] = problem.revenue([route], query.fee)
         taken = program.add_columns(
             query.cost_weight * costs - query.revenue_weight * revenues, 0, 1, True
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
 
 QUICK, EXACT, LIST = range(3)  # good routes; the best route; every route that a plan may need
 TIME, LOAD, BATTERY, REDUCED, COST, REVENUE = range(6)
@@ -54,10 +54,10 @@ class Rest(NamedTuple):
 
 @jit
 def label(
-    graph: Graph, truck: Truck, rest: Rest, mode: int, below: float, most: int
+    graph: Graph, truck: Truck, rest: Rest, mode: int, below: float, most: int, seconds: float
 ) -> tuple[Floats, Ints, Ints, bool]:
     """The labels' resources and links; those that end at the depot for less than `below`; and
-    whether the search was exhaustive within `most` labels."""
+    whether the search was exhaustive within `most` labels and the time."""
     values, links = np.empty((1024, 6)), np.empty((1024, 8), np.int64)
     values[0] = 0.0, 0.0, truck.battery, truck.fixed, 0.0, 0.0
     links[0] = 0, -1, -1, 0, truck.barred, -1, 0, -1
@@ -72,7 +72,8 @@ def label(
         if sizes.min() == sizes.max() and truck.slot.min() >= 0
         else np.inf
     )
-    while heap and count < most:
+    deadline = now() + seconds
+    while heap and count < most and now() < deadline:
         _, old = heapq.heappop(heap)
         if links[old, DEAD]:
             continue

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.clock import Clock
 from chargeplan.studies.fleet_game.methods.routing import labelling
 from chargeplan.studies.fleet_game.methods.routing.labelling import (
     EXACT,
@@ -36,7 +37,8 @@ class Duals:
 
 
 class Pricer:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, clock: Clock) -> None:
+        self.clock = clock
         self.problem, places = problem, problem.places
         served = places["kind"] == "customer"
         demand, earliest, service = (
@@ -87,7 +89,7 @@ class Pricer:
                 )
                 rest = self.no_bound if mode == QUICK else self._rest(truck)
                 values, links, ends, complete = labelling.label(
-                    self.graph, truck, rest, mode, below, MAX_LABELS[mode]
+                    self.graph, truck, rest, mode, below, MAX_LABELS[mode], self.clock.left
                 )
                 found += [
                     Route(vehicle, _visits(links, end))
@@ -128,7 +130,7 @@ class Pricer:
                 fixed=0.0, per_km=per_km, kwh_per_km=0.0, slot=np.full_like(truck.slot, np.inf)
             )
             values, links, _, exhaustive = labelling.label(
-                self.mirror, plain, self.no_bound, EXACT, np.inf, 100_000
+                self.mirror, plain, self.no_bound, EXACT, np.inf, 100_000, self.clock.left
             )
             if exhaustive:
                 tables.append(self._table(values, links, truck) + min(price, 0) * truck.battery)

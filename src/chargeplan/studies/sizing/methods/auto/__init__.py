@@ -107,7 +107,14 @@ class _Search:
         allowed = node.allowed & (bands.useful | node.fixed)
         target = min(self.tree.cutoff, self.big_m)
         bound, prices, reduced_cost, opened = ascend(
-            bands, self.costs, used, allowed, node.prices.astype(float), target, steps
+            bands,
+            self.costs,
+            used,
+            allowed,
+            node.prices.astype(float),
+            target,
+            steps,
+            self.limits.clock.left,
         )
         if bound >= self.big_m:
             return None
@@ -160,7 +167,7 @@ class _Search:
         for sweeps, within in ((10, np.inf), (100, 3), (1000, 1)):
             promising = response.site_cost + response.found <= self.tree.incumbent + within
             if promising and response.least_cost < self.tree.cutoff:
-                response.search(sweeps, self.random)
+                response.search(sweeps, self.random, self.limits.clock)
                 self._offer(response)
 
     def _judge_uncooperative(self, response: Response) -> None:
@@ -170,7 +177,9 @@ class _Search:
                 return
             if sweeps == 100:
                 response.estimate()
-            response.search(sweeps, self.random, response.site_cost - self.tree.cutoff)
+            response.search(
+                sweeps, self.random, self.limits.clock, response.site_cost - self.tree.cutoff
+            )
         if response.least_cost < self.tree.cutoff:
             self._settle(response)
 
@@ -213,9 +222,16 @@ class _Search:
                 problem.max_stalls,
             )
             for stations in anneal(
-                legs, self.covers.layout.near, *given, start, steps, heat, self.random
+                legs,
+                self.covers.layout.near,
+                *given,
+                start,
+                steps,
+                heat,
+                self.random,
+                self.limits.clock.left,
             ):
-                if self.best is None or not self.limits.clock.expired:
+                if not (self.limits.clock if self.best else self.limits.clock.overtime()).expired:
                     self._try(stations)
         if self.best and (response := self.tried[np.packbits(self.best.open).tobytes()]):
             response.settle(self.limits.phase(0.05, gap=0), exact=False)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
 from chargeplan.network.routing import Legs
 
 KEPT = 40
@@ -22,11 +22,15 @@ def anneal(
     steps: int,
     heat: float,
     random: np.random.Generator,
+    seconds: float,
 ) -> Flags:
     """The most promising sets of stations met on a walk from `start`, best first."""
     current, energy = start.copy(), np.inf
     kept, guesses = np.zeros((KEPT, len(start)), np.bool_), np.full(KEPT, np.inf)
+    deadline = now() + seconds
     for step in range(steps):
+        if step % 16 == 1 and now() > deadline:
+            break
         trial = _neighbour(near, current, existing, random) if step else current
         stations = np.flatnonzero(trial)
         loads, missed = _loads(legs, flow, stations)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
 from chargeplan.network.routing import Legs
 
 LINES = 8
@@ -121,6 +121,7 @@ def ascend(
     prices: Floats,
     target: float,
     steps: int,
+    seconds: float,
 ) -> tuple[float, Floats, Floats, Floats]:
     """The volume algorithm of Barahona and Anbil (2000), until the bound reaches `target`.
 
@@ -131,10 +132,10 @@ def ascend(
     prices = prices * active
     best, reduced_cost, direction = _evaluate(bands, costs, fixed, allowed, prices)
     opened = np.where(fixed | (reduced_cost < 0), 1.0, 0.0)
-    length, failures = 0.3, 0
+    length, failures, deadline = 0.3, 0, now() + seconds
     for _ in range(steps):
         push = direction * active * ((prices > 0) | (direction > 0))
-        if best >= target or length < 1e-3 or not push.any():
+        if best >= target or length < 1e-3 or not push.any() or now() > deadline:
             break
         room = min(target - best, 0.2 * abs(best) + 2) + 0.003 * abs(best)
         trial = np.maximum(prices + length * room / (push * push).sum() * push, 0)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Ints
+from chargeplan.core.clock import Clock
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.sizing.methods.response.options import Options
 from chargeplan.studies.sizing.methods.response.tie_bound import load_limits, stall_bound
@@ -50,11 +51,13 @@ class Response:
             self.options, problem.flow, problem.capacity, problem.max_stalls, self.sign
         )
 
-    def search(self, sweeps: int, random: np.random.Generator, enough: float = -np.inf) -> None:
+    def search(
+        self, sweeps: int, random: np.random.Generator, clock: Clock, enough: float = -np.inf
+    ) -> None:
         problem, enough = self.problem, max(enough, self.bound)
         if self.found > enough:
             given = self.options, problem.flow, problem.capacity, problem.max_stalls, self.sign
-            self._offer(break_ties(*given, enough, sweeps, random))
+            self._offer(break_ties(*given, enough, sweeps, random, clock.left))
 
     def settle(self, limits: Limits, to_beat: float = np.inf, exact: bool = True) -> None:
         """Finds the response, unless it is proven to be no better than `to_beat`.
@@ -71,7 +74,7 @@ class Response:
                 self._offer(ties.choice)
             elif ties.edges is not None:
                 given = self.options, problem.flow, ties.edges, self.sign, self.choice
-                self._offer(fit_sizes(*given, 20_000, random))
+                self._offer(fit_sizes(*given, 20_000, random, limits.clock.left))
 
     def _offer(self, choice: Ints) -> None:
         stalls = self.problem.capacity.searchsorted(

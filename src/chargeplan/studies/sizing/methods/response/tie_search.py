@@ -3,7 +3,7 @@
 import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
 from chargeplan.studies.sizing.methods.response.options import Options
 
 EMPTY = 1e-9  # cars an hour; what rounding leaves at a station that all have left
@@ -28,10 +28,12 @@ def break_ties(
     enough: float,
     sweeps: int,
     random: np.random.Generator,
+    seconds: float,
 ) -> Ints:
     """Each trip's option, to minimise `sign` times the stalls. Stops once that is `enough`."""
+    deadline = now() + seconds
     choice = (
-        _pooled(options, flow, capacity, sweeps // 2, random)
+        _pooled(options, flow, capacity, sweeps // 2, random, deadline)
         if sign > 0
         else options.first[:-1].copy()
     )
@@ -42,6 +44,8 @@ def break_ties(
     energy, trial = np.inf, np.empty(len(loads))
     steps = sweeps * len(flexible) + 1
     for step in range(steps):
+        if step % 1024 == 1 and now() > deadline:
+            break
         trip = flexible[int(random.random() * len(flexible))] if step else 0
         count = options.first[trip + 1] - options.first[trip]
         option = options.first[trip] + int(random.random() * count) if step else choice[trip]
@@ -64,7 +68,12 @@ def break_ties(
 
 @jit
 def _pooled(
-    options: Options, flow: Floats, capacity: Floats, tries: int, random: np.random.Generator
+    options: Options,
+    flow: Floats,
+    capacity: Floats,
+    tries: int,
+    random: np.random.Generator,
+    deadline: float,
 ) -> Ints:
     """Large stations are cheaper by the car, so whole streams must move at once, which single
     moves seldom achieve. Each try gives the stations random prices, and every trip its cheapest."""
@@ -85,6 +94,8 @@ def _pooled(
         ).sum()
         if stalls < least:
             best[:], least = choice, stalls
+        if now() > deadline:
+            break
     return best
 
 
@@ -97,12 +108,15 @@ def fit_sizes(
     start: Ints,
     sweeps: int,
     random: np.random.Generator,
+    seconds: float,
 ) -> Ints:
     """Each trip's option, to keep `sign` times each station's load below that of its edge."""
     choice, flexible = start.copy(), np.flatnonzero(np.diff(options.first) > 1)
     loads, misfit, steps = station_loads(options, flow, choice), np.inf, sweeps * len(flexible)
-    heat = 0.1 * flow.mean()
+    heat, deadline = 0.1 * flow.mean(), now() + seconds
     for step in range(steps):
+        if step % 1024 == 1 and now() > deadline:
+            break
         trip = flexible[int(random.random() * len(flexible))]
         count = options.first[trip + 1] - options.first[trip]
         option = options.first[trip] + int(random.random() * count)

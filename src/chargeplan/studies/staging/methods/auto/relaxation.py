@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, now
 from chargeplan.studies.staging.methods.knapsack import linear_knapsack
 from chargeplan.studies.staging.problem import Paths
 
@@ -63,7 +63,13 @@ def choices_left(paths: Paths, fixed: Flags, allowed: Flags) -> Choices:
 
 @jit
 def ascend(
-    paths: Paths, choices: Choices, target: Target, prices: Floats, enough: float, steps: int
+    paths: Paths,
+    choices: Choices,
+    target: Target,
+    prices: Floats,
+    enough: float,
+    steps: int,
+    seconds: float,
 ) -> tuple[float, Floats, Floats, Floats]:
     """The volume algorithm, scaled by each price's own size, until the bound is `enough`.
 
@@ -74,11 +80,11 @@ def ascend(
     ceiling = np.concatenate((np.full(ends, np.inf), (1 - target.weight) * choices.travel))
     scale = np.concatenate((paths.weight * 3 * paths.length.mean(), ceiling[ends:]))
     best, reduced_cost, opened, direction = _evaluate(paths, choices, target, prices)
-    length, failures = 0.3, 0
+    length, failures, deadline = 0.3, 0, now() + seconds
     for _ in range(steps):
         push = direction * np.where(direction > 0, prices < ceiling, prices > 0)
         norm = (scale * push * push).sum()
-        if best >= enough or length < 1e-3 or norm == 0:
+        if best >= enough or length < 1e-3 or norm == 0 or now() > deadline:
             break
         room = min(enough - best, 0.1 * abs(best) + 1e-9) + 5e-4 * abs(best)
         trial = np.minimum(np.maximum(prices + length * room / norm * scale * push, 0), ceiling)

@@ -99,6 +99,9 @@ class Search:
         for at in np.argsort(bounds, kind="stable"):
             if self.tree.prunes(bounds[at]):
                 break
+            if self.tree.incumbent < np.inf and self.limits.clock.overtime().expired:
+                self.tree.close(bounds[at])
+                break
             if design := best_lanes(
                 self.paths, as_flags(self.paths, sets[served][at]), self.budget
             ):
@@ -122,7 +125,7 @@ class Search:
             )
             enough = min(self.tree.cutoff, self.big_m)
             bound, prices[active], reduced_cost, opened = ascend(
-                paths, choices, target, start, enough, steps
+                paths, choices, target, start, enough, steps, self.limits.clock.left
             )
             if bound >= self.big_m or self.tree.prunes(max(bound, node.bound)):
                 return
@@ -130,7 +133,13 @@ class Search:
             guess = np.r_[np.flatnonzero(fixed), likely[:wanted]]
             if swaps and not self.limits.clock.expired:
                 guess = swap_search(
-                    paths, guess, likely[: 100 + 5 * wanted], self.budget, self.weight, 5
+                    paths,
+                    guess,
+                    likely[: 100 + 5 * wanted],
+                    self.budget,
+                    self.weight,
+                    5,
+                    self.limits.clock.left,
                 )
             self._try(guess[None])
         self._split(node, bound, free, wanted, reduced_cost, opened, prices)
