@@ -23,4 +23,4 @@ onsuccess:
 
 
 onerror:
-    show_errors()
+    report_the_rest()

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from chargeplan.core.errors import InputError
 from chargeplan.core.lazy import exports
 
 if TYPE_CHECKING:
+    from chargeplan.core.errors import InputError
     from chargeplan.pipeline.memory import run
     from chargeplan.studies.result import Result
     from chargeplan.studies.run_result import RunResult
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = ["InputError", "Result", "RunResult", "run"]
 __getattr__ = exports(
+    InputError="chargeplan.core.errors",
     run="chargeplan.pipeline.memory",
     Result="chargeplan.studies.result",
     RunResult="chargeplan.studies.run_result",

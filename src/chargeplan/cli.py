@@ -6,9 +6,10 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterable, Iterator
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from chargeplan import __version__
 from chargeplan.core.errors import ChargeplanError, InputError
@@ -19,6 +20,12 @@ from chargeplan.io.yaml_file import read_yaml
 from chargeplan.pipeline import terminal
 from chargeplan.studies import NAMES
 
+if TYPE_CHECKING:
+    from chargeplan.pipeline.config import Config
+
+# A user's csv.py in the working folder must not hide the standard one, here or on a cluster.
+SAFE_PATH = {"PYTHONSAFEPATH": "1"}
+
 
 def main(arguments: list[str] | None = None) -> int:
     words = sys.argv[1:] if arguments is None else arguments
@@ -27,6 +34,8 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         if options.command == "init":
             return _init(options.study, options.folder or Path())
+        if options.command == "clean":
+            return _clean(options.config or DEFAULT_CONFIG, options.dry_run)
         profile = "slurm" if options.slurm else "default"
         return _run(options.config or DEFAULT_CONFIG, options.cores, profile, words[split + 1 :])
     except (ChargeplanError, OSError) as error:
@@ -52,6 +61,9 @@ def _parser() -> argparse.ArgumentParser:
     init = commands.add_parser("init", help="write a commented config and sample inputs")
     init.add_argument("study", choices=NAMES)
     init.add_argument("folder", nargs="?", type=Path, help="default: the current folder")
+    clean = commands.add_parser("clean", help="remove the results that a config no longer needs")
+    clean.add_argument("config", nargs="?", type=Path, help="default: that of `chargeplan run`")
+    clean.add_argument("-n", "--dry-run", action="store_true", help="only list them")
     return parser
 
 
@@ -87,20 +99,20 @@ def _run(file: Path, cores: str, profile: str, extra: list[str]) -> int:
     checked = Path(".snakemake", "chargeplan", f"{digest(given)}.json")
     with replacing(checked) as draft:
         draft.write_text(json.dumps(given))
-    command = [sys.executable, "-P", "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
     command += ["--configfile", str(checked), "--cores", cores]
     command += ["--workflow-profile", str(ROOT / "workflow" / "profiles" / profile)]
     if not extra:
         return _run_quietly(command, given, str(file))
-    _results_of(given, str(file))
-    return subprocess.call([*command, *extra])
+    _checked(given, str(file))
+    return subprocess.call([*command, *extra], env=os.environ | SAFE_PATH)
 
 
-def _results_of(given: dict[str, Any], source: str) -> Path:
+def _checked(given: dict[str, Any], source: str) -> "Config":
     """Checks the config, so that a mistake is told by the file's own name."""
     from chargeplan.pipeline.config import load_config
 
-    return load_config(given, source).results
+    return load_config(given, source)
 
 
 def _run_quietly(command: list[str], given: dict[str, Any], source: str) -> int:
@@ -109,24 +121,65 @@ def _run_quietly(command: list[str], given: dict[str, Any], source: str) -> int:
         command,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env=os.environ | {terminal.QUIET: "1", "PYTHONIOENCODING": "utf-8"},
+        env=os.environ | SAFE_PATH | {terminal.QUIET: "1", "PYTHONIOENCODING": "utf-8"},
         encoding="utf-8",
         errors="replace",
     ) as process:
         try:
-            results = _results_of(given, source)  # while Snakemake starts
+            config = _checked(given, source)  # while Snakemake starts
+            results, said = config.results, list[str]()
             log = results / "logs" / "snakemake.log"
-            log.parent.mkdir(parents=True, exist_ok=True)
-            with log.open("w", encoding="utf-8", buffering=1) as file:
-                terminal.follow(line for line in process.stdout or () if file.write(line))
+            terminal.follow(_logged(process.stdout or (), log, said))
         except (ChargeplanError, OSError):
             process.kill()
             raise
-    if process.returncode == 0:
+    messages = [*config.broken.values(), *terminal.take_errors(results)]
+    if messages or process.returncode == 0:
         terminal.show_answers(results)
-    elif messages := terminal.take_errors(results):
-        raise ChargeplanError("\nError: ".join(messages))
-    else:
-        tail = log.read_text(encoding="utf-8").splitlines()[-40:]
-        print(*tail, f"Error: the workflow failed. Its log is {log}.", sep="\n", file=sys.stderr)
+    if messages:
+        raise ChargeplanError("\nError: ".join(dict.fromkeys(messages)))
+    if process.returncode:
+        print(
+            "".join(said[-40:]),
+            f"Error: the workflow failed. Its log is {log}.",
+            sep="",
+            file=sys.stderr,
+        )
     return process.returncode
+
+
+def _logged(lines: Iterable[str], log: Path, said: list[str]) -> Iterator[str]:
+    """The log is written from the moment that this run has the folder to itself."""
+    stream = iter(lines)
+    for line in stream:
+        said.append(line)
+        yield line
+        if line.startswith("Building DAG"):
+            break
+    log.parent.mkdir(parents=True, exist_ok=True)
+    with log.open("w", encoding="utf-8", buffering=1) as file:
+        file.writelines(said)
+        for line in stream:
+            file.write(line)
+            said.append(line)
+            yield line
+
+
+def _clean(file: Path, dry_run: bool) -> int:
+    from chargeplan.pipeline import folder
+    from chargeplan.pipeline.schedule import Schedule
+
+    config = _checked(read_yaml(file), str(file))
+    for message in config.broken.values():  # without its files, what a run needs is not known
+        raise InputError(f"{message} Nothing was removed.")
+    held = folder.lock(config.results) if config.results.is_dir() else None
+    paths = list(folder.unneeded(Schedule(config)))
+    size = sum(folder.remove(path, dry_run) for path in paths)
+    if held:
+        held.close()
+    print(*(paths if dry_run else ()), sep="\n", end="\n" * bool(dry_run and paths))
+    verb = "Would remove" if dry_run else "Removed"
+    print(
+        f"{verb} {len(paths)} items from {config.results}, {size / 1e6:.1f} MB. Downloads are kept."
+    )
+    return 0

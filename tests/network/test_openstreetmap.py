@@ -3,11 +3,14 @@
 import bz2
 import gzip
 import json
+import re
 import time
+from types import SimpleNamespace
 from urllib.parse import unquote_plus
 
 import osmium
 import pytest
+import shapely
 
 from chargeplan.errors import DownloadError, InputError
 from chargeplan.network import read_network
@@ -34,14 +37,14 @@ ANSWER = (200, json.dumps({"version": 0.6, "elements": ELEMENTS}).encode())
 BOX = {"west": 9.9, "south": -0.1, "east": 10.1, "north": 0.1}
 
 
-def xml():
+def xml(roads=WAYS):
     nodes = [f'<node id="{n["id"]}" lon="{n["lon"]}" lat="{n["lat"]}"/>' for n in NODES]
     ways = [
         f'<way id="{k}">'
         + "".join(f'<nd ref="{node}"/>' for node in path)
         + "".join(f'<tag k="{key}" v="{value}"/>' for key, value in tags.items())
         + "</way>"
-        for k, (path, tags) in enumerate(WAYS, 1)
+        for k, (path, tags) in enumerate(roads, 1)
     ]
     return f'<osm version="0.6">{"".join(nodes + ways)}</osm>'.encode()
 
@@ -50,7 +53,7 @@ def is_the_village(network):
     links = network.edges.set_index(["from", "to"])
     speed = 60 * links["length"] / links["minutes"]
     assert list(network.ids) == ["1", "2", "3", "4", "8"]
-    assert list(network.set_aside["item"]) == ["5"]
+    assert list(network.set_aside["item"]) == ["way 4", "5"]
     assert ("3", "4") in links.index
     assert ("4", "3") not in links.index
     assert links["length"]["1", "2"] == pytest.approx(1.112, abs=1e-3)
@@ -71,6 +74,51 @@ def test_files(folder, name):
     assert len(read_network(osm=name, roads="major").edges) == 2
 
 
+def with_a_spur(folder, tags, **settings):
+    """The links between 2 and 7, and the reasons for what is set aside."""
+    (folder / "a.osm").write_bytes(xml([*WAYS[:3], ([2, 7], tags)]))
+    network = read_network(osm="a.osm", largest_component=False, **settings)
+    links = network.edges[(network.edges[["from", "to"]] == "7").any(axis=1)]
+    return (60 * links["length"] / links["minutes"]).round().tolist(), " ".join(
+        network.set_aside["reason"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("tags", "speeds", "reason"),
+    [
+        ({"oneway": "reversible"}, [], "reversible"),
+        ({"oneway": "alternating"}, [70, 70], ""),
+        ({"access": "no;private"}, [], ""),
+        ({"access": "agricultural; forestry"}, [], ""),
+        ({"access": "private;destination"}, [70, 70], ""),
+        ({"access": "no", "motorcar": "yes"}, [70, 70], ""),
+        ({"maxspeed": "0 mph"}, [70, 70], ""),
+        ({"maxspeed": "0"}, [70, 70], ""),
+        ({"maxspeed": "none", "oneway": "yes"}, [70], ""),
+        ({"maxspeed": "AT:rural"}, [100, 100], ""),
+    ],
+)
+def test_tags(folder, tags, speeds, reason):
+    found, reasons = with_a_spur(folder, {"highway": "primary"} | tags)
+    assert found == speeds
+    assert reason in reasons if reason else not reasons
+
+
+def test_a_car_ferry_is_a_link_only_on_request(folder):
+    ferry = {"route": "ferry", "motor_vehicle": "yes"}
+    links, reason = with_a_spur(folder, ferry)
+    assert (links, "`ferries: true`" in reason) == ([], True)
+    assert with_a_spur(folder, ferry, ferries=True) == ([20, 20], "")
+    assert with_a_spur(folder, {"route": "ferry", "foot": "yes"}, ferries=True) == ([], "")
+
+
+def test_the_ways_that_an_extract_cuts_are_counted(folder, caplog):
+    (folder / "a.osm").write_bytes(xml())
+    read_network(osm="a.osm")
+    assert "a.osm: 1 of 4 ways: cut at the edge" in caplog.text
+
+
 def test_a_file_that_is_something_else(folder):
     (folder / "a.osm").write_text("<html>Too many requests</html>")
     with pytest.raises(InputError, match="not an OpenStreetMap file"):
@@ -79,7 +127,8 @@ def test_a_file_that_is_something_else(folder):
 
 @pytest.fixture
 def ask(monkeypatch):
-    monkeypatch.setattr(overpass, "PAUSES", (0, 0, 0))
+    waits = []
+    monkeypatch.setattr(overpass, "time", SimpleNamespace(sleep=waits.append))
 
     def download(*answers, **settings):
         script = iter(answers)
@@ -87,15 +136,47 @@ def ask(monkeypatch):
             area = {} if "place" in settings else {"bbox": BOX}
             return read_network(overpass_url=f"{url}/api", nominatim_url=url, **area, **settings)
 
+    download.waits = waits
     return download
 
 
 def test_a_box_from_a_busy_server(ask):
     is_the_village(ask((429, b"<html>rate_limited</html>"), (504, b"<html>timeout</html>"), ANSWER))
+    assert ask.waits[0] == 30 > ask.waits[1]
     request = ask.requests[-1]
     assert (request.command, request.path) == ("POST", "/api/interpreter")
     assert "(-0.1000000,9.9000000,0.1000000,10.1000000)" in unquote_plus(request.body)
     assert request.headers["User-Agent"].startswith("chargeplan/")
+
+
+@pytest.mark.parametrize(
+    "trouble",
+    [
+        (200, ANSWER[1][:50], {"Content-Length": 9999}),
+        (200, iter([ANSWER[1][:50]])),
+        (
+            200,
+            b"<html>Error: The server is probably too busy to handle your request.</html>",
+        ),
+    ],
+    ids=["dropped", "dropped without a length", "busy page"],
+)
+def test_passing_trouble_is_tried_again(ask, trouble):
+    is_the_village(ask(trouble, ANSWER))
+    assert len(ask.waits) == 1
+
+
+def test_a_place_is_asked_for_by_its_outline(ask):
+    """A long diagonal valley, and an island."""
+    valley = shapely.LineString([(9, -1), (11, 1)]).buffer(0.05, quad_segs=400)
+    area = valley.union(shapely.Point(12, -1).buffer(0.01))
+    found = [{"display_name": "A valley", "geojson": area.__geo_interface__}]
+    ask((200, json.dumps(found).encode()), ANSWER, place="A valley")
+    rings = {*re.findall(r'poly:"(.*?)"', unquote_plus(ask.requests[-1].body))}
+    numbers = [[float(word) for word in ring.split()] for ring in rings]
+    asked = shapely.union_all([shapely.Polygon(zip(each[1::2], each[::2])) for each in numbers])
+    assert asked.covers(area)
+    assert asked.area < 1.2 * area.area < area.envelope.area / 10
 
 
 def test_a_place_is_its_first_area(ask):
@@ -114,8 +195,8 @@ def test_a_place_is_its_first_area(ask):
 @pytest.mark.parametrize(
     ("answer", "message", "tries"),
     [
-        ((429, b""), "answered 429", 4),
-        ((504, b""), "answered 504", 4),
+        ((429, b""), "answered 429", 5),
+        ((504, b""), "answered 504", 5),
         ((429, b"", {"Retry-After": 86400}), "answered 429", 1),
         ((400, b"parse error"), "answered 400", 1),
         ((200, b"<html>Sign in</html>"), "did not answer with JSON", 1),

@@ -3,11 +3,14 @@
 import os
 import signal
 import time
+from functools import partial
 
 import pytest
 
+from chargeplan.core import child
 from chargeplan.errors import CheckError, SolverError
 from chargeplan.pipeline import supervise
+from chargeplan.studies import corridor
 from chargeplan.studies.result import Result
 
 
@@ -46,3 +49,18 @@ def test_the_sweep_goes_on(monkeypatch, solve, reason):
 def test_a_failed_check_or_a_bug_fails_the_job(error, seen):
     with pytest.raises(seen, match="wrong"):
         supervise.supervised([(raising(error), 60)])
+
+
+@pytest.mark.slow
+def test_where_forking_is_unsafe_a_fresh_process_does_the_same(monkeypatch):
+    monkeypatch.setattr(child, "FORK", False)
+    monkeypatch.setattr(os, "fork", None)
+    good = partial(Result, "optimal", 1, 1)
+    results = supervise.supervised([(good, 60), (partial(os._exit, 3), 60), (good, 60)])
+    assert [result.status for result in results] == ["optimal", "unknown", "optimal"]
+    assert (
+        corridor.solve(
+            corridor.Settings(network="n25", range=15, model="set_cover", method="milp")
+        ).objective
+        == 5
+    )

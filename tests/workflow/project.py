@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
+from pathlib import Path
 
 import pandas as pd
 import yaml
@@ -48,6 +49,21 @@ class Project:
         assert process.returncode == code, output
         assert "Traceback" not in output
         return output
+
+    def command(self, name, *words):
+        """An installed command, as a user types it."""
+        (self.folder / "config.yaml").write_text(yaml.safe_dump(self.config, sort_keys=False))
+        command = [Path(sys.executable).with_name(name), *words]
+        done = subprocess.run(
+            command, cwd=self.folder, env=self.environment, capture_output=True, text=True
+        )
+        assert "Traceback" not in done.stderr
+        return done
+
+    def snakemake(self):
+        return self.command(
+            "snakemake", "-s", ROOT / "Snakefile", "-c2", "--configfile", "config.yaml"
+        )
 
     def pending(self, *extra):
         """How many jobs of each rule a run would start."""

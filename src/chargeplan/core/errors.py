@@ -21,6 +21,10 @@ class InputError(ChargeplanError):
     """
 
 
+class MissingFile(InputError):
+    """A run's file is not there, which need not stop the other runs."""
+
+
 class DownloadError(ChargeplanError):
     """Data could not be fetched."""
 

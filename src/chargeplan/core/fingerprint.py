@@ -4,10 +4,11 @@ import hashlib
 import json
 import re
 from functools import cache
+from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
-from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.errors import MissingFile, near_miss
 from chargeplan.core.paths import PACKAGE
 
 # Every start reads the imports of a hundred modules, and a syntax tree would take ten times as long.
@@ -25,9 +26,9 @@ def existing_file(path: Path) -> Path:
     if path.is_file():
         return path
     if path.is_dir():
-        raise InputError(f"{path} is a folder. Name a file in it.")
+        raise MissingFile(f"{path} is a folder. Name a file in it.")
     beside = [file.name for file in path.parent.iterdir()] if path.parent.is_dir() else []
-    raise InputError(
+    raise MissingFile(
         f"{path}: no such file.{near_miss(path.name, beside)}"
         f" Paths are relative to the working directory, {Path.cwd()}."
     )
@@ -69,3 +70,12 @@ def _source(module: str) -> tuple[str, list[str]] | None:
     for parent, names, plain in _IMPORT.findall(_FOR_TYPES_ONLY.sub("", text)):
         imported += [parent or plain, *(f"{parent}.{name}" for name in re.findall(r"\w+", names))]
     return digest(text), imported
+
+
+@cache
+def versions(*libraries: str) -> dict[str, str | None]:
+    """Those of the installed libraries, any of which may change a result when it changes."""
+    return {
+        name: next((found.version for found in distributions(name=name)), None)
+        for name in libraries
+    }

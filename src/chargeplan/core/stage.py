@@ -9,8 +9,15 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from chargeplan.core.fingerprint import checksum, digest, source_hash
+from chargeplan.core.fingerprint import checksum, digest, source_hash, versions
 from chargeplan.core.settings import Frame
+
+# What reads, projects and computes. A solve adds its solver, and a figure what draws it.
+LIBRARIES = (
+    *("numpy", "scipy", "pandas", "pyarrow", "numba", "networkx", "pydantic", "vrplib"),
+    *("geopandas", "shapely", "pyproj", "pyogrio", "osmium", "osmnx"),
+    *("python-calamine", "charset-normalizer"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +33,7 @@ class Step:
     opens: str = ""
     download: bool = False
     modules: tuple[str, ...] = ()  # what it imports by name, which a scan of imports cannot see
+    libraries: tuple[str, ...] = LIBRARIES
     given: Any = None  # a result that a program has passed in, so that nothing is computed
 
     @cached_property
@@ -37,7 +45,7 @@ class Step:
 
     @cached_property
     def recipe(self) -> dict[str, Any]:
-        """All that its tables depend on. A download depends on neither our code nor its deadline."""
+        """All that its tables depend on. A download depends on no code, nor on its deadline."""
         code = () if self.download else (self.function.split(":")[0], *self.modules)
         settings = {k: v for k, v in self.settings.items() if k != "download_seconds"}
         return {
@@ -49,7 +57,7 @@ class Step:
                 for file in self.files
             },
             "inputs": {name: step.key for name, step in self.inputs.items()},
-        }
+        } | ({} if self.download else {"libraries": versions(*self.libraries)})
 
     @cached_property
     def key(self) -> str:

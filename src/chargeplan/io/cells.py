@@ -8,6 +8,7 @@ import pandas as pd
 
 from chargeplan.core.errors import InputError
 
+BLOCK = 200_000  # cells that are Python's own strings at one time
 _NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "\\n"]
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "x", "✓"], True)
 _FLAGS |= dict.fromkeys(["wahr", "ja", "vrai", "oui", "sí", "si", "verdadero", "waar"], True)
@@ -46,8 +47,11 @@ def as_id(cell: Any) -> str:
 
 
 def texts(cells: pd.Series) -> pd.Series:
-    values = [as_id(cell) for cell in cells.tolist()]
-    return pd.Series(values, cells.index, "str", cells.name)
+    blocks = (cells.iloc[at : at + BLOCK] for at in range(0, max(len(cells), 1), BLOCK))
+    return pd.concat(
+        pd.Series([as_id(cell) for cell in block.tolist()], block.index, "str", cells.name)
+        for block in blocks
+    )
 
 
 def blank(text: pd.Series) -> pd.Series:
@@ -63,9 +67,12 @@ def flags(cells: pd.Series, file: str) -> pd.Series:
 
 def numerals(cells: pd.Series) -> pd.Series:
     """The cells that are text, without currency signs and spaces between thousands; others empty."""
-    typed = pd.api.types.is_numeric_dtype(cells)
-    values = "" if typed else [cell if isinstance(cell, str) else "" for cell in cells.tolist()]
-    text = pd.Series(values, cells.index, "str", cells.name)
+    if cells.dtype == "str":
+        text = cells.fillna("")
+    else:
+        typed = pd.api.types.is_numeric_dtype(cells)
+        values = "" if typed else [cell if isinstance(cell, str) else "" for cell in cells.tolist()]
+        text = pd.Series(values, cells.index, "str", cells.name)
     text = text.str.strip().str.replace("−", "-").str.replace("^'|[$€£¥]", "", regex=True)
     text = text.str.strip()
     spaced = text.str.fullmatch(rf"[+-]?\d{{1,3}}(?:{_THIN}\d{{3}})+(?:[.,]\d*)?")

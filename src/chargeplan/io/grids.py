@@ -43,11 +43,18 @@ class Grid:
         rows = self._split(strict) if isinstance(self.content, str) else iter(self.content)
         return (row for row in rows if any(str(cell).strip() for cell in row[1]))
 
+    def _lines(self) -> Iterator[str]:
+        """A block at a time, since a `StringIO` of all the text would take four times its memory."""
+        text, start = str(self.content), 0
+        while start < len(text):
+            end = text.find("\n", start + 100_000) + 1 or len(text)
+            block, start = text[start:end], end
+            if self.separator == " ":
+                block = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", block).replace("\t", " ")
+            yield from io.StringIO(block)
+
     def _split(self, strict: bool) -> Iterator[Row]:
-        text = str(self.content)
-        if self.separator == " ":
-            text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text).replace("\t", " ")
-        reader = csv.reader(io.StringIO(text), delimiter=self.separator, skipinitialspace=True)
+        reader = csv.reader(self._lines(), delimiter=self.separator, skipinitialspace=True)
         line = 1
         try:
             for cells in reader:

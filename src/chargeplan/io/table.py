@@ -1,9 +1,12 @@
 """The one reader of users' tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
 from typing import cast
 
+import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Flags
@@ -12,9 +15,11 @@ from chargeplan.core.settings import Frame, named
 from chargeplan.io import cells, dates
 from chargeplan.io.grids import Grid, Row, grids
 from chargeplan.io.header import Column, Layout, find_layout, fold
+from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.source import TableSource
 
 __all__ = ["Column", "Table", "read_rows", "read_table"]
+CHUNK_ROWS = 50_000
 
 
 @dataclass(frozen=True)
@@ -36,13 +41,21 @@ def read_table(
     columns: Sequence[Column],
     timezone: str | None = None,
     name: str = "the table",
+    limit: RowLimit | None = None,
 ) -> Table:
     """Reads `columns` from a file, or from a data frame that messages call `name`."""
     if isinstance(source, pd.DataFrame):
-        return _read([Grid(name, "", source)], TableSource(path=name), columns, timezone)
-    if isinstance(source.path, Frame) and any(column.name == "lat" for column in columns):
-        source = _with_points(source)
-    return _read(grids(source), source, columns, timezone)
+        found, source = [Grid(name, "", source)], TableSource(path=name)
+    else:
+        if not isinstance(source.path, Frame) and limit:
+            limit.check_file(Path(source.path))
+        if isinstance(source.path, Frame) and any(column.name == "lat" for column in columns):
+            source = _with_points(source)
+        found = grids(source)
+    table = _read(found, source, columns, timezone)
+    if limit:
+        limit.check(len(table.frame), table.name)
+    return table
 
 
 def _with_points(source: TableSource) -> TableSource:
@@ -122,11 +135,16 @@ def _body(layout: Layout) -> dict[str, pd.Series]:
     if isinstance(content, pd.DataFrame):
         frame = content.set_axis(range(1, len(content) + 1)).dropna(how="all")
         return {ours: frame.iloc[:, at].rename(labels[at]) for ours, at in layout.positions.items()}
-    lines, rows = _rows(layout)
-    return {
-        ours: pd.Series([row[k] for row in rows], lines, object, labels[at])
-        for k, (ours, at) in enumerate(layout.positions.items())
-    }
+    rows, parts = _rows(layout), []
+    # Text takes ten times the memory as Python's strings, so it is packed as it is read.
+    kind = "str" if layout.grid.separator else object
+    while chunk := list(islice(rows, CHUNK_ROWS)):
+        lines, values = zip(*chunk)
+        parts.append(
+            pd.DataFrame(list(values), np.array(lines), list(layout.positions), dtype=kind)
+        )
+    body = pd.concat(parts) if parts else pd.DataFrame(columns=list(layout.positions), dtype=object)
+    return {ours: body[ours].rename(labels[at]) for ours, at in layout.positions.items()}
 
 
 def _refuse_twins(layout: Layout) -> None:
@@ -137,10 +155,9 @@ def _refuse_twins(layout: Layout) -> None:
             )
 
 
-def _rows(layout: Layout) -> tuple[list[int], list[list[object]]]:
+def _rows(layout: Layout) -> Iterator[tuple[int, list[object]]]:
     grid, width = layout.grid, len(layout.labels)
     positions = list(layout.positions.values())
-    lines, rows = [], []
     for line, row in grid.rows():
         if line <= layout.line or (width and list(row[:width]) == layout.labels):
             continue  # files that were joined repeat their header
@@ -151,6 +168,4 @@ def _rows(layout: Layout) -> tuple[list[int], list[list[object]]]:
                 f"{grid.name}, row {line}: {len(row)} fields under a header of {width}."
                 f" Put quotation marks around any value that holds '{grid.separator}'."
             )
-        lines.append(line)
-        rows.append([row[at] if at < len(row) else "" for at in positions])
-    return lines, rows
+        yield line, [row[at] if at < len(row) else "" for at in positions]

@@ -33,6 +33,7 @@ def unpack(path: Path) -> dict[str, bytes]:
     """The contents of a file, unpacked: one entry, or one for each member of a zip archive."""
     try:
         with existing_file(path).open("rb") as file:
+            _check_bytes(path.stat().st_size, path)
             magic = file.read(4)
             file.seek(0)
             if magic[:2] == b"\x1f\x8b":
@@ -46,14 +47,16 @@ def unpack(path: Path) -> dict[str, bytes]:
 
 
 def _bounded(file: IO[bytes] | io.BufferedIOBase, path: Path) -> bytes:
-    chunks: list[bytes] = []
-    size = 0
+    data = io.BytesIO()  # which hands its bytes over without a copy
     while chunk := file.read(1 << 24):
-        chunks.append(chunk)
-        size += len(chunk)
-        if size > MAX_BYTES:
-            raise InputError(f"{path} holds more than 2 GB. Keep only the rows that you need.")
-    return b"".join(chunks)
+        data.write(chunk)
+        _check_bytes(data.tell(), path)
+    return data.getvalue()
+
+
+def _check_bytes(size: int, path: Path) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"{path} holds more than 2 GB. Keep only the rows that you need.")
 
 
 def _members(data: bytes, path: Path) -> dict[str, bytes]:
@@ -101,7 +104,7 @@ def _detect(data: bytes, name: str) -> str:
     head = data[:2000]
     if head.count(0) > len(head) / 4:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    if _decodes(data, "utf-8") or _mostly_utf8(data):
+    if data.isascii() or _decodes(data, "utf-8") or _mostly_utf8(data):
         return "utf-8"
     encoding = _code_page(data)
     log.warning("%s is not UTF-8; read as %s. If names look wrong, set `encoding`.", name, encoding)

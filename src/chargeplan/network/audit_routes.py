@@ -4,9 +4,10 @@ from itertools import pairwise
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
-from chargeplan.core.checking import require
+from chargeplan.core.checking import require, require_places
 from chargeplan.network.audit import SLACK, close, road_distances
 from chargeplan.network.model import Network
 
@@ -73,6 +74,9 @@ class Driver:
         if not stops:
             missed = best == float("inf") or best > allowed * (1 + 5e-10)
             require(missed, f"{trip} could be served, but has no route")
+            require(
+                pd.isna([route.length, route.detour]).all(), f"{trip} has a length, but no route"
+            )
             return False
         require(set(stops) <= set(self.stations), f"{trip} stops where there is no station")
         require(
@@ -91,6 +95,7 @@ def check_stations(network: Network, stations: pd.DataFrame) -> pd.DataFrame:
     nodes = network.nodes.set_index("node")
     require(stations["node"].is_unique, "a station is listed twice")
     require(stations["node"].isin(nodes.index).all(), "a station is at no node")
+    require_places(stations, network.nodes, "node", "stations")
     placed = nodes.loc[stations["node"]]
     require(placed["existing"].sum() == nodes["existing"].sum(), "an existing station is missing")
     require(list(placed["existing"]) == list(stations["existing"]), "a station is marked wrongly")
@@ -115,7 +120,8 @@ def flow_at_stations(stations: pd.DataFrame, routes: pd.DataFrame) -> list[float
 def check_measures(measures: dict[str, float], routes: pd.DataFrame, built: int) -> None:
     """Those of the summary's figures that the routes decide."""
     served = routes.dropna(subset="length")
-    true = {"trips": len(routes), "stations_built": built}
+    true = {"trips": len(routes), "stations_built": built, "covered_share": float(routes.empty)}
+    true |= dict.fromkeys(("mean_recharge", "mean_distance", "mean_detour", "max_detour"), np.nan)
     if flow := sum(served["flow"]):
         true |= {"covered_share": flow / sum(routes["flow"]), "max_detour": max(served["detour"])}
         for name, column in (

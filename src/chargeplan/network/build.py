@@ -14,6 +14,7 @@ from chargeplan.io.store import Tables
 from chargeplan.io.table import Table, read_table
 from chargeplan.network.assemble import assemble, with_attributes
 from chargeplan.network.coordinates import in_space
+from chargeplan.network.limits import LINK_ROWS
 from chargeplan.network.model import Network
 from chargeplan.network.readers import roads as tables
 from chargeplan.network.readers.roads import Roads
@@ -94,7 +95,9 @@ def _build(settings: NetworkSettings, data: Path | None, download: Tables | None
     if not (settings.builtin or settings.dataset):
         return assemble(_read(settings, download), settings)
     # A named network is read as its files are, and the user's settings then apply to it.
-    own = NetworkSettings(**_named_files(settings, data), roads=settings.roads)
+    own = NetworkSettings(
+        **_named_files(settings, data), roads=settings.roads, ferries=settings.ferries
+    )
     roads = _read(own, None)
     if own.nodes and not own.edges:
         bare = assemble(roads, NetworkSettings())
@@ -135,15 +138,16 @@ def _read(settings: NetworkSettings, download: Tables | None) -> Roads:
     from chargeplan.network.readers import osm, overpass
 
     if settings.osm:
-        return osm.read_ways(osm.read_extract(settings.osm, settings.roads), settings.osm)
-    return osm.read_ways(
-        download or overpass.download_tables(settings), settings.place or "the bbox"
-    )
+        return osm.read_extract(settings.osm, settings)
+    download = download or overpass.download_tables(settings)
+    return osm.read_download(download, settings.place or "the bbox", settings)
 
 
 def _read_tables(source: TableSource, settings: NetworkSettings) -> Roads:
     measured = not settings.straight_lengths
-    links = read_table(source, [c for c in tables.EDGE_COLUMNS if measured or c.name != "length"])
+    links = read_table(
+        source, [c for c in tables.EDGE_COLUMNS if measured or c.name != "length"], limit=LINK_ROWS
+    )
     if not settings.nodes:
         return Roads(links.name, tables.edge_frame(links, settings.unit, settings.directed))
     places = tables.read_places(settings.nodes, tables.NODE_COLUMNS)

@@ -14,7 +14,7 @@ from chargeplan.io.store import Tables
 from chargeplan.io.table import Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns
 from chargeplan.network.distances import pair_distances
-from chargeplan.network.limits import MAX_SEARCH, MAX_TRIPS, at_most
+from chargeplan.network.limits import MAX_SEARCH, MAX_TRIPS, TRIP_ROWS, at_most
 from chargeplan.network.model import Network
 from chargeplan.network.readers.tntp import is_tntp, read_tntp_trips
 from chargeplan.network.settings import DEMAND_DATASETS, Demand, DemandDataset, RandomDemand
@@ -61,11 +61,11 @@ def trip_names(trips: pd.DataFrame) -> pd.Series:
 def _read(source: TableSource | pd.DataFrame) -> Table:
     if isinstance(source, TableSource) and is_tntp(source.path):
         return read_tntp_trips(source.path, DEMAND_COLUMNS)
-    return read_table(source, DEMAND_COLUMNS, name="the demand")
+    return read_table(source, DEMAND_COLUMNS, name="the demand", limit=TRIP_ROWS)
 
 
 def _listed(network: Network, table: Table, source: str) -> Tables:
-    at_most(MAX_TRIPS, len(table.frame), f"trips in {source}", "Add up the flows by zone first.")
+    TRIP_ROWS.check(len(table.frame), source)
     if table.frame.empty:
         raise InputError(f"{source} has no trips. Give it a row for each origin and destination.")
     origins = locate(network, table, "origin", "origin_")

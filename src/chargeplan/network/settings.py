@@ -141,6 +141,9 @@ class NetworkSettings(Strict):
     """The layer of a GeoPackage that has several."""
     roads: Literal["drive", "major"] = "drive"
     """OpenStreetMap roads to keep: all that cars may use, or motorways to secondary roads."""
+    ferries: bool = False
+    """Whether OpenStreetMap's car ferries are links. A crossing then counts against the range as a
+    drive of its length would."""
     largest_component: bool | None = None
     """Keep only the largest part in which every node reaches every other. Default: true for
     OpenStreetMap and line layers."""

@@ -17,6 +17,13 @@ from chargeplan.network.settings import (
     dataset_files,
 )
 
+
+def _area(network: NetworkSettings) -> dict[str, Any]:
+    """A download of the first release has no ferries, so asking for them makes another key."""
+    names = "place", "bbox", "roads", "overpass_url", "nominatim_url", "download_seconds"
+    return {name: getattr(network, name) for name in (*names, *["ferries"] * network.ferries)}
+
+
 # The function's name and what it reads make the key. Users' downloads are found by it, so it stays.
 DOWNLOAD = Stage(
     "download",
@@ -24,7 +31,7 @@ DOWNLOAD = Stage(
     "The OpenStreetMap ways of a place or a box.",
     "chargeplan.network.readers.overpass:download_tables",
     tables=("ways", "points"),
-    reads=("place", "bbox", "roads", "overpass_url", "nominatim_url", "download_seconds"),
+    reads=_area,
     download=True,
 )
 NETWORK = Stage(

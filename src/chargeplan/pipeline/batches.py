@@ -10,7 +10,7 @@ from typing import Any
 
 from chargeplan import studies
 from chargeplan.core.run import Run, Scenario
-from chargeplan.core.stage import Stage, Step
+from chargeplan.core.stage import LIBRARIES, Stage, Step
 from chargeplan.io.atomic import replacing
 from chargeplan.studies.study import Study
 
@@ -62,6 +62,7 @@ def _base(run: Run, scenario: Scenario) -> Step:
         solve_stage(study).step(None, {}),
         settings={"study": study.name},
         inputs=scenario.inputs,
+        libraries=(*LIBRARIES, "mip", f"{scenario.settings.solver.name}box"),  # cbcbox or highsbox
         modules=study.solving_modules(scenario.settings.method),
     )
 

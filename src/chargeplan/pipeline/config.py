@@ -11,12 +11,12 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from chargeplan import studies
-from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.errors import InputError, MissingFile, near_miss
 from chargeplan.core.paths import DEFAULT_CONFIG
 from chargeplan.core.run import Run, Scenario
 from chargeplan.core.settings import Count, Strict, as_label, named, validate
 from chargeplan.io.source import FilePath
-from chargeplan.io.yaml_file import read_yaml
+from chargeplan.io.yaml_file import check_size, read_yaml
 from chargeplan.network.settings import SOURCES, NetworkSettings
 from chargeplan.solver.settings import SolverSettings
 from chargeplan.studies.settings import StudySettings
@@ -68,6 +68,7 @@ class ConfigFile(Strict):
 class Config:
     results: Path
     runs: dict[str, Run]
+    broken: dict[str, str]  # the runs that lack a file, with their messages
 
 
 def load_config(
@@ -77,6 +78,7 @@ def load_config(
 
     `ready` has the networks that a program has read already.
     """
+    check_size(given, source)
     if "runs" not in given:
         default = read_yaml(DEFAULT_CONFIG)
         networks = default.get("networks", {}) | dict(given.get("networks") or {})
@@ -87,7 +89,17 @@ def load_config(
         )
         networks = file.networks | dict(ready or {})
         _check_names(file)
-        return Config(Path(file.results), {name: _run(name, file, networks) for name in file.runs})
+        runs, broken = {}, {}
+        for name in file.runs:
+            try:
+                runs[name] = _run(name, file, networks)
+            except MissingFile as error:
+                broken[name] = str(error)
+        if not runs:
+            raise InputError(next(iter(broken.values())))
+        return Config(
+            Path(file.results), runs, {name: f"{source}: {why}" for name, why in broken.items()}
+        )
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -129,7 +141,7 @@ def _run(name: str, file: ConfigFile, networks: Mapping[str, Any]) -> Run:
         try:
             scenario = study.scenario(settings, networks, label, swept)
         except InputError as error:
-            raise InputError(f"{place}: {error}") from None
+            raise type(error)(f"{place}: {error}") from None
         scenarios.setdefault(scenario.key, scenario)
     return Run(name, study.name, list(scenarios.values()), header.scenarios_per_job)
 

@@ -1,6 +1,7 @@
 """The jobs that write tables: those of a step to the cache, and those of a run to its folder."""
 
 import logging
+import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from chargeplan.core.stage import Step
 from chargeplan.io.store import write_parquet
 from chargeplan.io.stores import Cache
 from chargeplan.pipeline.batches import record_start
-from chargeplan.pipeline.terminal import FINISHED
+from chargeplan.pipeline.terminal import FINISHED, OUTDATED
 from chargeplan.report.view import RunView
 from chargeplan.studies.run_result import write_run
 from chargeplan.studies.tabulate import run_tables
@@ -36,4 +37,5 @@ def tabulate(run: Run, batches: Mapping[str, Step], results: Path, key: str) -> 
     cache = Cache(results)
     tables = run_tables(run, lambda scenario: cache.tables(batches[scenario.key]), cache)
     write_run(RunView(run, tables, cache), results / run.name, key=key)
+    shutil.rmtree(results / run.name / OUTDATED, ignore_errors=True)
     log.log(FINISHED, "Finished %s.", run.name)

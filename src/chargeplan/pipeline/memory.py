@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from chargeplan.core.errors import InputError
 from chargeplan.io.stores import Memory
 from chargeplan.io.yaml_file import read_yaml
 from chargeplan.network.model import Network
@@ -47,7 +48,10 @@ def run(config: str | PathLike[str] | Mapping[str, Any]) -> dict[str, RunResult]
     if isinstance(networks := given.get("networks"), Mapping):
         ready = {name: own for name, own in networks.items() if isinstance(own, Network)}
         given["networks"] = {name: own for name, own in networks.items() if name not in ready}
-    runs, store = load_config(given, source, ready).runs, Memory()
+    loaded = load_config(given, source, ready)
+    for message in loaded.broken.values():
+        raise InputError(message)
+    runs, store = loaded.runs, Memory()
     batches = plan_batches(runs.values(), {}, MAX_SCENARIOS)
     return {
         name: RunResult(each, run_tables(each, lambda s: store.tables(batches[s]), store), store)

@@ -36,12 +36,12 @@ def draw(run: Run, results: Path, key: str) -> None:
         draft.write_text(key)
 
 
-def publish(runs: list[Run], results: Path, key: str) -> None:
+def publish(runs: list[Run], failures: dict[str, str], results: Path, key: str) -> None:
     """The comparison comes last, so that its key speaks for all the files."""
     views, used = [_view(run, results) for run in runs], [studies.find(run.study) for run in runs]
     comparison = compare(views)
     sections = [Section(view, study.load(study.wording)) for view, study in zip(views, used)]
-    write_report(sections, comparison, results / "report.html")
+    write_report(sections, failures, comparison, results / "report.html")
     with replacing(results / ANSWERS) as draft:
         draft.write_text(
             "".join(f"{line}\n" for view in views for line in answer_lines(view)), "utf-8"

@@ -1,11 +1,11 @@
 """The rules and jobs of a config, in the terms that the workflow asks for."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from chargeplan import studies
-from chargeplan.core.fingerprint import checksum, digest, source_hash
+from chargeplan.core.fingerprint import checksum, digest, source_hash, versions
 from chargeplan.core.paths import PACKAGE
 from chargeplan.core.run import Run
 from chargeplan.core.stage import Stage, Step, lineage
@@ -32,7 +32,7 @@ class Schedule:
     """A cached table has its key in its path. A run's own files do not, so they record it."""
 
     def __init__(self, config: Config) -> None:
-        self.runs, self.results = config.runs, config.results
+        self.runs, self.results, self.broken = config.runs, config.results, config.broken
         self._batches = plan_batches(self.runs.values(), started_batches(self.results))
         self.steps = {step.key: step for step in lineage(self._batches.values())}
 
@@ -106,20 +106,49 @@ class Schedule:
         run, function = self.runs[name], "chargeplan.pipeline.publish:draw"
         study = studies.find(run.study)
         code = source_hash("chargeplan.pipeline.publish", *study.modules(study.figures))
-        return Job(function, (run, self.results, digest([self._tables_key(run), code])))
+        return Job(
+            function,
+            (run, self.results, digest([self._tables_key(run), code, versions("matplotlib")])),
+        )
 
-    def report_job(self) -> Job:
+    def report_job(self, failed: Mapping[str, str] | None = None) -> Job:
+        """The runs that have `failed` or are broken are reported by their messages."""
+        failures = self.broken | dict(failed or {})
+        runs = [run for name, run in self.runs.items() if name not in failures]
         used = [studies.find(name) for name in sorted({run.study for run in self.runs.values()})]
         files = [*sorted(PACKAGE.glob("report/templates/*")), *(paper_file(s.name) for s in used)]
         key = [
+            failures,
             [self.figures_job(name).arguments[-1] for name in self.runs],
             source_hash(*(module for study in used for module in study.modules(study.wording))),
             [checksum(file) for file in files if file.exists()],
         ]
         return Job(
             "chargeplan.pipeline.publish:publish",
-            (list(self.runs.values()), self.results, digest(key)),
+            (runs, failures, self.results, digest(key)),
         )
+
+    def failures(self) -> dict[str, str]:
+        """After jobs have failed: the runs that lack their present results, each with the cause."""
+        failed = {}
+        for name, run in self.runs.items():
+            made = {
+                self.path(name, "summary.parquet"): self.tables_job(name),
+                self.path(name, "figures"): self.figures_job(name),
+            }
+            if all(Path(file).exists() and not outdated(file, job) for file, job in made.items()):
+                continue
+            steps = lineage(self._batches[scenario] for scenario in run.scenarios)
+            logs = [f"fetch/{file}" for step in steps for file in step.datasets]
+            logs += [
+                *(f"{step.name}/{step.key}" for step in steps),
+                f"tables/{name}",
+                f"figures/{name}",
+            ]
+            errors = (self.results / "logs" / f"{log}.error" for log in logs)
+            messages = (error.read_text(encoding="utf-8") for error in errors if error.exists())
+            failed[name] = next(messages, "It did not finish. Run it again.")
+        return failed
 
     def imports(self, rules: Iterable[str]) -> list[list[str]]:
         """What to import ahead of these rules' jobs: in one worker to solve, and in one to draw."""

@@ -13,6 +13,7 @@ from pathlib import Path
 
 QUIET = "CHARGEPLAN_QUIET"  # set where `chargeplan run` shows the errors and the answers itself
 ANSWERS = "logs/answers.txt"
+OUTDATED = "outdated"  # in the folder of a run that has failed, for its earlier results
 FINISHED = logging.INFO + 5
 _MARKS = {
     logging.INFO: "chargeplan is at: ",
@@ -43,6 +44,11 @@ def job_log(file: Path) -> Iterator[None]:
         logger.handlers.pop().close()
 
 
+def say(message: str) -> None:
+    """For the workflow itself, which has no job's log."""
+    print(_MARKS[logging.WARNING] + message, file=sys.stderr, flush=True)
+
+
 def leave_error(log: Path, message: str) -> None:
     """Leaves a message beside the log, to be shown once and last, below all that Snakemake prints."""
     log.with_suffix(".error").write_text(message, encoding="utf-8")
@@ -60,8 +66,10 @@ def take_errors(results: Path) -> list[str]:
 
 
 def show_answers(results: Path) -> None:
-    answers = (results / ANSWERS).read_text(encoding="utf-8")
-    print(f"{answers}Report: {results / 'report.html'}", file=sys.stderr)
+    """Those of the last report, unless every run has failed."""
+    file = results / ANSWERS
+    if answers := file.read_text(encoding="utf-8") if file.exists() else "":
+        print(f"{answers}Report: {results / 'report.html'}", file=sys.stderr)
 
 
 def follow(lines: Iterable[str]) -> None:

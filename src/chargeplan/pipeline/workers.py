@@ -110,6 +110,8 @@ def _attempt(function: str, arguments: tuple[Any, ...], log: Path) -> bool:
         return True
     except ChargeplanError as error:
         leave_error(log, str(error))
+    except MemoryError:
+        leave_error(log, f"The job of {log} ran out of memory. Use less data, or fewer `--cores`.")
     except OSError as error:
         leave_error(
             log,

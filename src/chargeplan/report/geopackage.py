@@ -19,7 +19,7 @@ def write_geopackage(run: RunView, path: Path, tables: list[str]) -> None:
         for scenario, rows in run.tables[name].groupby("scenario", sort=False):
             if located := _locate(rows, run.network(scenario)):
                 layers.setdefault((name, located[1]), []).append(rows.assign(geometry=located[0]))
-    path.unlink(missing_ok=True)
+    remove_geopackage(path)
     if not layers:
         return
     import geopandas as gpd
@@ -34,6 +34,12 @@ def write_geopackage(run: RunView, path: Path, tables: list[str]) -> None:
             features = gpd.GeoDataFrame(rows, crs=4326 if in_degrees else None)
             # Version 1.2 opens without a warning in older QGIS too.
             features.to_file(draft, layer=layer, driver="GPKG", index=False, VERSION="1.2")
+
+
+def remove_geopackage(path: Path) -> None:
+    """QGIS keeps a write-ahead log beside an open file, and SQLite would replay it over a new one."""
+    for ending in ("-wal", "-shm", "-journal", ""):
+        path.with_name(path.name + ending).unlink(missing_ok=True)
 
 
 def _locate(rows: pd.DataFrame, network: Network | None) -> tuple[Any, bool] | None:

@@ -35,7 +35,9 @@ class Section:
     wording: Wording
 
 
-def write_report(sections: list[Section], comparison: pd.DataFrame, path: Path) -> None:
+def write_report(
+    sections: list[Section], failures: dict[str, str], comparison: pd.DataFrame, path: Path
+) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("chargeplan.report"),
         autoescape=True,
@@ -46,6 +48,7 @@ def write_report(sections: list[Section], comparison: pd.DataFrame, path: Path) 
     environment.filters["prose"] = _prose
     page = environment.get_template("report.html").render(
         runs=[_content(section.run, section.wording, path.parent) for section in sections],
+        failures=failures,
         papers=_papers(comparison),
         version=__version__,
         canvas=f"0 0 {WIDTH} {HEIGHT}",

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from chargeplan.errors import CheckError, InputError
+from chargeplan.studies import find
 from chargeplan.studies.fleet_game import Settings, solve
 from chargeplan.studies.fleet_game.check import check
 from chargeplan.studies.fleet_game.methods.routing.labelling import LIST
@@ -158,6 +159,7 @@ def test_the_check_rejects_a_damaged_plan(damage, complaint):
     with pytest.raises(CheckError, match=complaint):
         check(
             staged("fleet_game", settings, places=places, links=links)["pten"],
+            None,
             settings,
             damage(Plan(result.objective, result.measures, result.tables)),
         )
@@ -167,3 +169,12 @@ def test_a_labelling_that_is_cut_short_proves_no_infeasibility(monkeypatch):
     for mode in list(MAX_LABELS):
         monkeypatch.setitem(MAX_LABELS, mode, 8)
     assert solve(Settings(places={"builtin": "eight_node"})).status in ("unknown", "feasible")
+
+
+@pytest.mark.parametrize("source", [{"builtin": "eight_node"}, {"synthetic": 6}])
+def test_the_check_does_not_believe_the_solvers_distances(source):
+    settings = Settings(places=source)
+    pten = staged("fleet_game", settings)["pten"]
+    shorter = pten | {"legs": pten["legs"].assign(km=0.9 * pten["legs"]["km"])}
+    with pytest.raises(CheckError):
+        find("fleet_game").solve(settings, {"pten": shorter})

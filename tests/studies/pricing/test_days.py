@@ -35,6 +35,7 @@ def records(*cars):
 
 BUSY = records(*np.random.default_rng(0).uniform([7, 0.5, 0, 2], [20, 6, 2, 20], (40, 4)))
 READ = read_sessions(Settings(sessions=BUSY))
+DRIVERS = prepare_drivers(READ, Settings())
 
 
 def simulate(**changes):
@@ -180,7 +181,7 @@ def more(value):
 def test_the_check_finds_damage(checked, damage):
     plan, baselines = damage(checked[0]), checked[1]
     with pytest.raises(CheckError):
-        check(READ, Settings(days=3, requests_per_day=12, chargers=4), plan)
+        check(READ, DRIVERS, Settings(days=3, requests_per_day=12, chargers=4), plan)
         check_gains(plan, baselines)
 
 
@@ -189,9 +190,9 @@ def test_the_check_finds_damage(checked, damage):
 )
 def test_the_check_holds_a_plan_to_its_settings(checked, tighter):
     terms = {"days": 3, "requests_per_day": 12, "chargers": 4}
-    check(READ, Settings(**terms), checked[0])
+    check(READ, DRIVERS, Settings(**terms), checked[0])
     with pytest.raises(CheckError):
-        check(READ, Settings(**terms | tighter), checked[0])
+        check(READ, DRIVERS, Settings(**terms | tighter), checked[0])
 
 
 def test_a_run_out_of_time_says_so():

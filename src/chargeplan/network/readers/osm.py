@@ -1,101 +1,169 @@
-"""A road network from OpenStreetMap ways, through OSMnx."""
+"""A road network from OpenStreetMap ways. A country has too many points for a graph of objects, so
+they go into arrays as they are read."""
 
-import itertools
-import tempfile
+import logging
+from array import array
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 
-import networkx as nx
+import numpy as np
 import osmium
-import osmnx as ox
 import pandas as pd
-import shapely
 
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.core.fingerprint import existing_file
+from chargeplan.io.set_aside import gather, set_aside, unnumbered
 from chargeplan.io.store import Tables
-from chargeplan.network.limits import MAX_NODES, at_most
-from chargeplan.network.readers.graph import read_graph
-from chargeplan.network.readers.highways import SPEEDS, drivable, essentials
+from chargeplan.network.limits import MAX_ROAD_POINTS
+from chargeplan.network.readers.contraction import Segments, contract
+from chargeplan.network.readers.highways import FERRY, HIGHWAYS, direction, road_tags, speeds
 from chargeplan.network.readers.roads import Roads
 from chargeplan.network.settings import NetworkSettings
 
+log = logging.getLogger(__name__)
+
 _FORMATS = {b"\x1f\x8b": "osm.gz", b"BZ": "osm.bz2", b"\x00\x00": "pbf"}
+ID_SPAN = 1 << 32  # osmium's filter takes a bit for every id in its span, used or not
 
 
-def read_extract(path: str, roads: str) -> Tables:
-    """The drivable `ways` of a file, and their `points`. OSMnx alone would keep footpaths too."""
+@dataclass
+class _Ways:
+    """All the ways' points in one row. Ways with the same tags are of one kind."""
+
+    source: str
+    ids: "array[int]" = field(default_factory=lambda: array("q"))
+    sizes: "array[int]" = field(default_factory=lambda: array("q"))
+    points: "array[int]" = field(default_factory=lambda: array("q"))
+    kind: "array[int]" = field(default_factory=lambda: array("q"))
+    kinds: dict[tuple[str, ...], int] = field(default_factory=dict)
+
+    def add(self, way: int, points: list[int], tags: Mapping[str, str]) -> None:
+        self.ids.append(way)
+        self.sizes.append(len(points))
+        self.points.extend(points)
+        key = tags["highway"], tags["maxspeed"], tags["oneway"]
+        self.kind.append(self.kinds.setdefault(key, len(self.kinds)))
+        if len(self.points) > MAX_ROAD_POINTS:
+            raise InputError(
+                f"{self.source} has more road points than the limit of {MAX_ROAD_POINTS:,}."
+                " Set `roads: major`, or take less area."
+            )
+
+
+def read_extract(path: str, settings: NetworkSettings) -> Roads:
     with existing_file(Path(path)).open("rb") as opened:
         # An absolute path, because osmium would download a name that looks like an address.
         file = osmium.io.File(str(Path(path).resolve()), _FORMATS.get(opened.read(2), "osm"))
+    wanted = [("route", FERRY), *(("highway", kind) for kind in HIGHWAYS[settings.roads])]
+    ways = _Ways(path)
     try:
-        highways = osmium.FileProcessor(file, osmium.osm.WAY).with_filter(
-            osmium.filter.KeyFilter("highway")
-        )
-        ways = [
-            {"nodes": [node.ref for node in way.nodes], **essentials(way.tags)}
-            for way in highways
-            if drivable(way.tags, roads)
-        ]
-        used = {node for way in ways for node in way["nodes"]}
-        _check_size(len(used), path)
-        nodes = osmium.FileProcessor(file, osmium.osm.NODE)
-        if used and min(used) > 0:  # editors number new nodes below zero, which the filter refuses
-            nodes = nodes.with_filter(osmium.filter.IdFilter(used))
-        points = [(n.id, n.lon, n.lat) for n in nodes if n.id in used and n.location.valid()]
+        for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(
+            osmium.filter.TagFilter(*wanted)
+        ):
+            if tags := road_tags(way.tags, settings.roads):
+                ways.add(way.id, [node.ref for node in way.nodes], tags)
+        used = np.unique(ways.points)
+        places = _places(used, _points(file, used))
     except (RuntimeError, osmium.InvalidLocationError) as error:
         raise InputError(f"{path} is not an OpenStreetMap file ({error}). Get it again.") from None
-    return {
-        "ways": pd.DataFrame(ways),
-        "points": pd.DataFrame(points, columns=["id", "lon", "lat"]),
-    }
+    return _roads(ways, used, places, settings)
 
 
-def _check_size(points: int, source: str) -> None:
-    at_most(MAX_NODES, points, f"road points in {source}", "Set `roads: major`, or take less area.")
+def read_download(download: Tables, source: str, settings: NetworkSettings) -> Roads:
+    ways = _Ways(source)
+    for way in download["ways"].to_dict("records"):
+        ways.add(way.get("id", 0), list(way["nodes"]), way)
+    used, points = np.unique(ways.points), download["points"]
+    places = _places(used, [(points["id"].to_numpy(), points[["lon", "lat"]].to_numpy())])
+    return _roads(ways, used, places, settings)
 
 
-def read_ways(extract: Tables, source: str) -> Roads:
-    _check_size(len(extract["points"]), source)
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "roads.osm")
-        if not _write(extract, file):
-            raise InputError(
-                f"{source} has no roads of the kind that `roads` keeps. Check the area."
+def _points(file: osmium.io.File, used: Ints) -> Iterator[tuple[Ints, Floats]]:
+    """Some ids and their places at a time. The file is read once for each span of ids."""
+    # Editors number new nodes below zero, which the filter refuses.
+    edited = len(used) and used[0] <= 0
+    for span in [None] if edited else np.unique(used // ID_SPAN).tolist():
+        nodes = osmium.FileProcessor(file, osmium.osm.NODE)
+        if span is not None:
+            first, last = used.searchsorted([span * ID_SPAN, (span + 1) * ID_SPAN])
+            nodes = nodes.with_filter(osmium.filter.IdFilter(map(int, used[first:last])))
+        ids, places = array("q"), array("d")
+        for node in nodes:
+            if (location := node.location).valid():
+                ids.append(node.id)
+                places.extend((location.lon, location.lat))
+            if len(ids) == 1_000_000:
+                yield np.array(ids), np.reshape(places, (-1, 2))
+                ids, places = array("q"), array("d")
+        yield np.array(ids), np.reshape(places, (-1, 2))
+
+
+def _places(used: Ints, found: Iterable[tuple[Ints, Floats]]) -> Floats:
+    """The longitude and latitude of each used point, which are NaN beyond the edge of the extract."""
+    places = np.full((len(used), 2), np.nan)
+    for ids, degrees in found if len(used) else ():
+        at = used.searchsorted(ids).clip(max=len(used) - 1)
+        places[at[used[at] == ids]] = degrees[used[at] == ids]
+    return places
+
+
+def _roads(ways: _Ways, used: Ints, places: Floats, settings: NetworkSettings) -> Roads:
+    kinds = [dict(zip(("highway", "maxspeed", "oneway"), key)) for key in ways.kinds]
+    point = used.searchsorted(ways.points).astype(np.int32)
+    way = np.repeat(np.arange(len(ways.ids), dtype=np.int32), ways.sizes)
+    kind, missing = np.array(ways.kind, np.int32), np.isnan(places[:, 0])[point]
+    del ways.points[:]
+    unwanted, aside = _unwanted(
+        ways, kinds, np.bincount(way[missing], minlength=len(kind)) > 0, settings
+    )
+    at = np.flatnonzero(
+        (way[1:] == way[:-1])
+        & (point[1:] != point[:-1])
+        & ~missing[1:]
+        & ~missing[:-1]
+        & ~unwanted[way[1:]]
+    )
+    if not len(at):
+        raise InputError(
+            f"{ways.source} has no roads of the kind that `roads` keeps. Check the area."
+        )
+    of_segment = kind[way[at]]
+    ways_of = np.array([direction(tags["oneway"]) for tags in kinds], np.int8)[of_segment]
+    segments = Segments(
+        point[at + (ways_of < 0)],
+        point[at + (ways_of >= 0)],
+        ways_of != 0,
+        of_segment,
+        np.array(speeds(kinds)),
+    )
+    del point, way, at
+    nodes, edges = contract(segments, used, places, ways.source)
+    return Roads(ways.source, edges, nodes, mapped=True, set_aside=aside)
+
+
+def _unwanted(
+    ways: _Ways, kinds: list[dict[str, str]], cut: Flags, settings: NetworkSettings
+) -> tuple[Flags, pd.DataFrame]:
+    """The ways to leave out, and the record of those and of the ones that are cut short."""
+
+    def tagged(key: str, value: str) -> Flags:
+        return np.array([tags[key] == value for tags in kinds], bool)[np.array(ways.kind, int)]
+
+    ferry = tagged("highway", FERRY) & (not settings.ferries)
+    reversible = tagged("oneway", "reversible") & ~ferry
+    parts = []
+    for marked, reason in (
+        (ferry, "a car ferry, which is left out without `ferries: true`"),
+        (reversible, "a reversible road, whose direction depends on the hour"),
+        (cut & ~ferry & ~reversible, "cut at the edge of the area; the part inside is kept"),
+    ):
+        # Downloads of the first release have no ids.
+        names = [f"way {way}" if way else "a way" for way in np.array(ways.ids)[marked].tolist()]
+        parts.append(set_aside(ways.source, unnumbered(names), reason))
+        if names:
+            log.warning(
+                "%s: %s of %s ways: %s.", ways.source, f"{len(names):,}", f"{len(cut):,}", reason
             )
-        graph = ox.graph_from_xml(file, simplify=False, retain_all=True)
-    # Speeds come first, so that a link which joins several ways adds up their times.
-    graph = ox.add_edge_travel_times(ox.add_edge_speeds(graph, hwy_speeds=SPEEDS, fallback=40))
-    graph = ox.simplify_graph(graph, remove_rings=False)
-    for *_, link in graph.edges(data=True):
-        if "geometry" in link:
-            link["geometry"] = shapely.to_wkt(link["geometry"], rounding_precision=7)
-    ordered = nx.MultiDiGraph(**graph.graph)
-    ordered.add_nodes_from(sorted(graph.nodes(data=True)))
-    ordered.add_edges_from(sorted(graph.edges(data=True), key=lambda e: (*e[:2], e[2]["length"])))
-    return read_graph(ordered, NetworkSettings(), source)
-
-
-def _write(extract: Tables, file: Path) -> int:
-    """Writes the ways as XML, cut where the extract lacks their points. Returns how many."""
-    points = extract["points"].drop_duplicates("id")
-    points = points[
-        points["id"].isin({n for nodes in extract["ways"].get("nodes", ()) for n in nodes})
-    ]
-    present = set(points["id"])
-    written = 0
-    with osmium.SimpleWriter(str(file)) as writer:
-        for node, lon, lat in points.itertuples(index=False):
-            writer.add_node(osmium.osm.mutable.Node(id=node, location=(lon, lat)))
-        for way in extract["ways"].to_dict("records"):
-            for inside, run in itertools.groupby(way.pop("nodes"), present.__contains__):
-                if inside and len(nodes := [int(node) for node in run]) > 1:
-                    written += 1
-                    writer.add_way(
-                        osmium.osm.mutable.Way(id=written, nodes=nodes, tags=_usable(way))
-                    )
-    return written
-
-
-def _usable(tags: dict[str, str]) -> dict[str, str]:
-    """OSMnx cannot divide by a speed limit of zero."""
-    return {key: value for key, value in tags.items() if key != "maxspeed" or value.strip("0. ")}
+    return ferry | reversible, gather(parts)

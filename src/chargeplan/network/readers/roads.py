@@ -7,10 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.set_aside import gather
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates
+from chargeplan.network.limits import NODE_ROWS
 from chargeplan.network.settings import KM_PER_UNIT, UNIT_SPELLINGS
 
 _LENGTHS = [f"{word} {unit}" for word in ("length", "distance") for unit in ("", *UNIT_SPELLINGS)]
@@ -65,13 +67,13 @@ def node_frame(table: Table, crs: str | None) -> pd.DataFrame:
     return others.join(coordinates(table, crs))
 
 
-def read_places(source: TableSource, columns: list[Column]) -> Table:
+def read_places(source: TableSource, columns: list[Column], limit: RowLimit = NODE_ROWS) -> Table:
     """A table of places, which may be a point layer."""
     if Path(source.path).suffix.lower() not in LAYER_SUFFIXES:
-        return read_table(source, columns)
+        return read_table(source, columns, limit=limit)
     from chargeplan.network.readers.layers import read_points
 
     points = read_points(source.path, source.sheet).rename(
         columns={theirs: ours for ours, theirs in source.columns.items()}
     )
-    return read_table(points, columns, name=source.path)
+    return read_table(points, columns, name=source.path, limit=limit)

@@ -1,6 +1,6 @@
 """The independent check of a corridor plan. It drives every trip on the roads themselves."""
 
-from chargeplan.core.checking import require
+from chargeplan.core.checking import require, require_columns
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import SLACK, close
 from chargeplan.network.audit_routes import (
@@ -32,16 +32,17 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
         served = driver.check_route(route, settings.detour)
         require(served == route.covered, "a trip is wrongly marked as covered or not")
         require(served or settings.model == "max_cover", "a trip is not served")
-        if served:
-            energy = _recharge(route.origin, route.destination, route.length, driver, settings)
-            require(close(route.recharge, energy), "a trip's recharge is wrong")
+        energy = _recharge(route.origin, route.destination, route.length, driver, settings)
+        require(close(route.recharge, energy), "a trip's recharge is wrong")
     require(
         all(map(close, stations["flow"], flow_at_stations(stations, routes))),
         "a station's flow is wrong",
     )
     covered = routes[routes["covered"]]
     check_measures(plan.measures, routes, len(built))
-    require(close(stations["cost"].sum(), cost), "its stations' costs do not add up")
+    each = built["cost"].fillna(1.0).reindex(stations["node"], fill_value=0)
+    require_columns(stations, {"cost": each}, "stations")
+    require(close(plan.measures["cost"], cost), f"its stations cost {cost}")
     if settings.model == "full_cover":
         objective = sum(covered["flow"] * covered["recharge"]) + (settings.cost_weight or 0) * cost
     else:

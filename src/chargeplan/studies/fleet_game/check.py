@@ -2,18 +2,28 @@
 
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from typing import Any
 
-from chargeplan.core.checking import repayment, require, require_figures
+from chargeplan.core.checking import (
+    repayment,
+    require,
+    require_columns,
+    require_figures,
+    require_places,
+)
 from chargeplan.io.store import Tables
+from chargeplan.network.audit import road_distances
+from chargeplan.network.model import Network
 from chargeplan.studies.fleet_game.settings import Settings
 from chargeplan.studies.result import Plan
 
 SLACK = 1e-5
+Metric = Callable[[Any, Any], float]
 
 
-def check(pten: Tables, settings: Settings, plan: Plan) -> None:
+def check(pten: Tables, roads: Network | None, settings: Settings, plan: Plan) -> None:
     """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
     places = {place.place: place for place in pten["places"].itertuples()}
     vehicles = {vehicle.name: vehicle for vehicle in pten["vehicles"].itertuples()}
@@ -25,10 +35,17 @@ def check(pten: Tables, settings: Settings, plan: Plan) -> None:
         sorted(routes["place"][routes["action"] == "serve"]) == sorted(customers),
         "a customer is not served exactly once",
     )
+    require_places(routes, pten["places"], "place", "routes")
+    require(routes["vehicle"].isin(vehicles).all(), "a truck is of no known kind")
+    numbers = list(routes["truck"].unique())
+    require(numbers == list(range(1, len(numbers) + 1)), "its trucks are not numbered in order")
+    metric = _metric(pten, roads)
     fleet = revenue = daily_km = yearly_kwh = 0.0
     for _, rows in routes.groupby("truck"):
         vehicle = vehicles[rows["vehicle"].iloc[0]]
-        km = _replay(list(rows.itertuples()), vehicle, places, pten, settings)
+        km = _replay(
+            list(rows.itertuples()), vehicle, places, metric, pten["terms"].iloc[0], settings
+        )
         fleet += vehicle.cost * repayment(settings.discount_rate, settings.vehicle_years)
         fleet += days * km * vehicle.cost_per_km
         daily_km += km
@@ -66,13 +83,18 @@ def check(pten: Tables, settings: Settings, plan: Plan) -> None:
     claimed |= {"trucks": routes["truck"].nunique(), "ports": sum(ports.values())}
     claimed |= {"daily_km": daily_km, "daily_kwh": yearly_kwh / days}
     require_figures(plan.measures, claimed, plan.objective)
+    _check_stations(pten, settings, plan)
 
 
 def _replay(
-    rows: list[Any], vehicle: Any, places: dict[str, Any], pten: Tables, settings: Settings
+    rows: list[Any],
+    vehicle: Any,
+    places: dict[str, Any],
+    metric: Metric,
+    terms: Any,
+    settings: Settings,
 ) -> float:
-    truck, terms = f"truck {rows[0].truck}", pten["terms"].iloc[0]
-    legs = dict(zip(zip(pten["legs"]["tail"], pten["legs"]["head"]), pten["legs"]["km"]))
+    truck = f"truck {rows[0].truck}"
     kinds = [places[row.place].kind for row in rows]
     require(
         kinds[0] == kinds[-1] == "depot" and kinds.count("depot") == 2,
@@ -86,18 +108,18 @@ def _replay(
     require(
         sum(place.demand for place in served) <= vehicle.capacity + SLACK, f"{truck} is overloaded"
     )
+    _check_labels(rows, served, vehicle, places)
     clock, battery, driven = 0.0, vehicle.battery_kwh, 0.0
     for before, row in itertools.pairwise(rows):
         place = places[row.place]
-        km = (
-            0.0
-            if before.place == row.place
-            else legs.get((places[before.place].Index, place.Index), math.inf)
-        )
+        km = 0.0 if before.place == row.place else metric(places[before.place], place)
         battery, driven = battery - km * vehicle.kwh_per_km, driven + km
+        arrival = clock + km / terms["speed_kmh"]
+        require(row.start_hour >= arrival - SLACK, f"{truck} cannot be at {row.place} by then")
+        ready = max(arrival, place.earliest if row.action == "serve" else 0)
         require(
-            row.start_hour >= clock + km / terms["speed_kmh"] - SLACK,
-            f"{truck} cannot be at {row.place} by then",
+            row.action == "charge" or row.start_hour <= ready + SLACK,
+            f"{truck} idles before {row.place}",
         )
         require(battery >= -SLACK, f"{truck} runs empty before {row.place}")
         require(
@@ -126,6 +148,64 @@ def _replay(
         )
     require(clock <= terms["horizon_hours"] + SLACK, f"{truck} is back too late")
     return driven
+
+
+def _check_labels(rows: list[Any], served: list[Any], vehicle: Any, places: dict[str, Any]) -> None:
+    truck, load = f"truck {rows[0].truck}", sum(place.demand for place in served)
+    require(
+        {(row.vehicle, row.operator) for row in rows} == {(vehicle.name, served[0].operator)},
+        f"{truck} changes its kind or its operator",
+    )
+    actions = [row.action for row in rows]
+    known = (
+        actions[0] == "leave"
+        and actions[-1] == "return"
+        and {*actions[1:-1]} <= {"serve", "charge", "pass"}
+    )
+    require(known, f"{truck} does not leave, work and return")
+    require_figures(
+        rows[0]._asdict(), {"start_hour": 0, "battery_kwh": vehicle.battery_kwh}, math.nan
+    )
+    for row in rows:
+        load -= places[row.place].demand * (row.action == "serve")
+        require_figures(row._asdict(), {"load": load}, math.nan)
+
+
+def _metric(pten: Tables, roads: Network | None) -> Metric:
+    """The km between two places, from the links, roads or coordinates and not from the `legs`."""
+    if "links" in pten:
+        links: dict[tuple[str, str], float] = defaultdict(lambda: math.inf)
+        for tail, head, km, oneway in pten["links"].itertuples(index=False):
+            for way in [(tail, head), (head, tail)][: 2 - oneway]:
+                links[way] = min(links[way], km)
+        return lambda a, b: links[a.place, b.place]
+    if roads:
+        nodes = list(pten["places"]["node"].unique())
+        table = road_distances(roads, nodes, nodes)
+        return lambda a, b: table.at[a.node, b.node]
+    return _chord if "lat" in pten["places"] else lambda a, b: math.hypot(a.x - b.x, a.y - b.y)
+
+
+def _chord(a: Any, b: Any) -> float:
+    north, east = math.radians(a.lat - b.lat), math.radians(a.lon - b.lon)
+    across = math.cos(math.radians(a.lat)) * math.cos(math.radians(b.lat))
+    return 2 * 6371.0088 * math.sqrt(math.sin(north / 2) ** 2 + across * math.sin(east / 2) ** 2)
+
+
+def _check_stations(pten: Tables, settings: Settings, plan: Plan) -> None:
+    stated, routes = plan.tables["stations"], plan.tables["routes"]
+    given = pten["places"][pten["places"]["kind"] == "station"]
+    require_columns(stated, given[["place"]], "stations")
+    require_places(stated, given, "place", "stations")
+    ports, kw = stated["ports"].to_numpy(), given["power_kw"].to_numpy() * settings.power_factor
+    steps = Counter(routes["place"][routes["action"] == "charge"])
+    grid = [min(settings.grid_kw.get(each.place, [each.grid_kw])) for each in given.itertuples()]
+    true = {
+        "new_ports": ports - given["existing_ports"],
+        "upgrade_kw": (ports * kw - grid).clip(0),
+        "daily_kwh": [steps[name] for name in given["place"]] * kw * pten["terms"]["step_hours"][0],
+    }
+    require_columns(stated, true, "stations")
 
 
 def _outlay(station: Any, ports: int, settings: Settings) -> float:

@@ -39,7 +39,7 @@ STUDY = Study(
             "expand_in_time",
             "The partial time expanded network: places, legs and the stations' steps.",
             ".inputs.time_expansion:expand_in_time",
-            tables=("places", "legs", "slots", "vehicles", "terms"),
+            tables=("places", "legs", "slots", "vehicles", "terms", "links"),
             reads=(
                 "places",
                 "links",

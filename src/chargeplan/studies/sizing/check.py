@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import Bounds, LinearConstraint, brentq, milp
 from scipy.sparse import coo_array
 
-from chargeplan.core.checking import require
+from chargeplan.core.checking import require, require_columns
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import close
 from chargeplan.network.audit_routes import (
@@ -48,11 +48,10 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
         spare = station.stalls and _late_share(station.stalls - 1, arrivals, settings) < risk - 1e-9
         require(not spare, f"{name} has a stall too many")
         require(station.stalls <= (settings.max_stalls or math.inf), f"{name} passes `max_stalls`")
-    cost = (
-        built["cost"].fillna(settings.station_cost).sum()
-        + settings.stall_cost * stations["stalls"].sum()
-    )
-    require(close(stations["cost"].sum(), cost), "its stations' costs do not add up")
+    sites = built["cost"].fillna(settings.station_cost).reindex(stations["node"], fill_value=0)
+    each = sites.to_numpy() + settings.stall_cost * stations["stalls"].to_numpy(float)
+    require_columns(stations, {"cost": each}, "stations")
+    cost = each.sum()
     require(plan.measures["stalls"] == stations["stalls"].sum(), "its stalls do not add up")
     check_measures(plan.measures, routes, len(built))
     require(close(plan.objective, cost), f"it costs {cost}, not {plan.objective}")

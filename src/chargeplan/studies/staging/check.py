@@ -1,5 +1,6 @@
 """The independent check of a staging plan. It drives every car, link by link."""
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,7 +8,7 @@ from collections.abc import Iterator
 import networkx as nx
 import pandas as pd
 
-from chargeplan.core.checking import require
+from chargeplan.core.checking import require, require_columns, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import close
 from chargeplan.network.audit_routes import check_stations
@@ -89,7 +90,7 @@ def check(roads: Roads, demand: Tables, settings: Settings, plan: Plan) -> None:
     """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
     built = check_stations(roads.network, plan.tables["facilities"])
     require(len(built) == settings.facilities, "it has the wrong number of facilities")
-    flow = _flows(roads, demand["trips"], list(plan.tables["facilities"]["node"]))
+    flow = _flows(roads, demand["trips"], plan.tables["facilities"])
     table = plan.tables["lanes"]
     lanes = dict(zip(zip(table["from"], table["to"]), table["flow"]))
     require(
@@ -98,10 +99,13 @@ def check(roads: Roads, demand: Tables, settings: Settings, plan: Plan) -> None:
     )
     spent = sum(roads.graph.edges[lane]["cost"] for lane in lanes)
     require(spent <= settings.lane_budget * TIE, "its lanes are over the budget")
-    require(
-        all(math.isclose(flow[lane], cars) for lane, cars in lanes.items()),
-        "a lane's flow is wrong",
-    )
+    true = {
+        "flow": [flow[lane] for lane in lanes],
+        "length": [float(roads.graph.edges[lane]["km"]) for lane in lanes],
+        "cost": [float(roads.graph.edges[lane]["cost"]) for lane in lanes],
+        "two_way": [lane[::-1] in lanes for lane in lanes],
+    }
+    require_columns(table, true, "lanes")
     travel = {link: cars * roads.graph.edges[link]["km"] for link, cars in flow.items()}
     total, on_lanes = sum(travel.values()), sum(travel[lane] for lane in lanes)
     require(close(plan.measures["total_travel"], total), f"its cars travel {total} km")
@@ -112,19 +116,51 @@ def check(roads: Roads, demand: Tables, settings: Settings, plan: Plan) -> None:
     off_lanes = sum(km for link, km in travel.items() if link not in lanes)
     objective = settings.travel_weight * total + (1 - settings.travel_weight) * off_lanes
     require(close(plan.objective, objective), f"its objective is {objective}, not {plan.objective}")
+    figures = {"trips": len(demand["trips"]), "lane_share": on_lanes / total if total else 0}
+    require_figures(plan.measures, figures, plan.objective)
+    if "frontier" in plan.tables:
+        _check_frontier(plan.tables["frontier"], [each for _, each in plan.supporting])
 
 
-def _flows(
-    roads: Roads, trips: pd.DataFrame, facilities: list[str]
-) -> dict[tuple[str, str], float]:
+def _check_frontier(table: pd.DataFrame, plans: list[Plan]) -> None:
+    """Each point is that of a plan, which is checked in its turn."""
+    true = {
+        name: [float(p.measures[name]) for p in plans] for name in ("total_travel", "lane_travel")
+    }
+    true["off_lane_travel"] = [a - b for a, b in zip(*true.values())]
+    require_columns(table, true, "frontier", within=1e-6 * table["total_travel"].max())
+    sites = [list(plan.tables["facilities"]["node"]) for plan in plans]
+    require(list(map(list, table["facilities"])) == sites, "a point has other facilities")
+    points = list(zip(table["total_travel"], table["off_lane_travel"]))
+    falls = all(a < c and b > d for (a, b), (c, d) in itertools.pairwise(points))
+    require(falls, "a point of its frontier beats another")
+    for at, (x, y) in enumerate(points):
+        # How far the point lies above the lines that join points on its two sides.
+        lines = itertools.product(points[:at], points[at + 1 :])
+        above = max(
+            (((y - b) * (c - a) - (d - b) * (x - a)) / (c - a + b - d) for (a, b), (c, d) in lines),
+            default=-math.inf,
+        )
+        marked = table["supported"].iloc[at] == (above < 0)
+        require(marked or abs(above) < 1e-7 * x, "a point is wrongly marked as supported or not")
+
+
+def _flows(roads: Roads, trips: pd.DataFrame, table: pd.DataFrame) -> dict[tuple[str, str], float]:
+    """The cars on each link. On the way it checks those that leave and enter each facility."""
+    facilities = list(table["node"])
+    departures, returns = dict.fromkeys(facilities, 0.0), dict.fromkeys(facilities, 0.0)
     drives: dict[tuple[str, str], float] = defaultdict(float)
     for origin, destination, cars in zip(trips["origin"], trips["destination"], trips["flow"]):
         start = roads.nearest({f: roads.to_go(origin).get(f, math.inf) for f in facilities}, origin)
         stop = roads.nearest(
             {f: roads.to_go(f).get(destination, math.inf) for f in facilities}, destination
         )
+        departures[start] += cars
+        returns[stop] += cars
         for drive in ((start, origin), (origin, destination), (destination, stop)):
             drives[drive] += cars
+    true = {"departures": list(departures.values()), "returns": list(returns.values())}
+    require_columns(table, true, "facilities")
     flow: dict[tuple[str, str], float] = defaultdict(float)
     for drive, cars in drives.items():
         for link in roads.drive(*drive):

@@ -8,11 +8,11 @@ from scipy.spatial import KDTree
 
 from chargeplan.core.clustering import k_means
 from chargeplan.core.errors import InputError
+from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.source import TableSource
 from chargeplan.io.store import Tables
 from chargeplan.io.table import Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space, swapped
-from chargeplan.network.limits import at_most
 from chargeplan.network.model import Network
 from chargeplan.network.readers.roads import read_places
 from chargeplan.network.snapping import snap, too_far
@@ -32,6 +32,8 @@ SITE_COLUMNS = [
     Column("cost_per_day", "number", required=False, minimum=0),
     Column("max_kw", "number", required=False, aliases=("power_limit_kw", "power_kw"), minimum=0),
 ]
+STOP_ROWS = RowLimit(1_000_000, "stops", "Plan one depot at a time.")
+SITE_ROWS = RowLimit(1000, "sites", "Keep the likeliest.")
 DISTRICTS = 100
 MAX_LEG_KM = 1500
 
@@ -40,7 +42,7 @@ def read_stops(settings: Settings, network: Network | None, data: Path | None = 
     """`stops` in driving order, and `sites`. On a network, each has its `node`."""
     ordered = _stops(_stop_table(settings, data), network)
     if isinstance(settings.sites, TableSource):
-        places = _sites(read_places(settings.sites, SITE_COLUMNS), ordered, network)
+        places = _sites(read_places(settings.sites, SITE_COLUMNS, SITE_ROWS), ordered, network)
     else:
         places = _proposed(ordered, settings.sites.nearest, settings.seed)
     return {
@@ -56,7 +58,7 @@ def _stop_table(settings: Settings, data: Path | None) -> Table:
         return read_table(synthetic_stops(source.synthetic, settings.seed), STOP_COLUMNS)
     if isinstance(source, StopsDataset):
         return read_table(public_stops(source, data), STOP_COLUMNS, name=source.dataset)
-    return read_table(source, STOP_COLUMNS)
+    return read_table(source, STOP_COLUMNS, limit=STOP_ROWS)
 
 
 def _placed(table: Table, network: Network | None, first: str) -> pd.DataFrame:
@@ -77,7 +79,6 @@ def _placed(table: Table, network: Network | None, first: str) -> pd.DataFrame:
 
 
 def _stops(table: Table, network: Network | None) -> pd.DataFrame:
-    at_most(1_000_000, len(table.frame), f"stops in {table.name}", "Plan one depot at a time.")
     stops = _placed(table, network, "route").fillna({"service_minutes": 0})
     table.refuse(
         stops.duplicated(["route", "sequence"]),
@@ -115,7 +116,6 @@ def _stops(table: Table, network: Network | None) -> pd.DataFrame:
 
 
 def _sites(table: Table, stops: pd.DataFrame, network: Network | None) -> pd.DataFrame:
-    at_most(1000, len(table.frame), f"sites in {table.name}", "Keep the likeliest.")
     table.refuse(table.frame["site"].duplicated(), "site", "is listed twice. Rename one.")
     sites = _placed(table, network, "site").reset_index(drop=True)
     if ("lat" in sites) != ("lat" in stops):

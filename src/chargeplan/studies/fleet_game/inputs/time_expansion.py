@@ -5,11 +5,12 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError, near_miss
+from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.store import Tables
 from chargeplan.io.table import Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space
 from chargeplan.network.distances import distance_table
-from chargeplan.network.limits import at_most
+from chargeplan.network.limits import LINK_ROWS, at_most
 from chargeplan.network.model import Network
 from chargeplan.network.readers.roads import EDGE_COLUMNS, edge_frame
 from chargeplan.network.snapping import known_nodes, snap, too_far
@@ -32,15 +33,16 @@ PLACE_COLUMNS = [
     *coordinate_columns(),
     *(Column(name, "number", required=False, minimum=0) for name in (*_DEFAULTS, *_NEEDED)),
 ]
+PLACE_ROWS = RowLimit(1000, "rows", "It may have 60 customers and 30 stations.")
 KINDS = ("depot", "customer", "station")
 
 
 def expand_in_time(settings: Settings, roads: Network | None) -> Tables:
     """`places` with the depot first, then customers, then stations; the `legs` between them; the
-    `slots` in which a station can charge; the `vehicles`; and the `terms` of time."""
+    `slots` in which a station can charge; the `vehicles`; the `terms` of time; and any given `links`."""
     case = _case(settings)
     source = case.places if case else settings.places
-    table = read_table(source, PLACE_COLUMNS, name="the places")
+    table = read_table(source, PLACE_COLUMNS, name="the places", limit=PLACE_ROWS)
     terms = case.terms() if case else {}
     for name in ("vehicles", "speed_kmh", "step_hours", "horizon_hours"):
         if (given := getattr(settings, name)) is not None:
@@ -49,17 +51,20 @@ def expand_in_time(settings: Settings, roads: Network | None) -> Tables:
             raise InputError(f"A run with its own `places` needs `{name}`. Add it.")
     nodes = _places(table, roads)
     links = settings.links or (case.links if case and not roads else None)
-    km = (
-        _distances(table, nodes, roads)
-        if links is None
-        else _linked(read_table(links, EDGE_COLUMNS, name="the links"), nodes)
-    )
+    given_links = {}
+    if links is None:
+        km = _distances(table, nodes, roads)
+    else:
+        given_links["links"] = _links(
+            read_table(links, EDGE_COLUMNS, name="the links", limit=LINK_ROWS), nodes
+        )
+        km = _linked(given_links["links"], nodes)
     np.fill_diagonal(km, np.inf)
     tails, heads = np.nonzero(np.isfinite(km))
     steps = int(terms["horizon_hours"] / terms["step_hours"] + 1e-9)
     at_most(2000, steps, "time steps", "Raise `step_hours`.")
     station, step = np.divmod(np.arange(steps * (nodes["kind"] == "station").sum()), max(steps, 1))
-    return {
+    return given_links | {
         "places": nodes.reset_index(drop=True),
         "legs": pd.DataFrame({"tail": tails, "head": heads, "km": km[tails, heads]}),
         "slots": pd.DataFrame(
@@ -120,11 +125,13 @@ def _places(table: Table, network: Network | None) -> pd.DataFrame:
 
 
 def _distances(table: Table, nodes: pd.DataFrame, network: Network | None) -> Floats:
+    """On a network, it also notes each place's `node`."""
     places = nodes.filter(["lon", "lat", "x", "y"])
     if network and places.columns.empty:
         at = pd.Series(known_nodes(network, table, "place"), table.frame.index)[
             nodes.index
         ].to_numpy()
+        nodes["node"] = network.ids[at]
         return distance_table(network, at, at)
     unplaced = (places.isna().any(axis=1) | places.columns.empty).reindex(table.frame.index)
     table.refuse(
@@ -141,15 +148,21 @@ def _distances(table: Table, nodes: pd.DataFrame, network: Network | None) -> Fl
         "place",
         f"is {too_far(network)}. Correct it, or raise that.",
     )
+    nodes["node"] = network.ids[at]
     return distance_table(network, at, at)
 
 
-def _linked(table: Table, nodes: pd.DataFrame) -> Floats:
+def _links(table: Table, nodes: pd.DataFrame) -> pd.DataFrame:
     names, links = pd.Index(nodes["place"]), edge_frame(table, None, directed=False)
     for end in ("from", "to"):
         if (unknown := ~links[end].isin(names)).any():
             hint = near_miss(links[end][unknown].iloc[0], names) or " Add it to them."
             table.refuse(unknown, end, f"is not one of the places.{hint}")
+    return links[["from", "to", "length", "oneway"]].reset_index(drop=True)
+
+
+def _linked(links: pd.DataFrame, nodes: pd.DataFrame) -> Floats:
+    names = pd.Index(nodes["place"])
     km = np.full((len(names), len(names)), np.inf)
     tails, heads = names.get_indexer(links["from"]), names.get_indexer(links["to"])
     np.minimum.at(km, (tails, heads), links["length"])

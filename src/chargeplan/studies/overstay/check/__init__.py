@@ -8,7 +8,7 @@ import pandas as pd
 
 from chargeplan.charging.audit import demand_rate_at, price_at
 from chargeplan.core.arrays import Floats
-from chargeplan.core.checking import repayment, require, require_figures
+from chargeplan.core.checking import repayment, require, require_columns, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.check.replay import check_replay, stays
 from chargeplan.studies.overstay.settings import Settings
@@ -43,10 +43,16 @@ def check(records: Tables, demand: Tables, settings: Settings, plan: Plan) -> No
     require(
         set(by_day) == set(days["day"][days["weight"] > 0]), "a representative day has no schedule"
     )
+    require_columns(schedule, {"base_kw_stated": schedule["base_kw"]}, "schedule")
     served, costs = [], np.zeros(4)
-    for date, weight, day in zip(
-        dates, days["weight"], _days(stays(records, settings), len(dates), settings)
-    ):
+    cars = stays(records, settings)
+    for date, row, day in zip(dates, days.to_dict("records"), _days(cars, len(dates), settings)):
+        weight, needed = row["weight"], row["chargers_needed"]
+        require(row["peak_cars"] == day.most.max(), f"{date:%Y-%m-%d} has another peak")
+        fewest = _served(day, needed, settings) and not (
+            needed and _served(day, needed - 1, settings)
+        )
+        require(fewest, f"{date:%Y-%m-%d} needs another number of chargers")
         served.append(_served(day, chargers, settings))
         if weight:
             _check_schedule(by_day[date], day, chargers, settings)
@@ -60,8 +66,26 @@ def check(records: Tables, demand: Tables, settings: Settings, plan: Plan) -> No
     true["capital_cost"] = chargers * settings.charger_cost * recovery
     true |= {"yearly cost": sum(true.values()), "days_served": float(np.mean(served))}
     require_figures(plan.measures, true, plan.objective)
+    if "session_count" in plan.measures:  # which the plan without interchange leaves to this one
+        _check_summary(records["sessions"], cars, settings, plan)
     if "plugs" in plan.tables:
         check_replay(records, demand["base"], settings, plan)
+
+
+def _check_summary(
+    sessions: pd.DataFrame, cars: pd.DataFrame, settings: Settings, plan: Plan
+) -> None:
+    asked = sessions["energy_kwh"].to_numpy() / settings.efficiency / settings.charger_kw
+    true = {"session_count": len(cars), "capped_sessions": sum(asked > cars["need"] + 1e-9)}
+    for given, without in ((settings, plan), *plan.supporting):
+        if given.interchange_price is None:
+            ours, theirs = (
+                each["capital_cost"] + each["interchange_cost"] + each["unmet_cost"]
+                for each in (plan.measures, without.measures)
+            )
+            true["saving"] = (theirs - ours) / theirs if theirs else 0
+            true["chargers_without_interchange"] = without.measures["chargers"]
+    require_figures(plan.measures, true, plan.objective)
 
 
 def _days(cars: pd.DataFrame, count: int, settings: Settings) -> Iterator[_Day]:
@@ -120,6 +144,7 @@ def _check_schedule(rows: pd.DataFrame, day: _Day, chargers: float, settings: Se
         (np.r_[asked - day.earliest, day.latest - asked], "the energy is outside its bounds"),
         (np.r_[power - plugged, plugged - day.most], "cars charge that are not plugged in"),
         (plugged - chargers, "more cars are plugged in than there are chargers"),
+        (np.minimum(day.most, chargers) - plugged, "a charger is free while a car waits"),
         (np.abs(freed - unplugged), "the interchange does not match the cars unplugged"),
         (
             day.held - relief - plugged.cumsum() * step,

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.checking import require, require_figures
+from chargeplan.core.checking import mean_between, require, require_columns, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.settings import SERVED_KWH, Settings
 from chargeplan.studies.result import Plan
@@ -39,6 +39,10 @@ def check_replay(records: Tables, base: pd.DataFrame, settings: Settings, plan: 
     delivered = settings.efficiency * metered.reindex(cars.index, fill_value=0)
     missing = cars["need"] * settings.charger_kw * settings.efficiency - delivered
     require((missing > -1e-3).all(), "a car gets more than it asked for")
+    require(
+        sorted(plan.tables["cars"]["session"]) == sorted(cars.index),
+        "its cars are not the records'",
+    )
     stated = plan.tables["cars"].set_index("session").reindex(cars.index)
     require(
         ((stated["delivered_kwh"] - delivered).abs() < 1e-3).all(), "a car's energy is misstated"
@@ -50,13 +54,56 @@ def check_replay(records: Tables, base: pd.DataFrame, settings: Settings, plan: 
     )
     true = {
         "success_rate": stated["served"].mean(),
-        "interchanges_per_day": early / len(plan.tables["days"]),
+        "interchanges_per_day": early.sum() / len(plan.tables["days"]),
+        "replay_peak_kw": _check_load(plan.tables["load"], plugs, cars, base, settings),
     }
     require_figures(plan.measures, true, plan.objective)
+    hours = {
+        name: (stated[name] - origin).dt.total_seconds() / 3600 for name in ("arrival", "departure")
+    }
+    each = {
+        "arrival": cars["start"],
+        "departure": cars["end"],
+        "need_kwh": missing + delivered,
+        "interchanges": early.groupby(plugs["session"]).sum().reindex(cars.index, fill_value=0),
+    }
+    require_columns(stated.assign(**hours), each, "cars")
+    _check_success(plan, settings)
 
 
-def _check_stays(plugs: pd.DataFrame, cars: pd.DataFrame, settings: Settings) -> int:
-    """Returns how often a car is unplugged before it leaves."""
+def _check_load(
+    load: pd.DataFrame,
+    plugs: pd.DataFrame,
+    cars: pd.DataFrame,
+    base: pd.DataFrame,
+    settings: Settings,
+) -> float:
+    """Returns the site's peak."""
+    edges = np.arange(len(base) + 1) * settings.step_minutes / 60
+    true = {
+        "time": base["time"],
+        "cars_present": mean_between(edges, cars["start"], cars["end"]),
+        "cars_plugged": mean_between(edges, plugs["start"], plugs["end"]),
+        "power_kw": mean_between(edges, plugs["start"], plugs["end"], plugs["power_kw"]),
+    }
+    require_columns(load, true, "load", within=1e-3)
+    return float((load["power_kw"] + base["base_kw"]).max())
+
+
+def _check_success(plan: Plan, settings: Settings) -> None:
+    """The replays with other numbers of chargers are not kept, so their rates are taken as stated."""
+    table, fewest = plan.tables["success"], plan.measures["replay_chargers"]
+    rates = dict(zip(table["chargers"], table["success_rate"]))
+    own = rates.get(plan.measures["chargers"], np.nan)
+    require_figures(plan.measures, {"success_rate": own}, plan.objective)
+    enough = [count for count, rate in rates.items() if rate >= 1 - settings.risk - 1e-12]
+    require(
+        np.isnan(fewest) or fewest == min(enough, default=None), "its replay needs other chargers"
+    )
+
+
+def _check_stays(plugs: pd.DataFrame, cars: pd.DataFrame, settings: Settings) -> pd.Series:
+    """Marks the rows after which a car is unplugged before it leaves."""
     arrival, departure = cars.loc[plugs["session"], ["start", "end"]].to_numpy().T
     inside = (plugs["start"] > arrival - MOMENT) & (plugs["end"] < departure + MOMENT)
     require(inside.all(), "a car is plugged in outside its stay")
@@ -73,7 +120,7 @@ def _check_stays(plugs: pd.DataFrame, cars: pd.DataFrame, settings: Settings) ->
         (idle[early] > settings.interchange_minutes / 60 - MOMENT).all(),
         "a car is unplugged sooner than `interchange_minutes` allows",
     )
-    return int(early.sum())
+    return early
 
 
 def _check_site(plugs: pd.DataFrame, base: pd.Series, chargers: float, settings: Settings) -> None:

@@ -4,7 +4,7 @@ import math
 import statistics
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from functools import cache
 from typing import Any
 
@@ -13,7 +13,7 @@ import pandas as pd
 from scipy.special import stdtr
 
 from chargeplan.charging.audit import demand_rate_at, price_at
-from chargeplan.core.checking import require, require_figures
+from chargeplan.core.checking import require, require_columns, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.pricing.check.quotes import check_quotes
 from chargeplan.studies.pricing.settings import DAILY, GAINS, Settings
@@ -23,10 +23,12 @@ NEAR = 1e-5
 Charges = dict[int, dict[int, float]]  # kW by request and step
 
 
-def check(records: Tables, settings: Settings, plan: Plan) -> None:
+def check(records: Tables, drivers: Tables, settings: Settings, plan: Plan) -> None:
     tables = plan.tables
     require(list(tables["days"]["day"]) == list(range(1, settings.days + 1)), "a day is missing")
     _check_requests(records["sessions"], settings, tables["requests"])
+    _check_drivers(drivers, plan)
+    _check_numbering(settings, plan)
     terms = ["day", "request", "flex_price", "asap_price", "penalty", "choice"]
     cars = tables["requests"].merge(tables["quotes"][terms], how="left", on=terms[:2])
     price = cache(lambda moment: price_at(settings.tariff, moment))
@@ -35,14 +37,19 @@ def check(records: Tables, settings: Settings, plan: Plan) -> None:
             table[table["day"] == day["day"]]
             for table in (cars, tables["schedules"], tables["power"])
         )
-        require(len(own) == settings.requests_per_day, f"day {day['day']} lacks requests")
         charges: Charges = defaultdict(lambda: defaultdict(float))
         for request, hour, kw in zip(rows["request"], rows["hour"], rows["kw"]):
             charges[request][round(hour * 60 / settings.step_minutes)] += kw
         load = _replay(list(own.itertuples()), charges, settings)
-        totals = _totals(own, load, day["date"].to_pydatetime(), settings)
+        date = day["date"].to_pydatetime()
+        require(date.time() == time(), f"day {day['day']} does not begin at midnight")
+        totals = _totals(own, load, date, settings)
         require_figures(day, totals, math.nan)
         _check_power(power, own, load, totals, settings)
+        prices = [
+            float(price(date + timedelta(minutes=round(60 * hour)))) for hour in power["hour"]
+        ]
+        require_columns(power, {"energy_price": prices}, "power")
     check_quotes(settings, plan, price)
     means = {name: statistics.fmean(tables["days"][name]) for name in DAILY}
     means["objective"] = statistics.fmean(tables["quotes"]["expected_cost"])
@@ -59,6 +66,26 @@ def _check_requests(sessions: pd.DataFrame, settings: Settings, requests: pd.Dat
     minutes = 60 * clock.hour + clock.minute
     start = (minutes - minutes % settings.step_minutes) / 60
     require(np.allclose(start, requests["arrival_hour"]), "a request does not come when recorded")
+
+
+def _check_drivers(drivers: Tables, plan: Plan) -> None:
+    pool, requests = drivers["pool"], plan.tables["requests"]
+    asked = pool.set_index("session").reindex(requests["session"])
+    require_columns(requests, asked[["stay_hours", "soc"]], "requests")
+    require_columns(plan.tables["coefficients"], drivers["coefficients"], "coefficients")
+    usual = {"usual_overstay_hours": statistics.fmean(pool["usual_overstay_hours"])}
+    require_figures(plan.measures, usual, math.nan)
+
+
+def _check_numbering(settings: Settings, plan: Plan) -> None:
+    tables, each = plan.tables, settings.requests_per_day
+    days = np.arange(1, settings.days + 1)
+    numbers = {"day": days.repeat(each), "request": np.tile(np.arange(1, each + 1), len(days))}
+    require_columns(tables["requests"], numbers, "requests")
+    for name in ("schedules", "power"):
+        steps = tables[name]["hour"] * 60 / settings.step_minutes
+        require(tables[name]["day"].isin(days).all(), f"its {name} has a day that is not simulated")
+        require(np.allclose(steps, steps.round()), f"its {name} is not in whole steps")
 
 
 def _replay(cars: list[Any], charges: Charges, settings: Settings) -> dict[int, float]:
@@ -82,6 +109,7 @@ def _replay(cars: list[Any], charges: Charges, settings: Settings) -> dict[int, 
                 load[step] += kw
         else:
             require(car.paid == car.overstay_hours == 0, f"{name} pays or overstays unserved")
+            require(car.departure_hour == car.arrival_hour, f"{name} stays unserved")
     require(not charges, "a car charges without being served")
     limit = settings.station_kw or math.inf
     require(max(load.values(), default=0) <= limit + NEAR, "the station's limit is passed")
@@ -140,6 +168,13 @@ def _check_power(
     steps = [round(hour * 60 / settings.step_minutes) for hour in power["hour"]]
     same = np.allclose(power["kw"], [load.get(step, 0) for step in steps])
     require(same and load.keys() <= set(steps), "the power is not that of the schedules")
+    whole = steps == list(
+        range(
+            round(cars["arrival_hour"].min() * 60 / settings.step_minutes),
+            max(steps, default=0) + 1,
+        )
+    )
+    require(whole, "the power lacks a step")
     came, went = (
         np.sort(cars[name]).searchsorted(power["hour"] + 1e-9, "right")
         for name in ("arrival_hour", "departure_hour")
@@ -157,7 +192,10 @@ def check_gains(plan: Plan, baselines: Mapping[str, Plan]) -> None:
         ours, theirs = days[measure].to_numpy(), days[f"{name}_{measure}"].to_numpy()
         require((theirs == other["days"][measure]).all(), f"the {measure} of {name} is misquoted")
         _check_error(plan, measure, ours)
-        if theirs.sum():
+        require(days["date"].equals(other["days"]["date"]), f"{name} had other dates")
+        if not theirs.sum():
+            require_figures(plan.measures, dict.fromkeys((gain, f"{gain}_error"), math.nan), 0)
+        else:
             change = (ours.sum() - theirs.sum()) / abs(theirs.sum())
             require_figures(plan.measures, {gain: change}, math.nan)
             _check_error(plan, gain, (ours - ours.sum() / theirs.sum() * theirs) / theirs.mean())
@@ -168,3 +206,5 @@ def _check_error(plan: Plan, name: str, values: Any) -> None:
     if count > 1 and (spread := np.std(values, ddof=1)) > 1e-9:
         held = 2 * stdtr(count - 1, error * math.sqrt(count) / spread) - 1
         require(math.isclose(held, 0.95, abs_tol=NEAR), f"the interval of {name} is not of 95%")
+    else:
+        require_figures(plan.measures, {f"{name}_error": 0 if count > 1 else math.nan}, 0)

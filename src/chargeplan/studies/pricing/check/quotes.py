@@ -42,6 +42,10 @@ def check_quotes(settings: Settings, plan: Plan, price: Callable[[datetime], flo
     require(np.allclose(shares, true, atol=1e-7), "the probabilities are not the drivers'")
     expected = (true * _costs(terms, settings, *prices)).sum(axis=0)
     require(np.allclose(terms["expected_cost"], expected, atol=1e-6), "an expected cost is wrong")
+    require(not (terms["bound"] > expected + 1e-6).any(), "a quote passes its own bound")
+    for name in ("flex", "asap"):
+        costed = np.isfinite(terms[f"{name}_supply_cost"]) == terms[f"{name}_offered"]
+        require(costed.all(), f"{name.upper()} has a supply cost but no offer, or the reverse")
     draw = terms["choice_draw"]
     ways = [~offered, draw < shares[0], draw < shares[0] + shares[1]]
     chosen = np.select(ways, ["refused", "flex", "asap"], "leave")

@@ -1,14 +1,13 @@
 """The independent check: it replays every duty against the stations that are built."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from chargeplan.core.checking import repayment, require, require_figures
+from chargeplan.core.checking import require, require_columns
 from chargeplan.io.store import Tables
 from chargeplan.studies.result import Plan
+from chargeplan.studies.ride_hail.check.accounts import check_accounts
 from chargeplan.studies.ride_hail.check.matchings import check_matchings, require_connections
 from chargeplan.studies.ride_hail.check.travel_times import TravelTimes
 from chargeplan.studies.ride_hail.settings import Settings
@@ -31,26 +30,8 @@ def check(earlier: Tables, travel_times: TravelTimes, settings: Settings, plan: 
     _check_batteries(steps, settings)
     charges = steps[steps["activity"] != "trip"]
     _check_stations(charges, stations, settings)
-    km = steps["trip_km"].sum() + steps["empty_km"].sum()
-    waits = charges["wait_minutes"][charges["activity"] == "charge"].tolist() or [0]
-    intensity = (
-        earlier["intensity"]["g_per_kwh"] if settings.fuel_mix else [settings.grid_co2_g_per_kwh]
-    )
-    true = {
-        "cars": steps["car"].nunique(),
-        "stations": len(stations),
-        "chargers": stations["chargers"].sum(),
-        "trips_served": len(steps) - len(charges),
-        "passenger_km": steps["trip_km"].sum(),
-        "empty_km": steps["empty_km"].sum(),
-        "mean_wait_minutes": np.mean(waits),
-        "waiting_share": np.mean(np.array(waits) > 0),
-        "annual_cost": _cost(charges, stations, km, settings),
-        "co2_tonnes": 365 * _grams(charges, np.array(intensity)) / 1e6,
-        "pm25_kg": 365 * km * settings.wear_pm25_mg_per_km / 1e6,
-    }
-    require_figures(plan.measures, true, plan.objective)
-    require(plan.objective == true["cars"], "its objective is not its number of cars")
+    check_accounts(steps, earlier, travel_times, settings, plan)
+    require(plan.objective == steps["car"].nunique(), "its objective is not its number of cars")
 
 
 def _check_service(
@@ -62,6 +43,8 @@ def _check_service(
     km = travel_times.km[trips["origin"][left], trips["destination"][left]]
     beyond = km * settings.consumption > settings.battery_kwh * (1 - ROUNDING)
     require(beyond.all(), "a trip that the battery allows is left out")
+    true = {"trip_km": km, "needed_kwh": km * settings.consumption}
+    require_columns(plan.tables["long_trips"], true, "long_trips")
 
 
 def _steps(
@@ -69,12 +52,23 @@ def _steps(
 ) -> pd.DataFrame:
     """The duties, with each step's places and its times in seconds."""
     steps = duties.sort_values("car", kind="stable", ignore_index=True)
+    require(
+        set(steps["car"]) == set(range(1, steps["car"].nunique() + 1)), "a car's number is skipped"
+    )
     keys = list(travel_times.places.filter(["node", "lon", "lat", "x", "y"]))
     built = stations.merge(travel_times.places.reset_index(names="place"), on=keys).set_index(
         "station"
     )
+    require(
+        len(built) == len(stations) and built.index.is_unique, "a station has no place of its own"
+    )
     place, on_trip = steps["station"].map(built["place"]), steps["activity"] == "trip"
     require((on_trip | place.notna()).all(), "a car charges where no station is built")
+    mixed = (steps["trip"].notna() != on_trip) | (steps["station"].notna() == on_trip)
+    require(not mixed.any(), "a step has a trip and a station, or neither")
+    require(
+        steps["activity"].isin(["trip", "charge", "rest_charge"]).all(), "an activity is unknown"
+    )
     for end in ("origin", "destination"):
         steps[end] = steps["trip"].map(trips[end]).where(on_trip, place).astype(int)
     for time in ("start", "end"):
@@ -86,6 +80,7 @@ def _steps(
     )
     leaves = steps["end"].shift(fill_value=0).mask(first, steps["start"]).to_numpy()
     here = steps["destination"].shift(fill_value=0).mask(first, steps["origin"]).to_numpy()
+    steps["leaves"] = leaves
     steps["arrival"] = travel_times.arrivals(leaves, here, steps["origin"].to_numpy())
     for name, km in (
         ("empty_km", travel_times.km[here, steps["origin"]]),
@@ -109,6 +104,7 @@ def _check_clocks(
     )
     waits = (charges["start"] - charges["arrival"]) / 60
     require(np.allclose(waits, charges["wait_minutes"]), "a wait is misstated")
+    require(not rides["wait_minutes"].any(), "a trip waits for a charger")
     resting = waits[charges["activity"] == "rest_charge"]
     require((resting <= settings.rest_wait_minutes).all(), "a car waits too long to rest")
 
@@ -134,7 +130,10 @@ def _check_stations(charges: pd.DataFrame, stations: pd.DataFrame, settings: Set
     require(km.mean() <= settings.station_mean_km * slack, "the mean drive to a charge is too long")
     near = (km <= settings.station_reach_km * slack).mean()
     require(near >= 0.95, "over 5% of the drives to a charge are too long")
-    chargers = stations.set_index("station")["chargers"]
+    stated = stations.set_index("station")
+    chargers, used = stated["chargers"], charges.groupby("station")["charged_kwh"]
+    true = {"station": used.size().index, "charges": used.size(), "charged_kwh": used.sum()}
+    require_columns(stations, true, "stations")
     for station, own in charges.groupby("station"):
         starts, ends = np.sort(own["start"]), np.sort(own["end"])
         plugged = starts.searchsorted(starts, "right") - ends.searchsorted(starts, "right")
@@ -146,35 +145,11 @@ def _check_stations(charges: pd.DataFrame, stations: pd.DataFrame, settings: Set
             * own["charged_kwh"].mean()
             / settings.charger_kw
         )
-        needed = min(load + ndtri(settings.service_level) * load**0.5, len(own))
+        formula = load + ndtri(settings.service_level) * load**0.5
+        rounded = [max(1, np.ceil(formula + margin)) for margin in (-1e-6, 1e-6)]
+        require(
+            stated["formula_chargers"][station] in rounded,
+            f"station {station} misapplies the formula",
+        )
+        needed = min(formula, len(own))
         require(chargers[station] * slack >= needed, f"station {station} misses the service level")
-
-
-def _cost(charges: pd.DataFrame, stations: pd.DataFrame, km: float, settings: Settings) -> float:
-    yearly = partial(repayment, settings.discount_rate)
-    cycles = 365 * charges.groupby("car").size().to_numpy()
-    wear = np.sum(yearly((settings.battery_cycles / cycles).clip(max=settings.horizon_years)))
-    kw = settings.charger_kw * stations["chargers"].sum()
-    lasting = (
-        len(cycles) * settings.car_cost
-        + len(stations) * settings.station_cost
-        + kw * settings.charger_cost_per_kw
-    )
-    daily = km * settings.maintenance_per_km + charges["charged_kwh"].sum() * settings.energy_price
-    batteries = wear * settings.battery_kwh * settings.battery_cost_per_kwh
-    return float(
-        lasting * yearly(settings.horizon_years)
-        + batteries
-        + kw * settings.charger_upkeep_per_kw
-        + 365 * daily
-    )
-
-
-def _grams(charges: pd.DataFrame, intensity: np.ndarray) -> float:
-    """Each charge takes the mean of the grid's intensity over its time."""
-    clock = 3600 * np.arange(charges["end"].max() // 3600 + 2)
-    so_far = np.r_[0, 3600 * np.resize(intensity, len(clock) - 1).cumsum()]
-    during = np.interp(charges["end"], clock, so_far) - np.interp(charges["start"], clock, so_far)
-    return float(
-        (charges["charged_kwh"] * during / (charges["end"] - charges["start"]).clip(lower=1)).sum()
-    )

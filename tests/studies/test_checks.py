@@ -1,0 +1,136 @@
+"""Every column of every table, and every measure, is corrupted in turn, and the check must notice."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from chargeplan import studies
+from chargeplan.core.errors import CheckError
+from chargeplan.core.lazy import call
+from chargeplan.core.paths import ROOT
+from chargeplan.studies import study as solving
+from tests.studies.ride_hail.cases import trips_of
+from tests.support import network_of, staged
+
+pytestmark = pytest.mark.slow
+
+N25 = {"network": "n25", "demand": {"random": 14}}
+LINE = network_of([(k, k + 1, 1) for k in range(12)], x=range(13), y=[0] * 13)
+RIDES = trips_of(
+    [(60 * k, 60 * k + 30, 5 + k % 2, 6 - k % 2) for k in range(20)] + [(0, 50, 0, 12)] * 2
+)
+CASES = {
+    "corridor": [
+        N25 | {"range": 12, "stations": 7},
+        N25 | {"range": 12, "stations": 3, "model": "max_cover", "detour": 0.2},
+    ],
+    "sizing": [
+        N25 | {"range": 22},
+        N25 | {"range": 22, "drivers": "uncooperative", "top_trips": 5},
+    ],
+    "staging": [
+        {
+            "network": "sioux_falls",
+            "demand": {"random": 9},
+            "facilities": 2,
+            "lane_budget": 32,
+            "frontier": True,
+        }
+    ],
+    "fixed_routes": [{"stops": {"synthetic": 3}, "step_minutes": 60}],
+    "fleet_game": [
+        {"places": {"builtin": "eight_node"}},
+        {"places": {"builtin": "eight_node"}, "planner": "central"},
+    ],
+    "overstay": [
+        {
+            "sessions": {"synthetic": 12},
+            "period": ["2019-04-15", "2019-04-17"],
+            "step_minutes": 60,
+            "interchange_price": 0.02,
+        }
+    ],
+    "pricing": [{"sessions": {"synthetic": 5}, "days": 2, "requests_per_day": 12}],
+    "ride_hail": [
+        {"trips": {"synthetic": 200}, "battery_kwh": 12},
+        {"trips": RIDES, "travel": "roads", "roads": LINE, "battery_kwh": 1.6},
+    ],
+}
+UNCHECKED = {  # docs/results.md gives the reasons
+    "staging": {"cuts", "frontier.proven"},
+    "fleet_game": {"iterations.iteration", "iterations.lower", "iterations.upper"},
+    "overstay": {"success.chargers", "success.success_rate"},
+    "pricing": {"quotes.bound"},
+    "ride_hail": {"health.saving"},
+}
+
+
+def solved(name, given, monkeypatch):
+    """The plan, and its check."""
+    study, plans, graded = studies.find(name), [], solving.graded
+    given = dict(given)
+    roads, settings = given.pop("roads", None), study.settings(**given)
+    inputs = staged(name, settings, roads)
+    monkeypatch.setattr(
+        solving, "graded", lambda plan, *rest: plans.append(plan) or graded(plan, *rest)
+    )
+    study.solve(settings, inputs)
+    known = inputs | {"settings": settings}
+    return plans[-1], lambda plan: call(study.load(study.check), known | {"plan": plan})
+
+
+def others(value, column=()):
+    """Wrong values that look right: another one of the column, or a number a little off."""
+    if value is pd.NA:
+        return [1]
+    if isinstance(value, bool | np.bool_):
+        return [not value]
+    if isinstance(value, pd.Timestamp):
+        return [value + pd.Timedelta(minutes=7)]
+    if isinstance(value, int | np.integer):
+        return [value + 1, value - 1]
+    if isinstance(value, float):
+        return [value * 1.03 + 0.03, value * 0.97 - 0.03] if np.isfinite(value) else [1.0]
+    return [next((each for each in column if each != value), f"{value}0")]
+
+
+def corruptions(plan):
+    for wrong in others(float(plan.objective)):
+        yield "objective", replace(plan, objective=wrong)
+    for name, value in plan.measures.items():
+        for wrong in others(value):
+            yield name, replace(plan, measures=plan.measures | {name: wrong})
+    for name, table in plan.tables.items():
+        for column in table if len(table) else ():
+            for row in {0, len(table) // 2, len(table) - 1}:
+                for wrong in others(table[column].iloc[row], table[column]):
+                    values = table[column].tolist()
+                    values[row] = wrong
+                    kind = table[column].dtype
+                    changed = table.assign(**{column: pd.Series(values, table.index, kind)})
+                    yield f"{name}.{column}", replace(plan, tables=plan.tables | {name: changed})
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_check_notices_a_wrong_value(name, monkeypatch):
+    tried, missed = set(), set()
+    for given in CASES[name]:
+        plan, check = solved(name, given, monkeypatch)
+        for what, corrupted in corruptions(plan):
+            tried.add(what)
+            try:
+                check(corrupted)
+            except CheckError:
+                continue
+            missed.add(what)
+    study = studies.find(name)
+    declared = {
+        f"{table}.{column}" for table, columns in study.tables.items() for column in columns
+    }
+    assert {*declared, *study.measures} <= tried
+    assert missed == UNCHECKED.get(name, set())
+    page = (ROOT / "docs" / "results.md").read_text()
+    assert all(f"`{part}`" in page for what in missed for part in what.split("."))
+    print(f"{name}: {len(tried) - len(missed)} of {len(tried)}")
