@@ -119,8 +119,10 @@ def tables() -> None:
         source, roads = TableSource(path=str(path)), read_network(builtin="n25")
         readers = {
             _flows: lambda: len(build_demand(roads, source, 0)["trips"]),
-            _sessions: lambda: len(read_sessions(overstay.Settings(sessions=source))["sessions"]),
-            _rides: lambda: len(read_trips(ride_hail.Settings(trips=source), None)["trips"]),
+            _sessions: lambda: len(
+                read_sessions(overstay.Settings(sessions=str(path)))["sessions"]
+            ),
+            _rides: lambda: len(read_trips(ride_hail.Settings(trips=str(path)), None)["trips"]),
         }
         for block, megabytes in (
             (_flows, 720),

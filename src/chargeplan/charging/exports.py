@@ -54,6 +54,7 @@ def read_export(
     ):
         source = _arriving_at_start(source)
     zone = settings.timezone or _stated_zone(_at_site(glance, settings.site)) or usual_zone
+    del glance
     table = _at_site(read_table(source, COLUMNS, zone, "the sessions"), settings.site)
     unit = None if isinstance(source, pd.DataFrame) else source.energy_unit
     rows = table.frame.assign(energy_kwh=_energy(table, unit), charge_hours=_charge_hours(table))

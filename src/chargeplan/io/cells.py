@@ -1,6 +1,7 @@
 """From cells as people type them to ids, numbers and flags."""
 
 import unicodedata
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from chargeplan.core.errors import InputError
 
-BLOCK = 200_000  # cells that are Python's own strings at one time
+BLOCK = 100_000  # cells that are worked on at one time, since each step copies them
 _NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "\\n"]
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "x", "✓"], True)
 _FLAGS |= dict.fromkeys(["wahr", "ja", "vrai", "oui", "sí", "si", "verdadero", "waar"], True)
@@ -46,12 +47,24 @@ def as_id(cell: Any) -> str:
     return str(cell)
 
 
-def texts(cells: pd.Series) -> pd.Series:
-    blocks = (cells.iloc[at : at + BLOCK] for at in range(0, max(len(cells), 1), BLOCK))
+def by_block(work: Callable[[pd.Series], Any], cells: pd.Series) -> Any:
     return pd.concat(
-        pd.Series([as_id(cell) for cell in block.tolist()], block.index, "str", cells.name)
-        for block in blocks
+        work(cells.iloc[at : at + BLOCK]) for at in range(0, max(len(cells), 1), BLOCK)
     )
+
+
+def _all_like(cells: pd.Series, pattern: str) -> bool:
+    """Clean text, as most is, needs neither work nor a copy."""
+    return bool(cells.dtype == "str" and cells.str.fullmatch(pattern).all())
+
+
+def texts(cells: pd.Series) -> pd.Series:
+    def cleaned(block: pd.Series) -> pd.Series:
+        if _all_like(block, "(?:[!-~](?:[ -~]*[!-~])?)?"):
+            return block
+        return pd.Series([as_id(cell) for cell in block.tolist()], block.index, "str", block.name)
+
+    return by_block(cleaned, cells)
 
 
 def blank(text: pd.Series) -> pd.Series:
@@ -67,6 +80,12 @@ def flags(cells: pd.Series, file: str) -> pd.Series:
 
 def numerals(cells: pd.Series) -> pd.Series:
     """The cells that are text, without currency signs and spaces between thousands; others empty."""
+    return by_block(_numerals, cells)
+
+
+def _numerals(cells: pd.Series) -> pd.Series:
+    if _all_like(cells, r"(?:-?[0-9][0-9.,]*)?"):
+        return cells
     if cells.dtype == "str":
         text = cells.fillna("")
     else:
@@ -81,8 +100,8 @@ def numerals(cells: pd.Series) -> pd.Series:
 
 def decimal_marks(text: pd.Series) -> set[str]:
     """The decimal marks that these numerals prove."""
-    telling = text[text.str.contains("[.,]") & ~text.str.fullmatch(_EITHER_WAY)]
-    return {mark for mark in ".," if telling.str.fullmatch(_SPELLING[mark]).any()}
+    telling = text.str.contains("[.,]") & ~text.str.fullmatch(_EITHER_WAY)
+    return {mark for mark in ".," if (telling & text.str.fullmatch(_SPELLING[mark])).any()}
 
 
 def numbers(cells: pd.Series, file: str, marks: set[str], separator: str) -> pd.Series:
@@ -94,9 +113,13 @@ def numbers(cells: pd.Series, file: str, marks: set[str], separator: str) -> pd.
         f"is not a number with '{mark}' as its decimal mark. Write it plainly, with no unit."
     )
     refuse(written & ~text.str.fullmatch(_SPELLING[mark]), cells, file, complaint)
-    plain = text[written].str.replace("," if mark == "." else ".", "").str.replace(",", ".")
+
+    def value(block: pd.Series) -> pd.Series:
+        plain = block[block != ""].str.replace("," if mark == "." else ".", "")
+        return plain.str.replace(",", ".").astype(float)
+
     values = np.empty(len(cells))
-    values[written] = plain.astype(float)
+    values[written] = by_block(value, text)
     values[~written] = _typed_numbers(cells[~written], file)
     result = pd.Series(values, cells.index)
     refuse(np.isinf(result), cells, file, "is not a finite number. Correct it.")

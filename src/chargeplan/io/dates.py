@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
-from chargeplan.io.cells import blank, refuse, texts
+from chargeplan.io.cells import blank, by_block, refuse, texts
 
 _DAY_AND_MONTH = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{4}|\d\d)(?:[ ,T]+|$)(.*)"
 _OFFSET = r"(?i)\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)? ?(?:z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)$"
@@ -19,8 +19,8 @@ def day_comes_first(columns: list[pd.Series], file: str) -> bool:
     """Whether the dates of a table put the day before the month. Raises if none tells."""
     undecided = None
     for cells in columns:
-        parts = _day_and_month(cells)
-        first, second = parts[0].astype(int), parts[2].astype(int)
+        parts = by_block(lambda block: _day_and_month(block).iloc[:, :3], cells)
+        first, second = (by_block(lambda block: block.astype(int), parts[at]) for at in (0, 2))
         if (first > 12).any() or (second > 12).any():
             return bool((first > 12).sum() >= (second > 12).sum())
         # Nobody writes the month first with dots.
@@ -44,7 +44,9 @@ def times(cells: pd.Series, file: str, day_first: bool, timezone: str | None) ->
     elif pd.api.types.is_datetime64_any_dtype(cells):
         parsed, absolute = cells.dt.tz_localize("UTC"), pd.Series(False, cells.index)
     else:
-        parsed, absolute = _parse(cells, file, day_first)
+        found = by_block(lambda block: _parse(block, day_first), cells)
+        refuse(found["wrong"], cells, file, f"is not a date and time. {_REMEDY}")
+        parsed, absolute = found["time"], found["absolute"]
     parsed = parsed.dt.as_unit("us")
     if timezone is None:
         refuse(absolute, cells, file, "is not in local time. Set `timezone`, such as Europe/Oslo.")
@@ -64,8 +66,8 @@ def _zone(name: str) -> ZoneInfo:
         raise InputError(f"Unknown timezone '{name}'. Use a name such as Europe/Oslo.") from None
 
 
-def _parse(cells: pd.Series, file: str, day_first: bool) -> tuple[pd.Series, pd.Series]:
-    """The times as if all were UTC, and which of them really are."""
+def _parse(cells: pd.Series, day_first: bool) -> pd.DataFrame:
+    """Each `time` as if it were UTC, whether it really is, and whether its cell is `wrong`."""
     text = texts(cells).str.replace("[\\s\xa0\u202f]+", " ", regex=True)
     text = text[~blank(text)]
     parts = _day_and_month(text)
@@ -87,8 +89,8 @@ def _parse(cells: pd.Series, file: str, day_first: bool) -> tuple[pd.Series, pd.
             _since_1970(seconds.mask(seconds > 1e11, seconds / 1000)),
         ]
     ).reindex(text.index)
-    refuse(parsed.isna(), cells[text.index], file, f"is not a date and time. {_REMEDY}")
-    return parsed.reindex(cells.index), (absolute | unix).reindex(cells.index, fill_value=False)
+    marks = pd.DataFrame({"absolute": absolute | unix, "wrong": parsed.isna()}, dtype=bool)
+    return marks.reindex(cells.index, fill_value=False).assign(time=parsed.reindex(cells.index))
 
 
 def _since_1970(seconds: pd.Series) -> pd.Series:

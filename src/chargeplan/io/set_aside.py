@@ -9,10 +9,10 @@ def set_aside(source: str, items: pd.Series, reason: str) -> pd.DataFrame:
     """One row an item. The index of `items` holds their rows in the file, where they have any."""
     return pd.DataFrame(
         {
-            "source": pd.Series([source] * len(items), dtype="str"),
+            "source": pd.Series(source, range(len(items)), "str"),
             "row": pd.array(items.index, dtype="Int64"),
             "item": items.astype("str").array,
-            "reason": pd.Series([reason] * len(items), dtype="str"),
+            "reason": pd.Series(reason, range(len(items)), "str"),
         }
     )
 

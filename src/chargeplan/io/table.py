@@ -85,7 +85,9 @@ def _read(
 ) -> Table:
     layout = find_layout(found, source, columns)
     raw = _body(layout)
-    name = layout.grid.name
+    name, separator = layout.grid.name, layout.grid.separator
+    del layout, found[:]  # and with them the file's text
+    labels = {ours: str(raw[ours].name) for ours in raw}
     present = [column for column in columns if column.name in raw]
     marks = {
         column.name: cells.decimal_marks(cells.numerals(raw[column.name]))
@@ -97,10 +99,10 @@ def _read(
         day_first = dates.day_comes_first([raw[c.name] for c in present if c.kind == "time"], name)
     typed = {}
     for column in present:
-        values = raw[column.name]
+        values = raw.pop(column.name)
         if column.kind == "number":
             known = set(source.decimal or marks[column.name] or _agreed(marks))
-            typed[column.name] = cells.numbers(values, name, known, layout.grid.separator)
+            typed[column.name] = cells.numbers(values, name, known, separator)
         elif column.kind == "time":
             typed[column.name] = dates.times(values, name, day_first, timezone)
         elif column.kind == "flag":
@@ -108,7 +110,7 @@ def _read(
         else:
             typed[column.name] = cells.texts(values)
         _check_values(typed[column.name], values, column, name)
-    return Table(pd.DataFrame(typed), name, {ours: str(raw[ours].name) for ours in raw})
+    return Table(pd.DataFrame(typed, copy=False), name, labels)
 
 
 def _agreed(marks: dict[str, set[str]]) -> set[str]:
@@ -163,7 +165,7 @@ def _rows(layout: Layout) -> Iterator[tuple[int, list[object]]]:
             continue  # files that were joined repeat their header
         if str(row[0]).startswith("#") and not any(str(cell).strip() for cell in row[1:]):
             continue
-        if grid.separator and width and any(cell.strip() for cell in row[width:]):
+        if grid.separator and width and "".join(row[width:]).strip():
             raise InputError(
                 f"{grid.name}, row {line}: {len(row)} fields under a header of {width}."
                 f" Put quotation marks around any value that holds '{grid.separator}'."

@@ -71,16 +71,17 @@ def _listed(network: Network, table: Table, source: str) -> Tables:
     origins = locate(network, table, "origin", "origin_")
     destinations = locate(network, table, "destination", "destination_")
     ids = np.append(network.ids, "?")
-    names = pd.Series(ids[origins] + " → " + ids[destinations], table.frame.index)
     flows = table.frame["flow"].to_numpy()
-    left = np.ones(len(names), bool)
+    left = np.ones(len(flows), bool)
     aside = []
     for reason, unusable in {
         too_far(network): (origins < 0) | (destinations < 0),
         "no flow": flows == 0,
         "starts and ends at the same node": origins == destinations,
     }.items():
-        aside.append(set_aside(source, names[left & unusable], reason))
+        lost = left & unusable
+        names = ids[origins[lost]] + " → " + ids[destinations[lost]]
+        aside.append(set_aside(source, pd.Series(names, table.frame.index[lost]), reason))
         left &= ~unusable
     rows = pd.DataFrame({"o": origins, "d": destinations, "flow": flows, "row": table.frame.index})
     pairs = rows[left].groupby(["o", "d"], as_index=False).agg({"flow": "sum", "row": "min"})
