@@ -55,7 +55,13 @@ CASES = {
     "pricing": [{"sessions": {"synthetic": 5}, "days": 2, "requests_per_day": 12}],
     "ride_hail": [
         {"trips": {"synthetic": 200}, "battery_kwh": 12},
-        {"trips": RIDES, "travel": "roads", "roads": LINE, "battery_kwh": 1.6},
+        {
+            "trips": RIDES,
+            "travel": "roads",
+            "roads": LINE,
+            "link_times": "network",
+            "battery_kwh": 1.6,
+        },
     ],
 }
 UNCHECKED = {  # docs/results.md gives the reasons

@@ -136,7 +136,7 @@ def test_schneider(mirror):
     [
         (edit("stations", "ports", lambda _: 1), "too few ports"),
         (edit("stations", "ports", lambda _: 3), "may not have 3"),
-        (edit("routes", "vehicle", lambda _: "large"), "another battery level"),
+        (edit("routes", "vehicle", lambda _: "large"), "changes its kind"),
         (
             lambda plan: replace(
                 plan,

@@ -157,8 +157,8 @@ def misstate(name):
     ("damage", "complaint"),
     [
         (drop("duties"), "exactly once"),
-        (drop("stations"), "no station is built"),
-        (edit("stations", "x", lambda x: x + 0.1), "no station is built"),
+        (drop("stations"), "no station is built|no place of its own"),
+        (edit("stations", "x", lambda x: x + 0.1), "no station is built|no place of its own"),
         (edit("duties", "start_minute", lambda minute: minute + 1), "at its time"),
         (edit("duties", "trip_km", lambda km: km + 1), "trip_km"),
         (edit("duties", "battery_kwh", lambda kwh: kwh - 1), "level is misstated"),
@@ -181,7 +181,7 @@ def test_the_check_refuses_a_damaged_plan(solved, damage, complaint):
         ({"charger_kw": 45}, "too fast"),
         ({"station_mean_km": 1}, "mean drive"),
         ({"station_reach_km": 1}, "over 5%"),
-        ({"service_level": 0.999999}, "service level"),
+        ({"service_level": 0.999999}, "misapplies the formula"),
         ({"max_rest_minutes": 5}, "layover"),
     ],
 )

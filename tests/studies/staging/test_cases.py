@@ -100,7 +100,7 @@ def test_no_plan_has_a_reason(candidate, count, demand, reason, method):
     ("damage", "other", "complaint"),
     [
         (drop("facilities"), {}, "number of facilities"),
-        (edit("facilities", "node", lambda _: "2"), {}, "flow is wrong|cars travel"),
+        (edit("facilities", "node", lambda _: "2"), {}, "misstates `x`"),
         (drop("lanes"), {}, "km on lanes"),
         (edit("lanes", "to", lambda _: "20"), {}, "on no link"),
         (lambda plan: replace(plan, objective=plan.objective - 1), {}, "its objective"),

@@ -173,7 +173,7 @@ def _check_labels(rows: list[Any], served: list[Any], vehicle: Any, places: dict
 
 def _metric(pten: Tables, roads: Network | None) -> Metric:
     """The km between two places, from the links, roads or coordinates and not from the `legs`."""
-    if "links" in pten:
+    if len(pten["links"]):
         links: dict[tuple[str, str], float] = defaultdict(lambda: math.inf)
         for tail, head, km, oneway in pten["links"].itertuples(index=False):
             for way in [(tail, head), (head, tail)][: 2 - oneway]:

@@ -51,20 +51,21 @@ def expand_in_time(settings: Settings, roads: Network | None) -> Tables:
             raise InputError(f"A run with its own `places` needs `{name}`. Add it.")
     nodes = _places(table, roads)
     links = settings.links or (case.links if case and not roads else None)
-    given_links = {}
     if links is None:
+        given_links = pd.DataFrame(columns=["from", "to", "length", "oneway"])
         km = _distances(table, nodes, roads)
     else:
-        given_links["links"] = _links(
+        given_links = _links(
             read_table(links, EDGE_COLUMNS, name="the links", limit=LINK_ROWS), nodes
         )
-        km = _linked(given_links["links"], nodes)
+        km = _linked(given_links, nodes)
     np.fill_diagonal(km, np.inf)
     tails, heads = np.nonzero(np.isfinite(km))
     steps = int(terms["horizon_hours"] / terms["step_hours"] + 1e-9)
     at_most(2000, steps, "time steps", "Raise `step_hours`.")
     station, step = np.divmod(np.arange(steps * (nodes["kind"] == "station").sum()), max(steps, 1))
-    return given_links | {
+    return {
+        "links": given_links,
         "places": nodes.reset_index(drop=True),
         "legs": pd.DataFrame({"tail": tails, "head": heads, "km": km[tails, heads]}),
         "slots": pd.DataFrame(
