@@ -39,7 +39,7 @@ def test_sites_by_coordinates_and_by_id(folder):
     (folder / "sites.csv").write_text("name;lat;lon;cost\nx;50,1;8,01;9\ny;50,1;8,0;7\nz;53;8;1\n")
     (folder / "existing.csv").write_text("node\nd\n")
     network = tables(folder, candidates="sites.csv", existing="existing.csv")
-    assert list(network.ids[network.sites]) == ["b", "d"]
+    assert list(network.ids[network.sites]) == ["b", "d", "b-c km 0.75"]
     assert (network.nodes["cost"][1], list(network.set_aside["row"])) == (7, [4])
 
 

@@ -1,5 +1,7 @@
 """Tables, TNTP, graphs and line layers."""
 
+import json
+
 import geopandas as gpd
 import networkx as nx
 import pytest
@@ -151,3 +153,40 @@ def test_line_layers(folder, name, crs):
     ends = network.nodes.sort_values("lat")["node"].iloc[-1], network.ids[-1]
     assert distances(network)[ends] == pytest.approx(2**0.5 + 5**0.5, rel=1e-3)
     assert distances(network)[ends[::-1]] == pytest.approx(5, rel=1e-3)
+
+
+def gappy(metres):
+    """A cross whose four arms stop short of its middle, and a spur that stops short of an arm."""
+    arms = [
+        [(x * metres / 2, y * metres / 2), (x * 9000, y * 9000)]
+        for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))
+    ]
+    lines = [LineString(points) for points in [*arms, [(4000, metres), (4000, 3000)]]]
+    return (
+        gpd.GeoDataFrame(geometry=lines, crs=32632)
+        .translate(500_000, 5_000_000)
+        .to_frame("geometry")
+    )
+
+
+def test_lines_that_miss_each_other_are_joined(caplog):
+    assert len(read_network(lines=gappy(14)).edges) == 1
+    assert "`join_metres: 20` would connect all of the roads" in caplog.text
+    joined, clean = (
+        distances(read_network(lines=gappy(14), join_metres=20)),
+        distances(read_network(lines=gappy(0))),
+    )
+    assert sorted(joined.values()) == pytest.approx(sorted(clean.values()), abs=0.03)
+
+
+@pytest.mark.parametrize("name", ["roads.topojson", "roads.json"])
+def test_topojson(folder, name):
+    shapes = [{"type": "LineString", "arcs": [0]}, {"type": "LineString", "arcs": [-2]}]
+    topology = {
+        "type": "Topology",
+        "transform": {"scale": [0.1, 0.1], "translate": [8, 50]},
+        "arcs": [[[0, 0], [0, 1]], [[0, 2], [0, -1]]],
+        "objects": {"roads": {"type": "GeometryCollection", "geometries": shapes}},
+    }
+    (folder / name).write_text(json.dumps(topology))
+    assert max(distances(read_network(lines=name)).values()) == pytest.approx(22.25, abs=0.01)

@@ -31,6 +31,7 @@ class Step:
     inputs: Mapping[str, "Step"] = field(default_factory=dict)
     datasets: tuple[str, ...] = ()
     opens: str = ""
+    amends: str = ""
     download: bool = False
     modules: tuple[str, ...] = ()  # what it imports by name, which a scan of imports cannot see
     libraries: tuple[str, ...] = LIBRARIES
@@ -93,6 +94,9 @@ class Stage:
     when: Callable[[Any], object] = lambda settings: True
     datasets: Callable[[Any], tuple[str, ...]] = lambda settings: ()  # files of the registry
     opens: str = ""  # a function that turns its tables into the argument
+    amends: str = (
+        ""  # a function of the network and its tables, for the network that later ones get
+    )
     download: bool = False
     memory_mb: int = 4000
     minutes: int = 30
@@ -109,5 +113,6 @@ class Stage:
             {name: earlier[name] for name in self.after if name in earlier},
             self.datasets(settings),
             self.opens,
+            self.amends,
             self.download,
         )

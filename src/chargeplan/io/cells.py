@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.io.rows import in_files
 
 BLOCK = 100_000  # cells that are worked on at one time, since each step copies them
 _NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "\\n"]
@@ -31,9 +32,14 @@ def refuse(wrong: pd.Series, cells: pd.Series, file: str, complaint: str) -> Non
         value = as_id(cells.iloc[first])
         more = f" {wrong.sum() - 1:,} more rows are like it." if wrong.sum() > 1 else ""
         shown = f"'{value[:60]}'" if value else "an empty cell"
-        raise InputError(
-            f"{file}, row {cells.index[first]}, column '{cells.name}': {shown} {complaint}{more}"
-        )
+        (file,), (row,) = in_files(file, cells.index[[first]].to_numpy())
+        raise InputError(f"{file}, row {row}, column '{cells.name}': {shown} {complaint}{more}")
+
+
+def refuse_most(wrong: pd.Series, cells: pd.Series, file: str, complaint: str) -> None:
+    """A few wrong cells are their rows' fault. If most are wrong, the column is misread."""
+    if wrong.any() and 2 * wrong.sum() > max((~blank(texts(cells))).sum(), 2):
+        refuse(wrong, cells, file, complaint)
 
 
 def as_id(cell: Any) -> str:
@@ -104,15 +110,21 @@ def decimal_marks(text: pd.Series) -> set[str]:
     return {mark for mark in ".," if (telling & text.str.fullmatch(_SPELLING[mark])).any()}
 
 
-def numbers(cells: pd.Series, file: str, marks: set[str], separator: str) -> pd.Series:
-    """Numbers, given the decimal marks that the column or else the file is known to use."""
-    text = numerals(cells)
+def numbers(
+    cells: pd.Series, file: str, marks: set[str], separator: str, lenient: bool = False
+) -> pd.Series:
+    """Numbers, given the decimal marks that the column or else the file is known to use. If it is
+    `lenient`, a stray cell that is no number reads as empty."""
+    text, object_to = numerals(cells), refuse_most if lenient else refuse
     written = (text != "").to_numpy()
     mark = next(iter(marks)) if len(marks) == 1 else _usual_mark(text, file, marks, separator)
     complaint = (
         f"is not a number with '{mark}' as its decimal mark. Write it plainly, with no unit."
     )
-    refuse(written & ~text.str.fullmatch(_SPELLING[mark]), cells, file, complaint)
+    wrong = written & ~text.str.fullmatch(_SPELLING[mark])
+    object_to(wrong, cells, file, complaint)
+    if wrong.any():
+        text, written = text.mask(wrong, ""), written & ~wrong.to_numpy()
 
     def value(block: pd.Series) -> pd.Series:
         plain = block[block != ""].str.replace("," if mark == "." else ".", "")
@@ -120,20 +132,22 @@ def numbers(cells: pd.Series, file: str, marks: set[str], separator: str) -> pd.
 
     values = np.empty(len(cells))
     values[written] = by_block(value, text)
-    values[~written] = _typed_numbers(cells[~written], file)
+    values[~written], wrong = _typed_numbers(cells[~written])
+    wrong = pd.Series(np.isin(np.arange(len(cells)), np.flatnonzero(~written)[wrong]))
+    object_to(wrong, cells, file, "is not a number. Format the cell as one.")
     result = pd.Series(values, cells.index)
-    refuse(np.isinf(result), cells, file, "is not a finite number. Correct it.")
-    return result
+    object_to(np.isinf(result), cells, file, "is not a finite number. Correct it.")
+    return result.mask(np.isinf(result))
 
 
-def _typed_numbers(cells: pd.Series, file: str) -> pd.Series:
+def _typed_numbers(cells: pd.Series) -> tuple[pd.Series, np.ndarray]:
+    """The cells that a workbook or a program gave as numbers, and those that are something else."""
     if pd.api.types.is_numeric_dtype(cells):
-        return cells.astype(float)
+        return cells.astype(float), np.zeros(len(cells), bool)
     cells = cells.astype(object)
+    cells = cells.mask(cells.map(lambda cell: isinstance(cell, str)).astype(bool))
     values = pd.to_numeric(cells, errors="coerce").astype(float)
-    empty = cells.isna() | cells.map(lambda cell: isinstance(cell, str)).astype(bool)
-    refuse(values.isna() & ~empty, cells, file, "is not a number. Format the cell as one.")
-    return values
+    return values, (values.isna() & cells.notna()).to_numpy()
 
 
 def _usual_mark(text: pd.Series, file: str, marks: set[str], separator: str) -> str:

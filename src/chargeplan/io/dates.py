@@ -1,24 +1,34 @@
 """From dates as people and exports spell them to local times and instants."""
 
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from dataclasses import dataclass
+from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.errors import InputError
-from chargeplan.io.cells import blank, by_block, refuse, texts
+from chargeplan.io.cells import blank, by_block, refuse, refuse_most, texts
+from chargeplan.io.zones import cell_zone, header_zone, named_zone
 
 _DAY_AND_MONTH = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{4}|\d\d)(?:[ ,T]+|$)(.*)"
 _OFFSET = r"(?i)\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)? ?(?:z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)$"
 _SPREADSHEET_DAY = r"[2-7]\d{4}(?:[.,]\d+)?"  # days since 1899, from 1954 on
 _UNIX_TIME = r"1\d{9}(?:\.\d+)?|1\d{12}"
+_END_OF_DAY = r"[ T]24:00(?::00)?$"
 _REMEDY = "Write it as 2024-03-31 14:05."
 
 
-def day_comes_first(columns: list[pd.Series], file: str) -> bool:
-    """Whether the dates of a table put the day before the month. Raises if none tells."""
+@dataclass(frozen=True)
+class Reading:
+    day_first: bool
+    timezone: str | None  # of the result, and of the times that name none; else they stay naive
+    zones: pd.Series | None = None  # the name of each cell's zone
+    lenient: bool = False
+
+
+def day_comes_first(columns: list[tuple[str, pd.Series]]) -> bool:
+    """Whether the dates in these files put the day before the month. Raises if none tells."""
     undecided = None
-    for cells in columns:
+    for file, cells in columns:
         parts = by_block(lambda block: _day_and_month(block).iloc[:, :3], cells)
         first, second = (by_block(lambda block: block.astype(int), parts[at]) for at in (0, 2))
         if (first > 12).any() or (second > 12).any():
@@ -26,44 +36,73 @@ def day_comes_first(columns: list[pd.Series], file: str) -> bool:
         # Nobody writes the month first with dots.
         open_question = (first != second) & (parts[1] != ".")
         if undecided is None and open_question.any():
-            undecided = open_question, cells[parts.index]
+            undecided = open_question, cells[parts.index], file
     if undecided is not None:
-        refuse(*undecided, file, "may have the day or the month first. Set `day_first`.")
+        refuse(*undecided, "may have the day or the month first. Set `day_first`.")
     return True
 
 
 def _day_and_month(cells: pd.Series) -> pd.DataFrame:
     text = texts(cells.iloc[:0] if pd.api.types.is_datetime64_any_dtype(cells) else cells)
-    return text[text.str.match(_DAY_AND_MONTH)].str.extract(_DAY_AND_MONTH)
+    text = text[text.str.match(_DAY_AND_MONTH)]
+    # Arrow's replacement is ten times faster than pandas' `extract`.
+    parts = {at: text.str.replace(_DAY_AND_MONTH, rf"\{at + 1}", regex=True) for at in range(5)}
+    return pd.DataFrame(parts)
 
 
-def times(cells: pd.Series, file: str, day_first: bool, timezone: str | None) -> pd.Series:
-    """Times in `timezone`, where those without an offset are taken to be. Without one, naive."""
+def spelled_with_day_and_month(cells: pd.Series) -> pd.Series:
+    """The cells that are text such as 13/03/2024, and not ISO or a spreadsheet's own dates."""
+    return by_block(lambda block: texts(block).str.match(_DAY_AND_MONTH), cells)
+
+
+def times(cells: pd.Series, file: str, reading: Reading) -> tuple[pd.Series, list[str]]:
+    """The times, and what the user should know of how they were read."""
+    notices = []
     if isinstance(cells.dtype, pd.DatetimeTZDtype):
         parsed, absolute = cells.dt.tz_convert("UTC"), cells.notna()
     elif pd.api.types.is_datetime64_any_dtype(cells):
         parsed, absolute = cells.dt.tz_localize("UTC"), pd.Series(False, cells.index)
     else:
-        found = by_block(lambda block: _parse(block, day_first), cells)
-        refuse(found["wrong"], cells, file, f"is not a date and time. {_REMEDY}")
+        found = by_block(lambda block: _parse(block, reading.day_first), cells)
+        object_to = refuse_most if reading.lenient else refuse
+        object_to(found["wrong"], cells, file, f"is not a date and time. {_REMEDY}")
         parsed, absolute = found["time"], found["absolute"]
+        if found["no_century"].any():
+            notices.append(f"{file}: years such as 0014 are read as 2014.")
     parsed = parsed.dt.as_unit("us")
-    if timezone is None:
+    local = named_zone(reading.timezone) if reading.timezone else None
+    for zone, rows in _stated_zones(cells, file, reading, local):
+        rows = rows & ~absolute & parsed.notna()
+        parsed = parsed.mask(rows, _in_zone(parsed[rows], zone).dt.tz_convert("UTC"))
+        absolute = absolute | rows
+    if local is None:
         refuse(absolute, cells, file, "is not in local time. Set `timezone`, such as Europe/Oslo.")
-        return parsed.dt.tz_localize(None)
-    zone = _zone(timezone)
-    # The hour that autumn repeats is taken as its first pass; the one that spring skips moves on.
-    local = parsed.dt.tz_localize(None).dt.tz_localize(
-        zone, ambiguous=np.ones(len(cells), bool), nonexistent=pd.Timedelta(hours=1)
+        return parsed.dt.tz_localize(None), notices
+    return parsed.dt.tz_convert(local).where(absolute, _in_zone(parsed, local)), notices
+
+
+def _stated_zones(
+    cells: pd.Series, file: str, reading: Reading, local: tzinfo | None
+) -> list[tuple[tzinfo, pd.Series]]:
+    """The zone that the header names, or else those of the zone column, each with its rows."""
+    if zone := header_zone(str(cells.name)):
+        return [(zone, pd.Series(True, cells.index))]
+    names, stated = reading.zones, []
+    for name in () if names is None else names[~blank(names)].unique():
+        assert names is not None
+        if not (zone := cell_zone(name, local)):
+            remedy = "Set `timezone` to the zone that uses this name, or write an offset."
+            refuse(names == name, names, file, f"is no time zone that we know. {remedy}")
+        else:
+            stated.append((zone, names == name))
+    return stated
+
+
+def _in_zone(clock: pd.Series, zone: tzinfo) -> pd.Series:
+    """The hour that autumn repeats is taken as its first pass; the one that spring skips moves on."""
+    return clock.dt.tz_localize(None).dt.tz_localize(
+        zone, ambiguous=np.ones(len(clock), bool), nonexistent=pd.Timedelta(hours=1)
     )
-    return parsed.dt.tz_convert(zone).where(absolute, local)
-
-
-def _zone(name: str) -> ZoneInfo:
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise InputError(f"Unknown timezone '{name}'. Use a name such as Europe/Oslo.") from None
 
 
 def _parse(cells: pd.Series, day_first: bool) -> pd.DataFrame:
@@ -76,6 +115,10 @@ def _parse(cells: pd.Series, day_first: bool) -> pd.DataFrame:
     text[parts.index] = (
         year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + " " + parts[4]
     ).str.strip()
+    no_century = text.str.match(r"00\d\d[./-]\d\d?[./-]\d")
+    text = text.mask(no_century, "20" + text[no_century].str[2:])
+    midnight = text.str.contains(_END_OF_DAY)
+    text = text.mask(midnight, text[midnight].str.replace(_END_OF_DAY, " 00:00", regex=True))
     absolute = text.str.contains(_OFFSET)
     # dateutil would read GMT+02:00 as two hours west.
     text = text.str.replace(r"(?i) ?(?:utc|gmt)([+-])", r"\1", regex=True)
@@ -89,7 +132,9 @@ def _parse(cells: pd.Series, day_first: bool) -> pd.DataFrame:
             _since_1970(seconds.mask(seconds > 1e11, seconds / 1000)),
         ]
     ).reindex(text.index)
-    marks = pd.DataFrame({"absolute": absolute | unix, "wrong": parsed.isna()}, dtype=bool)
+    parsed = parsed.mask(midnight, parsed + pd.Timedelta(days=1))
+    flags = {"absolute": absolute | unix, "wrong": parsed.isna(), "no_century": no_century}
+    marks = pd.DataFrame(flags, dtype=bool)
     return marks.reindex(cells.index, fill_value=False).assign(time=parsed.reindex(cells.index))
 
 

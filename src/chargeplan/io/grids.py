@@ -5,6 +5,7 @@ import io
 import json
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -76,15 +77,15 @@ def _swallowed_rows(cells: list[str], separator: str) -> bool:
 
 def grids(source: TableSource) -> list[Grid]:
     """Every way to read the source."""
-    if isinstance(source.path, Frame):
-        return [Grid(str(source.path), "", with_index(source.path.frame))]
-    members = unpack(Path(source.path))
+    if isinstance(source.file, Frame):
+        return [Grid(str(source.file), "", with_index(source.file.frame))]
+    members = unpack(Path(source.file))
     found: list[Grid] = []
     for member, data in members.items():
         if source.sheet in members and member != source.sheet:
             continue
         try:
-            found += _parse(data, f"{source.path}{member and f' ({member})'}", member, source)
+            found += _parse(data, f"{source.file}{member and f' ({member})'}", member, source)
         except InputError:
             if len(members) == 1 or member == source.sheet:
                 raise  # else it is some other file that came along in the archive
@@ -94,7 +95,7 @@ def grids(source: TableSource) -> list[Grid]:
         return chosen
     parts = list(dict.fromkeys(grid.part for grid in found if grid.part))
     hint = near_miss(source.sheet, parts) or f" It has: {', '.join(parts) or 'no sheets'}."
-    raise InputError(f"{source.path} has no sheet '{source.sheet}'.{hint}")
+    raise InputError(f"{source.file} has no sheet '{source.sheet}'.{hint}")
 
 
 def _parse(data: bytes, name: str, member: str, source: TableSource) -> list[Grid]:
@@ -159,9 +160,30 @@ def _json(text: str, name: str) -> pd.DataFrame | list[Row]:
     if isinstance(content, list) and all(isinstance(row, list) for row in content):
         return list(enumerate(content, 1))
     try:
+        if isinstance(content, list):
+            content = [flat(record) for record in content]
         return pd.DataFrame(content, dtype=object)
     except (ValueError, TypeError, AttributeError):
         raise InputError(f"{name} holds no table. Give a list of records.") from None
+
+
+def flat(record: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """A nested record with names such as `AddressInfo.Latitude`. Lists stay in their cells."""
+    cells = {}
+    for key, value in record.items():
+        if not isinstance(value, dict):
+            cells[f"{prefix}{key}"] = value
+        else:  # OpenStreetMap and GeoJSON only wrap a record's own fields in these
+            cells |= flat(value, prefix if key in ("tags", "properties") else f"{prefix}{key}.")
+    return cells
+
+
+def from_json(cell: Any) -> Any:
+    """A cell whose text is a JSON list or record, as that. Any other stays as it is."""
+    if isinstance(cell, str) and cell[:1] in ("[", "{"):
+        with suppress(ValueError):
+            return json.loads(cell)
+    return cell
 
 
 def _payload(value: Any) -> Any:

@@ -10,15 +10,19 @@ from chargeplan.io.cells import as_id
 from chargeplan.io.grids import Grid, Row
 from chargeplan.io.source import TableSource
 
+CLOCK = " (time of day)"
+
 
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: Literal["text", "number", "flag", "time"] = "text"
+    kind: Literal["text", "number", "latitude", "longitude", "flag", "time", "raw"] = "text"
     required: bool = True  # the column, and a value in each of its cells
     aliases: tuple[str, ...] = ()
     minimum: float | None = None
     blanks: bool = False  # a required column may have empty cells
+    lenient: bool = False  # a stray cell that cannot be read counts as empty
+    pattern: str = ""  # it stands for every free column whose folded header fits, as `name:header`
 
 
 @dataclass(frozen=True)
@@ -42,33 +46,50 @@ def fold(label: Any) -> str:
 
 
 def find_layout(grids: list[Grid], source: TableSource, columns: Sequence[Column]) -> Layout:
-    names = [column.name for column in columns]
-    for name in source.columns:
+    names = [column.name for column in columns if not column.pattern]
+    timed = [column.name for column in columns if column.kind == "time"]
+    for name, wanted in source.columns.items():
+        if isinstance(wanted, tuple) and name in names and name not in timed:
+            raise InputError(
+                f"{source.file}: `columns` maps '{name}' to a list, which only joins a date and a"
+                " time. Name one column."
+            )
         if name not in names:
             hint = near_miss(name, names) or f" It has {', '.join(names)}."
-            raise InputError(f"{source.path}: `columns` maps '{name}', not of this table.{hint}")
+            raise InputError(f"{source.file}: `columns` maps '{name}', not of this table.{hint}")
     layouts = [found for grid in grids if (found := _best_layout(grid, source, columns))]
     if not layouts:
-        raise InputError(f"{source.path} is empty. It needs the columns {_needed(columns)}.")
+        raise InputError(f"{source.file} is empty. It needs the columns {_needed(columns)}.")
+    if any(_cut_cleanly(layout) for layout in layouts):
+        # Spaces cut any text, and may cut a word out of a header that we take for a column.
+        layouts = [layout for layout in layouts if layout.grid.separator != " "]
     best = max(layouts, key=_rank)
     if best.missing:
         raise InputError(_missing_message(best, source, columns))
     rivals = {layout.grid.part for layout in layouts if layout.fit == best.fit}
     if len(rivals) > 1:
-        raise InputError(f"{source.path}: set `sheet` to one of {', '.join(sorted(rivals))}.")
+        raise InputError(f"{source.file}: set `sheet` to one of {', '.join(sorted(rivals))}.")
     return best
 
 
 def _rank(layout: Layout) -> tuple[object, ...]:
     """Between equal fits, the separator that cuts even rows, and the most columns. Spaces cut any
     text, so they come last."""
-    below = [cells for line, cells in layout.grid.head() if line > layout.line]
-    even = not any(as_id(cell) for cells in below for cell in cells[len(layout.labels) :])
     return (
         layout.fit,
-        even and not layout.missing,
+        _even(layout) and not layout.missing,
         layout.grid.separator != " " and len(layout.labels),
     )
+
+
+def _even(layout: Layout) -> bool:
+    below = [cells for line, cells in layout.grid.head() if line > layout.line]
+    return not any(as_id(cell) for cells in below for cell in cells[len(layout.labels) :])
+
+
+def _cut_cleanly(layout: Layout) -> bool:
+    complete = bool(layout.positions) and not layout.missing and len(layout.labels) > 1
+    return complete and layout.grid.separator != " " and _even(layout)
 
 
 def _needed(columns: Sequence[Column]) -> str:
@@ -77,11 +98,12 @@ def _needed(columns: Sequence[Column]) -> str:
 
 def _best_layout(grid: Grid, source: TableSource, columns: Sequence[Column]) -> Layout | None:
     head = grid.head()
-    layouts = [_match(grid, row, source.columns, columns) for row in head]
+    mapping, columns = _with_clocks(source.columns, columns)
+    layouts = [_match(grid, row, mapping, columns) for row in head]
     if not layouts:
         return None
     best = max(layouts, key=lambda layout: layout.fit)
-    named = any(not isinstance(source.columns.get(name), int) for name in best.positions)
+    named = any(not isinstance(mapping.get(name), int) for name in best.positions)
     if best.line == 0 or (named and source.header is not False):
         return best
     if not source.columns or best.missing:  # no header at all: show the likeliest row
@@ -89,6 +111,16 @@ def _best_layout(grid: Grid, source: TableSource, columns: Sequence[Column]) -> 
     if source.header or (source.header is None and _is_header(best, head, columns)):
         return best
     return Layout(grid, best.line - 1, [], best.positions, best.missing)
+
+
+def _with_clocks(
+    mapping: Mapping[str, Any], columns: Sequence[Column]
+) -> tuple[dict[str, int | str], list[Column]]:
+    """A pair in the mapping becomes two columns: the date, and its time of day."""
+    pairs = {name: pair for name, pair in mapping.items() if isinstance(pair, tuple)}
+    dates = {name: pair[0] for name, pair in pairs.items()}
+    clocks = {name + CLOCK: pair[1] for name, pair in pairs.items()}
+    return {**mapping, **dates, **clocks}, [*columns, *(Column(name, "raw") for name in clocks)]
 
 
 def _is_header(layout: Layout, head: list[Row], columns: Sequence[Column]) -> bool:
@@ -111,10 +143,13 @@ def _match(
     while labels and not labels[-1]:
         labels.pop()
     folded = [fold(label) for label in labels]
-    bare = [fold(re.sub(r"\s*[(\[].*[)\]]$", "", label)) for label in labels]  # "Length (km)"
+    # "Length (km)", and "arrival_utc"
+    bare = [fold(re.sub(r"\s*[(\[].*[)\]]$|(?i:utc|gmt)$", "", label)) for label in labels]
     positions: dict[str, int] = {}
     for column in sorted(columns, key=lambda column: column.name not in mapping):
         wanted = mapping.get(column.name)
+        if column.pattern:
+            continue
         if isinstance(wanted, int):
             found = [wanted - 1] if wanted <= len(labels) else []
         else:
@@ -132,6 +167,10 @@ def _match(
             ]
         if found:
             positions[column.name] = found[0]
+    for column in columns:
+        for at, label in enumerate(folded) if column.pattern else ():
+            if at not in positions.values() and re.fullmatch(column.pattern, label):
+                positions[f"{column.name}:{label}"] = at
     missing = [
         column.name
         for column in columns
@@ -142,7 +181,8 @@ def _match(
 
 def _missing_message(layout: Layout, source: TableSource, columns: Sequence[Column]) -> str:
     name = layout.missing[0]
-    wanted = source.columns.get(name, name)
+    wanted = _with_clocks(source.columns, columns)[0].get(name, name)
+    name = name.removesuffix(CLOCK)
     free = [label for at, label in enumerate(layout.labels) if at not in layout.positions.values()]
     return (
         f"{layout.grid.name} has no column '{wanted}'.{near_miss(str(wanted), free)}"

@@ -14,6 +14,10 @@ SLACK = 1000  # lines that may be titles, notes or repeated headers
 _NO_CONTENT = b' \t\r\n\0,;|"'
 
 
+class TooManyRows(InputError):
+    """No other way of reading the file is to be tried."""
+
+
 class RowLimit(NamedTuple):
     most: int
     noun: str  # for the rows
@@ -21,7 +25,7 @@ class RowLimit(NamedTuple):
 
     def check(self, count: int, source: str) -> None:
         if count > self.most:
-            raise InputError(
+            raise TooManyRows(
                 f"{source} has more {self.noun} than the limit of {self.most:,}. {self.remedy}"
             )
 

@@ -4,15 +4,24 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from chargeplan.io.rows import Files, in_files
 
-def set_aside(source: str, items: pd.Series, reason: str) -> pd.DataFrame:
-    """One row an item. The index of `items` holds their rows in the file, where they have any."""
+
+def set_aside(source: str, items: pd.Series, reason: str, asked: bool = False) -> pd.DataFrame:
+    """One row an item. The index of `items` holds their rows in the file, where they have any.
+
+    An item is `asked` to be left out if the settings exclude it, or if it has no need of the plan.
+    """
+    files, rows = source, items.index
+    if isinstance(source, Files) and not rows.hasnans:
+        files, rows = in_files(source, rows.to_numpy("int64"))  # type: ignore[assignment]
     return pd.DataFrame(
         {
-            "source": pd.Series(source, range(len(items)), "str"),
-            "row": pd.array(items.index, dtype="Int64"),
+            "source": pd.Series(files, range(len(items)), "str"),
+            "row": pd.array(rows, dtype="Int64"),
             "item": items.astype("str").array,
             "reason": pd.Series(reason, range(len(items)), "str"),
+            "asked": asked,
         }
     )
 

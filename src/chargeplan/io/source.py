@@ -3,17 +3,20 @@
 import codecs
 import os
 from pathlib import Path, PurePath
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
+    Discriminator,
     Field,
+    Tag,
     WrapValidator,
     field_validator,
     model_validator,
 )
 
+from chargeplan.core.errors import InputError
 from chargeplan.core.settings import Frame, Strict, named
 
 
@@ -34,6 +37,20 @@ PathOrFrame = Annotated[
 ]
 
 
+def _one_or_list(given: Any) -> str:
+    return "<list>" if isinstance(given, list | tuple) else "<one>"
+
+
+Paths = Annotated[
+    Annotated[PathOrFrame, Tag("<one>")] | Annotated[tuple[FilePath, ...], Tag("<list>")],
+    Discriminator(_one_or_list),
+]
+Mapped = Annotated[
+    Annotated[int | str, Tag("<one>")] | Annotated[tuple[int | str, int | str], Tag("<list>")],
+    Discriminator(_one_or_list),
+]
+
+
 def with_parts(path: str) -> tuple[str, ...]:
     """A file, and the others that belong to it if it is a Shapefile."""
     ends = (".dbf", ".prj", ".shx", ".cpg") if path.lower().endswith(".shp") else ()
@@ -44,10 +61,12 @@ def with_parts(path: str) -> tuple[str, ...]:
 class TableSource(Strict):
     """A table in a file. A bare path stands for `{path: ...}`."""
 
-    path: PathOrFrame
-    """CSV, TSV, xlsx, ods, Parquet or JSON; plain, gzipped or zipped."""
-    columns: dict[str, int | str] = {}
-    """Our column names, each mapped to the file's header or to its position, counted from 1."""
+    path: Paths
+    """CSV, TSV, xlsx, ods, Parquet or JSON; plain, gzipped or zipped. A list of files is read as
+    one table."""
+    columns: dict[str, Mapped] = {}
+    """Our column names, each mapped to the file's header or to its position, counted from 1. A
+    pair joins a column of dates and a column of times."""
     header: bool | None = None
     """Whether the file has a header row. Detected by default."""
     sheet: str | None = None
@@ -63,18 +82,42 @@ class TableSource(Strict):
 
     @property
     def files(self) -> tuple[str, ...]:
-        return with_parts(self.path)
+        return tuple(file for each in self.each for file in with_parts(each.file))
+
+    @property
+    def each(self) -> list[Self]:
+        """A source for each of its files."""
+        if isinstance(self.path, str):
+            return [self]
+        return [self.model_copy(update={"path": path}) for path in self.path]
+
+    @property
+    def file(self) -> str:
+        """Its path, where only one file can be read."""
+        if not isinstance(self.path, str):
+            raise InputError(f"{', '.join(self.path)}: this input is one file. Join them into one.")
+        return self.path
 
     @model_validator(mode="before")
     @classmethod
     def _bare_path(cls, given: Any) -> Any:
         given = named(given, "the table")
-        return {"path": given} if isinstance(given, str | PurePath) else given
+        return {"path": given} if isinstance(given, str | PurePath | list) else given
+
+    @field_validator("path")
+    @classmethod
+    def _each_once(cls, path: str | tuple[str, ...]) -> str | tuple[str, ...]:
+        if isinstance(path, str):
+            return path
+        if not path or len({os.path.normpath(each) for each in path}) < len(path):
+            raise ValueError("needs at least one file, and each file once")
+        return path if len(path) > 1 else path[0]
 
     @field_validator("columns")
     @classmethod
-    def _counted_from_one(cls, columns: dict[str, int | str]) -> dict[str, int | str]:
-        if any(isinstance(place, int) and place < 1 for place in columns.values()):
+    def _counted_from_one(cls, columns: dict[str, Any]) -> dict[str, Any]:
+        listed = [own if isinstance(own, tuple) else (own,) for own in columns.values()]
+        if any(isinstance(place, int) and place < 1 for own in listed for place in own):
             raise ValueError("positions count from 1")
         return columns
 

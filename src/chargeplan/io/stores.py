@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from itertools import product
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -35,7 +36,13 @@ class Store(ABC):
         return self._opened[step.key] if step.opens else self.tables(step)
 
     def inputs(self, steps: Mapping[str, Step]) -> dict[str, Any]:
-        return {name: self.opened(step) for name, step in steps.items()}
+        inputs = {name: self.opened(step) for name, step in steps.items()}
+        roads = [name for name, step in steps.items() if step.name == "network"]
+        for name, step in product(roads, [step for step in steps.values() if step.amends]):
+            if (key := f"network of {step.key}") not in self._opened:
+                self._opened[key] = load(step.amends)(inputs[name], self.tables(step))
+            inputs[name] = self._opened[key]
+        return inputs
 
     def compute(self, step: Step) -> Tables:
         own = {"settings": SimpleNamespace(**step.settings), "data": self.data}

@@ -1,25 +1,22 @@
-"""The one reader of users' tables."""
+"""The one reader of users' tables: from their cells to typed columns."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
-from pathlib import Path
-from typing import cast
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Flags
-from chargeplan.core.errors import InputError
-from chargeplan.core.settings import Frame, named
 from chargeplan.io import cells, dates
-from chargeplan.io.grids import Grid, Row, grids
-from chargeplan.io.header import Column, Layout, find_layout, fold
+from chargeplan.io.degrees import as_decimals
+from chargeplan.io.grids import Grid, Row
+from chargeplan.io.header import Column
+from chargeplan.io.raw import Raw, raw_of, read_raw
 from chargeplan.io.row_limit import RowLimit
+from chargeplan.io.rows import Files
 from chargeplan.io.source import TableSource
 
-__all__ = ["Column", "Table", "read_rows", "read_table"]
-CHUNK_ROWS = 50_000
+__all__ = ["Column", "Table", "day_order", "joined", "read_rows", "read_table", "typed"]
+_LETTERS = {"latitude": "NS", "longitude": "EW"}
 
 
 @dataclass(frozen=True)
@@ -29,6 +26,9 @@ class Table:
     frame: pd.DataFrame
     name: str
     labels: dict[str, str]  # what the file calls each column
+    mapped: frozenset[str] = frozenset()  # the columns that the user named
+    unreadable: pd.DataFrame = field(default_factory=pd.DataFrame)  # cells of the lenient columns
+    notices: tuple[str, ...] = ()
 
     def refuse(self, wrong: pd.Series | Flags, column: str, complaint: str) -> None:
         """Raises for the first wrong row, with its place in the file."""
@@ -43,74 +43,82 @@ def read_table(
     name: str = "the table",
     limit: RowLimit | None = None,
 ) -> Table:
-    """Reads `columns` from a file, or from a data frame that messages call `name`."""
-    if isinstance(source, pd.DataFrame):
-        found, source = [Grid(name, "", source)], TableSource(path=name)
-    else:
-        if not isinstance(source.path, Frame) and limit:
-            limit.check_file(Path(source.path))
-        if isinstance(source.path, Frame) and any(column.name == "lat" for column in columns):
-            source = _with_points(source)
-        found = grids(source)
-    table = _read(found, source, columns, timezone)
-    if limit:
-        limit.check(len(table.frame), table.name)
-    return table
-
-
-def _with_points(source: TableSource) -> TableSource:
-    """A GeoDataFrame's shapes are its places, unless it has other coordinates in its columns."""
-    frame = cast(Frame, source.path).frame
-    if not getattr(frame, "active_geometry_name", None) or {"lat", "x"} & source.columns.keys():
-        return source
-    points = frame.geometry.representative_point()
-    own = {fold(label): label for label in frame}
-    repeated = "x" in own and frame[own["x"]].equals(points.x)  # as in the nodes of OSMnx
-    if {"lat", "latitude", "x", "easting"} & own.keys() and not repeated:
-        return source
-    axes = ("lon", "lat") if frame.crs else ("x", "y")
-    points = points.to_crs(4326) if frame.crs else points
-    placed = frame.assign(**dict(zip(axes, (points.x, points.y))))
-    return source.model_copy(update={"path": named(placed, source.path)})
+    """Reads `columns` from files, or from a data frame that messages call `name`."""
+    files = read_raw(source, columns, name, limit)
+    day_first = day_order(files)
+    return joined([typed(raw, day_first, timezone) for raw in files])
 
 
 def read_rows(name: str, header: list[str], rows: list[Row], columns: Sequence[Column]) -> Table:
     """Reads the numbered rows that another format's parser found. A line may hold several."""
     grid = Grid(name, "", [(0, header), *rows])
-    return _read([grid], TableSource(path=name, decimal="."), columns, None)
+    return typed(raw_of([grid], TableSource(path=name, decimal="."), columns), True, None)
 
 
-def _read(
-    found: list[Grid], source: TableSource, columns: Sequence[Column], timezone: str | None
+def day_order(files: Sequence[Raw]) -> bool:
+    """Whether the day comes first. One file's dates may settle it for the others."""
+    if files[0].source.day_first is not None:
+        return files[0].source.day_first
+    return dates.day_comes_first([(raw.name, own) for raw in files for own in raw.of_kind("time")])
+
+
+def typed(
+    raw: Raw, day_first: bool, timezone: str | None, zones: Mapping[str, pd.Series] | None = None
 ) -> Table:
-    layout = find_layout(found, source, columns)
-    raw = _body(layout)
-    name, separator = layout.grid.name, layout.grid.separator
-    del layout, found[:]  # and with them the file's text
-    labels = {ours: str(raw[ours].name) for ours in raw}
-    present = [column for column in columns if column.name in raw]
+    """Uses up the raw cells. `zones` names the time zone of each cell, for some columns of times."""
+    labels = {ours: str(own.name) for ours, own in raw.cells.items()}
+    for ours, column in raw.columns.items():
+        if column.kind in _LETTERS:
+            raw.cells[ours] = as_decimals(raw.cells[ours], _LETTERS[column.kind])
     marks = {
-        column.name: cells.decimal_marks(cells.numerals(raw[column.name]))
-        for column in present
-        if column.kind == "number"
+        ours: cells.decimal_marks(cells.numerals(raw.cells[ours]))
+        for ours, column in raw.columns.items()
+        if column.kind in ("number", *_LETTERS)
     }
-    day_first = source.day_first
-    if day_first is None:
-        day_first = dates.day_comes_first([raw[c.name] for c in present if c.kind == "time"], name)
-    typed = {}
-    for column in present:
-        values = raw.pop(column.name)
-        if column.kind == "number":
-            known = set(source.decimal or marks[column.name] or _agreed(marks))
-            typed[column.name] = cells.numbers(values, name, known, separator)
+    values, unreadable, notices = {}, {}, []
+    for ours, column in raw.columns.items():
+        given = raw.cells.pop(ours)
+        if ours in marks:
+            known = set(raw.source.decimal or marks[ours] or _agreed(marks))
+            values[ours] = cells.numbers(given, raw.name, known, raw.separator, column.lenient)
         elif column.kind == "time":
-            typed[column.name] = dates.times(values, name, day_first, timezone)
+            reading = dates.Reading(day_first, timezone, (zones or {}).get(ours), column.lenient)
+            values[ours], said = dates.times(given, raw.name, reading)
+            notices += said
         elif column.kind == "flag":
-            typed[column.name] = cells.flags(values, name)
+            values[ours] = cells.flags(given, raw.name)
         else:
-            typed[column.name] = cells.texts(values)
-        _check_values(typed[column.name], values, column, name)
-    return Table(pd.DataFrame(typed, copy=False), name, labels)
+            values[ours] = given if column.kind == "raw" else cells.texts(given)
+        _check_values(values[ours], given, column, raw.name)
+        if column.lenient:
+            empty = values[ours].isna()
+            written = ~cells.blank(cells.texts(given[empty]))
+            unreadable[ours] = written.reindex(given.index, fill_value=False)
+    frame, mapped = pd.DataFrame(values, copy=False), frozenset(raw.source.columns)
+    said_once = tuple(dict.fromkeys(notices))
+    return Table(frame, raw.name, labels, mapped, pd.DataFrame(unreadable, frame.index), said_once)
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    """The tables of several files as one. A column that a file lacks is empty there."""
+    if len(tables) == 1:
+        return tables[0]
+    last_rows = [int(max(table.frame.index, default=0)) for table in tables]
+    name = Files.of([table.name for table in tables], last_rows)
+
+    def stacked(parts: list[pd.DataFrame]) -> pd.DataFrame:
+        moved = [part.set_axis(part.index + offset) for part, offset in zip(parts, name.offsets)]
+        return pd.concat([part for part in moved if len(part)] or moved)
+
+    frame = stacked([table.frame for table in tables])
+    return replace(
+        tables[0],
+        frame=frame.fillna(dict.fromkeys(frame.select_dtypes("str"), "")),
+        name=name,
+        labels={ours: own for table in tables[::-1] for ours, own in table.labels.items()},
+        unreadable=stacked([table.unreadable for table in tables]).eq(True),
+        notices=tuple(said for table in tables for said in table.notices),
+    )
 
 
 def _agreed(marks: dict[str, set[str]]) -> set[str]:
@@ -127,47 +135,3 @@ def _check_values(values: pd.Series, raw: pd.Series, column: Column, file: str) 
         cells.refuse(
             values < column.minimum, raw, file, f"is below {column.minimum:g}. Correct it."
         )
-
-
-def _body(layout: Layout) -> dict[str, pd.Series]:
-    """Our columns' cells, each series named as the file names it."""
-    _refuse_twins(layout)
-    content = layout.grid.content
-    labels = layout.labels or [str(at + 1) for at in range(max(layout.positions.values()) + 1)]
-    if isinstance(content, pd.DataFrame):
-        frame = content.set_axis(range(1, len(content) + 1)).dropna(how="all")
-        return {ours: frame.iloc[:, at].rename(labels[at]) for ours, at in layout.positions.items()}
-    rows, parts = _rows(layout), []
-    # Text takes ten times the memory as Python's strings, so it is packed as it is read.
-    kind = "str" if layout.grid.separator else object
-    while chunk := list(islice(rows, CHUNK_ROWS)):
-        lines, values = zip(*chunk)
-        parts.append(
-            pd.DataFrame(list(values), np.array(lines), list(layout.positions), dtype=kind)
-        )
-    body = pd.concat(parts) if parts else pd.DataFrame(columns=list(layout.positions), dtype=object)
-    return {ours: body[ours].rename(labels[at]) for ours, at in layout.positions.items()}
-
-
-def _refuse_twins(layout: Layout) -> None:
-    for ours, at in layout.positions.items() if layout.labels else ():
-        if fold(layout.labels[at]) == fold(ours) and layout.labels.count(layout.labels[at]) > 1:
-            raise InputError(
-                f"{layout.grid.name} has two columns '{layout.labels[at]}'. Rename one of them."
-            )
-
-
-def _rows(layout: Layout) -> Iterator[tuple[int, list[object]]]:
-    grid, width = layout.grid, len(layout.labels)
-    positions = list(layout.positions.values())
-    for line, row in grid.rows():
-        if line <= layout.line or (width and list(row[:width]) == layout.labels):
-            continue  # files that were joined repeat their header
-        if str(row[0]).startswith("#") and not any(str(cell).strip() for cell in row[1:]):
-            continue
-        if grid.separator and width and "".join(row[width:]).strip():
-            raise InputError(
-                f"{grid.name}, row {line}: {len(row)} fields under a header of {width}."
-                f" Put quotation marks around any value that holds '{grid.separator}'."
-            )
-        yield line, [row[at] if at < len(row) else "" for at in positions]

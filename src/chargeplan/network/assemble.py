@@ -1,6 +1,5 @@
 """From a reader's roads to a network: node attributes, the connected part, and the sites."""
 
-import logging
 import re
 from dataclasses import replace
 
@@ -8,24 +7,19 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.io.account import book, notice, percent
 from chargeplan.io.set_aside import gather, set_aside, unnumbered
 from chargeplan.io.source import TableSource
-from chargeplan.io.table import Column
-from chargeplan.network.coordinates import check_lengths, coordinate_columns
+from chargeplan.network.coordinates import check_lengths
 from chargeplan.network.distances import connected_part
 from chargeplan.network.limits import check_nodes
 from chargeplan.network.model import Network
+from chargeplan.network.naming import with_names
 from chargeplan.network.readers.roads import NODE_COLUMNS, Roads, node_frame, read_places
 from chargeplan.network.settings import NetworkSettings
-from chargeplan.network.snapping import known_nodes, locate, too_far
+from chargeplan.network.snapping import known_nodes
 
-log = logging.getLogger(__name__)
-
-SITE_COLUMNS = [
-    Column("node", required=False, aliases=("node_id",)),
-    *coordinate_columns(),
-    Column("cost", "number", required=False, minimum=0),
-]
+A_LOSS = 0.05  # the share of the roads from which their being cut off belongs in the headline
 
 
 def assemble(roads: Roads, settings: NetworkSettings) -> Network:
@@ -37,20 +31,26 @@ def assemble(roads: Roads, settings: NetworkSettings) -> Network:
         roads.set_aside,
         settings.crs,
         settings.snap_km,
+        account=roads.account,
     )
     if settings.nodes and not settings.edges:
         network = with_attributes(network, settings.nodes)
     check_lengths(network, roads.source)
     if roads.mapped if settings.largest_component is None else settings.largest_component:
-        network = _largest_component(network, roads.source)
-    for column in ("candidate", "existing"):
-        if source := settings.candidates if column == "candidate" else settings.existing:
-            network = _with_sites(network, source, column)
+        network = _largest_component(network, roads, asked=bool(settings.largest_component))
+    elif "join_metres: " in roads.advice:
+        said = notice(f"{roads.source}: the roads are in several parts.{roads.advice}")
+        network = replace(network, account=book([network.account, said]))
+    network, names = _strong_enough(network, settings), None
+    if settings.candidates or settings.existing or settings.site_every_km:
+        from chargeplan.network.sites import with_sites
+
+        network, names = with_sites(network, settings)
     if settings.candidate_spacing:
         from chargeplan.network.thinning import thin_candidates
 
         network = thin_candidates(network, settings.candidate_spacing)
-    return network
+    return with_names(network, names)
 
 
 def _ends(edges: pd.DataFrame) -> pd.DataFrame:
@@ -77,6 +77,10 @@ def _complete(nodes: pd.DataFrame) -> pd.DataFrame:
     if "weight" in nodes:
         weighted = nodes["weight"].notna().any()
         nodes = nodes.fillna({"weight": 0.0}) if weighted else nodes.drop(columns="weight")
+    if "name" in nodes:
+        nodes["name"] = nodes["name"].fillna("")
+    if "stalls" in nodes:
+        nodes["stalls"] = nodes["stalls"].fillna(0).astype(int)
     return nodes if "cost" in nodes else nodes.assign(cost=np.nan)
 
 
@@ -91,42 +95,51 @@ def with_attributes(network: Network, source: TableSource) -> Network:
     return replace(network, nodes=_complete(nodes))
 
 
-def _largest_component(network: Network, source: str) -> Network:
-    count = len(network.nodes)
-    keep = connected_part(network, np.ones(count, bool))
-    edges = network.edges
+def _largest_component(network: Network, roads: Roads, asked: bool) -> Network:
+    nodes, edges, source = network.nodes, network.edges, roads.source
+    keep = connected_part(network, np.ones(len(nodes), bool))
     inside = keep[network.positions(edges["from"])] & keep[network.positions(edges["to"])]
     if not inside.any():
         raise InputError(
             f"{source}: no road leads back to where it starts. Check the one-way roads, or set"
             " `largest_component: false`."
         )
+    account = [network.account]
     if not keep.all():
-        lost = f"{(~keep).sum():,} of {count:,} nodes and {(~inside).sum():,} links"
-        log.warning("%s: %s are cut off from the rest, and are set aside.", source, lost)
+        share = edges["length"][~inside].sum() / (edges["length"].sum() or 1)
+        lost = f"{(~keep).sum():,} of {len(nodes):,} nodes and {(~inside).sum():,} links"
+        stations = int(nodes["existing"][~keep].sum())
+        with_them = f"{percent(share)} of the km" + f" and {stations:,} existing stations" * bool(
+            stations
+        )
+        said = f"{source}: {lost} are cut off from the rest, and are set aside, with {with_them}."
+        account.append(
+            notice(said + roads.advice, bool(stations) or (share > A_LOSS and not asked))
+        )
     lost_nodes = set_aside(source, unnumbered(network.ids[~keep]), "node cut off from the rest")
     return replace(
         network,
-        nodes=network.nodes[keep].reset_index(drop=True),
+        nodes=nodes[keep].reset_index(drop=True),
         edges=edges[inside].reset_index(drop=True),
         set_aside=gather([network.set_aside, lost_nodes]),
+        cut_off=nodes[~keep].filter(["node", "weight", *network.axes]).reset_index(drop=True),
+        account=book(account),
     )
 
 
-def _with_sites(network: Network, source: TableSource, column: str) -> Network:
-    """Marks the places of a table as the candidates, or as further existing stations."""
-    table = read_places(source, SITE_COLUMNS)
-    found = locate(network, table, "node")
-    nodes = network.nodes.copy()
-    marked = np.isin(np.arange(len(nodes)), found)
-    nodes[column] = marked if column == "candidate" else marked | nodes[column]
-    if column == "candidate" and "cost" in table.frame:
-        cheapest = table.frame["cost"][found >= 0].groupby(found[found >= 0]).min().dropna()
-        nodes.loc[cheapest.index, "cost"] = cheapest
-    far = pd.Series(f"{column} site", table.frame.index[found < 0])
-    if len(far):
-        log.warning(
-            "%s: %d places are %s, and are set aside.", table.name, len(far), too_far(network)
+def _strong_enough(network: Network, settings: NetworkSettings) -> Network:
+    """Applies `min_kw` to the stations that the node table marks, if it states their power."""
+    nodes, least = network.nodes, settings.min_kw
+    if least and "power_kw" not in nodes and not settings.existing:
+        raise InputError(
+            "`min_kw` needs a table of `existing` stations, or a `power_kw` in `nodes`."
         )
-    aside = gather([network.set_aside, set_aside(table.name, far, too_far(network))])
-    return replace(network, nodes=_complete(nodes), set_aside=aside)
+    if not least or "power_kw" not in nodes:
+        return network
+    weak = nodes["existing"] & ~(nodes["power_kw"] >= least)
+    reason = f"below {least:g} kW (`min_kw`), or its power is not stated"
+    aside = set_aside("the nodes", unnumbered(nodes["node"][weak]), reason, asked=True)
+    nodes = nodes.assign(existing=nodes["existing"] & ~weak)
+    if "stalls" in nodes:
+        nodes["stalls"] *= ~weak
+    return replace(network, nodes=nodes, set_aside=gather([network.set_aside, aside]))

@@ -10,6 +10,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
+from chargeplan.core.checking import require_columns, require_places
 from chargeplan.network.model import Network
 
 SLACK = 1 + 2e-9  # sums of the same lengths differ by rounding
@@ -43,3 +44,15 @@ def road_distances(
 
 def close(first: float, second: float) -> bool:
     return bool(np.isclose(first, second, rtol=1e-7, atol=1e-7, equal_nan=True))
+
+
+def check_sites(network: Network, stated: pd.DataFrame, table: str) -> None:
+    """Each row has the place, the name and the move that the network has for its node."""
+    require_places(stated, network.nodes, "node", table)
+    nodes = network.nodes[network.nodes["node"].isin(stated["node"])]
+    known = {node["node"]: node for node in nodes.to_dict("records")}
+    true = {
+        "name": [known[node].get("name") or node for node in stated["node"]],
+        "moved_km": [float(known[node].get("moved_km", 0)) for node in stated["node"]],
+    }
+    require_columns(stated, true, table)

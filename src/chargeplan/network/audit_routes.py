@@ -7,8 +7,8 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.checking import require, require_places
-from chargeplan.network.audit import SLACK, close, road_distances
+from chargeplan.core.checking import require
+from chargeplan.network.audit import SLACK, check_sites, close, road_distances
 from chargeplan.network.model import Network
 
 
@@ -95,7 +95,7 @@ def check_stations(network: Network, stations: pd.DataFrame) -> pd.DataFrame:
     nodes = network.nodes.set_index("node")
     require(stations["node"].is_unique, "a station is listed twice")
     require(stations["node"].isin(nodes.index).all(), "a station is at no node")
-    require_places(stations, network.nodes, "node", "stations")
+    check_sites(network, stations, "stations")
     placed = nodes.loc[stations["node"]]
     require(placed["existing"].sum() == nodes["existing"].sum(), "an existing station is missing")
     require(list(placed["existing"]) == list(stations["existing"]), "a station is marked wrongly")

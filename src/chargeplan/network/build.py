@@ -149,7 +149,7 @@ def _read_tables(source: TableSource, settings: NetworkSettings) -> Roads:
         source, [c for c in tables.EDGE_COLUMNS if measured or c.name != "length"], limit=LINK_ROWS
     )
     if not settings.nodes:
-        return Roads(links.name, tables.edge_frame(links, settings.unit, settings.directed))
+        return _roads(links, None, settings)
     places = tables.read_places(settings.nodes, tables.NODE_COLUMNS)
     nodes = tables.node_frame(places, settings.crs)
     for end in ("from", "to"):
@@ -158,7 +158,15 @@ def _read_tables(source: TableSource, settings: NetworkSettings) -> Roads:
             links.refuse(unknown, end, f"is not a node of {places.name}.{hint or ' Add it there.'}")
     if not measured:
         links = _with_straight_lengths(links, nodes, places.name)
-    return Roads(links.name, tables.edge_frame(links, settings.unit, settings.directed), nodes)
+    return _roads(links, nodes, settings)
+
+
+def _roads(links: Table, nodes: pd.DataFrame | None, settings: NetworkSettings) -> Roads:
+    edges = tables.edge_frame(links, settings.unit, bool(settings.directed))
+    if settings.directed is not None:
+        return Roads(links.name, edges, nodes)
+    edges, account = tables.each_direction(edges, links)
+    return Roads(links.name, edges, nodes, account=account)
 
 
 def _with_straight_lengths(links: Table, nodes: pd.DataFrame, source: str) -> Table:

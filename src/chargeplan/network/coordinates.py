@@ -13,29 +13,33 @@ from chargeplan.network.model import Network
 
 EARTH_KM = 6371.0088
 _SPELLINGS = {
-    "lat": ("latitude",),
-    "lon": ("longitude", "lng", "long"),
+    "lat": ("latitude", "breitengrad"),
+    "lon": ("longitude", "lng", "long", "längengrad"),
     "x": ("easting", "position_x", "x_coord"),
     "y": ("northing", "position_y", "y_coord"),
 }
 _SWAPPED = "Latitude and longitude look swapped. Swap the headers, or map them with `columns`."
 
 
-def coordinate_columns(prefix: str = "", *others: str) -> list[Column]:
+def coordinate_columns(prefix: str = "", *others: str, lenient: bool = False) -> list[Column]:
     """`lat`, `lon`, `x` and `y` after `prefix`, which files may spell as one of `others`."""
     return [
         Column(
             prefix + name,
-            "number",
+            "latitude" if name == "lat" else "longitude" if name == "lon" else "number",
             required=False,
+            lenient=lenient,
             aliases=tuple(start + end for start in (prefix, *others) for end in (name, *spellings)),
         )
         for name, spellings in _SPELLINGS.items()
     ]
 
 
-def coordinates(table: Table, crs: str | None, prefix: str = "") -> pd.DataFrame:
-    """A table's `lon, lat`; or its `x, y` where their system is unknown; or no columns."""
+def coordinates(
+    table: Table, crs: str | None, prefix: str = "", lenient: bool = False
+) -> pd.DataFrame:
+    """A table's `lon, lat`; or its `x, y` where their system is unknown; or no columns. If it is
+    `lenient`, half a position and a stray one that is not on the earth count as none."""
     frame = table.frame
     for east, north in (("lon", "lat"), ("x", "y")):
         present = [name for name in (prefix + east, prefix + north) if name in frame]
@@ -45,7 +49,7 @@ def coordinates(table: Table, crs: str | None, prefix: str = "") -> pd.DataFrame
             )
         if not present or frame[present].isna().all(axis=None):
             continue
-        for name, other in (present, present[::-1]):
+        for name, other in () if lenient else (present, present[::-1]):
             table.refuse(
                 frame[name].isna() & frame[other].notna(),
                 name,
@@ -55,6 +59,11 @@ def coordinates(table: Table, crs: str | None, prefix: str = "") -> pd.DataFrame
         if east == "x" and crs:
             lon, lat = to_lon_lat(places["x"].to_numpy(), places["y"].to_numpy(), crs)
             places = pd.DataFrame({"lon": lon, "lat": lat}, frame.index)
+        if lenient:
+            beyond = (places.abs() > [180, 90]).any(axis=1) & ("lat" in places)
+            places = places.mask(
+                places.isna().any(axis=1) | (beyond & (beyond.mean() < 0.5)), axis=0
+            )
         if "lat" in places:
             _check_degrees(table, places, present)
         return places

@@ -1,19 +1,21 @@
 """The expanded graph of MirHassani and Ebrazi (2013): an arc for each leg within range."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
-from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.store import Tables
-from chargeplan.network.demand import trip_names
 from chargeplan.network.distances import TOLERANCE, distance_table
+from chargeplan.network.generated import pair_blocks, refuse_unmade
 from chargeplan.network.limits import MAX_TRIP_ENDS, at_most, check_sites
 from chargeplan.network.model import Network
+from chargeplan.network.trips import Sieve
 
 MAX_ROUTED_TRIPS = 200_000
+Unwanted = Callable[[pd.Series], dict[str, pd.Series]]
 
 
 @dataclass(frozen=True)
@@ -27,18 +29,31 @@ class Reach:
 
 def expand(
     network: Network,
-    trips: pd.DataFrame,
-    unwanted: dict[str, pd.Series],
+    demand: Tables,
+    unwanted: Unwanted,
     top: int | None,
     reach: Reach,
+    flows: Callable[[pd.Series], Floats] | None = None,
 ) -> Tables:
-    """The `trips` that count, the `arcs` among their ends and the sites, and the `set_aside`.
+    """The `trips` that count, the `arcs` among their ends and the sites, and the record of the rest.
 
-    `unwanted` marks trips by the reason to leave them out. An arc's `kind` is `start`, `hop` or
-    `finish`.
+    `unwanted` marks distances by the reason to leave their trips out, and `flows` turns the flows
+    that were read into the study's own. An arc's `kind` is `start`, `hop` or `finish`.
     """
+    if not top:
+        refuse_unmade(network, demand, "Set `top_trips`, or give")
     check_sites(len(network.sites))
-    trips, aside = _select(trips, unwanted, top)
+    sieve = Sieve(listing=demand["ends"].empty)
+    blocks = (
+        pair_blocks(network, demand["ends"], sieve) if len(demand["ends"]) else [demand["trips"]]
+    )
+    kept: list[pd.DataFrame] = []
+    for block in blocks:
+        own = block.assign(
+            flow_read=block["flow"], flow=flows(block["flow"]) if flows else block["flow"]
+        )
+        kept = [_select(kept, own, unwanted, top, sieve)]
+    trips = kept[0].drop(columns="flow_read")
     remedy = "Set `top_trips` to keep the largest flows."
     at_most(MAX_ROUTED_TRIPS, len(trips), "long trips", remedy)
     origins = np.unique(network.positions(trips["origin"]))
@@ -59,7 +74,7 @@ def expand(
             np.fill_diagonal(lengths, np.inf)
         rows, columns = np.nonzero(lengths <= getattr(reach, kind) * (1 + TOLERANCE))
         arcs.append(_arcs(network, kind, tails[rows], heads[columns], lengths[rows, columns]))
-    return {"trips": trips, "arcs": pd.concat(arcs, ignore_index=True), "set_aside": aside}
+    return {"trips": trips, "arcs": pd.concat(arcs, ignore_index=True), **sieve.tables()}
 
 
 def _arcs(
@@ -71,17 +86,17 @@ def _arcs(
 
 
 def _select(
-    trips: pd.DataFrame, unwanted: dict[str, pd.Series], top: int | None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    source = "".join(trips["source"][:1])
-    aside = []
-    for reason, marked in unwanted.items():
-        aside.append(set_aside(source, trip_names(trips[marked[trips.index]]), reason))
-        trips = trips[~marked[trips.index]]
+    kept: list[pd.DataFrame], trips: pd.DataFrame, unwanted: Unwanted, top: int | None, sieve: Sieve
+) -> pd.DataFrame:
+    """The trips that count, among those `kept` so far and these further ones."""
+    for reason, marked in unwanted(trips["distance"]).items():
+        trips = sieve.drop(trips, marked[trips.index], reason, asked=True)
+    trips = pd.concat([*kept, trips], ignore_index=True)
     if top is not None:
         # Among equal flows the longer trip goes first: it asks more of the stations.
-        ranked = trips.sort_values(["flow", "distance"], ascending=False, kind="stable")
-        reason = f"not among the {top:,} largest flows"
-        aside.append(set_aside(source, trip_names(ranked[top:].sort_index()), reason))
-        trips = ranked[:top].sort_index()
-    return trips.reset_index(drop=True), gather(aside)
+        ranked = trips[["flow", "distance"]].sort_values(
+            ["flow", "distance"], ascending=False, kind="stable"
+        )
+        smaller = ~trips.index.to_series().isin(ranked.index[:top])
+        trips = sieve.drop(trips, smaller, f"not among the {top:,} largest flows", asked=True)
+    return trips.reset_index(drop=True)

@@ -7,6 +7,7 @@ MAX_NODES = 2_000_000
 MAX_ROAD_POINTS = 30_000_000
 MAX_SITES = 5_000
 MAX_TRIPS = 2_000_000
+MAX_PAIRS = 100_000_000  # of default trips, among which `top_trips` picks
 MAX_TRIP_ENDS = 5_000
 MAX_SEARCH = 5_000_000_000  # origins times nodes: about a quarter of an hour of shortest paths
 NODE_ROWS = RowLimit(MAX_NODES, "places", "Keep the major roads, or a smaller area.")

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Ints
+from chargeplan.io.account import book
 from chargeplan.io.set_aside import gather
 from chargeplan.io.store import Tables
 
@@ -18,13 +19,16 @@ class Network:
     Attributes:
         nodes: A table of `node`, `candidate`, `existing`, `cost` (empty where not given) and
             `through` (false for zones, where a path may only start or end). It may have `weight`,
-            and `lat, lon` or `x, y`. After thinning, `nearest_site` is the position of the site
-            that stands for each node.
+            `name`, an existing station's `stalls`, and `lat, lon` or `x, y`. `added` marks the nodes
+            at which a link was split, and `moved_km` is how far a site was moved to reach it. After
+            thinning, `nearest_site` is the position of the site that stands for each node.
         edges: A table of `from`, `to`, `length` in km and `oneway`. It may have `minutes`,
             `lane_cost` and a `geometry` of WKB.
         set_aside: The input that was not used, with the reason.
         crs: The coordinate system of the user's `x, y` columns.
         snap_km: How far a place that is given by coordinates may lie from the network.
+        cut_off: The nodes that `largest_component` took away.
+        account: What the user should know of how the network was read.
 
     Example:
         >>> from chargeplan.network import read_network
@@ -38,6 +42,8 @@ class Network:
     set_aside: pd.DataFrame = field(default_factory=gather)
     crs: str | None = None
     snap_km: float = 2.0
+    cut_off: pd.DataFrame = field(default_factory=lambda: pd.DataFrame({"node": [""]})[:0])
+    account: pd.DataFrame = field(default_factory=book)
 
     @cached_property
     def ids(self) -> pd.Index:
@@ -69,6 +75,7 @@ class Network:
         )
         back = links[~links["oneway"]].rename(
             columns={"from": "to", "to": "from", "tail": "head", "head": "tail"}
+            | {"link_from": "link_to", "link_to": "link_from"}
         )
         arcs = pd.concat([links, back])
         lane_cost = arcs.get("lane_cost", arcs["length"]).to_numpy()
@@ -84,6 +91,8 @@ class Network:
             "edges": self.edges,
             "set_aside": self.set_aside,
             "about": about,
+            "cut_off": self.cut_off,
+            "account": self.account,
         }
 
     @classmethod
@@ -91,5 +100,21 @@ class Network:
         about = tables["about"].iloc[0]
         nodes = tables["nodes"].drop(columns="geometry", errors="ignore")
         return cls(
-            nodes, tables["edges"], tables["set_aside"], about["crs"] or None, about["snap_km"]
+            nodes,
+            tables["edges"],
+            tables["set_aside"],
+            about["crs"] or None,
+            about["snap_km"],
+            **{name: tables[name] for name in ("cut_off", "account") if name in tables},
         )
+
+
+def station_columns(nodes: pd.DataFrame) -> pd.DataFrame:
+    """Rows of a node table, as a table of stations begins."""
+    names = nodes.get("name", nodes["node"])
+    rows = nodes.assign(
+        name=names.mask(names == "", nodes["node"]), moved_km=nodes.get("moved_km", 0.0)
+    )
+    return rows.filter(
+        ["node", "name", "lat", "lon", "x", "y", "moved_km", "existing"]
+    ).reset_index(drop=True)

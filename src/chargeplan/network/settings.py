@@ -116,7 +116,7 @@ class NetworkSettings(Strict):
     graphml: FilePath | None = None
     """A GraphML file, from OSMnx or plain."""
     lines: PathOrFrame | None = None
-    """A line layer: GeoPackage, GeoJSON or Shapefile."""
+    """A line layer: GeoPackage, GeoJSON, TopoJSON or Shapefile."""
     osm: FilePath | None = None
     """An OpenStreetMap extract: `.osm`, `.osm.gz`, `.osm.bz2` or `.osm.pbf`."""
     place: str | None = None
@@ -126,11 +126,12 @@ class NetworkSettings(Strict):
 
     nodes: TableSource | None = None
     """A table of `node` with any of `lat, lon` or `x, y`, `weight`, `candidate`, `existing`,
-    `cost`; or a TNTP node file, or a point layer."""
+    `cost`, `name`, `stalls`, `power_kw`; or a TNTP node file, or a point layer."""
     unit: Literal["km", "m", "mi", "ft"] | None = None
     """The unit of the file's lengths. Default: the one its header states, `m` for OSMnx, or `km`."""
-    directed: bool = False
-    """Whether each row of `edges`, or each line, runs one way only."""
+    directed: bool | None = None
+    """Whether each row of `edges`, or each line, runs one way only. By default a link runs both
+    ways, unless another row gives the way back a length or a time of its own."""
     straight_lengths: bool = False
     """For `edges` without lengths: takes the straight lines between the nodes' `lat, lon`."""
     crs: str | None = None
@@ -139,6 +140,8 @@ class NetworkSettings(Strict):
     """The attribute that holds the lengths in a graph or a line layer."""
     layer: str | None = None
     """The layer of a GeoPackage that has several."""
+    join_metres: Number = Field(0.5, ge=0.5, le=10_000)
+    """For `lines`: a line whose end misses another line by at most this much is joined to it."""
     roads: Literal["drive", "major"] = "drive"
     """OpenStreetMap roads to keep: all that cars may use, or motorways to secondary roads."""
     ferries: bool = False
@@ -149,11 +152,17 @@ class NetworkSettings(Strict):
     OpenStreetMap and line layers."""
 
     candidates: TableSource | None = None
-    """The only places where stations may be built: `node` or coordinates, optionally `cost`."""
+    """The only places where stations may be built: `node` or coordinates, and optionally `cost`
+    and `name`."""
     existing: TableSource | None = None
-    """Stations that are already there: `node` or coordinates."""
+    """Stations that are already there: a public register as it is, or a table of `node` or
+    coordinates, and optionally `name`, `power_kw`, `status`, `stalls` and `station`."""
+    min_kw: Number | None = Field(None, gt=0)
+    """Keeps the existing stations whose best working plug has at least this power."""
+    site_every_km: Number | None = Field(None, gt=0.05)
+    """Adds candidate sites along each longer link, evenly and at most this many km apart."""
     snap_km: Number = Field(2.0, gt=0)
-    """How far a place given by coordinates may lie from the nearest node."""
+    """How far a place given by coordinates may lie from the nearest link."""
     candidate_spacing: Number | None = Field(None, gt=0)
     """Thins the candidates until no two are within this many km by road."""
 
@@ -192,6 +201,8 @@ class NetworkSettings(Strict):
             raise ValueError("`straight_lengths` needs `edges` and `nodes`")
         if self.directed and not (self.edges or self.lines):
             raise ValueError("`directed` is for `edges` and `lines`; other sources state their own")
+        if self.join_metres != 0.5 and not self.lines:
+            raise ValueError("`join_metres` is for `lines`. Remove it")
         return self
 
     @property
@@ -201,9 +212,10 @@ class NetworkSettings(Strict):
     @property
     def files(self) -> tuple[str, ...]:
         tables = filter(None, (self.edges, self.nodes, self.candidates, self.existing))
-        paths = [self.tntp, self.graphml, self.lines, self.osm, *(table.path for table in tables)]
+        paths = [self.tntp, self.graphml, self.lines, self.osm]
         paths += builtin_files(self.builtin).values() if self.builtin else ()
-        return tuple(file for path in paths if path for file in with_parts(path))
+        own = (file for path in paths if path for file in with_parts(path))
+        return (*own, *(file for table in tables for file in table.files))
 
 
 class DemandDataset(Strict):

@@ -17,6 +17,8 @@ from chargeplan.network.settings import (
     dataset_files,
 )
 
+WITH_CUTS = "chargeplan.network.splitting:with_cuts"  # for a stage that puts places on links
+
 
 def _area(network: NetworkSettings) -> dict[str, Any]:
     """A download of the first release has no ferries, so asking for them makes another key."""
@@ -39,7 +41,7 @@ NETWORK = Stage(
     "read_network",
     "Any road source, as node and edge tables with their sites.",
     "chargeplan.network.build:network_tables",
-    tables=("nodes", "edges", "about", "set_aside"),
+    tables=("nodes", "edges", "about", "set_aside", "cut_off", "account"),
     reads=lambda network: {"network": network.model_copy(update={"download_seconds": 600.0})},
     after=("download",),
     datasets=lambda network: (
@@ -52,7 +54,8 @@ DEMAND = Stage(
     "build_demand",
     "The trips between nodes, with their shortest distances.",
     "chargeplan.network.demand:demand_tables",
-    tables=("trips", "set_aside"),
+    tables=("trips", "ends", "cuts", "set_aside", "account"),
+    amends=WITH_CUTS,
     reads=lambda s: {"demand": s.demand, "seed": s.seed * isinstance(s.demand, RandomDemand)},
     after=("network",),
     datasets=lambda s: (
@@ -65,7 +68,7 @@ EXPANSION = Stage(
     "expand_network",
     "The long trips, and an arc for each leg within range.",
     "",
-    tables=("trips", "arcs", "set_aside"),
+    tables=("trips", "arcs", "set_aside", "account"),
     after=("network", "demand"),
 )
 

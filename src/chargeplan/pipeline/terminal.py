@@ -38,6 +38,8 @@ def job_log(file: Path) -> Iterator[None]:
     logger.propagate = False
     logger.handlers = [logging.StreamHandler(), logging.FileHandler(file, encoding="utf-8")]
     logger.handlers[0].setFormatter(_Marked())
+    # What the account of the input holds is shown with the answers, on every run.
+    logger.handlers[0].addFilter(lambda record: not hasattr(record, "accounted"))
     try:
         yield
     finally:

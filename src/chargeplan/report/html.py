@@ -67,7 +67,7 @@ def _content(run: RunView, wording: Wording, results: Path) -> dict[str, Any]:
     others = [name for name in run.summary["scenario"] if name not in set(run.solved["scenario"])]
     scenarios = (planned + others)[:MAX_CHOICES]
     paths, maps = svg_maps({s: wording.layers(run, s) for s in planned} if wording.layers else {})
-    aside = run.tables["set_aside"].value_counts(["source", "reason"], sort=False)
+    aside = run.tables["set_aside"].value_counts(["source", "reason", "asked"], sort=False)
     return {
         "name": run.name,
         "question": wording.question,
@@ -78,6 +78,7 @@ def _content(run: RunView, wording: Wording, results: Path) -> dict[str, Any]:
         "figures": _figures(results / run.name / "figures"),
         "scenarios": _scenario_table(run, wording),
         "set_aside": _table(aside.rename("rows").reset_index()),
+        "notices": run.notices,
         "settings": [
             (label(name), shown(name, value))
             for name, value in run.settings(scenarios[0]).items()
@@ -103,7 +104,7 @@ def _choice(run: RunView, wording: Wording, scenario: str) -> dict[str, Any]:
         "numbers": [(*_split(name), value) for name, value in numbers.items() if planned],
         "status": row["status"],
         "certainty": f"{certainty(row)} {wording.scope(settings) * planned}",
-        "remark": row["reason"] * planned,
+        "remark": run.remark(scenario) * planned,
     }
 
 

@@ -33,13 +33,22 @@ def on_network(network: Network | None, stations: pd.DataFrame, noun: str, size:
     assert network is not None
     return Layers(
         noun,
-        stations.drop(columns="scenario"),
+        _details(stations),
         node_places(network)[network.positions(stations["node"])],
         stations[size],
         "lat" in network.axes,
         road_lines(network),
         schematic=not network.axes,
     )
+
+
+def _details(stations: pd.DataFrame) -> pd.DataFrame:
+    """The name first, and nothing that says nothing."""
+    rows = stations.assign(
+        node=stations["node"].mask(stations["node"] == stations["name"]),
+        moved_km=stations["moved_km"].mask(stations["moved_km"] == 0),
+    )
+    return rows[["name", *rows.columns.drop(["name", "scenario"])]]
 
 
 def places_in(table: pd.DataFrame) -> Floats:

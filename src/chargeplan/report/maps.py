@@ -1,5 +1,7 @@
 """Drawing roads and places."""
 
+from textwrap import wrap
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -13,6 +15,8 @@ from chargeplan.report.layout import node_places, road_lines
 from chargeplan.report.names import PLACE_NAME
 from chargeplan.report.style import BLUE, GREY, INK, RED, caption, panels
 from chargeplan.report.view import RunView
+
+MAX_NAMES = 40
 
 
 def map_panels(run: RunView, title: str, most: int = 6) -> tuple[Figure, list[tuple[str, Axes]]]:
@@ -67,15 +71,18 @@ def draw_stations(
                 zorder=4,
                 label=f"{'Existing' if existing else 'New'} {noun}",
             )
-    if len(network.nodes) <= 40:
-        name_places(axes, places_of(network, stations["node"]), stations["node"])
+    named = stations[(len(network.nodes) <= 40) | ~stations["name"].str.isdigit()]
+    if len(named) > MAX_NAMES:
+        named = named[~named["existing"]]
+    if len(named) <= MAX_NAMES:
+        name_places(axes, places_of(network, named["node"]), named["name"])
 
 
 def name_places(axes: Axes, places: Floats, names: pd.Series) -> None:
     halo = [withStroke(linewidth=2.5, foreground="white")]
     for place, name in zip(places, names):
         axes.annotate(
-            name[:20],
+            "\n".join(wrap(name, 22, max_lines=2, placeholder="…")),
             place,
             (6, 6),
             textcoords="offset points",

@@ -15,7 +15,7 @@ from chargeplan.report.layers import Layers
 WIDTH, HEIGHT = 80_000, 52_000  # whole numbers on this canvas are fine enough to zoom into
 MAX_POINTS = 150_000  # of the roads, to keep the page light
 FILLED = 0.78  # of the canvas; the rest keeps stations clear of the buttons
-LETTERS = 16  # of a name on the map
+LETTERS = 24  # of a name on the map
 _EM = 950  # its size, as the style sheet has it
 _UNSAID = ("lat", "lon", "x", "y")
 

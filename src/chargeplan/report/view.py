@@ -8,6 +8,7 @@ import pandas as pd
 
 from chargeplan.core.paths import RESOURCES
 from chargeplan.core.run import Run
+from chargeplan.io.account import Account
 from chargeplan.io.registry import DataFile, registry
 from chargeplan.io.store import Tables
 from chargeplan.io.stores import Store
@@ -26,6 +27,7 @@ class RunView:
         self.name, self.study, self.tables = run.name, run.study, tables
         self._steps, self._store = run.steps, store
         self._scenarios = {scenario.name: scenario for scenario in run.scenarios}
+        self._accounts: dict[tuple[str, ...], Account] = {}
 
     @cached_property
     def swept(self) -> list[str]:
@@ -134,5 +136,24 @@ class RunView:
         return self._store.tables(self._scenarios[scenario].inputs[name])
 
     def network(self, scenario: str) -> Network | None:
-        step = self._scenarios[scenario].inputs.get("network")
-        return self._store.opened(step) if step else None
+        return self._store.inputs(self._scenarios[scenario].inputs).get("network")
+
+    def account(self, scenario: str) -> Account:
+        steps = self._scenarios[scenario].inputs
+        if (key := tuple(step.key for step in steps.values())) not in self._accounts:
+            self._accounts[key] = Account({n: self._store.tables(s) for n, s in steps.items()})
+        return self._accounts[key]
+
+    def remark(self, scenario: str) -> str:
+        """The summary's `reason` without the losses, which the answer tells."""
+        return (
+            self.row(scenario)["reason"]
+            .removesuffix(" ".join(self.account(scenario).losses))
+            .strip()
+        )
+
+    @cached_property
+    def notices(self) -> list[str]:
+        """How the input was read, where the user might expect otherwise."""
+        accounts = dict.fromkeys(map(self.account, self._scenarios))
+        return list(dict.fromkeys(said for account in accounts for said in account.notices))

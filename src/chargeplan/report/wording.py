@@ -22,6 +22,8 @@ class Wording:
     scope: Callable[[Given], str] = lambda _: ""  # what its proofs are limited to
 
     def sentence(self, run: RunView, scenario: str) -> str:
-        row = run.row(scenario)
-        planned = pd.notna(row["objective"])
-        return self.answer(row, run.settings(scenario)) if planned else str(row["reason"])
+        row = run.row(scenario).copy()
+        if pd.isna(row["objective"]):
+            return str(row["reason"])
+        row["reason"] = run.remark(scenario)
+        return " ".join([self.answer(row, run.settings(scenario)), *run.account(scenario).losses])

@@ -5,6 +5,8 @@ import pandas as pd
 
 from chargeplan.network.routing import Legs
 
+_SITES = "candidate sites, as the network's `site_every_km` does"
+
 
 def trip_name(trips: pd.DataFrame, trip: int) -> str:
     return f"from {trips['origin'].iloc[trip]} to {trips['destination'].iloc[trip]}"
@@ -30,11 +32,11 @@ def _cause(legs: Legs, trips: pd.DataFrame, trip: int) -> str:
         return "no road leads there. Add the missing link, or remove the trip."
     if np.isfinite(legs.shortest[trip]):
         needed = np.ceil(1000 * (legs.shortest[trip] / distance - 1)) / 1000
-        return f"its shortest route by the sites needs a `detour` of {needed:g}. Raise it, or add sites."
+        return f"its shortest route by the sites needs a `detour` of {needed:g}. Raise it, or add {_SITES}."
     if np.isinf(legs.start[legs.origin[trip]]).all():
         cause = "no site is within reach of its origin"
     elif np.isinf(legs.finish[legs.destination[trip]]).all():
         cause = "no site is within reach of its destination"
     else:
         cause = "the sites on its way are more than a charge apart"
-    return f"{cause}. Add candidate sites, or raise `range`."
+    return f"{cause}. Add {_SITES}, or raise `range`."

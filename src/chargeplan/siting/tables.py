@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Flags, Floats
+from chargeplan.network.model import station_columns
 from chargeplan.network.routing import Legs, length_of
 
 
@@ -32,7 +33,7 @@ def station_flows(stops: list[list[int]], flows: pd.Series, sites: int) -> Float
 def station_table(
     sites: pd.DataFrame, open_sites: Flags, stops: list[list[int]], flows: pd.Series
 ) -> pd.DataFrame:
-    stations = sites.filter(["node", "lat", "lon", "x", "y", "existing"])
+    stations = station_columns(sites)
     stations = stations.assign(flow=station_flows(stops, flows, len(sites)))
     return stations[open_sites].reset_index(drop=True)
 

@@ -102,6 +102,7 @@ def write_run(run: RunView, folder: Path, **more: Any) -> None:
 def answer_lines(run: RunView) -> list[str]:
     """The run's answer in words, how sure it is, and the first remarks on its scenarios."""
     study, rows, answer = studies.find(run.study), run.summary, "No plan."
+    answer = " ".join([answer, *run.account(rows["scenario"].iloc[0]).losses])
     for scenario in run.sample(1):
         answer = study.load(study.wording).sentence(run, scenario)
         answer += f" [{run.case(scenario)}]" * bool(run.swept)
@@ -111,7 +112,12 @@ def answer_lines(run: RunView) -> list[str]:
     standing += [f"{gaps.isna().sum()} with no bound"] * bool(gaps.isna().any())
     remarks = [
         f"  {name}: {why}" if run.swept else f"  {why}"
-        for name, why in zip(rows["scenario"], rows["reason"])
-        if why
+        for name in rows["scenario"][rows["reason"] != ""]
+        if (why := run.remark(name))
     ]
-    return [f"{run.name}: {answer}", f"  Scenarios: {', '.join(standing)}.", *remarks[:MAX_REMARKS]]
+    return [
+        f"{run.name}: {answer}",
+        f"  Scenarios: {', '.join(standing)}.",
+        *remarks[:MAX_REMARKS],
+        *(f"  Note: {notice}" for notice in run.notices),
+    ]

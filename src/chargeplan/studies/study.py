@@ -17,6 +17,7 @@ from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import NO_TIME, Result, Status, graded
 from chargeplan.studies.settings import StudySettings
 
+_ACCOUNT = "chargeplan.io.account:Account"  # by name, since it needs pandas
 _SOLVING = ("problem", "obstacle", "optimise", "why_infeasible", "plan", "check")
 
 
@@ -73,7 +74,9 @@ class Study:
     def solving_modules(self, method: str) -> tuple[str, ...]:
         """The code that decides a result."""
         parts = (getattr(self, part) for part in _SOLVING)
-        return self.modules(".study", f".methods.{method}", *self.groundwork.values(), *parts)
+        return self.modules(
+            ".study", _ACCOUNT, f".methods.{method}", *self.groundwork.values(), *parts
+        )
 
     def scenario(
         self,
@@ -107,7 +110,13 @@ class Study:
         return inputs
 
     def solve(self, settings: Any, inputs: Mapping[str, Any]) -> Result:
-        """Solves one scenario, grades the plan by its bound, and checks it."""
+        """Solves one scenario, and adds the account of its input."""
+        result, account = self._solve(settings, inputs), load(_ACCOUNT)(inputs)
+        reason = " ".join(filter(None, (result.reason, *account.losses)))
+        return replace(result, reason=reason, measures=result.measures | account.measures)
+
+    def _solve(self, settings: Any, inputs: Mapping[str, Any]) -> Result:
+        """Applies the method, grades its plan by its bound, and checks it."""
         method = self.load(f".methods.{settings.method}:solve")
         parts = {part: self.load(target) for part in _SOLVING if (target := getattr(self, part))}
         limits = Limits.start(settings.solver, settings.seed)  # after the imports

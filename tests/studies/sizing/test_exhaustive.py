@@ -56,12 +56,12 @@ def exhaustive(km, trips, nodes, s):
                 stop: sum(t[2] for t, way in zip(trips, response) if stop in way)
                 for stop in new | existing
             }
-            sizes = [
-                stalls_for(load, s.max_wait_minutes, s.service_level) for load in loads.values()
-            ]
-            costs.append(
-                sum(sizes) * s.stall_cost if max(sizes) <= (s.max_stalls or 999) else math.inf
-            )
+            sizes = {
+                k: stalls_for(v, s.max_wait_minutes, s.service_level) for k, v in loads.items()
+            }
+            bought = {k: v - nodes["stalls"][k] for k, v in sizes.items() if v > nodes["stalls"][k]}
+            fits = all(sizes[k] <= (s.max_stalls or 999) for k in bought)
+            costs.append(sum(bought.values()) * s.stall_cost if fits else math.inf)
         if costs:
             best = min(best, site_cost + (min if s.drivers == "cooperative" else max)(costs))
     return best
@@ -88,12 +88,16 @@ def random_case(seed):
         "max_stalls": int(random.integers(7, 13)) if seed % 5 < 2 else None,
         "solver": {"gap": 0},
     }
+    nodes["stalls"] = np.zeros(count, int)
+    if seed >= 24:  # some stand already: too few, too many, or more than `max_stalls`
+        nodes["existing"] = random.random(count) < 0.45
+        nodes["stalls"] = nodes["existing"] * random.integers(0, 15, count)
     demand = pd.DataFrame(trips, columns=["origin", "destination", "flow"])
     return network_of(links, directed=directed, **nodes), demand, settings, (km, trips, nodes)
 
 
 @pytest.mark.parametrize("drivers", ["cooperative", "uncooperative"])
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(44))
 def test_methods_find_the_optimum(seed, drivers, monkeypatch):
     network, demand, given, case = random_case(seed)
     best = exhaustive(*case, Settings(**given, drivers=drivers))

@@ -5,8 +5,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from pyproj import Geod
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from chargeplan.core.arrays import Floats, Ints
@@ -16,11 +14,10 @@ from chargeplan.io.header import fold
 from chargeplan.io.set_aside import set_aside
 from chargeplan.io.table import Column, read_table
 from chargeplan.network.limits import check_nodes
+from chargeplan.network.readers import joining
 from chargeplan.network.readers.layers import read_layer
 from chargeplan.network.readers.roads import Roads
 from chargeplan.network.settings import KM_PER_UNIT, NetworkSettings
-
-JOIN_METRES = 0.5  # lines that come this close are meant to meet
 
 
 def read_lines(path: str, settings: NetworkSettings) -> Roads:
@@ -33,9 +30,10 @@ def read_lines(path: str, settings: NetworkSettings) -> Roads:
     others = features.geom_type[~usable].fillna("no geometry")
     features = features[usable]
     check_nodes(len(features), path)
-    metric = features.estimate_utm_crs()
+    metric = _plane(features)
     lines = features.geometry.force_2d().to_crs(metric).explode()
-    vertices, line_of = shapely.get_coordinates(_with_tees(lines.to_numpy()), return_index=True)
+    shapes = joining.joined(lines.to_numpy(), settings.join_metres)
+    vertices, line_of = shapely.get_coordinates(_with_tees(shapes), return_index=True)
     place_of = _places(vertices)
     degrees = gpd.GeoSeries.from_xy(*vertices.T, crs=metric).to_crs(4326).get_coordinates()
     edges = _split(degrees.to_numpy().round(9), line_of, place_of)
@@ -45,25 +43,33 @@ def read_lines(path: str, settings: NetworkSettings) -> Roads:
     nodes = nodes.loc[np.union1d(edges["from"], edges["to"])].sort_values(["lon", "lat"])
     nodes["node"] = np.arange(1, len(nodes) + 1).astype(str)
     edges[["from", "to"]] = np.c_[nodes["node"][edges["from"]], nodes["node"][edges["to"]]]
-    return Roads(path, edges, nodes, True, set_aside(path, others, "not a line"))
+    aside = set_aside(path, others, "not a line")
+    return Roads(
+        path, edges, nodes, True, aside, advice=joining.advice(shapes, settings.join_metres)
+    )
+
+
+def _plane(features: gpd.GeoDataFrame) -> str:
+    """A projection in metres around most of the lines, since a few may lie overseas."""
+    lon, lat = features.geometry.representative_point().to_crs(4326).get_coordinates().median()
+    return f"+proj=stere +lon_0={lon:.0f} +lat_0={lat:.0f} +datum=WGS84"
 
 
 def _with_tees(lines: np.ndarray) -> np.ndarray:
     """Gives a line a vertex wherever another ends on it."""
     ends = np.r_[shapely.get_point(lines, 0), shapely.get_point(lines, -1)]
-    line, end = shapely.STRtree(ends).query(lines, "dwithin", JOIN_METRES)
+    line, end = shapely.STRtree(ends).query(lines, "dwithin", joining.TOUCHING)
     if not len(line):
         return lines
     return np.asarray(
-        shapely.snap(lines, shapely.multipoints(ends[end], indices=line), JOIN_METRES)
+        shapely.snap(lines, shapely.multipoints(ends[end], indices=line), joining.TOUCHING)
     )
 
 
 def _places(vertices: Floats) -> Ints:
     """One number for all the vertices that lie together."""
-    pairs = KDTree(vertices).query_pairs(JOIN_METRES, output_type="ndarray")
-    near = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(vertices), len(vertices)))
-    return np.asarray(connected_components(near, directed=False)[1], np.int64)
+    pairs = KDTree(vertices).query_pairs(joining.TOUCHING, output_type="ndarray")
+    return joining.groups(len(vertices), *pairs.T)
 
 
 def _split(degrees: Floats, line_of: Ints, place_of: Ints) -> pd.DataFrame:
@@ -105,7 +111,7 @@ def _with_attributes(
     share = (edges["length"] / edges["length"].groupby(level=0).transform("sum")).fillna(1)
     for name in amounts:
         edges[name] = amounts[name].reindex(edges.index).to_numpy() * share.to_numpy()
-    direction = _directions(features, settings.directed, path).reindex(edges.index).to_numpy()
+    direction = _directions(features, bool(settings.directed), path).reindex(edges.index).to_numpy()
     back = direction < 0
     edges.loc[back, ["from", "to"]] = edges.loc[back, ["to", "from"]].to_numpy()
     return edges.assign(oneway=direction != 0).reset_index(drop=True)

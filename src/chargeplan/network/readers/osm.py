@@ -4,6 +4,7 @@ they go into arrays as they are read."""
 import logging
 from array import array
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -52,13 +53,40 @@ class _Ways:
             )
 
 
-def read_extract(path: str, settings: NetworkSettings) -> Roads:
+@contextmanager
+def _opened(path: str) -> Iterator[osmium.io.File]:
     with existing_file(Path(path)).open("rb") as opened:
+        kind = _FORMATS.get(opened.read(2), "osm")
+    try:
         # An absolute path, because osmium would download a name that looks like an address.
-        file = osmium.io.File(str(Path(path).resolve()), _FORMATS.get(opened.read(2), "osm"))
+        yield osmium.io.File(str(Path(path).resolve()), kind)
+    except (RuntimeError, osmium.InvalidLocationError) as error:
+        raise InputError(f"{path} is not an OpenStreetMap file ({error}). Get it again.") from None
+
+
+def charging_stations(path: str) -> pd.DataFrame:
+    """The tags and the place of each. One that is mapped as an area stands at its first corner."""
+    tags, points = [], []
+    with _opened(path) as file:
+        wanted = osmium.filter.TagFilter(("amenity", "charging_station"))
+        for found in osmium.FileProcessor(file, osmium.osm.NODE | osmium.osm.WAY).with_filter(
+            wanted
+        ):
+            tags.append(dict(found.tags))
+            points.append(
+                next((node.ref for node in found.nodes), 0) if found.is_way() else found.id
+            )
+        used = np.unique(np.array(points, np.int64))
+        places = _places(used, _points(file, used))[used.searchsorted(points)]
+    return pd.DataFrame(tags, range(len(tags)), dtype=object).assign(
+        lon=places[:, 0], lat=places[:, 1]
+    )
+
+
+def read_extract(path: str, settings: NetworkSettings) -> Roads:
     wanted = [("route", FERRY), *(("highway", kind) for kind in HIGHWAYS[settings.roads])]
     ways = _Ways(path)
-    try:
+    with _opened(path) as file:
         for way in osmium.FileProcessor(file, osmium.osm.WAY).with_filter(
             osmium.filter.TagFilter(*wanted)
         ):
@@ -66,8 +94,6 @@ def read_extract(path: str, settings: NetworkSettings) -> Roads:
                 ways.add(way.id, [node.ref for node in way.nodes], tags)
         used = np.unique(ways.points)
         places = _places(used, _points(file, used))
-    except (RuntimeError, osmium.InvalidLocationError) as error:
-        raise InputError(f"{path} is not an OpenStreetMap file ({error}). Get it again.") from None
     return _roads(ways, used, places, settings)
 
 

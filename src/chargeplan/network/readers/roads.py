@@ -4,13 +4,16 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.core.settings import named
+from chargeplan.io.account import book, notice
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.set_aside import gather
 from chargeplan.io.source import TableSource
-from chargeplan.io.table import Column, Table, read_table
+from chargeplan.io.table import Column, Table, joined, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates
 from chargeplan.network.limits import NODE_ROWS
 from chargeplan.network.settings import KM_PER_UNIT, UNIT_SPELLINGS
@@ -31,8 +34,11 @@ NODE_COLUMNS = [
     Column("candidate", "flag", required=False),
     Column("existing", "flag", required=False),
     Column("cost", "number", required=False, minimum=0),
+    Column("name", required=False, aliases=("node_name", "place_name", "town", "nom")),
+    Column("stalls", "number", required=False, minimum=0),
+    Column("power_kw", "number", required=False, minimum=0, lenient=True),
 ]
-LAYER_SUFFIXES = (".geojson", ".gpkg", ".shp")
+LAYER_SUFFIXES = (".geojson", ".topojson", ".gpkg", ".shp")
 
 
 @dataclass(frozen=True)
@@ -44,6 +50,8 @@ class Roads:
     nodes: pd.DataFrame | None = None
     mapped: bool = False  # drawn from a map, whose edge cuts roads off from the rest
     set_aside: pd.DataFrame = field(default_factory=gather)
+    account: pd.DataFrame = field(default_factory=book)
+    advice: str = ""  # on how to join its parts, if it has several
 
 
 def edge_frame(table: Table, unit: str | None, directed: bool) -> pd.DataFrame:
@@ -61,6 +69,31 @@ def edge_frame(table: Table, unit: str | None, directed: bool) -> pd.DataFrame:
     return edges.assign(length=edges["length"] * KM_PER_UNIT[unit or stated or "km"], oneway=oneway)
 
 
+def each_direction(edges: pd.DataFrame, links: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Where a table lists both directions of a link and they differ, each row holds for its own.
+    Returns the links, and the entries for the account."""
+    unsaid = links.frame["oneway"].isna() if "oneway" in links.frame else edges["from"].notna()
+    amounts = edges[unsaid].filter(["length", "minutes", "lane_cost"])
+    ways = amounts.groupby([edges["from"], edges["to"]]).min()
+    listed_back = ways.index.swaplevel().isin(ways.index)
+    back = ways.reindex(ways.index.swaplevel())
+    differs = listed_back & ~np.isclose(ways, back, rtol=1e-9, atol=0, equal_nan=True).all(axis=1)
+    own = unsaid & pd.MultiIndex.from_frame(edges[["from", "to"]]).isin(ways.index[differs])
+    said = []
+    if differs.any():
+        said.append(
+            f"the two directions differ on {differs.sum() // 2:,} of its links, so each row holds for"
+            " its own. `directed: false` makes each a two-way road."
+        )
+    if 0.5 < listed_back.sum() / max(len(ways), 1) < 1:
+        said.append(
+            f"most links are listed in both directions, but {(~listed_back).sum():,} in one only. They"
+            " are taken to run both ways. If they are one-way, set `directed: true`."
+        )
+    edges = edges.assign(oneway=edges["oneway"] | own)
+    return edges, book(notice(f"{links.name}: {text}") for text in said)
+
+
 def node_frame(table: Table, crs: str | None) -> pd.DataFrame:
     table.refuse(table.frame["node"].duplicated(), "node", "is listed twice. Keep one row a node.")
     others = table.frame.drop(columns=["lat", "lon", "x", "y"], errors="ignore")
@@ -68,12 +101,25 @@ def node_frame(table: Table, crs: str | None) -> pd.DataFrame:
 
 
 def read_places(source: TableSource, columns: list[Column], limit: RowLimit = NODE_ROWS) -> Table:
-    """A table of places, which may be a point layer."""
-    if Path(source.path).suffix.lower() not in LAYER_SUFFIXES:
+    """A table of places. Each of its files may be a point layer."""
+    return joined([_places_in(each, columns, limit) for each in source.each])
+
+
+def _places_in(source: TableSource, columns: list[Column], limit: RowLimit) -> Table:
+    if not _is_layer(source.file):
         return read_table(source, columns, limit=limit)
     from chargeplan.network.readers.layers import read_points
 
-    points = read_points(source.path, source.sheet).rename(
-        columns={theirs: ours for ours, theirs in source.columns.items()}
+    points = named(read_points(source.file, source.sheet), source.file)
+    return read_table(
+        source.model_copy(update={"path": points, "sheet": None}), columns, limit=limit
     )
-    return read_table(points, columns, name=source.path, limit=limit)
+
+
+def _is_layer(file: str) -> bool:
+    path = Path(file)
+    if path.suffix.lower() != ".json" or not path.is_file():
+        return path.suffix.lower() in LAYER_SUFFIXES
+    with path.open("rb") as opened:
+        start = opened.read(4096).replace(b"\0", b"")
+    return bool(re.search(rb'"type"\s*:\s*"(FeatureCollection|Topology|Feature)"', start))

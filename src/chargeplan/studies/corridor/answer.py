@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.io.account import percent
 from chargeplan.report.labels import counted
 from chargeplan.report.layers import Layers, on_network
 from chargeplan.report.view import RunView
@@ -16,11 +17,16 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
         return f"No station is needed. {row['reason']}"
     stations = counted(row["stations_built"], "new station")
     trips = counted(row["trips"], "long trip")
+    if row["trips"] == settings["top_trips"]:
+        trips = f"{trips} with the largest flows"
+    elif row["rows_set_aside"]:
+        trips = f"{trips} that could be used"
     if row["covered_share"] < 1:
-        return f"Build {stations} to serve {row['covered_share']:.1%} of the flow on the {trips}."
-    return (
-        f"Build {stations} to serve all {trips}, with a mean detour of {row['mean_detour']:.1f} km."
-    )
+        return (
+            f"Build {stations} to serve {percent(row['covered_share'])} of the flow on the {trips}."
+        )
+    every = "all" if trips.endswith("trips") else "the"
+    return f"Build {stations} to serve {every} {trips}, with a mean detour of {row['mean_detour']:.1f} km."
 
 
 def _objective(settings: Mapping[str, Any]) -> str:

@@ -8,7 +8,7 @@ from chargeplan.studies.corridor.settings import Settings
 from chargeplan.studies.study import Study
 
 TABLES = {
-    "stations": ("node", "existing", "flow", "cost"),
+    "stations": ("node", "name", "moved_km", "existing", "flow", "cost"),
     "routes": (
         "origin",
         "destination",

@@ -1,6 +1,7 @@
 """The declaration of the fixed_routes study."""
 
 from chargeplan.core.stage import Stage
+from chargeplan.network.stages import WITH_CUTS
 from chargeplan.studies.fixed_routes.settings import (
     DATASETS,
     Settings,
@@ -45,7 +46,8 @@ STAGES = (
         "read_stops",
         "The routes' stops in driving order, and the sites.",
         ".inputs.stops:read_stops",
-        tables=("stops", "sites"),
+        tables=("stops", "sites", "cuts", "account"),
+        amends=WITH_CUTS,
         reads=("stops", "sites", "seed"),
         after=("network",),
         datasets=lambda s: DATASETS[s.stops.dataset] if isinstance(s.stops, StopsDataset) else (),

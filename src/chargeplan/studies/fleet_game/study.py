@@ -1,6 +1,7 @@
 """The declaration of the fleet_game study."""
 
 from chargeplan.core.stage import Stage
+from chargeplan.network.stages import WITH_CUTS
 from chargeplan.studies.fleet_game.settings import BuiltinPlaces, Settings
 from chargeplan.studies.study import Study
 
@@ -39,7 +40,8 @@ STUDY = Study(
             "expand_in_time",
             "The partial time expanded network: places, legs and the stations' steps.",
             ".inputs.time_expansion:expand_in_time",
-            tables=("places", "legs", "slots", "vehicles", "terms", "links"),
+            tables=("places", "legs", "slots", "vehicles", "terms", "links", "cuts", "account"),
+            amends=WITH_CUTS,
             reads=(
                 "places",
                 "links",

@@ -22,7 +22,8 @@ def earlier_tables(
 ) -> Tables:
     """The tables of all the stages, under their own names."""
     unmeasured = {"errors": pd.DataFrame(index=[0])}
-    return {**trips, **(travel or unmeasured), **matching, **feedback, **(fuel_mix or {})}
+    day = {name: trips[name] for name in trips if name != "account"}  # which must count once
+    return {**day, **(travel or unmeasured), **matching, **feedback, **(fuel_mix or {})}
 
 
 @dataclass(frozen=True, eq=False)

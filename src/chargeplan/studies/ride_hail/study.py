@@ -98,7 +98,7 @@ STAGES = (
         "read_trips",
         "One day's usable trips, and the places of their ends.",
         ".inputs.trips:read_trips",
-        tables=("trips", "recorded", "places", "set_aside"),
+        tables=("trips", "recorded", "places", "set_aside", "account"),
         reads=(
             "trips",
             "zones",

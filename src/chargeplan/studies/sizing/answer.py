@@ -12,8 +12,11 @@ from chargeplan.report.wording import Wording
 
 
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
+    stalls = counted(
+        row["new_stalls"], "stall" if row["new_stalls"] == row["stalls"] else "new stall"
+    )
     return (
-        f"Build {counted(row['stations_built'], 'new station')} and {counted(row['stalls'], 'stall')}"
+        f"Build {counted(row['stations_built'], 'new station')} and {stalls}"
         f" for {number(row['objective'])}, so that {number(100 * settings['service_level'])}% of cars"
         f" wait at most {counted(settings['max_wait_minutes'], 'minute')}."
     )

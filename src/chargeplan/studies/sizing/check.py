@@ -39,24 +39,34 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
         require(
             not _has_needless_stop(driver, route, list(route.stops)), "a trip has a needless stop"
         )
+    old = network.nodes[network.nodes["existing"]]
+    standing = dict.fromkeys(stations["node"], 0) | dict(zip(old["node"], old.get("stalls", ())))
     for station, arrivals in zip(stations.itertuples(), flow_at_stations(stations, routes)):
+        added = station.stalls - standing[station.node]
+        require(
+            0 <= added == station.new_stalls, f"station {station.node} misstates its new stalls"
+        )
         name, risk = f"station {station.node}", 1 - settings.service_level
         require(close(station.arrivals_per_hour, arrivals), f"{name} has other arrivals")
         late = _late_share(station.stalls, arrivals, settings)
         require(late <= risk + 1e-9, f"{name} misses the service level")
         require(close(station.wait_probability, late), f"{name} has another wait probability")
-        spare = station.stalls and _late_share(station.stalls - 1, arrivals, settings) < risk - 1e-9
+        spare = added and _late_share(station.stalls - 1, arrivals, settings) < risk - 1e-9
         require(not spare, f"{name} has a stall too many")
-        require(station.stalls <= (settings.max_stalls or math.inf), f"{name} passes `max_stalls`")
+        require(
+            not added or station.stalls <= (settings.max_stalls or math.inf),
+            f"{name} passes `max_stalls`",
+        )
     sites = built["cost"].fillna(settings.station_cost).reindex(stations["node"], fill_value=0)
-    each = sites.to_numpy() + settings.stall_cost * stations["stalls"].to_numpy(float)
+    each = sites.to_numpy() + settings.stall_cost * stations["new_stalls"].to_numpy(float)
     require_columns(stations, {"cost": each}, "stations")
     cost = each.sum()
-    require(plan.measures["stalls"] == stations["stalls"].sum(), "its stalls do not add up")
+    for name in ("stalls", "new_stalls"):
+        require(plan.measures[name] == stations[name].sum(), "its stalls do not add up")
     check_measures(plan.measures, routes, len(built))
     require(close(plan.objective, cost), f"it costs {cost}, not {plan.objective}")
     if settings.drivers == "uncooperative" and not plan.caveat and len(routes):
-        _check_worst(driver, routes, int(stations["stalls"].sum()), settings)
+        _check_worst(driver, routes, standing, int(stations["new_stalls"].sum()), settings)
 
 
 def _late_share(stalls: int, arrivals: float, settings: Settings) -> float:
@@ -96,8 +106,10 @@ def _ties(driver: Driver, route: Any, stops: list[str], km: float) -> Iterator[l
             yield from _ties(driver, route, [*stops, station], km + driver.km(here, station))
 
 
-def _check_worst(driver: Driver, routes: pd.DataFrame, stalls: int, settings: Settings) -> None:
-    """Looks for a response that needs more stalls, with a model and a solver of its own."""
+def _check_worst(
+    driver: Driver, routes: pd.DataFrame, standing: dict[str, int], stalls: int, settings: Settings
+) -> None:
+    """Looks for a response that needs more new stalls, with a model and a solver of its own."""
     row_of = {node: len(routes) + at for at, node in enumerate(driver.stations)}
     gains: list[int] = []
     entries, most = [], dict.fromkeys(row_of, 0.0)
@@ -114,13 +126,14 @@ def _check_worst(driver: Driver, routes: pd.DataFrame, stalls: int, settings: Se
     edges = _edges(max(most.values()), routes["flow"].min(), settings)
     for node, flow in most.items():
         sizes = int(np.searchsorted(edges, flow, "right"))
-        require(sizes <= (settings.max_stalls or math.inf), f"drivers can overfill station {node}")
+        limit = max(settings.max_stalls or math.inf, standing[node])
+        require(sizes <= limit, f"drivers can overfill station {node}")
         for size in range(sizes):
             entries += [
                 (row_of[node], len(gains), -edges[size]),
                 (row_of[node] + len(most), len(gains), 1.0),
             ]
-            gains.append(size + 1)
+            gains.append(max(size + 1 - standing[node], 0))
     rows, columns, weights = zip(*entries)
     matrix = coo_array((weights, (rows, columns)), shape=(len(routes) + 2 * len(most), len(gains)))
     lower = np.repeat([1, 0, 0], [len(routes), len(most), len(most)])

@@ -3,7 +3,9 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from chargeplan.core.arrays import Floats
 from chargeplan.io.store import Tables
 from chargeplan.network.distances import TOLERANCE
 from chargeplan.network.expanded import Reach, expand
@@ -11,15 +13,18 @@ from chargeplan.network.model import Network
 
 
 def expand_network(settings: Any, network: Network, demand: Tables) -> Tables:
-    trips, reach, longest = demand["trips"], settings.reach, settings.max_trip_length
-    flows = trips["flow"]
-    if settings.flow_seed is not None:
+    reach, longest = settings.reach, settings.max_trip_length or np.inf
+    random = np.random.default_rng(settings.flow_seed)
+
+    def flows(read: pd.Series) -> Floats:
         # Drawn for all pairs, so that a trip has the same flow at any range.
-        flows = np.random.default_rng(settings.flow_seed).uniform(0, 2, len(trips))
-    unwanted = {
-        f"within the usable range of {reach:g} km": trips["distance"] <= reach * (1 + TOLERANCE)
-    }
-    if longest:
-        unwanted[f"longer than {longest:g} km"] = trips["distance"] > longest * (1 + TOLERANCE)
-    trips = trips.assign(flow=flows * settings.flow_scale)
-    return expand(network, trips, unwanted, settings.top_trips, Reach(reach, reach, reach))
+        own = read.to_numpy() if settings.flow_seed is None else random.uniform(0, 2, len(read))
+        return own * settings.flow_scale
+
+    def unwanted(distance: pd.Series) -> dict[str, pd.Series]:
+        return {
+            f"within the usable range of {reach:g} km": distance <= reach * (1 + TOLERANCE),
+            f"longer than {longest:g} km": distance > longest * (1 + TOLERANCE),
+        }
+
+    return expand(network, demand, unwanted, settings.top_trips, Reach(reach, reach, reach), flows)

@@ -4,7 +4,7 @@ import numpy as np
 
 from chargeplan.siting.tables import route_table, station_flows, station_table, weighted_mean
 from chargeplan.studies.result import Plan
-from chargeplan.studies.sizing.problem import Design, Problem
+from chargeplan.studies.sizing.problem import Design, Problem, stalls_built
 from chargeplan.studies.sizing.queues import long_wait_probability
 
 
@@ -16,17 +16,20 @@ def make_plan(problem: Problem, solution: Design) -> Plan:
     )
     stations = station_table(problem.sites, built, solution.stops, routes["flow"])
     arrivals = stations["arrivals_per_hour"] = stations.pop("flow")
-    stalls = stations["stalls"] = problem.capacity.searchsorted(arrivals)
+    standing = stalls_built(problem.sites)[built]
+    stalls = stations["stalls"] = np.maximum(problem.capacity.searchsorted(arrivals), standing)
+    new = stations["new_stalls"] = stalls - standing
     stations["wait_probability"] = long_wait_probability(
         np.maximum(stalls, 1),
         arrivals * settings.charge_minutes / 60,
         settings.max_wait_minutes / settings.charge_minutes,
     )
-    stations["cost"] = ((problem.cost[built] + stalls) * settings.stall_cost).round(6)
+    stations["cost"] = ((problem.cost[built] + new) * settings.stall_cost).round(6)
     measures = {
         "trips": len(routes),
         "stations_built": int((~stations["existing"]).sum()),
         "stalls": int(stalls.sum()),
+        "new_stalls": int(new.sum()),
         "mean_detour": weighted_mean(routes, "detour"),
         "max_detour": routes["detour"].max(),
     }

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from fractions import Fraction
 from math import lcm
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.arrays import Flags, Floats
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.io.store import Tables
 from chargeplan.network.model import Network
@@ -16,6 +17,17 @@ from chargeplan.studies.sizing.queues import largest_loads
 from chargeplan.studies.sizing.settings import Settings
 
 MAX_LOAD = 50_000  # cars that charge at once, if each trip stops once
+
+
+class Sizes(NamedTuple):
+    """The stalls that each site has and may have."""
+
+    capacity: Floats  # [stalls], cars an hour; it reaches beyond the flow of all trips together
+    built: Ints  # [site]: they stand already, and cost nothing
+    most: Ints  # [site]
+
+    def at(self, stations: Ints) -> "Sizes":
+        return Sizes(self.capacity, self.built[stations], self.most[stations])
 
 
 @dataclass(frozen=True)
@@ -27,8 +39,7 @@ class Problem:
     flow: Floats  # [trip], cars an hour
     existing: Flags  # [site]
     cost: Floats  # [site]
-    capacity: Floats  # [stalls], cars an hour; it reaches beyond the flow of all trips together
-    max_stalls: int
+    sizes: Sizes
 
     @classmethod
     def build(cls, network: Network, expanded: Tables, settings: Settings) -> "Problem":
@@ -41,8 +52,14 @@ class Problem:
         )
         capacity = _capacities(flow.sum(), settings)
         legs = build_legs(network, expanded, settings.detour)
-        most = min(settings.max_stalls or len(capacity), len(capacity) - 1)
-        return cls(settings, sites, expanded["trips"], legs, flow, existing, cost, capacity, most)
+        built = np.minimum(stalls_built(sites), len(capacity) - 1)
+        most = built.clip(min(settings.max_stalls or len(capacity), len(capacity) - 1))
+        sizes = Sizes(capacity, built, most)
+        return cls(settings, sites, expanded["trips"], legs, flow, existing, cost, sizes)
+
+    @property
+    def capacity(self) -> Floats:
+        return self.sizes.capacity
 
     @property
     def measures(self) -> dict[str, float]:
@@ -69,6 +86,10 @@ class Design:
     stops: list[list[int]]  # [trip]
     cost: float
     settled: bool = True  # false where uncooperative drivers may have a still costlier response
+
+
+def stalls_built(sites: pd.DataFrame) -> Ints:
+    return np.where(sites["existing"], sites.get("stalls", 0), 0).astype(np.int64)
 
 
 def _capacities(flow: float, settings: Settings) -> Floats:

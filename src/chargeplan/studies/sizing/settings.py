@@ -45,9 +45,9 @@ class Settings(StudySettings):
     station_cost: Number = Field(150_000, ge=0)
     """The cost of a new station at a node that has no `cost`."""
     stall_cost: Number = Field(75_000, gt=0)
-    """The cost of a stall, at new and existing stations."""
+    """The cost of a new stall. Those that an existing station has by its `stalls` cost nothing."""
     max_stalls: Count | None = Field(None, gt=0)
-    """The most stalls at one station."""
+    """The most stalls at one station. One that has more already keeps them."""
     drivers: Literal["cooperative", "uncooperative"] = "cooperative"
     """Whether drivers break ties between equally short routes for the planner, or against."""
     method: Literal["auto", "decomposition", "milp"] = "auto"

@@ -9,10 +9,20 @@ from chargeplan.studies.sizing.settings import Settings
 from chargeplan.studies.study import Study
 
 TABLES = {
-    "stations": ("node", "existing", "arrivals_per_hour", "stalls", "wait_probability", "cost"),
+    "stations": (
+        "node",
+        "name",
+        "moved_km",
+        "existing",
+        "arrivals_per_hour",
+        "stalls",
+        "new_stalls",
+        "wait_probability",
+        "cost",
+    ),
     "routes": ("origin", "destination", "flow", "distance", "stops", "length", "detour"),
 }
-MEASURES = ("trips", "stations_built", "stalls", "mean_detour", "max_detour")
+MEASURES = ("trips", "stations_built", "stalls", "new_stalls", "mean_detour", "max_detour")
 
 
 def _trip_settings(settings: Settings) -> dict[str, Any]:

@@ -10,6 +10,7 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit
 from chargeplan.io.store import Tables
 from chargeplan.network.distances import TOLERANCE, searches
+from chargeplan.network.generated import refuse_unmade
 from chargeplan.network.limits import at_most, check_sites
 from chargeplan.network.model import Network
 
@@ -23,6 +24,7 @@ def trace_paths(network: Network, demand: Tables) -> Tables:
     `reach` names the branch at which each site's path begins; -1 is the end itself.
     """
     trips, sites, arcs = demand["trips"], network.sites, network.arcs
+    refuse_unmade(network, demand)
     check_sites(len(sites))
     ends = pd.concat(
         trips.groupby(end, sort=False)["flow"]

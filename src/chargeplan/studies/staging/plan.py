@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from chargeplan.network.model import station_columns
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import Plan
 from chargeplan.studies.staging.methods.auto.frontier import Frontier, find_frontier
@@ -33,10 +34,7 @@ def make_plan(problem: Problem, solution: Design, settings: Settings, limits: Li
 def _plan(problem: Problem, design: Design, weight: float) -> Plan:
     network, paths, opened = problem.network, problem.paths, np.flatnonzero(design.open)
     nearest, returns = paths.rank[opened].argmin(axis=0), problem.ends["returns"].to_numpy(bool)
-    facilities = network.nodes.filter(["node", "lat", "lon", "x", "y", "existing"]).iloc[
-        network.sites[opened]
-    ]
-    facilities = facilities.reset_index(drop=True).assign(
+    facilities = station_columns(network.nodes.iloc[network.sites[opened]]).assign(
         departures=np.bincount(nearest, paths.weight * ~returns, len(opened)),
         returns=np.bincount(nearest, paths.weight * returns, len(opened)),
     )

@@ -7,7 +7,7 @@ from chargeplan.studies.staging.settings import Settings
 from chargeplan.studies.study import Study
 
 TABLES = {
-    "facilities": ("node", "existing", "departures", "returns"),
+    "facilities": ("node", "name", "moved_km", "existing", "departures", "returns"),
     "lanes": ("from", "to", "length", "cost", "flow", "two_way"),
     "frontier": (
         "total_travel",

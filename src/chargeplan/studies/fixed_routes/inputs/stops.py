@@ -1,5 +1,6 @@
 """Reading the routes' stops and the sites."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.spatial import KDTree
 
 from chargeplan.core.clustering import k_means
 from chargeplan.core.errors import InputError
+from chargeplan.io.account import book, entry
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.source import TableSource
 from chargeplan.io.store import Tables
@@ -15,7 +17,7 @@ from chargeplan.io.table import Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space, swapped
 from chargeplan.network.model import Network
 from chargeplan.network.readers.roads import read_places
-from chargeplan.network.snapping import snap, too_far
+from chargeplan.network.snapping import place_all
 from chargeplan.studies.fixed_routes.inputs.sources import public_stops, synthetic_stops
 from chargeplan.studies.fixed_routes.settings import Settings, StopsDataset, SyntheticStops
 
@@ -40,12 +42,18 @@ MAX_LEG_KM = 1500
 
 def read_stops(settings: Settings, network: Network | None, data: Path | None = None) -> Tables:
     """`stops` in driving order, and `sites`. On a network, each has its `node`."""
-    ordered = _stops(_stop_table(settings, data), network)
+    tables = {"route": _stop_table(settings, data)}
     if isinstance(settings.sites, TableSource):
-        places = _sites(read_places(settings.sites, SITE_COLUMNS, SITE_ROWS), ordered, network)
+        tables["site"] = read_places(settings.sites, SITE_COLUMNS, SITE_ROWS)
+    tables, record = _placed(tables, network)
+    ordered = _stops(tables["route"], network)
+    if isinstance(settings.sites, TableSource):
+        places = _sites(tables["site"], ordered)
     else:
         places = _proposed(ordered, settings.sites.nearest, settings.seed)
     return {
+        "cuts": record["cuts"],
+        "account": book([entry("read", "stops", len(ordered)), record["account"]]),
         "stops": ordered,
         "sites": places.reindex(columns=[*dict.fromkeys([*places, "cost_per_day", "max_kw"])]),
     }
@@ -61,25 +69,23 @@ def _stop_table(settings: Settings, data: Path | None) -> Table:
     return read_table(source, STOP_COLUMNS, limit=STOP_ROWS)
 
 
-def _placed(table: Table, network: Network | None, first: str) -> pd.DataFrame:
-    places = coordinates(table, network.crs if network else None)
-    if places.columns.empty:
-        raise InputError(
-            f"{table.name} needs rows with `lat` and `lon`, or with `x` and `y` in km."
-        )
-    table.refuse(places.isna().any(axis=1), first, "has no coordinates. Fill them in.")
-    frame = table.frame.drop(columns=["lat", "lon", "x", "y"], errors="ignore").join(places)
-    if network:
-        nodes = snap(network, places, table.name)
-        table.refuse(
-            nodes < 0, first, f"has a place {too_far(network)}. Correct it, or raise that."
-        )
-        frame["node"] = network.ids[nodes]
-    return frame
+def _placed(tables: dict[str, Table], network: Network | None) -> tuple[dict[str, Table], Tables]:
+    """The tables, each under its first column, with one kind of coordinates and any `node`."""
+    placed = {}
+    for first, table in tables.items():
+        places = coordinates(table, network.crs if network else None)
+        if places.columns.empty:
+            raise InputError(
+                f"{table.name} needs rows with `lat` and `lon`, or with `x` and `y` in km."
+            )
+        table.refuse(places.isna().any(axis=1), first, "has no coordinates. Fill them in.")
+        frame = table.frame.drop(columns=["lat", "lon", "x", "y"], errors="ignore").join(places)
+        placed[first] = replace(table, frame=frame)
+    return place_all(network, placed)
 
 
 def _stops(table: Table, network: Network | None) -> pd.DataFrame:
-    stops = _placed(table, network, "route").fillna({"service_minutes": 0})
+    stops = table.frame.fillna({"service_minutes": 0})
     table.refuse(
         stops.duplicated(["route", "sequence"]),
         "sequence",
@@ -115,9 +121,9 @@ def _stops(table: Table, network: Network | None) -> pd.DataFrame:
     return stops.assign(departure_minute=leaves.fillna(0)).reset_index(drop=True)
 
 
-def _sites(table: Table, stops: pd.DataFrame, network: Network | None) -> pd.DataFrame:
+def _sites(table: Table, stops: pd.DataFrame) -> pd.DataFrame:
     table.refuse(table.frame["site"].duplicated(), "site", "is listed twice. Rename one.")
-    sites = _placed(table, network, "site").reset_index(drop=True)
+    sites = table.frame.reset_index(drop=True)
     if ("lat" in sites) != ("lat" in stops):
         raise InputError(f"{table.name} and the stops must both have `lat, lon`, or both `x, y`.")
     centre = in_space(stops).mean(axis=0)

@@ -1,10 +1,13 @@
 """The partial time expanded network: the places, the legs between them, and the stations' steps."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError, near_miss
+from chargeplan.io.account import book, entry
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.store import Tables
 from chargeplan.io.table import Column, Table, read_table
@@ -13,7 +16,8 @@ from chargeplan.network.distances import distance_table
 from chargeplan.network.limits import LINK_ROWS, at_most
 from chargeplan.network.model import Network
 from chargeplan.network.readers.roads import EDGE_COLUMNS, edge_frame
-from chargeplan.network.snapping import known_nodes, snap, too_far
+from chargeplan.network.snapping import known_nodes, place_all
+from chargeplan.network.splitting import no_cuts, with_cuts
 from chargeplan.studies.fleet_game.inputs import sources
 from chargeplan.studies.fleet_game.inputs.benchmarks import benchmark
 from chargeplan.studies.fleet_game.settings import (
@@ -51,9 +55,10 @@ def expand_in_time(settings: Settings, roads: Network | None) -> Tables:
             raise InputError(f"A run with its own `places` needs `{name}`. Add it.")
     nodes = _places(table, roads)
     links = settings.links or (case.links if case and not roads else None)
+    record: Tables = {"cuts": no_cuts(), "account": book()}
     if links is None:
         given_links = pd.DataFrame(columns=["from", "to", "length", "oneway"])
-        km = _distances(table, nodes, roads)
+        km, record = _distances(table, nodes, roads)
     else:
         given_links = _links(
             read_table(links, EDGE_COLUMNS, name="the links", limit=LINK_ROWS), nodes
@@ -66,6 +71,8 @@ def expand_in_time(settings: Settings, roads: Network | None) -> Tables:
     station, step = np.divmod(np.arange(steps * (nodes["kind"] == "station").sum()), max(steps, 1))
     return {
         "links": given_links,
+        "cuts": record["cuts"],
+        "account": book([entry("read", "places", len(nodes)), record["account"]]),
         "places": nodes.reset_index(drop=True),
         "legs": pd.DataFrame({"tail": tails, "head": heads, "km": km[tails, heads]}),
         "slots": pd.DataFrame(
@@ -125,32 +132,26 @@ def _places(table: Table, network: Network | None) -> pd.DataFrame:
     return frame.iloc[np.argsort(frame["kind"].map(KINDS.index), kind="stable")]
 
 
-def _distances(table: Table, nodes: pd.DataFrame, network: Network | None) -> Floats:
-    """On a network, it also notes each place's `node`."""
+def _distances(table: Table, nodes: pd.DataFrame, network: Network | None) -> tuple[Floats, Tables]:
+    """On a network, it also notes each place's `node`, and gives the record of placing them."""
     places = nodes.filter(["lon", "lat", "x", "y"])
     if network and places.columns.empty:
-        at = pd.Series(known_nodes(network, table, "place"), table.frame.index)[
-            nodes.index
-        ].to_numpy()
-        nodes["node"] = network.ids[at]
-        return distance_table(network, at, at)
-    unplaced = (places.isna().any(axis=1) | places.columns.empty).reindex(table.frame.index)
-    table.refuse(
-        unplaced,
-        "place",
-        "has no coordinates. Give `lat, lon`, or `x, y` in km, or the run `links`.",
-    )
-    if network is None:
-        points = in_space(places)
-        return np.linalg.norm(points[:, None] - points, axis=2)
-    at = snap(network, places, table.name)
-    table.refuse(
-        pd.Series(at < 0, nodes.index)[table.frame.index],
-        "place",
-        f"is {too_far(network)}. Correct it, or raise that.",
-    )
-    nodes["node"] = network.ids[at]
-    return distance_table(network, at, at)
+        nodes["node"] = pd.Series(
+            network.ids[known_nodes(network, table, "place")], table.frame.index
+        )
+        record = place_all(None, {})[1]
+    else:
+        unplaced = (places.isna().any(axis=1) | places.columns.empty).reindex(table.frame.index)
+        remedy = "Give `lat, lon`, or `x, y` in km, or the run `links`."
+        table.refuse(unplaced, "place", f"has no coordinates. {remedy}")
+        placed, record = place_all(network, {"place": replace(table, frame=nodes.sort_index())})
+        if network is None:
+            points = in_space(places)
+            return np.linalg.norm(points[:, None] - points, axis=2), record
+        nodes["node"] = placed["place"].frame["node"]
+    network = with_cuts(network, record)
+    at = network.positions(nodes["node"])
+    return distance_table(network, at, at), record
 
 
 def _links(table: Table, nodes: pd.DataFrame) -> pd.DataFrame:

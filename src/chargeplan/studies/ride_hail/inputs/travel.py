@@ -103,12 +103,16 @@ def _given(arcs: pd.DataFrame, network: Network, settings: Settings, data: Path 
         return seconds
     source = settings.link_times
     listed = _table(source, network) if isinstance(source, TableSource) else _weekday(data)
-    link = pd.MultiIndex.from_frame(arcs[["from", "to"]]).get_indexer(
-        pd.MultiIndex.from_frame(listed[["from", "to"]])
-    )
-    listed = listed.assign(link=link)[link >= 0]
-    seconds[listed["link"], listed["hour"].astype(int)] = 60 * listed["minutes"]
+    listed = listed.merge(_whole_links(arcs).assign(link=np.arange(len(arcs))), on=["from", "to"])
+    seconds[listed["link"], listed["hour"].astype(int)] = 60 * listed["minutes"] * listed["share"]
     return seconds
+
+
+def _whole_links(arcs: pd.DataFrame) -> pd.DataFrame:
+    """The ends of the link that each arc is a share of, since a site may have split it."""
+    if "link_share" not in arcs:
+        return arcs[["from", "to"]].assign(share=1.0)
+    return arcs[["link_from", "link_to", "link_share"]].set_axis(["from", "to", "share"], axis=1)
 
 
 def _table(source: TableSource, network: Network) -> pd.DataFrame:
@@ -116,7 +120,7 @@ def _table(source: TableSource, network: Network) -> pd.DataFrame:
     rows = table.frame
     table.refuse(~rows["hour"].isin(range(24)), "hour", "is no hour. Give one from 0 to 23.")
     pairs = pd.MultiIndex.from_frame(rows[["from", "to"]])
-    unknown = ~pairs.isin(pd.MultiIndex.from_frame(network.arcs[["from", "to"]]))
+    unknown = ~pairs.isin(pd.MultiIndex.from_frame(_whole_links(network.arcs)[["from", "to"]]))
     table.refuse(unknown, "to", "has no link from that row's `from`. Correct it.")
     table.refuse(
         rows.duplicated(["from", "to", "hour"]), "hour", "comes twice for its link. Keep one."

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.io.account import book, entry, of_set_aside
 from chargeplan.io.header import fold
 from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.source import TableSource
@@ -16,7 +17,7 @@ from chargeplan.io.table import Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space, km_per_unit
 from chargeplan.network.limits import at_most
 from chargeplan.network.model import Network
-from chargeplan.network.snapping import snap, too_far
+from chargeplan.network.snapping import nearest_nodes, too_far
 from chargeplan.studies.ride_hail.inputs.places import distinct_places, drivable
 from chargeplan.studies.ride_hail.inputs.sources import resampled, synthetic_trips
 from chargeplan.studies.ride_hail.settings import (
@@ -54,9 +55,11 @@ class _Sieve:
     rows: pd.DataFrame
     aside: list[pd.DataFrame] = field(default_factory=list)
 
-    def drop(self, wrong: Any, reason: str) -> None:
+    def drop(self, wrong: Any, reason: str, asked: bool = False) -> None:
         wrong = np.asarray(wrong)
-        self.aside.append(set_aside(self.name, pd.Series("trip", self.rows.index[wrong]), reason))
+        self.aside.append(
+            set_aside(self.name, pd.Series("trip", self.rows.index[wrong]), reason, asked)
+        )
         self.rows = self.rows[~wrong]
         if self.rows.empty:
             counts = gather(self.aside)["reason"].value_counts()
@@ -87,7 +90,9 @@ def read_trips(settings: Settings, network: Network | None, data: Path | None = 
     trips = _ordered(
         pd.DataFrame({"trip": rows.index, **seconds, "origin": origin, "destination": destination})
     )
-    tables = {"places": places, "set_aside": gather(sieve.aside)}
+    aside = gather(sieve.aside)
+    account = book([entry("read", "trips", len(table.frame)), of_set_aside(aside)])
+    tables = {"places": places, "set_aside": aside, "account": account}
     if settings.resample:
         drawn = _ordered(resampled(trips, settings.resample, settings.seed))
         return tables | {"trips": drawn, "recorded": trips}
@@ -138,7 +143,7 @@ def _keep_timely(sieve: _Sieve, settings: Settings) -> pd.Timestamp:
     sieve.drop((pickups - start).abs() > STRAY, "stray date, over 31 days from the rest")
     if settings.period or not settings.resample:
         reason = "outside the `period`" if settings.period else "outside the busiest 24 hours"
-        sieve.drop(~sieve.rows["pickup_time"].between(start, end, "left"), reason)
+        sieve.drop(~sieve.rows["pickup_time"].between(start, end, "left"), reason, asked=True)
     return sieve.rows["pickup_time"].min().normalize()
 
 
@@ -215,7 +220,7 @@ def _keep_plausible(sieve: _Sieve, settings: Settings, scale: float) -> None:
 
 
 def _snapped(sieve: _Sieve, network: Network) -> pd.DataFrame:
-    nodes = np.array([snap(network, sieve.end(end), sieve.name) for end in ENDS])
+    nodes = np.array([nearest_nodes(network, sieve.end(end), sieve.name) for end in ENDS])
     off = (nodes < 0).any(axis=0)
     sieve.drop(off, too_far(network))
     known = network.nodes[["node", *network.axes]].rename_axis("position").reset_index()

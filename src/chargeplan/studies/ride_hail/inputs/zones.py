@@ -40,20 +40,20 @@ def _shapes(source: TableSource) -> pd.Series:
     default = {"zone": "LocationID"} if "LocationID" in attributes else {}
     named = (default | source.columns).get("zone")
     if named is not None and named not in attributes:
-        raise InputError(f"{source.path} has no column '{named}'. It has {', '.join(attributes)}.")
+        raise InputError(f"{source.file} has no column '{named}'. It has {', '.join(attributes)}.")
     own = attributes if named is None else attributes[named].to_frame("zone")
-    ids = read_table(own, [ZONE], name=source.path).frame["zone"]
+    ids = read_table(own, [ZONE], name=source.file).frame["zone"]
     return features.geometry.make_valid().to_frame("geometry").dissolve(ids).geometry
 
 
 def _layer(source: TableSource) -> pd.DataFrame:
     """GDAL finds no Shapefile in a folder of an archive, which is where the TLC puts it."""
-    if not is_zipfile(source.path):
-        return read_layer(source.path, source.sheet, "Polygon")
-    with ZipFile(source.path) as archive, TemporaryDirectory() as folder:
+    if not is_zipfile(source.file):
+        return read_layer(source.file, source.sheet, "Polygon")
+    with ZipFile(source.file) as archive, TemporaryDirectory() as folder:
         members = [name for name in archive.namelist() if "__MACOSX" not in name]
         layers = [n for n in members if n.lower().endswith((".shp", ".gpkg", ".geojson"))]
         if len(layers) != 1:
-            raise InputError(f"{source.path} holds {len(layers)} layers. Unpack it, and name one.")
+            raise InputError(f"{source.file} holds {len(layers)} layers. Unpack it, and name one.")
         archive.extractall(folder, members)
         return read_layer(str(Path(folder, layers[0])), source.sheet, "Polygon")

@@ -27,8 +27,9 @@ def solve(problem: Problem, limits: Limits) -> Outcome[Design]:
     for site in range(len(y)):
         arriving = [(x[a.head == site], flow) for x, a, flow in zip(flows, arcs, problem.flow)]
         most = problem.capacity.searchsorted(sum(flow for x, flow in arriving if len(x)))
-        sizes = np.arange(1, min(most, problem.max_stalls) + 1)
-        built = program.add_columns(sizes, 0, 1, integer=True)  # (3.27) to (3.31)
+        sizes = np.arange(1, min(most, problem.sizes.most[site]) + 1)
+        added = (sizes - problem.sizes.built[site]).clip(0)
+        built = program.add_columns(added, 0, 1, integer=True)  # (3.27) to (3.31)
         program.add_row("<", 0, (built, 1), (y[site], -1))
         if any(len(x) for x, _ in arriving):
             program.add_row("<", 0, *arriving, (built, -problem.capacity[sizes]))

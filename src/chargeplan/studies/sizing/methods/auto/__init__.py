@@ -51,12 +51,11 @@ class _Search:
         self.next_walk = 0.0
         self.best: Design | None = None
         self.tried: dict[bytes, Response | None] = {}
-        limited = problem.max_stalls < len(problem.capacity) - 1
-        max_flow = problem.capacity[problem.max_stalls] if limited else np.inf
-        self.costs = Costs(
-            problem.cost, *stall_lines(problem.capacity[: max(problem.max_stalls, 2) + 1]), max_flow
-        )
-        self.big_m = (problem.cost + problem.max_stalls).sum() + 1  # more than any design costs
+        capacity, built, most = problem.sizes
+        max_flow = np.where(most < len(capacity) - 1, capacity[most], np.inf)
+        lines = stall_lines(capacity[: most.max(initial=2) + 1])
+        self.costs = Costs(problem.cost, *lines, max_flow, built.astype(float))
+        self.big_m = (problem.cost + most).sum() + 1  # more than any design costs
         reach = problem.settings.usable_share * problem.settings.range
         self.depth = int(min(problem.legs.shortest.max() / reach + 2, 30))
 
@@ -68,6 +67,7 @@ class _Search:
             0,
             np.repeat(problem.flow * self.costs.slope.min() / 2, 2 * self.depth),
             0 * problem.cost,
+            0.5 * self.costs.built,
         ]
         self._push(0.0, problem.existing, np.ones(len(problem.cost), bool), prices)
         bound = self.tree.search(self._expand)
@@ -218,8 +218,7 @@ class _Search:
                 problem.flow,
                 problem.cost,
                 problem.existing,
-                problem.capacity,
-                problem.max_stalls,
+                problem.sizes,
             )
             for stations in anneal(
                 legs,

@@ -5,6 +5,7 @@ import numpy as np
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit, now
 from chargeplan.network.routing import Legs
+from chargeplan.studies.sizing.problem import Sizes
 
 KEPT = 40
 
@@ -16,8 +17,7 @@ def anneal(
     flow: Floats,
     cost: Floats,
     existing: Flags,
-    capacity: Floats,
-    max_stalls: int,
+    sizes: Sizes,
     start: Flags,
     steps: int,
     heat: float,
@@ -34,13 +34,13 @@ def anneal(
         trial = _neighbour(near, current, existing, random) if step else current
         stations = np.flatnonzero(trial)
         loads, missed = _loads(legs, flow, stations)
-        guess = cost[stations].sum() + _stalls(loads, capacity, max_stalls)
+        guess = cost[stations].sum() + _stalls(loads, stations, sizes)
         if not missed and guess < guesses.max() and guess not in guesses:
             worst = guesses.argmax()
             kept[worst], guesses[worst] = trial, guess
         # A missed trip costs its stalls twice over, and a share of a station.
         guess += (
-            missed / capacity[-1] * len(capacity) * 3
+            missed / sizes.capacity[-1] * len(sizes.capacity) * 3
             + (2 + cost.mean() if missed else 0) * (1 + missed / flow.mean()) ** 0.5 / 2
         )
         if guess < energy - heat * 0.03 ** (step / steps) * np.log(random.random()):
@@ -110,11 +110,12 @@ def _loads(legs: Legs, flow: Floats, stations: Ints) -> tuple[Floats, float]:
 
 
 @jit
-def _stalls(loads: Floats, capacity: Floats, max_stalls: int) -> float:
+def _stalls(loads: Floats, stations: Ints, sizes: Sizes) -> float:
     """Between the whole stalls and the smooth curve, since ties may yet save a stall."""
-    total = 0.0
-    for load in loads[loads > 0]:
+    total, capacity = 0.0, sizes.capacity
+    for load, site in zip(loads[loads > 0], stations[loads > 0]):
         count = np.searchsorted(capacity, load)
         spare = (capacity[count] - load) / (capacity[count] - capacity[count - 1])
-        total += count - 0.6 * spare + 2 * max(count - spare - max_stalls, 0)
+        added = max(count - 0.6 * spare - sizes.built[site], 0)
+        total += added + 2 * max(count - spare - sizes.most[site], 0)
     return total

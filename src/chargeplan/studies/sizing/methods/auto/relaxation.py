@@ -4,6 +4,9 @@ Seen from its origin, a trip must stop in each of several bands of sites: those 
 two charges away, and so on; and likewise seen from its destination. Each band has a price. A site
 opens if the prices of the trips that it could take pay for it and for their stalls. The stalls
 grow as a concave function of the flow, written as the lowest of a few lines.
+
+Where some stalls stand already, a site pays for those beyond them, and never less than nothing. That
+is at least any one share of the difference, and the share is a further multiplier.
 """
 
 from typing import NamedTuple
@@ -21,7 +24,8 @@ class Costs(NamedTuple):
     site: Floats
     intercept: Floats  # [line], in stalls
     slope: Floats  # [line], falling
-    max_flow: float  # of one station
+    max_flow: Floats  # [site]
+    built: Floats  # [site]: the stalls that cost nothing
 
 
 class Bands(NamedTuple):
@@ -125,20 +129,23 @@ def ascend(
 ) -> tuple[float, Floats, Floats, Floats]:
     """The volume algorithm of Barahona and Anbil (2000), until the bound reaches `target`.
 
-    `prices` has the bands' and then a rent for each site's capacity. Returns the bound, its
-    prices, what opening each site would add to it, and how far each site is open on average.
+    `prices` has the bands', then a rent for each site's capacity, and then the share for each
+    site's built stalls, as the number of them that go unrewarded. Returns the bound, its prices,
+    what opening each site would add to it, and how far each site is open on average.
     """
-    active = np.concatenate((bands.needed, allowed & (costs.max_flow < np.inf)))
+    active = np.concatenate((bands.needed, allowed & (costs.max_flow < np.inf), costs.built > 0))
+    ceiling = np.concatenate((np.full(len(active) - len(allowed), np.inf), costs.built))
     prices = prices * active
     best, reduced_cost, direction = _evaluate(bands, costs, fixed, allowed, prices)
     opened = np.where(fixed | (reduced_cost < 0), 1.0, 0.0)
     length, failures, deadline = 0.3, 0, now() + seconds
     for _ in range(steps):
-        push = direction * active * ((prices > 0) | (direction > 0))
+        push = direction * active * np.where(direction > 0, prices < ceiling, prices > 0)
         if best >= target or length < 1e-3 or not push.any() or now() > deadline:
             break
         room = min(target - best, 0.2 * abs(best) + 2) + 0.003 * abs(best)
         trial = np.maximum(prices + length * room / (push * push).sum() * push, 0)
+        trial = np.minimum(trial, ceiling)
         bound, trial_cost, slope = _evaluate(bands, costs, fixed, allowed, trial)
         direction += 0.1 * (slope - direction)
         opened += 0.1 * ((fixed | (trial_cost < 0)) - opened)
@@ -157,7 +164,7 @@ def _evaluate(
 ) -> tuple[float, Floats, Floats]:
     """The bound at these prices, each site's cost less its income, and a subgradient."""
     count = len(bands.needed)
-    slope = np.concatenate((np.where(bands.needed, 1.0, 0.0), np.zeros(len(allowed))))
+    slope = np.concatenate((np.where(bands.needed, 1.0, 0.0), np.zeros(2 * len(allowed))))
     bound, reduced_cost = prices[:count].sum(), np.full(len(allowed), np.inf)
     lines = np.empty(len(costs.slope))
     flow = bands.flow
@@ -165,23 +172,27 @@ def _evaluate(
     backward = bands.backward
     cheapest = costs.slope.min()
     for site in np.flatnonzero(allowed):
-        rent = prices[count + site] / costs.max_flow  # for each car an hour
-        lines[:] = costs.intercept
+        rent = prices[count + site] / costs.max_flow[site]  # for each car an hour
+        built, waived = costs.built[site], count + len(allowed) + site
+        share = 1 - prices[waived] / built if built else 1.0
+        lines[:] = share * (costs.intercept - built)
         for entry in range(bands.first[site], bands.first[site + 1]):
             income = prices[forward[entry]] + prices[backward[entry]] - rent * flow[entry]
-            if income > cheapest * flow[entry]:
+            paying = share * flow[entry]
+            if income > cheapest * paying:
                 for line in range(len(lines)):
-                    lines[line] += min(costs.slope[line] * flow[entry] - income, 0.0)
+                    lines[line] += min(costs.slope[line] * paying - income, 0.0)
         line = int(lines.argmin())
         reduced_cost[site] = costs.site[site] + lines[line] - prices[count + site]
         if fixed[site] or reduced_cost[site] < 0:
-            bound, slope[count + site] = bound + reduced_cost[site], -1.0
+            bound, load = bound + reduced_cost[site], 0.0
             for entry in range(bands.first[site], bands.first[site + 1]):
-                if (
-                    prices[forward[entry]] + prices[backward[entry]]
-                    > (costs.slope[line] + rent) * flow[entry]
-                ):
+                income = prices[forward[entry]] + prices[backward[entry]]
+                if income > (share * costs.slope[line] + rent) * flow[entry]:
                     slope[forward[entry]] -= 1
                     slope[backward[entry]] -= 1
-                    slope[count + site] += flow[entry] / costs.max_flow
+                    load += flow[entry]
+            slope[count + site] = load / costs.max_flow[site] - 1
+            if built:
+                slope[waived] = 1 - (costs.intercept[line] + costs.slope[line] * load) / built
     return bound, reduced_cost, slope

@@ -17,16 +17,20 @@ from chargeplan.studies.sizing.problem import Design, Problem
 
 
 class Response:
-    """Holds the best choice of routes so far and a bound, both as `sign` times the stalls."""
+    """Holds the best choice of routes so far and a bound, both as `sign` times the stalls.
+
+    The stalls that stand already count among them, and are taken off the `site_cost`.
+    """
 
     def __init__(self, problem: Problem, open_sites: Flags, options: Options) -> None:
         self.problem, self.open, self.options = problem, open_sites, options
         self.sign = 1 if problem.cooperative else -1
-        self.site_cost = float(problem.cost @ open_sites)
+        self.sizes = problem.sizes.at(options.stations)
+        self.site_cost = float(problem.cost @ open_sites - self.sizes.built.sum())
         self.choice, self.found, self.bound = options.first[:-1], np.inf, -np.inf
-        most = load_limits(options, problem.flow)[1].max()
+        most = load_limits(options, problem.flow)[1]
         # Uncooperative drivers overfill a station if they can.
-        self.allowed = problem.cooperative or most <= problem.capacity[problem.max_stalls]
+        self.allowed = problem.cooperative or (most <= problem.capacity[self.sizes.most]).all()
 
     @property
     def least_cost(self) -> float:
@@ -46,17 +50,14 @@ class Response:
         return Design(self.open, stops, cost, self.sign > 0 or self.settled)
 
     def estimate(self) -> None:
-        problem = self.problem
-        self.bound = stall_bound(
-            self.options, problem.flow, problem.capacity, problem.max_stalls, self.sign
-        )
+        self.bound = stall_bound(self.options, self.problem.flow, self.sizes, self.sign)
 
     def search(
         self, sweeps: int, random: np.random.Generator, clock: Clock, enough: float = -np.inf
     ) -> None:
         problem, enough = self.problem, max(enough, self.bound)
         if self.found > enough:
-            given = self.options, problem.flow, problem.capacity, problem.max_stalls, self.sign
+            given = self.options, problem.flow, self.sizes, self.sign
             self._offer(break_ties(*given, enough, sweeps, random, clock.left))
 
     def settle(self, limits: Limits, to_beat: float = np.inf, exact: bool = True) -> None:
@@ -77,8 +78,7 @@ class Response:
                 self._offer(fit_sizes(*given, 20_000, random, limits.clock.left))
 
     def _offer(self, choice: Ints) -> None:
-        stalls = self.problem.capacity.searchsorted(
-            station_loads(self.options, self.problem.flow, choice)
-        )
-        if stalls.max() <= self.problem.max_stalls and self.sign * stalls.sum() < self.found:
+        loads = station_loads(self.options, self.problem.flow, choice)
+        stalls = np.maximum(self.problem.capacity.searchsorted(loads), self.sizes.built)
+        if (stalls <= self.sizes.most).all() and self.sign * stalls.sum() < self.found:
             self.choice, self.found = choice, float(self.sign * stalls.sum())

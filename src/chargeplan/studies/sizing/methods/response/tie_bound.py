@@ -9,6 +9,7 @@ import numpy as np
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import jit
 from chargeplan.studies.sizing.methods.response.options import Options
+from chargeplan.studies.sizing.problem import Sizes
 
 MAX_GROUP = 10  # stations that share ties; the sets double with each
 MAX_WORK = 2_000_000
@@ -39,13 +40,12 @@ def load_limits(options: Options, flow: Floats) -> tuple[Floats, Floats, Ints]:
 
 
 @jit
-def stall_bound(
-    options: Options, flow: Floats, capacity: Floats, max_stalls: int, sign: int
-) -> float:
+def stall_bound(options: Options, flow: Floats, sizes: Sizes, sign: int) -> float:
     """A lower bound on `sign` times the stalls; infinite if cooperative drivers cannot fit."""
     least, most, group = load_limits(options, flow)
-    low = np.searchsorted(capacity, least)
-    high = np.minimum(np.searchsorted(capacity, most), max_stalls)
+    capacity = sizes.capacity
+    low = np.maximum(np.searchsorted(capacity, least), sizes.built)
+    high = np.minimum(np.maximum(np.searchsorted(capacity, most), sizes.built), sizes.most)
     if (low > high).any():
         return np.inf
     bound = float(low.sum() if sign > 0 else -high.sum())
@@ -59,8 +59,8 @@ def stall_bound(
                 for rung in range(widths[at] + 1):
                     if sign > 0:
                         rungs[at, rung] = capacity[low[station] + rung]
-                    else:
-                        rungs[at, rung] = -capacity[max(high[station] - rung - 1, 0)]
+                    elif high[station] - rung > sizes.built[station]:  # those need no cars
+                        rungs[at, rung] = -capacity[high[station] - rung - 1]
             bound += _fewest_rungs(rungs, widths, _set_loads(options, flow, members, sign))
     return bound
 

@@ -36,17 +36,18 @@ def solve_ties(
     flows = np.repeat(np.repeat(flow, counts), np.diff(options.begin))
     shape = len(options.stations), len(taken)
     arrivals = csc_array((flows, options.stops, options.begin), shape).tocsr()
-    least, most = (
-        np.searchsorted(problem.capacity, loads) for loads in load_limits(options, flow)[:2]
+    _, built, allowed = problem.sizes.at(options.stations)
+    least, most = np.maximum(
+        problem.capacity.searchsorted(np.array(load_limits(options, flow)[:2])), built
     )
-    if least.max() > problem.max_stalls:
+    if (least > allowed).any():
         return Ties(np.inf)
     ladders = []
     for station in range(shape[0]):
         row = arrivals[[station]]
-        sizes = np.arange(least[station], min(most[station], problem.max_stalls) + 1)
+        sizes = np.arange(least[station], min(most[station], allowed[station]) + 1)
         # The planner pays for enough stalls; the drivers can force only those that their cars need.
-        edges = problem.capacity[sizes if sign > 0 else (sizes - 1).clip(0)]
+        edges = problem.capacity[sizes if sign > 0 else (sizes - 1) * (sizes > built[station])]
         # One column for each further stall, which branches far better than one for each size.
         rungs = program.add_columns(np.full(len(sizes) - 1, sign), 0, 1, integer=True)
         for lower, upper in itertools.pairwise(rungs):

@@ -5,6 +5,7 @@ import numpy as np
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import jit, now
 from chargeplan.studies.sizing.methods.response.options import Options
+from chargeplan.studies.sizing.problem import Sizes
 
 EMPTY = 1e-9  # cars an hour; what rounding leaves at a station that all have left
 EXCESS = 3  # what a stall above the limit costs on the walk
@@ -22,8 +23,7 @@ def station_loads(options: Options, flow: Floats, choice: Ints) -> Floats:
 def break_ties(
     options: Options,
     flow: Floats,
-    capacity: Floats,
-    max_stalls: int,
+    sizes: Sizes,
     sign: int,
     enough: float,
     sweeps: int,
@@ -33,7 +33,7 @@ def break_ties(
     """Each trip's option, to minimise `sign` times the stalls. Stops once that is `enough`."""
     deadline = now() + seconds
     choice = (
-        _pooled(options, flow, capacity, sweeps // 2, random, deadline)
+        _pooled(options, flow, sizes, sweeps // 2, random, deadline)
         if sign > 0
         else options.first[:-1].copy()
     )
@@ -54,7 +54,7 @@ def break_ties(
         trial[:] = loads
         _shift(options, trial, choice[trip], -flow[trip])
         _shift(options, trial, option, flow[trip])
-        shaped, true = _energy(trial, stalls, capacity, max_stalls, sign)
+        shaped, true = _energy(trial, stalls, sizes, sign)
         temperature = 0.25 * (1.02 - 5 * step / steps % 1) ** 2  # it cools five times over
         if shaped < energy - temperature * np.log(random.random()):
             energy, choice[trip] = shaped, option
@@ -70,7 +70,7 @@ def break_ties(
 def _pooled(
     options: Options,
     flow: Floats,
-    capacity: Floats,
+    sizes: Sizes,
     tries: int,
     random: np.random.Generator,
     deadline: float,
@@ -89,9 +89,8 @@ def _pooled(
                     price += prices[options.stops[at]]
                 if price < cheapest:
                     choice[trip], cheapest = option, price
-        stalls = np.interp(
-            station_loads(options, flow, choice), capacity, np.arange(len(capacity))
-        ).sum()
+        loads, capacity = station_loads(options, flow, choice), sizes.capacity
+        stalls = np.maximum(np.interp(loads, capacity, np.arange(len(capacity))), sizes.built).sum()
         if stalls < least:
             best[:], least = choice, stalls
         if now() > deadline:
@@ -142,11 +141,10 @@ def _shift(options: Options, loads: Floats, option: int, flow: float) -> None:
 
 
 @jit
-def _energy(
-    loads: Floats, stalls: Ints, capacity: Floats, max_stalls: int, sign: int
-) -> tuple[float, float]:
+def _energy(loads: Floats, stalls: Ints, sizes: Sizes, sign: int) -> tuple[float, float]:
     """The signed stalls, shaped within each step so that the walk feels the next edge; and true."""
     shaped, true = 0.0, 0.0
+    capacity = sizes.capacity
     for station, load in enumerate(loads):
         count = stalls[station]  # the last answer is near
         while count > 0 and load <= max(capacity[count - 1], EMPTY):
@@ -154,9 +152,13 @@ def _energy(
         while load > max(capacity[count], EMPTY):
             count += 1
         stalls[station] = count
-        if count:
+        built = sizes.built[station]
+        if count <= built:
+            pull = 0.7 * (load / capacity[built]) ** 2 if built and sign < 0 else 0.0
+            shaped, true = shaped + sign * built - pull, true + sign * built
+        else:
             full = (load - capacity[count - 1]) / (capacity[count] - capacity[count - 1])
-            excess = max(count - max_stalls, 0)
+            excess = max(count - sizes.most[station], 0)
             shaped += count - 0.7 * (1 - full) ** 2 if sign > 0 else -count - 0.7 * full**2
             shaped += EXCESS * (excess - 0.7 + 0.7 * full) if excess else 0.0
             true += sign * count + 1e6 * excess

@@ -1,0 +1,90 @@
+"""Times of day and lengths of time, as exports and spreadsheets write them."""
+
+import datetime
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.io.cells import blank, by_block, texts
+
+_DAY_ZERO = pd.Timestamp("1899-12-30")  # from which spreadsheets count
+_SPAN = (
+    r"^(?:(\d+)(?: ?d(?:ays?)?,? ?|\.(?=\d+:\d\d:)))?(\d+):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?$"
+)
+_WORDS = r"^(?:(\d+) ?d[a-z]* ?)?(?:(\d+) ?h[a-z]* ?)?(?:(\d+) ?m[a-z]* ?)?(?:(\d+) ?s[a-z]*)?$"
+
+
+def with_clock(days: pd.Series, clocks: pd.Series) -> pd.Series:
+    """A column of dates and one of times of day, as one of text. Half a time is no time."""
+    day, clock = by_block(_day, days), by_block(_clock, clocks)
+    both = (day + " " + clock).mask(blank(day) | blank(clock), "")
+    return both.rename(f"{days.name} + {clocks.name}")
+
+
+def _day(cells: pd.Series) -> pd.Series:
+    text = texts(cells).str.replace(
+        r"(?i)[ T]+(?:0?0:00(?::00)?(?:\.0+)?z?|12:00(?::00)? ?am)$", "", regex=True
+    )
+    if (serial := text.str.fullmatch(r"[2-7]\d{4}")).any():
+        days = _DAY_ZERO + pd.to_timedelta(text[serial].astype(int), "D")
+        text = text.mask(serial, days.dt.strftime("%Y-%m-%d"))
+    return text
+
+
+def _clock(cells: pd.Series) -> pd.Series:
+    text = texts(cells).str.replace(r"^(?:\d{4}-\d\d-\d\d[ T]|0 days )", "", regex=True)
+    # A spreadsheet keeps a time as a share of the day. With two decimals it could be 0.30 o'clock.
+    share = text.str.fullmatch(r"0|0?[.,]\d+")
+    if share.any() and not text.str.fullmatch(r"[1-9]\d?[.,]\d\d").any():
+        seconds = (text[share].str.replace(",", ".").astype(float) * 86400).round()
+        moments = _DAY_ZERO + pd.to_timedelta(seconds.clip(upper=86399), "s")
+        text = text.mask(share, moments.dt.strftime("%H:%M:%S"))
+    text = text.str.replace(r"^(\d\d?)[.h](\d\d)$", r"\1:\2", regex=True)
+    return text.str.replace(r"^(\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3", regex=True)
+
+
+def as_hours(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The hours of the cells that are spans, such as `4:19:00`, and the other cells as they were."""
+    if pd.api.types.is_timedelta64_dtype(cells):
+        return cells / pd.Timedelta(hours=1), pd.Series(np.nan, cells.index, name=cells.name)
+    if pd.api.types.is_numeric_dtype(cells):
+        return pd.Series(np.nan, cells.index), cells
+    hours = by_block(_spans, cells)
+    return hours, cells.mask(hours.notna(), "")
+
+
+def _spans(cells: pd.Series) -> pd.Series:
+    text = texts(cells if cells.dtype == "str" else cells.map(_as_span)).str.lower()
+    hours = pd.Series(np.nan, cells.index)
+    for pattern, marked in ((_SPAN, ":"), (_WORDS, r"\d ?[dhms]")):
+        chosen = text[text.str.contains(marked) & hours.isna()]
+        parts = chosen.str.extract(pattern).dropna(how="all").fillna("0")
+        amounts = [parts[at].str.replace(",", ".").astype(float) for at in range(4)]
+        hours[parts.index] = 24 * amounts[0] + amounts[1] + amounts[2] / 60 + amounts[3] / 3600
+    return hours
+
+
+def _as_span(cell: Any) -> Any:
+    """A workbook shows a span of over a day as a date early in 1900."""
+    if isinstance(cell, datetime.date) and not pd.isna(cell) and cell.year <= 1900:
+        cell = pd.Timestamp(cell) - pd.Timestamp("1899-12-31")
+    if isinstance(cell, datetime.timedelta):
+        minutes, seconds = divmod(cell.total_seconds(), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:.0f}:{seconds:.3f}"
+    return cell
+
+
+def header_unit(label: str) -> float:
+    """The hours in one unit of a column of durations, by its header."""
+    words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", label)}
+    for names, hours in (
+        ({"h", "hr", "hrs", "hour", "hours"}, 1),
+        ({"min", "mins", "minute", "minutes", "minuten"}, 1 / 60),
+        ({"s", "sec", "secs", "second", "seconds", "sekunden"}, 1 / 3600),
+        ({"day", "days"}, 24),
+    ):
+        if words & names:
+            return hours
+    return 1.0

@@ -1,0 +1,67 @@
+"""Names for the sites that have none, such as "12 km from Altdorf towards Dornau"."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.network.model import Network
+
+_WORD = r"\pL{3}"  # an id with three letters in a row reads as a name
+
+
+def with_names(network: Network, site_names: pd.Series | None) -> Network:
+    """A site keeps the name that its table gives it, or else its node's."""
+    nodes = network.nodes
+    added = nodes.get("added", pd.Series(False, nodes.index))
+    own = nodes.get("name", pd.Series("", nodes.index, "str"))
+    if own.eq("").all():
+        own = nodes["node"].where(~added & nodes["node"].astype("str").str.contains(_WORD), "")
+    names = own if site_names is None else site_names.where(site_names != "", own)
+    unnamed = np.intersect1d(network.sites, np.flatnonzero(names == ""))
+    # Towns are better landmarks than other stations, and those are better than numbers.
+    landmarks = own if own.ne("").any() else names
+    if landmarks.eq("").all():
+        landmarks, unnamed = ("node " + nodes["node"]).mask(added, ""), unnamed[added[unnamed]]
+    if len(unnamed):
+        names = names.copy()
+        names[unnamed] = _described(network, landmarks, unnamed)
+    elif "name" not in nodes and site_names is None:
+        return network
+    return replace(network, nodes=nodes.assign(name=names))
+
+
+def _described(network: Network, landmarks: pd.Series, sites: Ints) -> list[str]:
+    arcs, count = network.arcs, len(landmarks)
+    tails, heads = np.r_[arcs["tail"], arcs["head"]], np.r_[arcs["head"], arcs["tail"]]
+    ends = arcs["tail"].to_numpy(np.int32), arcs["head"].to_numpy(np.int32)
+    graph = csr_array((arcs["length"].to_numpy() + 1e-9, ends), shape=(count, count))
+    km, before, nearest = dijkstra(
+        graph, False, np.flatnonzero(landmarks != ""), return_predecessors=True, min_only=True
+    )
+    code, names = pd.factorize(landmarks)
+    home = np.where(nearest < 0, -1, code[nearest.clip(0)])
+    border = home[tails] != home[heads]
+    way = (km[tails] + np.tile(arcs["length"], 2) + km[heads])[border]
+    beyond = _beyond(km, before, tails[border], way, home[heads[border]])
+    return [
+        ""
+        if home[site] < 0
+        else f"{round(km[site], 1 if km[site] < 10 else 0):g} km from {names[home[site]]}"
+        + (f" towards {names[beyond[site]]}" if beyond[site] >= 0 else "")
+        for site in sites
+    ]
+
+
+def _beyond(km: Floats, before: Ints, border: Ints, way: Floats, other: Ints) -> list[int]:
+    """For each node, the first landmark that a drive reaches from the nearest one and through it."""
+    best = [(np.inf, -1)] * len(km)
+    for node, *offer in zip(border.tolist(), way.tolist(), other.tolist()):
+        best[node] = min(best[node], tuple(offer))
+    for node in np.argsort(-km).tolist():
+        if before[node] >= 0:
+            best[before[node]] = min(best[before[node]], best[node])
+    return [landmark for _, landmark in best]

@@ -1,0 +1,1 @@
+"""Registers of charging stations, as they are published."""

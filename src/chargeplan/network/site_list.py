@@ -1,0 +1,61 @@
+"""The sites that a table lists, before they are put on the roads."""
+
+import html
+import re
+from dataclasses import dataclass
+
+import pandas as pd
+
+from chargeplan.io.account import book, notice
+from chargeplan.io.set_aside import gather, set_aside
+from chargeplan.io.source import TableSource
+from chargeplan.network.drawing import Drawing
+from chargeplan.network.readers.roads import read_places
+from chargeplan.network.registers.columns import CANDIDATE_COLUMNS
+from chargeplan.network.snapping import Spots, locate
+
+_ACCENT = r"&[A-Za-z](?:acute|grave|circ|uml|tilde|cedil|ring|slash|[ez]lig);"
+
+
+@dataclass(frozen=True)
+class SiteList:
+    source: str
+    sites: pd.DataFrame  # `name`, and any of `cost`, `stalls` and `power_kw`
+    spots: Spots
+    set_aside: pd.DataFrame
+    account: pd.DataFrame
+
+
+def read_candidates(drawing: Drawing, source: TableSource) -> SiteList:
+    table = read_places(source, CANDIDATE_COLUMNS)
+    spots = locate(drawing, table, "node")
+    sites = table.frame.filter(["cost"]).assign(name=names_in(table.frame))
+    faults = pd.Series(spots.fault, sites.index, "str")
+    items, lost = sites["name"].mask(sites["name"] == "", "candidate site"), faults[faults != ""]
+    aside = gather(set_aside(table.name, items[faults == fault], fault) for fault in lost.unique())
+    kept = (faults == "").to_numpy()
+    loss = unplaced(table.name, lost, len(sites), "candidate sites")
+    return SiteList(table.name, sites[kept].reset_index(drop=True), spots[kept], aside, loss)
+
+
+def names_in(rows: pd.DataFrame) -> pd.Series:
+    """Lists that were copied from the web spell accents as `&eacute;`."""
+    names = rows.get("name", pd.Series("", rows.index, "str")).fillna("")
+    spelled = names[names.str.contains(_ACCENT)]
+    return names.mask(names.index.isin(spelled.index), spelled.map(_with_accents))
+
+
+def _with_accents(name: str) -> str:
+    return re.sub(_ACCENT, lambda found: html.unescape(found[0]), name)
+
+
+def unplaced(source: str, faults: pd.Series, count: int, noun: str) -> pd.DataFrame:
+    """The entry in the account for the sites that should have counted, and could not."""
+    if faults.empty:
+        return book()
+    causes = faults.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+    cause = "The commonest cause" if len(causes) > 1 else "The cause"
+    return notice(
+        f"{len(faults):,} of {count:,} {noun} in {source} could not be used. {cause}: {causes.index[0]}.",
+        loss=True,
+    )
