@@ -1,5 +1,6 @@
 """Input that is too large or too deep is refused in one line, before it is in memory."""
 
+from chargeplan.io import raw
 import pandas as pd
 import pytest
 
@@ -30,7 +31,7 @@ def test_too_many_rows_are_refused_unread(folder, monkeypatch, name):
     many.to_parquet(name) if name.endswith("parquet") else many.to_csv(
         name, encoding="utf-16" if name == "wide.csv" else None
     )
-    monkeypatch.setattr(table, "grids", None)
+    monkeypatch.setattr(raw, "grids", None)
     with pytest.raises(
         InputError, match=f"{name} has more trips than the limit of 5. Add them up."
     ):
@@ -48,7 +49,7 @@ def test_the_limit_is_exact_and_counts_only_rows(folder):
 
 
 def test_a_table_that_is_read_in_parts_keeps_its_rows_and_their_numbers(folder, monkeypatch):
-    monkeypatch.setattr(table, "CHUNK_ROWS", 2)
+    monkeypatch.setattr(raw, "CHUNK_ROWS", 2)
     rows(5).to_csv("a.csv", index=False)
     assert read("a.csv").to_dict("list") == rows(5).to_dict("list")
     (folder / "a.csv").write_text(rows(4).to_csv(index=False) + "last,many\n")

@@ -59,9 +59,8 @@ def test_data_sets(mirror):
         (california.nodes["weight"] > 0).sum(),
     ) == (339, 1234, 51)
     assert (len(germany.nodes), len(germany.arcs), germany.axes) == (419, 1090, ["lon", "lat"])
-    assert (
-        sum(map(len, build_demand(germany, DemandDataset(dataset="germany"), 0).values())) == 41650
-    )
+    demand = build_demand(germany, DemandDataset(dataset="germany"), 0)
+    assert len(demand["trips"]) + len(demand["set_aside"]) == 41650
     assert (~read_network(dataset="anaheim").nodes["through"]).sum() == 38
     points = {
         "path": mirror / "manhattan4091/points.csv",

@@ -10,6 +10,7 @@ from chargeplan.core.arrays import Floats, Ints
 
 TOUCHING = 0.5  # lines that come this close are meant to meet
 TRIED = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
+SLIP = 50  # a gap up to this is a slip of the pen, and no gap in the road
 MAX_PAIRS = 2_000_000  # of an end and a line near it, beyond which no wider join is tried
 
 
@@ -99,7 +100,7 @@ def advice(lines: np.ndarray, metres: float) -> str:
         first, second = np.r_[own_ends[end] // 2, near // 2], np.r_[line, outside[other]]
         part = groups(part.max() + 1, part[first], part[second])[part]
         # A wider join also joins roads that do not meet, so it must gain much of what is left.
-        if connected() - max(best[1], now) > 0.1 * (1 - now):
+        if connected() - max(best[1], now) > (0.1 * (1 - now) if tried > SLIP else 1e-9):
             best = tried, connected()
         if not len(outside) or len(first) > MAX_PAIRS:
             break

@@ -89,5 +89,5 @@ def read_points(path: str, layer: str | None) -> pd.DataFrame:
             inner = pd.DataFrame(
                 [flat(cell, f"{name}.") for cell in cells[nested]], cells.index[nested]
             )
-            attributes = attributes.drop(columns=name).join(inner, rsuffix=" ")
+            attributes = attributes.drop(columns=name).join(inner.drop(columns=attributes.columns, errors="ignore"))
     return attributes.assign(lon=points.x, lat=points.y)
