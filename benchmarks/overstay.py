@@ -8,7 +8,8 @@ import pandas as pd
 
 from benchmarks.harness import main, measured
 from chargeplan.charging.records import read_sessions
-from chargeplan.charging.tariff import energy_prices
+from chargeplan.charging.tariff import Rates
+from chargeplan.charging.tariff_files import tariff_tables
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.overstay import Settings, solve
 from chargeplan.studies.overstay.inputs.bounds import bound_demand
@@ -56,11 +57,12 @@ def controllers():
         )
         records = dict(read_sessions(settings))
         records["sessions"] = records["sessions"][::5]
-        replay = Replay.build(bound_demand(records, settings), settings)
+        rates = Rates(tariff_tables(settings.tariff))
+        replay = Replay.build(bound_demand(records, settings), rates, 2, settings)
         limits = Limits.start(settings.solver, 0)
         tables = replay.tables(replay.run(3, limits))
         cars, load = tables["cars"], tables["load"]
-        prices = energy_prices(settings.tariff, pd.DatetimeIndex(load["time"]))
+        prices = rates.energy_prices(pd.DatetimeIndex(load["time"]))
         return {
             "served": f"{cars['served'].sum()}/{len(cars)}",
             "unmet_kwh": float((cars["need_kwh"] - cars["delivered_kwh"]).sum()),

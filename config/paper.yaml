@@ -199,6 +199,7 @@ runs:
     study: pricing
     sessions: {dataset: jpl}
     period: 2019
+    requests_per_day: 50
     opening_hours: [5, 22]  # a third of its cars come before 07:00
     sweep:
       - {method: [auto, bcd, single_charger, flat]}

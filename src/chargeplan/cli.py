@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -34,6 +35,8 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         if options.command == "init":
             return _init(options.study, options.folder or Path())
+        if options.command == "inspect":
+            return _inspect(options.file, options.all, options.timezone)
         if options.command == "clean":
             return _clean(options.config or DEFAULT_CONFIG, options.dry_run)
         profile = "slurm" if options.slurm else "default"
@@ -64,6 +67,12 @@ def _parser() -> argparse.ArgumentParser:
     clean = commands.add_parser("clean", help="remove the results that a config no longer needs")
     clean.add_argument("config", nargs="?", type=Path, help="default: that of `chargeplan run`")
     clean.add_argument("-n", "--dry-run", action="store_true", help="only list them")
+    look = commands.add_parser(
+        "inspect", help="show how a file is read, and its lines for a config"
+    )
+    look.add_argument("file", help="charging records, trips, a tariff, links, flows or stations")
+    look.add_argument("--all", action="store_true", help="read all the rows of a large file")
+    look.add_argument("--timezone", help="the site's, such as Europe/Oslo")
     return parser
 
 
@@ -86,6 +95,16 @@ def _init(study: str, folder: Path) -> int:
         shutil.copyfile(file, folder / file.name)
     where = "Run" if folder == Path() else f"In {folder}, run"
     print(f"Wrote {', '.join(file.name for file in samples)}. {where}: chargeplan run config.yaml")
+    return 0
+
+
+def _inspect(file: str, whole: bool, timezone: str | None) -> int:
+    from chargeplan.pipeline.inspection import inspect
+
+    for line in inspect(file, whole, timezone):
+        print(
+            re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", "?", line)
+        )  # a cell must not steer the terminal
     return 0
 
 

@@ -26,8 +26,10 @@ def test_unusable_records_are_set_aside_with_their_rows(folder):
         "2024-05-06 09:00,1970-01-01 00:00,5",
         "2024-05-06 09:00,9999-12-31 00:00,5",
         ",2024-05-06 10:00,5",
+        "2024-05-06 09:00,########,5",
+        "2024-05-06 09:00,2024-05-06 10:00,error",
     ]
-    tables = read(folder, HEADER + GOOD + "\n".join(bad), timezone="Europe/Oslo")
+    tables = read(folder, HEADER + GOOD + "\n".join(bad), timezone="Europe/Oslo", max_set_aside=0.9)
     assert list(tables["sessions"]["session"]) == [2]
     assert dict(zip(tables["set_aside"]["row"], tables["set_aside"]["reason"])) == {
         3: "no departure",
@@ -36,6 +38,8 @@ def test_unusable_records_are_set_aside_with_their_rows(folder):
         6: "a negative stay",
         7: "a stay of more than 31 days",
         8: "no arrival",
+        9: "a cell of 'departure' that cannot be read",
+        10: "a cell of 'energy_kwh' that cannot be read",
     }
 
 
@@ -43,9 +47,13 @@ def test_unusable_records_are_set_aside_with_their_rows(folder):
     ("rows", "settings", "message"),
     [
         (GOOD.replace(",12", ",12000"), {}, r"s.csv, column 'energy_kwh'.*`energy_unit: Wh`"),
-        (GOOD.replace("2024", "0014"), {}, r"s.csv, row 2.*year that cannot be right"),
-        (GOOD.replace("2024", "0014"), {"timezone": "Europe/Oslo"}, "year that cannot be right"),
-        (GOOD * 20 + GOOD.replace("2024", "2042"), {}, r"s.csv, row 22.*more than a year from"),
+        (GOOD.replace("2024", "1924"), {}, "year that cannot be right"),
+        (
+            GOOD + 2 * GOOD.replace("16:", "07:"),
+            {},
+            r"2 of 3 .* negative stay .*`max_set_aside: 0.67`",
+        ),
+        ("2024-05-06,2024-05-06,5\n2024-05-07,2024-05-09,5\n", {}, "dates with no time of day"),
         (GOOD.replace(":00,", ":00Z,"), {}, "Set `timezone`"),
         (GOOD, {"period": 2023}, "records run from 2024-05-06"),
         (GOOD, {"site": "North"}, "has no column 'site'"),

@@ -1,12 +1,11 @@
 """Input that is too large or too deep is refused in one line, before it is in memory."""
 
-from chargeplan.io import raw
 import pandas as pd
 import pytest
 
 import chargeplan
 from chargeplan.errors import InputError
-from chargeplan.io import table
+from chargeplan.io import raw, table
 from chargeplan.io.row_limit import SLACK, RowLimit
 from chargeplan.io.source import TableSource
 from chargeplan.io.yaml_file import read_yaml

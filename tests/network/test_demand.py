@@ -13,7 +13,8 @@ from tests.network.line import at, plan, road, trips
 WANTED = [["Ash", "Cherry", 1500.0], ["Ash", "Damson", 2.5], ["Damson", "Ash", 4.0]]
 MATRICES = [
     "origin,Ash,Cherry,Damson\nAsh,0,1500,2.5\nCherry,0,0,0\nDamson,4,0,0\n",
-    "Trips a day\n\n;Damson;Cherry;Ash;Total\nDamson;;;4;4\nAsh;2,5;1.500;-;1502,5\nTotal;2,5;1500;4;\nSource: survey\n",
+    "Trips a day\n\n;Damson;Cherry;Ash;Total\nDamson;;;4;4\n"
+    "Ash;2,5;1.500;-;1502,5\nTotal;2,5;1500;4;\nSource: survey\n",
     "trips\tAsh\tCherry\tDamson\nAsh\t\t1500\t2.5\nDamson\t4\n",
     '"Ash" "Cherry" "Damson"\n"Ash" 0 1500 2.5\n"Cherry" 0 0 0\n"Damson" 4 0 0\n',
     ",,To,,\n,From \\ To,Ash,Cherry,Damson\n,Ash,,1500,2.5\n,Damson,4,,\n",

@@ -66,7 +66,8 @@ REGISTERS = {
     "Standortbezeichnung;Nennleistung Stecker1;Nennleistung Stecker2\n"
     + f'A;In Betrieb;2;300;{german(FAST)};Inn;"150; 50";150\n' * 2
     + f"B;In Betrieb;2;176;{german(SLOW)};Hall;22;22\nC;In Planung;1;300;{german(LATER)};Soon;300;\n",
-    "irve.csv": "id_station_itinerance,nom_station,coordonneesXY,nbre_pdc,id_pdc_itinerance,puissance_nominale\n"
+    "irve.csv": "id_station_itinerance,nom_station,coordonneesXY,nbre_pdc,"
+    "id_pdc_itinerance,puissance_nominale\n"
     + "".join(
         f'FR1,Inn,"[5, {FAST["lat"] + k * 1e-5}]",5,E{k},{kw}\n'
         for k, kw in enumerate((150, 22, 150, 150000, 150))
@@ -112,7 +113,8 @@ def test_a_register_is_read_as_it_is(folder, name):
 
 
 def test_a_register_with_no_power(folder):
-    header = "Fuel Type Code,Station Name,Status Code,EV Level2 EVSE Num,EV DC Fast Count,Latitude,Longitude,Access Code\n"
+    header = "Fuel Type Code,Station Name,Status Code,EV Level2 EVSE Num,EV DC Fast Count,"
+    header += "Latitude,Longitude,Access Code\n"
     rows = [
         ("ELEC", "Inn", "E", 2, 4, FAST, "public"),
         ("ELEC", "Hall", "E", 2, "", SLOW, "public"),

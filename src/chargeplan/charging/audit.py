@@ -1,24 +1,54 @@
-"""A tariff looked up moment by moment, for the checks. It shares no logic with `tariff`."""
+"""A tariff looked up moment by moment, for the checks. It shares no logic with `tariff` or `bill`."""
 
-from datetime import datetime
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from typing import Any
 
-from chargeplan.charging.settings import Season, Tariff, seasons_of
-
-
-def price_at(tariff: Tariff | str, moment: datetime) -> float:
-    season, clock = _season(tariff, moment), f"{moment.hour:02}:{moment.minute:02}"
-    day = "weekdays" if moment.weekday() < 5 else "weekends"
-    for period in reversed(season.periods):
-        start, end = period.hours.split("-")
-        inside = start <= clock < end if start < end else not end <= clock < start
-        if inside and period.days in ("all", day):
-            return period.price
-    return season.price
+from chargeplan.io.store import Tables
 
 
-def demand_rate_at(tariff: Tariff | str, moment: datetime) -> float:
-    return _season(tariff, moment).demand_charge
+class Lookup:
+    def __init__(self, tariff: Tables) -> None:
+        self.terms = tariff["terms"].iloc[0]
+        self._market = list(tariff["prices"].itertuples())
+        self._starts = [row.time for row in self._market]
+        self._windows: dict[Any, list[Any]] = defaultdict(list)
+        for row in tariff["windows"].itertuples():
+            self._windows[row.charge, row.month, row.weekend].insert(0, row)
+        self._tiers: dict[Any, list[Any]] = defaultdict(list)
+        for row in tariff["tiers"].itertuples():
+            self._tiers[row.charge, row.period].append(row)
 
+    def _period(self, charge: str, moment: datetime, month: int) -> int | None:
+        minute = 60 * moment.hour + moment.minute
+        for row in self._windows[charge, month, moment.weekday() > 4]:
+            if (
+                row.start <= minute < row.end
+                if row.start < row.end
+                else not row.end <= minute < row.start
+            ):
+                return int(row.period)
+        return None
 
-def _season(tariff: Tariff | str, moment: datetime) -> Season:
-    return next(season for season in seasons_of(tariff) if moment.month in season.months)
+    def price(self, moment: datetime) -> float:
+        if not self._market:
+            return float(
+                self._tiers["energy", self._period("energy", moment, moment.month)][0].rate
+            )
+        while (at := bisect_right(self._starts, moment)) and moment >= self._market[at - 1].until:
+            moment -= timedelta(days=1)
+        return float(self._market[max(at - 1, 0)].price)
+
+    def demand_charges(self, load: Iterable[tuple[datetime, float]], month: int) -> float:
+        """What the peaks of these kW cost in that month, at each period's first tier."""
+        return sum(self._tiers[key][0].rate * kw for key, kw in self._peaks(load, month).items())
+
+    def _peaks(self, load: Iterable[tuple[datetime, float]], month: int) -> dict[Any, float]:
+        peaks: dict[Any, float] = defaultdict(float)
+        for moment, kw in load:
+            for charge in ("flat", "timed"):
+                if (period := self._period(charge, moment, month)) is not None:
+                    peaks[charge, period] = max(peaks[charge, period], kw)
+        return peaks

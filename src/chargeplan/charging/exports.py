@@ -1,135 +1,113 @@
-"""Reading an operator's export: its headers, its time zone and its energy unit."""
+"""Reading an operator's export: its layout, its sites and its time zone."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from chargeplan.charging.columns import COLUMNS
+from chargeplan.charging.layouts import as_records, chosen_columns
 from chargeplan.charging.settings import RecordSettings, SessionsFile
 from chargeplan.core.errors import InputError, near_miss
-from chargeplan.io.cells import blank
-from chargeplan.io.table import Column, Table, read_table
+from chargeplan.core.settings import named
+from chargeplan.io.cells import texts
+from chargeplan.io.raw import Raw, read_raw
+from chargeplan.io.table import Table, day_order, joined, typed
 
-# The aliases are, in order, those of ACN, ChargePoint, the Norwegian reports and Amara-Ouali et al.
-COLUMNS = [
-    Column(
-        "arrival",
-        "time",
-        aliases=("connectionTime", "Start Date Time", "Start Date", "Start_plugin", "Start"),
-        blanks=True,
-    ),
-    Column(
-        "departure",
-        "time",
-        aliases=("disconnectTime", "End Date Time", "End Date", "End_plugout", "End"),
-        blanks=True,
-    ),
-    Column(
-        "energy_kwh",
-        "number",
-        aliases=("kWhDelivered", "El_kWh", "Energy", "Energy Wh"),
-        blanks=True,
-    ),
-    Column("charge_end", "time", required=False, aliases=("doneChargingTime",)),
-    Column("charging_time", required=False, aliases=("Charging Time hh:mm:ss",)),
-    Column("charge_minutes", "number", required=False, aliases=("Charge.Duration",)),
-    Column("site", required=False, aliases=("siteID", "Address", "Address 1", "Garage_ID")),
-    Column("timezone", required=False, aliases=("Start Time Zone",)),
-    Column("soc", "number", required=False, minimum=0),
-    Column("battery_kwh", "number", required=False, minimum=0),
-]
-KWH = {"kWh": 1.0, "Wh": 1e-3, "MWh": 1e3}
-_AMERICAN_ZONES = {"P": "Los_Angeles", "M": "Denver", "C": "Chicago", "E": "New_York"}
+_ZONES = {
+    "America/Los_Angeles": "P[SD]T",
+    "America/Denver": "M[SD]T",
+    "America/Chicago": "C[SD]T",
+    "America/New_York": "E[SD]T",
+    "America/Anchorage": "AK[SD]T",
+    "Pacific/Honolulu": "HST",
+    "Europe/London": "BST",
+    "Europe/Lisbon": "WES?T",
+    "Europe/Berlin": "CES?T|MES?Z",
+    "Europe/Athens": "EES?T",
+}
+
+
+@dataclass(frozen=True)
+class Export:
+    """The chosen site's rows: `arrival`, `departure`, `energy_kwh`, `charge_hours`, and the
+    `fault` that reading a row has found."""
+
+    table: Table
+    elsewhere: int  # the rows of other sites
+    timezone: str | None
 
 
 def read_export(
     source: SessionsFile | pd.DataFrame, settings: RecordSettings, usual_zone: str | None = None
-) -> Table:
-    """The chosen site's rows, with `energy_kwh` in kWh and `charge_hours` where it is known."""
-    as_text = [replace(column, kind="text", minimum=None) for column in COLUMNS]
-    glance = read_table(source, as_text, name="the sessions")
-    if (
-        glance.labels["arrival"] == "Arrival"
-        and glance.labels.get("charge_minutes") == "Charge.Duration"
-    ):
-        source = _arriving_at_start(source)
-    zone = settings.timezone or _stated_zone(_at_site(glance, settings.site)) or usual_zone
-    del glance
-    table = _at_site(read_table(source, COLUMNS, zone, "the sessions"), settings.site)
-    unit = None if isinstance(source, pd.DataFrame) else source.energy_unit
-    rows = table.frame.assign(energy_kwh=_energy(table, unit), charge_hours=_charge_hours(table))
-    if "soc" in rows:
-        rows["soc"] = states_of_charge(table)
-    return replace(table, frame=rows)
-
-
-def states_of_charge(table: Table) -> pd.Series:
-    """The column `soc` as shares, be it written so or in per cent."""
-    soc = table.frame["soc"]
-    table.refuse(soc > 100, "soc", "is no state of charge. Give a share or a percentage.")
-    return soc / 100 if soc.max() > 1 else soc
-
-
-def _arriving_at_start(source: SessionsFile | pd.DataFrame) -> SessionsFile | pd.DataFrame:
-    """In the tables of Amara-Ouali et al., `Arrival` is only the hour of the day."""
+) -> Export:
     if isinstance(source, pd.DataFrame):
-        return source.drop(columns="Arrival")
-    return source.model_copy(update={"columns": {"arrival": "Start"} | source.columns})
+        source = SessionsFile(path=named(source, "the sessions"))
+    return export_of(read_cells(source), settings, usual_zone)
 
 
-def _at_site(table: Table, site: str | None) -> Table:
+def read_cells(source: SessionsFile, head: int | None = None) -> list[Raw]:
+    files = read_raw(source, COLUMNS, head=head)
+    # In the tables of Amara-Ouali et al., `Arrival` is only the hour of the day.
+    if {"Arrival", "Start", "Charge.Duration"} <= set(files[0].header):
+        columns = {"arrival": "Start"} | source.columns
+        return read_raw(source.model_copy(update={"columns": columns}), COLUMNS, head=head)
+    return files
+
+
+def export_of(files: list[Raw], settings: RecordSettings, usual_zone: str | None = None) -> Export:
+    elsewhere = _keep_site(files, settings.site)
+    zone = settings.timezone or _stated_zone(files) or usual_zone
+    chosen = [chosen_columns(raw) for raw in files]
+    day_first, tables = day_order(files), []
+    for raw, (spans, notices) in zip(files, chosen):
+        table = as_records(typed(raw, day_first, zone, _zones_of_rows(raw)), spans, raw.source)
+        tables.append(replace(table, notices=(*notices, *table.notices)))
+    return Export(joined(tables), elsewhere, zone)
+
+
+def _keep_site(files: list[Raw], site: str | None) -> int:
+    """Returns how many rows it drops."""
     if site is None:
-        return table
-    if "site" not in table.frame:
-        raise InputError(
-            f"{table.name} has no column 'site'. Map one under `columns`, or drop `site: {site}`."
-        )
-    sites = table.frame["site"]
+        return 0
+    for raw in files:
+        if "site" not in raw.cells:
+            raise InputError(
+                f"{raw.name} has no column 'site'. Map one under `columns`, or drop `site: {site}`."
+            )
+    by_file = [texts(raw.cells["site"]) for raw in files]
+    sites = pd.concat(by_file)
     if not (sites == site).any():
         busiest = ", ".join(sites.value_counts().index[:8])
         hint = near_miss(site, sites.unique()) or f" Its busiest are: {busiest}."
-        raise InputError(f"{table.name} has no site '{site}'.{hint}")
-    return replace(table, frame=table.frame[sites == site])
+        raise InputError(f"{files[0].name} has no site '{site}'.{hint}")
+    for raw, own in zip(files, by_file):
+        raw.cells.update({ours: cells[own == site] for ours, cells in raw.cells.items()})
+    return int((sites != site).sum())
 
 
-def _stated_zone(table: Table) -> str | None:
-    stated = set(table.frame.get("timezone", ()))
-    if stated == {"MST"}:  # right for Arizona, and for a winter anywhere else
+def _stated_zone(files: list[Raw]) -> str | None:
+    columns = (raw.cells.get(name) for raw in files for name in ("timezone", "end_timezone"))
+    stated = {name for cells in columns if cells is not None for name in texts(cells).unique()}
+    if stated - {"UTC", "GMT", ""} == {"MST"}:  # right for Arizona, and for a winter anywhere else
         return "America/Phoenix"
-    zones = {name for name in stated if "/" in name}
-    zones |= {f"America/{_AMERICAN_ZONES[n[0]]}" for n in stated if re.fullmatch("[PMCE][SD]T", n)}
+    zones = {name for name in stated if re.fullmatch(r"[A-Za-z]{3,}/[\w/+-]+", name)}
+    zones |= {zone for zone, names in _ZONES.items() for n in stated if re.fullmatch(names, n)}
     if len(zones) > 1:
         raise InputError(
-            f"{table.name} holds records of several time zones: {', '.join(sorted(zones))}."
+            f"{files[0].name} holds records of several time zones: {', '.join(sorted(zones))}."
             " Choose a `site`, or set `timezone`."
         )
     return zones.pop() if zones else None
 
 
-def _energy(table: Table, unit: str | None) -> pd.Series:
-    label = table.labels["energy_kwh"]
-    named = re.search(r"(?i)(?<![a-z])(m?wh)(?![a-z])", label)
-    unit = unit or (("MWh" if named[1][0] == "M" else "Wh") if named else "kWh")
-    energy = table.frame["energy_kwh"] * KWH[unit]
-    typical = energy[energy > 0].median()
-    if typical > 800 or typical < 0.1:
-        likely = min(KWH, key=lambda other: not 0.1 <= typical / KWH[unit] * KWH[other] <= 800)
-        raise InputError(
-            f"{table.name}, column '{label}': read as {unit}, a typical charge is {typical:,.4g} kWh,"
-            f" which cannot be right. Set `energy_unit: {likely}` beside its `path`, if that is its unit."
-        )
-    return energy
-
-
-def _charge_hours(table: Table) -> pd.Series:
-    rows = table.frame
-    if "charge_end" in rows:
-        return (rows["charge_end"] - rows["arrival"]) / pd.Timedelta(hours=1)
-    if "charging_time" in rows:
-        text = rows["charging_time"].mask(blank(rows["charging_time"]))
-        # A spreadsheet's cell may hold anything, and a charge's length is only ever optional.
-        spans = text.str.replace(r"^(\d+:\d\d)$", r"\1:00", regex=True)
-        return pd.to_timedelta(
-            spans.where(spans.str.contains(":")), errors="coerce"
-        ) / pd.Timedelta(hours=1)
-    return rows.reindex(columns=["charge_minutes"])["charge_minutes"] / 60
+def _zones_of_rows(raw: Raw) -> dict[str, pd.Series]:
+    """An end with no zone of its own has that of the start, unless the clocks may have changed."""
+    zones = {}
+    if "timezone" in raw.cells:
+        start = zones["arrival"] = texts(raw.cells["timezone"])
+        later = start.mask(start.str.fullmatch("|".join(_ZONES.values())), "")
+        zones |= {"departure": later, "charge_end": later}
+    if "end_timezone" in raw.cells:
+        zones["departure"] = texts(raw.cells["end_timezone"])
+    return zones

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from chargeplan.charging.exports import read_export
+from chargeplan.charging.empty_months import calendar
+from chargeplan.charging.exports import Export, read_export
 from chargeplan.charging.settings import (
     DATASETS,
     Period,
@@ -16,10 +17,12 @@ from chargeplan.charging.settings import (
 )
 from chargeplan.charging.sources import cal_poly_day, workplace_year
 from chargeplan.core.errors import InputError
+from chargeplan.core.settings import named
+from chargeplan.io.account import book, entry, notice, of_set_aside
 from chargeplan.io.fetch import fetched
-from chargeplan.io.set_aside import gather, set_aside
+from chargeplan.io.repeats import REPEAT, repeats
+from chargeplan.io.set_aside import gather, refuse_heavy_loss, set_aside
 from chargeplan.io.store import Tables
-from chargeplan.io.table import Table
 
 MAX_STAY_DAYS = 31
 MAX_KWH = 2000
@@ -28,80 +31,103 @@ _ZONES = {"jpl": "America/Los_Angeles", "norway": "Europe/Oslo"}
 
 
 def read_sessions(settings: RecordSettings, data: Path | None = None) -> Tables:
-    """`sessions` in order of arrival, each named by its row in the file; `about`; `set_aside`.
+    return cleaned(_export(settings, data), settings)
+
+
+def cleaned(export: Export, settings: RecordSettings) -> Tables:
+    """`sessions` in order of arrival, each named by its row in the file; the `calendar` of their
+    days; `about`; and the record of the other rows.
 
     `arrival` and `departure` are local clock times. `stay_hours` is the time that really passed,
     which differs from theirs when the clocks change.
     """
-    table = _export(settings, data)
+    table, source = export.table, settings.sessions
     rows = table.frame.assign(
         stay_hours=(table.frame["departure"] - table.frame["arrival"]) / pd.Timedelta(hours=1),
         arrival=table.frame["arrival"].dt.tz_localize(None),
         departure=table.frame["departure"].dt.tz_localize(None),
     )
-    day = rows["arrival"].dt.normalize()
-    first, last = _span(day, settings.period, table.name)
-    rows = rows[day.between(first, last) | day.isna()]
-    _refuse_wrong_years(replace(table, frame=rows))
-    rows, aside = _usable(rows, table.name)
-    source = settings.sessions
+    outside = _outside(rows["arrival"], settings.period, table.name)
+    copies, said = repeats(replace(table, frame=rows[~outside]), "cars")
+    kept, aside = _usable(rows[~outside], copies, table.name)
+    refuse_heavy_loss(aside, len(kept), table.name, "records", settings.max_set_aside)
+    first, last = _span(pd.concat([kept["arrival"], rows["arrival"][outside]]), settings.period)
+    days, gaps = calendar(kept, first, last, table.name, settings.keep_empty_months)
     about = {
-        "source": table.name,
+        "source": str(table.name),
         "dated": source != SessionsDataset(dataset="calpoly"),
         "synthetic": isinstance(source, SyntheticSessions),
         "first_day": first,
         "last_day": last,
+        "timezone": export.timezone or "",
     }
-    return {"sessions": _sessions(rows), "about": pd.DataFrame([about]), "set_aside": aside}
+    account = [
+        entry("read", "records", len(rows) + export.elsewhere),
+        entry("left_out", "another `site`", export.elsewhere),
+        entry("left_out", "outside the `period`", outside.sum()),
+        of_set_aside(aside),
+        *map(notice, [*table.notices, *said]),
+        gaps,
+    ]
+    return {
+        "sessions": _sessions(kept),
+        "calendar": days,
+        "about": pd.DataFrame([about]),
+        "set_aside": aside,
+        "account": book(account),
+    }
 
 
-def _export(settings: RecordSettings, data: Path | None) -> Table:
+def _export(settings: RecordSettings, data: Path | None) -> Export:
     source = settings.sessions
     assert source is not None
     if isinstance(source, SessionsFile):
         return read_export(source, settings)
     if isinstance(source, SyntheticSessions):
-        table = read_export(
-            workplace_year(source.synthetic, getattr(settings, "seed", 0)), settings
-        )
-        return replace(table, name="the synthetic sessions")
+        cars = workplace_year(source.synthetic, getattr(settings, "seed", 0))
+        return read_export(SessionsFile(path=named(cars, "the synthetic sessions")), settings)
     path = str(fetched(DATASETS[source.dataset], data))
     given = cal_poly_day(path) if source.dataset == "calpoly" else SessionsFile(path=path)
-    table = read_export(given, settings, _ZONES.get(source.dataset))
-    return replace(table, name=DATASETS[source.dataset])
+    export = read_export(given, settings, _ZONES.get(source.dataset))
+    return replace(export, table=replace(export.table, name=DATASETS[source.dataset]))
 
 
-def _span(day: pd.Series, period: Period | None, file: str) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """The days of the period that the records cover."""
-    if day.isna().all():
+def _outside(arrival: pd.Series, period: Period | None, file: str) -> pd.Series:
+    if arrival.isna().all():
         raise InputError(f"{file} has no record with an arrival. Add some.")
-    first, last = day.min(), day.max()
     if period is None:
-        return first, last
-    start, end = pd.Timestamp(period.start), pd.Timestamp(period.end)
-    if not day.between(start, end).any():
+        return pd.Series(False, arrival.index)
+    inside = arrival.dt.normalize().between(pd.Timestamp(period.start), pd.Timestamp(period.end))
+    if not inside.any():
         raise InputError(
             f"{file} has no arrival from {period.start} to {period.end}. Its records run from"
-            f" {first.date()} to {last.date()}. Change `period`."
+            f" {arrival.min().date()} to {arrival.max().date()}. Change `period`."
         )
-    return max(first, start), min(last, end)
+    return ~inside & arrival.notna()
 
 
-def _refuse_wrong_years(table: Table) -> None:
-    """A stray year would add years of empty days, which make every plan look safe."""
-    arrival = table.frame["arrival"]
-    remedy = "Correct the year, or leave it out with `period`."
-    impossible = arrival.notna() & ~arrival.dt.year.between(*YEARS)
-    table.refuse(impossible, "arrival", f"is in a year that cannot be right. {remedy}")
+def _span(arrival: pd.Series, period: Period | None) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """The days of the period that the records cover."""
+    days = arrival[arrival.dt.year.between(*YEARS)].dt.normalize()
+    if period is None:
+        return days.min(), days.max()
+    return max(days.min(), pd.Timestamp(period.start)), min(days.max(), pd.Timestamp(period.end))
+
+
+def _stray(arrival: pd.Series) -> pd.Series:
+    """A few records that are over a year from the others have a wrong year."""
     stretch = (arrival.dropna().sort_values().diff() > pd.Timedelta(days=366)).cumsum()
     share = stretch.map(stretch.value_counts(normalize=True)).reindex(arrival.index)
-    stray = (share < 0.1) & (share < share.max())
-    table.refuse(stray, "arrival", f"is more than a year from the other records. {remedy}")
+    return (share < 0.1) & (share < share.max())
 
 
-def _usable(rows: pd.DataFrame, file: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+def _usable(rows: pd.DataFrame, copies: pd.Series, file: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     faults = {
+        REPEAT: copies,
+        **{fault: rows["fault"] == fault for fault in sorted(set(rows["fault"].unique()) - {""})},
         "no arrival": rows["arrival"].isna(),
+        "a year that cannot be right": ~rows["arrival"].dt.year.between(*YEARS),
+        "an arrival more than a year from the others": _stray(rows["arrival"]),
         "no departure": rows["departure"].isna(),
         "a negative stay": rows["stay_hours"] < 0,
         "a stay of no length": rows["stay_hours"] == 0,
@@ -112,12 +138,12 @@ def _usable(rows: pd.DataFrame, file: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     kept, parts = pd.Series(True, rows.index), []
     for reason, fault in faults.items():
         items = rows["arrival"][kept & fault].dt.strftime("arrival at %Y-%m-%d %H:%M").fillna("")
-        parts.append(set_aside(file, items, reason))
+        parts.append(set_aside(file, items, reason, asked=reason == REPEAT))
         kept &= ~fault
     aside = gather(parts)
     if not kept.any():
         raise InputError(
-            f"{file} has no usable record; most have {aside['reason'].mode()[0]}."
+            f"{file} has no usable record; most have {aside['reason'][~aside['asked']].mode()[0]}."
             " Check which columns hold the arrival, the departure and the energy."
         )
     return rows[kept], aside

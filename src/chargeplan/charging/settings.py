@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from chargeplan.core.settings import Count, DayStep, Number, Strict, by_key
-from chargeplan.io.source import TableSource
+from chargeplan.io.source import FilePath, TableSource
 
 DATASETS = {
     "jpl": "acn_jpl_long/jpl.csv",
@@ -23,7 +23,10 @@ class SessionsFile(TableSource):
     """`sessions` in a file, which also takes the keys of any table."""
 
     energy_unit: Literal["kWh", "Wh", "MWh"] | None = None
-    """The unit of the energy column. Default: the one in its header, or else kWh."""
+    """The unit of the energy, or of the meter's readings. Default: the one in the header, or else
+    kWh."""
+    duration_unit: Literal["hours", "minutes", "seconds"] | None = None
+    """The unit of the numbers in `duration_hours`. Default: the one in the header, or else hours."""
 
 
 class SessionsDataset(Strict):
@@ -116,6 +119,30 @@ class Tariff(Strict):
         return self
 
 
+class PriceTable(Strict):
+    """A `tariff` whose price changes with the market."""
+
+    prices: TableSource
+    """A table of `time` and `price`, for a kWh unless its header names another unit."""
+    demand_charge: Number = Field(0, ge=0)
+    """For each kW of a month's peak."""
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return self.prices.files
+
+
+class UrdbTariff(Strict):
+    """A `tariff` from OpenEI's Utility Rate Database."""
+
+    urdb: FilePath
+    """The JSON file of one tariff."""
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (self.urdb,)
+
+
 PGE_A10 = Tariff(
     seasons=(
         Season(
@@ -142,22 +169,29 @@ Sessions = Annotated[
     | Annotated[SessionsDataset, Tag("<dataset>")],
     Discriminator(by_key("synthetic", "dataset")),
 ]
+
+
+def _tariff_form(given: Any) -> str:
+    form = by_key("prices", "urdb")(given).replace("<table>", "<seasons>")
+    return "<name>" if isinstance(given, str) else form
+
+
 AnyTariff = Annotated[
-    Annotated[Literal["pge_a10"], Tag("<name>")] | Annotated[Tariff, Tag("<seasons>")],
-    Discriminator(lambda given: "<name>" if isinstance(given, str) else "<seasons>"),
+    Annotated[Literal["pge_a10"], Tag("<name>")]
+    | Annotated[Tariff, Tag("<seasons>")]
+    | Annotated[PriceTable, Tag("<prices>")]
+    | Annotated[UrdbTariff, Tag("<urdb>")],
+    Discriminator(_tariff_form),
 ]
-
-
-def seasons_of(tariff: Tariff | str) -> tuple[Season, ...]:
-    return (tariff if isinstance(tariff, Tariff) else PGE_A10).seasons
 
 
 class RecordSettings(Strict):
     """Which charging records to read."""
 
     sessions: Sessions | None = None
-    """A table of `arrival`, `departure`, `energy_kwh`, and optionally `charge_end`, `site`, `soc`
-    and `battery_kwh`; an operator's export; `{dataset: name}`; or `{synthetic: n}`. Required in a
+    """A table of `arrival`, `departure` or `duration_hours`, `energy_kwh` or `meter_start` and
+    `meter_end`, and optionally `id`, `charge_end`, `site`, `soc` and `battery_kwh`; an operator's
+    export; `{dataset: name}`; or `{synthetic: n}`. Required in a
     config."""
     site: str | None = None
     """Keeps the records of one `site`. Default: all, as one car park."""
@@ -165,13 +199,17 @@ class RecordSettings(Strict):
     """Keeps the arrivals of a year, or of `[first day, last day]`."""
     timezone: str | None = None
     """Such as `Europe/Oslo`. Needed when the times carry an offset and the file names no zone."""
+    max_set_aside: Number = Field(0.5, ge=0, le=1)
+    """The run is refused if a larger share of the records cannot be used."""
+    keep_empty_months: bool = False
+    """Whether 28 days or more with no record count as days with no car, and not as missing."""
 
 
 class SiteSettings(RecordSettings):
     """A charging site."""
 
     tariff: AnyTariff = "pge_a10"
-    """PG&E's A-10 of 2019 in dollars, or `{seasons: [...]}`."""
+    """PG&E's A-10 of 2019 in dollars, `{seasons: [...]}`, `{prices: file}` or `{urdb: file}`."""
     charger_kw: Number = Field(7.2, gt=0, le=2000)
     """What one charger draws from the grid at most."""
     efficiency: Number = Field(0.92, gt=0, le=1)

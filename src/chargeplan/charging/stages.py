@@ -23,9 +23,25 @@ RECORDS = Stage(
     "read_sessions",
     "A site's charging records, in local time.",
     "chargeplan.charging.records:read_sessions",
-    tables=("sessions", "about", "set_aside"),
+    tables=("sessions", "calendar", "about", "set_aside", "account"),
     reads=_reads,
     datasets=lambda s: (
         (DATASETS[s.sessions.dataset],) if isinstance(s.sessions, SessionsDataset) else ()
     ),
+)
+
+
+TARIFF = Stage(
+    "tariff",
+    "read_tariff",
+    "A tariff's prices and charges, as tables.",
+    "chargeplan.charging.tariff_files:read_tariff",
+    tables=("windows", "tiers", "prices", "terms", "account"),
+    reads=lambda s: {
+        "tariff": s.tariff,
+        "timezone": getattr(s, "timezone", None),
+        "step_minutes": s.step_minutes,
+    },
+    after=("records",),
+    when=lambda s: s.tariff is not None,
 )

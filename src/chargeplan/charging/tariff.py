@@ -1,34 +1,87 @@
-"""A tariff's prices at local times. A step pays the price of its start."""
+"""A tariff's rates at local times, as a plan sees them.
+
+A step pays the price of its start. A plan's costs are linear, so it pays each period's first tier.
+`bill` has the whole tariff.
+"""
+
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.settings import Tariff, seasons_of
 from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.errors import InputError
+from chargeplan.io.store import Tables
+
+CHARGES = ("energy", "flat", "timed")
 
 
-def season_numbers(tariff: Tariff | str, times: pd.DatetimeIndex) -> Ints:
-    by_month = np.zeros(13, np.int64)
-    for number, season in enumerate(seasons_of(tariff)):
-        by_month[list(season.months)] = number
-    return by_month[times.month]
+class Rates:
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self.terms = tables, tables["terms"].iloc[0]
+        self._periods = {charge: np.full((13, 2, 1440), -1, np.int16) for charge in CHARGES}
+        for charge, period, month, weekend, start, end in tables["windows"].to_numpy():
+            day = self._periods[charge][month, int(weekend)]
+            for part in [slice(start, end)] if start < end else [slice(start, None), slice(end)]:
+                day[part] = period
+        first = tables["tiers"].drop_duplicates(["charge", "period"])
+        # The last entry is for the times at which no period is in force.
+        self._rates = {c: np.r_[first["rate"][first["charge"] == c], 0.0] for c in CHARGES}
+        self._market = {name: column.to_numpy() for name, column in tables["prices"].items()}
 
+    @property
+    def by_market(self) -> bool:
+        return bool(len(self._market["price"]))
 
-def energy_prices(tariff: Tariff | str, times: pd.DatetimeIndex) -> Floats:
-    """For a kWh."""
-    minute, weekend = np.asarray(60 * times.hour + times.minute), times.day_of_week >= 5
-    days = {"all": True, "weekdays": ~weekend, "weekends": weekend}
-    prices, numbers = np.empty(len(times)), season_numbers(tariff, times)
-    for number, season in enumerate(seasons_of(tariff)):
-        prices[numbers == number] = season.price
-        for period in season.periods:
-            start, end = (60 * int(at[:2]) + int(at[3:]) for at in period.hours.split("-"))
-            inside = (minute - start) % 1440 < ((end - start) % 1440 or 1440)
-            prices[(numbers == number) & days[period.days] & inside] = period.price
-    return prices
+    @property
+    def yearly_fixed_cost(self) -> float:
+        return float(12 * self.terms["fixed_monthly"] + 365 * self.terms["fixed_daily"])
 
+    def periods(self, charge: str, times: pd.DatetimeIndex, month: int | None = None) -> Ints:
+        """The period in force at each time, or -1."""
+        minutes = times.to_numpy().astype("datetime64[m]")
+        days, minute = np.divmod(minutes.astype(np.int64), 1440)
+        months = month or minutes.astype("datetime64[M]").astype(np.int64) % 12 + 1
+        weekend = (days + 3) % 7 // 5  # 1970 began on a Thursday
+        return self._periods[charge][months, weekend, minute].astype(np.int64)
 
-def demand_rates(tariff: Tariff | str, times: pd.DatetimeIndex) -> Floats:
-    """For a kW of the month's peak."""
-    rates = np.array([season.demand_charge for season in seasons_of(tariff)], float)
-    return rates[season_numbers(tariff, times)]
+    def energy_prices(self, times: pd.DatetimeIndex) -> Floats:
+        """For a kWh. A time after a table's last price has that of the last day at the same hour."""
+        if not self.by_market:
+            return self._rates["energy"][self.periods("energy", times)]
+        moments, day = times.to_numpy(), np.timedelta64(1, "D")
+        row = (self._market["time"].searchsorted(moments, "right") - 1).clip(0)
+        days_late = ((moments - self._market["until"][row]) // day + 1).clip(0)
+        row = self._market["time"].searchsorted(moments - days_late * day, "right") - 1
+        return self._market["price"][row.clip(0)]
+
+    def require_prices(self, times: pd.DatetimeIndex, remedy: str) -> None:
+        if not self.by_market:
+            return
+        starts, ends, moments = self._market["time"], self._market["until"], times.to_numpy()
+        row = starts.searchsorted(moments, "right") - 1
+        if (lacking := (row < 0) | (moments >= ends[row])).any():
+            raise InputError(
+                f"{self.terms['source']} has no price for {times[lacking].min():%Y-%m-%d %H:%M}. Its"
+                f" prices run from {pd.Timestamp(starts[0]):%Y-%m-%d %H:%M} to"
+                f" {pd.Timestamp(ends[-1]):%Y-%m-%d %H:%M}. Add the missing ones{remedy}."
+            )
+
+    def demand_rates(self, times: pd.DatetimeIndex) -> Floats:
+        """For a kW of the month's peak."""
+        return self._rates["flat"][self.periods("flat", times)]
+
+    def timed_rates(self, times: pd.DatetimeIndex, month: int | None = None) -> Floats:
+        """A row for each time-of-use demand charge: its rate while it is in force, and else 0. The
+        charge on a load is thus the highest product of its row and the kW."""
+        charged = np.flatnonzero(self._rates["timed"])
+        in_force = self.periods("timed", times, month) == charged[:, None]
+        return in_force * self._rates["timed"][charged, None]
+
+    @cached_property
+    def caveat(self) -> str:
+        """What of the tariff a plan's own costs leave out."""
+        tiered = self.tables["tiers"].duplicated(["charge", "period"]).any()
+        minimum = self.terms["minimum_monthly"] or self.terms["minimum_daily"]
+        parts = ["tiers beyond the first"] * bool(tiered) + ["minimum charge"] * bool(minimum)
+        return f"The objective leaves out the tariff's {' and its '.join(parts)}." if parts else ""

@@ -76,8 +76,10 @@ def _as_span(cell: Any) -> Any:
     return cell
 
 
-def header_unit(label: str) -> float:
-    """The hours in one unit of a column of durations, by its header."""
+def header_unit(label: str) -> float | None:
+    """The hours in one unit of a column of durations, if its header tells."""
+    if re.search(r"(?i)h\]?:mm", label):
+        return 24  # a number there is what a spreadsheet keeps behind the format
     words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", label)}
     for names, hours in (
         ({"h", "hr", "hrs", "hour", "hours"}, 1),
@@ -87,4 +89,4 @@ def header_unit(label: str) -> float:
     ):
         if words & names:
             return hours
-    return 1.0
+    return None

@@ -50,11 +50,6 @@ def _day_and_month(cells: pd.Series) -> pd.DataFrame:
     return pd.DataFrame(parts)
 
 
-def spelled_with_day_and_month(cells: pd.Series) -> pd.Series:
-    """The cells that are text such as 13/03/2024, and not ISO or a spreadsheet's own dates."""
-    return by_block(lambda block: texts(block).str.match(_DAY_AND_MONTH), cells)
-
-
 def times(cells: pd.Series, file: str, reading: Reading) -> tuple[pd.Series, list[str]]:
     """The times, and what the user should know of how they were read."""
     notices = []
@@ -71,7 +66,12 @@ def times(cells: pd.Series, file: str, reading: Reading) -> tuple[pd.Series, lis
             notices.append(f"{file}: years such as 0014 are read as 2014.")
     parsed = parsed.dt.as_unit("us")
     local = named_zone(reading.timezone) if reading.timezone else None
-    for zone, rows in _stated_zones(cells, file, reading, local):
+    stated, unknown = _stated_zones(cells, reading.zones, local)
+    if unknown:
+        notices.append(
+            f"{file}: times in the zone '{unknown[0]}', which we do not know, are read as local."
+        )
+    for zone, rows in stated:
         rows = rows & ~absolute & parsed.notna()
         parsed = parsed.mask(rows, _in_zone(parsed[rows], zone).dt.tz_convert("UTC"))
         absolute = absolute | rows
@@ -82,20 +82,17 @@ def times(cells: pd.Series, file: str, reading: Reading) -> tuple[pd.Series, lis
 
 
 def _stated_zones(
-    cells: pd.Series, file: str, reading: Reading, local: tzinfo | None
-) -> list[tuple[tzinfo, pd.Series]]:
-    """The zone that the header names, or else those of the zone column, each with its rows."""
+    cells: pd.Series, names: pd.Series | None, local: tzinfo | None
+) -> tuple[list[tuple[tzinfo, pd.Series]], list[str]]:
+    """The zone that the header names, or else those of the zone column, each with its rows; and
+    the names that mean nothing to us."""
     if zone := header_zone(str(cells.name)):
-        return [(zone, pd.Series(True, cells.index))]
-    names, stated = reading.zones, []
-    for name in () if names is None else names[~blank(names)].unique():
-        assert names is not None
-        if not (zone := cell_zone(name, local)):
-            remedy = "Set `timezone` to the zone that uses this name, or write an offset."
-            refuse(names == name, names, file, f"is no time zone that we know. {remedy}")
-        else:
-            stated.append((zone, names == name))
-    return stated
+        return [(zone, pd.Series(True, cells.index))], []
+    if names is None:
+        return [], []
+    zones = {name: cell_zone(name, local) for name in names[~blank(names)].unique()}
+    known = [(zone, names == name) for name, zone in zones.items() if zone]
+    return known, [name for name, zone in zones.items() if not zone]
 
 
 def _in_zone(clock: pd.Series, zone: tzinfo) -> pd.Series:

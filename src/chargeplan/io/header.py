@@ -72,6 +72,12 @@ def find_layout(grids: list[Grid], source: TableSource, columns: Sequence[Column
     return best
 
 
+def matched(labels: list[str], columns: Sequence[Column]) -> dict[str, str]:
+    """The header that each of our columns would find by itself."""
+    positions = _match(Grid("", "", []), (0, labels), {}, columns).positions
+    return {ours: labels[at] for ours, at in positions.items()}
+
+
 def _rank(layout: Layout) -> tuple[object, ...]:
     """Between equal fits, the separator that cuts even rows, and the most columns. Spaces cut any
     text, so they come last."""

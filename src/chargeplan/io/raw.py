@@ -42,7 +42,9 @@ def read_raw(
     columns: Sequence[Column],
     name: str = "the table",
     limit: RowLimit | None = None,
+    head: int | None = None,
 ) -> list[Raw]:
+    """With `head`, only so many rows of each file are read."""
     if isinstance(source, pd.DataFrame):
         source = TableSource(path=named(source, name))
     files, count = [], 0
@@ -51,7 +53,7 @@ def read_raw(
             limit.check_file(Path(each.file))
         if isinstance(each.file, Frame) and any(column.name == "lat" for column in columns):
             each = _with_points(each)
-        files.append(raw_of(grids(each), each, columns))
+        files.append(raw_of(grids(each), each, columns, head))
         count += max(map(len, files[-1].cells.values()), default=0)
         if limit:
             limit.check(count, files[-1].name)
@@ -74,30 +76,31 @@ def _with_points(source: TableSource) -> TableSource:
     return source.model_copy(update={"path": named(placed, source.file)})
 
 
-def raw_of(found: list[Grid], source: TableSource, columns: Sequence[Column]) -> Raw:
+def raw_of(
+    found: list[Grid], source: TableSource, columns: Sequence[Column], head: int | None = None
+) -> Raw:
     layout = find_layout(found, source, columns)
     found.clear()  # the layout keeps the one reading that fits
-    cells = _body(layout, WHOLE_ROW in columns)
+    cells = _body(layout, WHOLE_ROW in columns, head)
     for ours in [ours for ours in cells if ours + CLOCK in cells]:
         cells[ours] = with_clock(cells[ours], cells.pop(ours + CLOCK))
     present = {ours: c for c in columns for ours in cells if ours.partition(":")[0] == c.name}
     return Raw(cells, present, layout.grid.name, source, layout.grid.separator, layout.labels)
 
 
-def _body(layout: Layout, whole: bool) -> dict[str, pd.Series]:
+def _body(layout: Layout, whole: bool, head: int | None) -> dict[str, pd.Series]:
     _refuse_twins(layout)
     content = layout.grid.content
     labels = layout.labels or [str(at + 1) for at in range(max(layout.positions.values()) + 1)]
     if isinstance(content, pd.DataFrame):
-        frame = content.set_axis(range(1, len(content) + 1)).dropna(how="all")
+        frame = content.set_axis(range(1, len(content) + 1))[:head].dropna(how="all")
         cells = {
             ours: frame.iloc[:, at].rename(labels[at]) for ours, at in layout.positions.items()
         }
         if whole:
-            ordered = frame.iloc[:, np.argsort(labels)].astype("str")
-            cells[WHOLE_ROW.name] = pd.util.hash_pandas_object(ordered, index=False).astype("int64")
+            cells[WHOLE_ROW.name] = _row_hashes(frame.iloc[:, np.argsort(labels)])
         return cells
-    rows, parts, hashes = _rows(layout, whole), [], [np.empty(0, np.int64)]
+    rows, parts, hashes = islice(_rows(layout, whole), head), [], [np.empty(0, np.int64)]
     # Text takes ten times the memory as Python's strings, so it is packed as it is read.
     kind = "str" if layout.grid.separator else object
     while chunk := list(islice(rows, CHUNK_ROWS)):
@@ -111,6 +114,14 @@ def _body(layout: Layout, whole: bool) -> dict[str, pd.Series]:
     if whole:
         cells[WHOLE_ROW.name] = pd.Series(np.concatenate(hashes), body.index)
     return cells
+
+
+def _row_hashes(frame: pd.DataFrame) -> pd.Series:
+    frame = pd.DataFrame(frame.set_axis(range(frame.shape[1]), axis=1))
+    mixed = dict.fromkeys(
+        frame.columns[frame.dtypes.astype(str).isin(["object", "geometry"])], "str"
+    )
+    return pd.util.hash_pandas_object(frame.astype(mixed), index=False).astype("int64")
 
 
 def _refuse_twins(layout: Layout) -> None:

@@ -1,9 +1,11 @@
 """The record of input that a run does not use."""
 
+import math
 from collections.abc import Iterable
 
 import pandas as pd
 
+from chargeplan.core.errors import InputError
 from chargeplan.io.rows import Files, in_files
 
 
@@ -34,3 +36,18 @@ def unnumbered(items: Iterable[str]) -> pd.Series:
 
 def gather(parts: Iterable[pd.DataFrame] = ()) -> pd.DataFrame:
     return pd.concat([set_aside("", unnumbered([]), ""), *parts], ignore_index=True)
+
+
+def refuse_heavy_loss(
+    aside: pd.DataFrame, kept: int, source: str, noun: str, allowed: float
+) -> None:
+    """A plan for the small part of a table that is left would mislead."""
+    lost = aside["reason"][~aside["asked"]]
+    if len(lost) > allowed * (len(lost) + kept):
+        reason, count = next(iter(lost.value_counts().items()))
+        share = math.ceil(100 * len(lost) / (len(lost) + kept)) / 100
+        raise InputError(
+            f"{source}: {len(lost):,} of {len(lost) + kept:,} {noun} would be set aside. The commonest"
+            f" cause is {reason} ({count:,}). `chargeplan inspect` shows how the file is read. To plan"
+            f" with the rest, set `max_set_aside: {share:g}`."
+        )

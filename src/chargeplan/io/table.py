@@ -14,6 +14,7 @@ from chargeplan.io.raw import Raw, raw_of, read_raw
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.rows import Files
 from chargeplan.io.source import TableSource
+from chargeplan.io.swaps import unswapped
 
 __all__ = ["Column", "Table", "day_order", "joined", "read_rows", "read_table", "typed"]
 _LETTERS = {"latitude": "NS", "longitude": "EW"}
@@ -75,7 +76,7 @@ def typed(
         for ours, column in raw.columns.items()
         if column.kind in ("number", *_LETTERS)
     }
-    values, unreadable, notices = {}, {}, []
+    values, unreadable, notices = {}, {}, _mend_swaps(raw, day_first)
     for ours, column in raw.columns.items():
         given = raw.cells.pop(ours)
         if ours in marks:
@@ -97,6 +98,13 @@ def typed(
     frame, mapped = pd.DataFrame(values, copy=False), frozenset(raw.source.columns)
     said_once = tuple(dict.fromkeys(notices))
     return Table(frame, raw.name, labels, mapped, pd.DataFrame(unreadable, frame.index), said_once)
+
+
+def _mend_swaps(raw: Raw, day_first: bool) -> list[str]:
+    times = {ours: raw.cells[ours] for ours, column in raw.columns.items() if column.kind == "time"}
+    raw.cells.update(mended := unswapped(times, day_first))
+    said = "a spreadsheet had swapped the day and the month of the dates up to the 12th"
+    return [f"{raw.name}: {said}. They are swapped back."] * bool(mended)
 
 
 def joined(tables: Sequence[Table]) -> Table:

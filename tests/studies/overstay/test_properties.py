@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from chargeplan.charging.tariff import Rates
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.overstay import Settings, solve
 from chargeplan.studies.overstay.replay import Replay
@@ -27,7 +28,8 @@ SITES = st.fixed_dictionaries(
 
 def replayed(sessions, chargers, **site):
     chosen = Settings(**site)
-    replay = Replay.build(staged("overstay", chosen, sessions=sessions)["demand"], chosen)
+    inputs = staged("overstay", chosen, sessions=sessions)
+    replay = Replay.build(inputs["demand"], Rates(inputs["tariff"]), 2, chosen)
     return replay, replay.tables(replay.run(chargers, Limits.start(chosen.solver, 0)))
 
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from chargeplan.charging.records import read_sessions
+from chargeplan.charging.tariff_files import tariff_tables
 from chargeplan.core.settings import validate
 from chargeplan.errors import CheckError, InputError
 from chargeplan.studies.pricing import Settings, solve
@@ -35,13 +36,14 @@ def records(*cars):
 
 BUSY = records(*np.random.default_rng(0).uniform([7, 0.5, 0, 2], [20, 6, 2, 20], (40, 4)))
 READ = read_sessions(Settings(sessions=BUSY))
-DRIVERS = prepare_drivers(READ, Settings())
+DRIVERS = prepare_drivers(READ, Settings(requests_per_day=12))
 
 
 def simulate(**changes):
     """On records that are read once."""
     settings = Settings(**{"days": 1, "requests_per_day": 12, "chargers": 4} | changes)
-    return STUDY.solve(settings, {"records": READ, "drivers": prepare_drivers(READ, settings)})
+    inputs = {"records": READ, "drivers": prepare_drivers(READ, settings)}
+    return STUDY.solve(settings, inputs | {"tariff": tariff_tables(settings.tariff)})
 
 
 @examples(max_examples=24)
@@ -181,7 +183,13 @@ def more(value):
 def test_the_check_finds_damage(checked, damage):
     plan, baselines = damage(checked[0]), checked[1]
     with pytest.raises(CheckError):
-        check(READ, DRIVERS, Settings(days=3, requests_per_day=12, chargers=4), plan)
+        check(
+            READ,
+            DRIVERS,
+            tariff_tables("pge_a10"),
+            Settings(days=3, requests_per_day=12, chargers=4),
+            plan,
+        )
         check_gains(plan, baselines)
 
 

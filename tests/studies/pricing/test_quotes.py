@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, minimize
 from scipy.special import logsumexp, softmax
 
-from chargeplan.charging.audit import price_at
+from chargeplan.charging.audit import Lookup
+from chargeplan.charging.tariff_files import tariff_tables
 from chargeplan.errors import InputError
 from chargeplan.studies.pricing import ParkedCar, Request, Settings, quote
 from chargeplan.studies.pricing.methods import bcd, search
@@ -21,6 +22,7 @@ from chargeplan.studies.pricing.study import STUDY
 
 NOON = datetime(2019, 6, 12, 12)
 MENUS = ["auto", "bcd", "single_charger"]
+PGE = Lookup(tariff_tables("pge_a10"))
 
 
 def tariff(price=0.2, **more):
@@ -86,7 +88,7 @@ def station_cost(settings, tariffs, cars, margins, peak):
 
 def expected_cost_of(settings, now, request, parked, peak, margins):
     """(3.17) as a function of the three prices, each option less the station without the car."""
-    tariffs = np.array([price_at("pge_a10", now + timedelta(hours=k / 2)) for k in range(12)])
+    tariffs = np.array([PGE.price(now + timedelta(hours=k / 2)) for k in range(12)])
     energy, stay, beta = request.energy_kwh, request.stay_hours, settings.choice
     without = station_cost(settings, tariffs, parked, margins, peak)
     totals = [
@@ -126,7 +128,7 @@ def test_auto_is_as_good_as_a_dense_grid_and_as_bcd(seed):
         expected(best.flex_price, best.asap_price, best.penalty), abs=1e-6
     )
     now, stay = state[0], state[1].stay_hours
-    top = max(price_at("pge_a10", now + timedelta(hours=k / 2)) for k in range(int(2 * stay)))
+    top = max(PGE.price(now + timedelta(hours=k / 2)) for k in range(int(2 * stay)))
     prices = top * np.linspace(*settings.price_bounds, 41)
     grid = np.meshgrid(
         prices, prices[-1:] if totals[1] is None else prices, top * np.linspace(1, 10, 41)

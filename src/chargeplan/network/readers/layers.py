@@ -89,5 +89,7 @@ def read_points(path: str, layer: str | None) -> pd.DataFrame:
             inner = pd.DataFrame(
                 [flat(cell, f"{name}.") for cell in cells[nested]], cells.index[nested]
             )
-            attributes = attributes.drop(columns=name).join(inner.drop(columns=attributes.columns, errors="ignore"))
+            attributes = attributes.drop(columns=name).join(
+                inner.drop(columns=attributes.columns, errors="ignore")
+            )
     return attributes.assign(lon=points.x, lat=points.y)

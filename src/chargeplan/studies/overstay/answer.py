@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.io.account import MATTERS
 from chargeplan.report.labels import counted, number
 from chargeplan.report.wording import Wording
 
@@ -14,10 +15,12 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     instead = (
         f" instead of {number(without)} with no unplugging" if without > row["chargers"] else ""
     )
+    served, read = (number(round(row[name])) for name in ("kwh_served", "kwh_read"))
+    short = f" It delivers {served} of the {read} kWh in the records."
     return (
         f"Install {counted(row['chargers'], 'charger')}{instead}. With the electricity, the car park"
         f" costs {number(row['objective'])} a year."
-    )
+    ) + short * bool(row["kwh_served"] < (1 - MATTERS) * row["kwh_read"])
 
 
 def _scope(settings: Mapping[str, Any]) -> str:

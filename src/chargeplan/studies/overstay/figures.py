@@ -37,7 +37,11 @@ def draw(run: RunView) -> Drawn:
     first = run.sample(1)[0]
     records, demand = run.stage(first, "records"), run.stage(first, "demand")
     yield "durations", _durations(records, demand)
-    yield "quantile_fans", _fans(demand["bounds"])
+    counted_days = demand["calendar"].query("counted")["day"]
+    yield (
+        "quantile_fans",
+        _fans(demand["bounds"][demand["bounds"]["time"].dt.normalize().isin(counted_days)]),
+    )
 
 
 def _case(run: RunView, scenario: str) -> str:

@@ -1,14 +1,14 @@
 """The two-stage program (2.15) as arrays, a row a day and a column a step."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.tariff import demand_rates, energy_prices
-from chargeplan.core.arrays import Floats, Ints
+from chargeplan.charging.tariff import Rates
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.finance import annuity
 from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.settings import Settings
@@ -20,7 +20,10 @@ EVERY_DAY = slice(None)
 @dataclass(frozen=True, eq=False)
 class Problem:
     settings: Settings
+    rates: Rates
+    unmet_price: float
     times: pd.DatetimeIndex
+    counted: Flags  # the days that are not missing from the records
     weight: Floats  # π; 0 for a day that only the chance constraint counts
     power_max: Floats  # p+
     energy_min: Floats  # e−
@@ -30,11 +33,15 @@ class Problem:
     base: Floats
     price: Floats
     demand_rate: Floats  # a day
+    timed_rates: Floats  # by day, time-of-use demand charge and step
 
     @classmethod
-    def build(cls, demand: Tables, days: Tables, settings: Settings) -> "Problem":
+    def build(
+        cls, demand: Tables, days: Tables, tariff: Tables, penalty: Tables, settings: Settings
+    ) -> "Problem":
         bounds, weight = demand["bounds"], days["days"]["weight"].to_numpy()
-        times = pd.DatetimeIndex(bounds["time"])
+        times, rates = pd.DatetimeIndex(bounds["time"]), Rates(tariff)
+        rates.require_prices(times[bounds["cars"] > 0], ", or set a `period`")
 
         def by_day(values: pd.Series | Floats) -> Floats:
             return np.asarray(values, float)[: len(times)].reshape(len(weight), -1)
@@ -44,7 +51,10 @@ class Problem:
         energy_max = by_day(bounds["energy_max_kwh"])
         return cls(
             settings,
+            rates,
+            float(penalty["penalty"]["unmet_price"][0]),
             times,
+            days["days"]["counted"].to_numpy(),
             weight,
             by_day(bounds["power_max_kw"]),
             np.minimum(by_day(bounds["energy_min_kwh"]), energy_max),
@@ -52,14 +62,15 @@ class Problem:
             by_day(bounds["cars"]).astype(np.int64),
             by_day(bounds[held]),
             by_day(demand["base"]["base_kw"]),
-            by_day(energy_prices(settings.tariff, times)),
-            by_day(demand_rates(settings.tariff, times))[:, 0],
+            by_day(rates.energy_prices(times)),
+            by_day(rates.demand_rates(times))[:, 0],
+            rates.timed_rates(times).reshape(-1, *energy_max.shape).swapaxes(0, 1),
         )
 
-    def without_interchange(self, demand: Tables, days: Tables) -> "Problem":
-        return self.build(
-            demand, days, self.settings.model_copy(update={"interchange_price": None})
-        )
+    def without_interchange(self, demand: Tables) -> "Problem":
+        settings = self.settings.model_copy(update={"interchange_price": None})
+        held = demand["bounds"]["plug_max_kwh"].to_numpy().reshape(self.cars.shape)
+        return replace(self, settings=settings, plug_min=held)
 
     @property
     def step(self) -> float:
@@ -113,8 +124,15 @@ class Problem:
     @cached_property
     def fewest(self) -> int:
         """The deterministic form of the chance constraint, (2.18)."""
-        days = math.ceil((1 - self.settings.risk) * len(self.needed) - 1e-9)
-        return int(np.sort(self.needed)[max(days, 1) - 1])
+        days = math.ceil((1 - self.settings.risk) * self.counted.sum() - 1e-9)
+        return int(np.sort(self.needed[self.counted])[max(days, 1) - 1])
+
+    def demand_charges(self, day: int, power: Floats | float) -> float:
+        """For a month of such days."""
+        load = power + self.base[day]
+        return float(
+            self.demand_rate[day] * load.max() + (self.timed_rates[day] * load).max(axis=1).sum()
+        )
 
 
 @dataclass(frozen=True)

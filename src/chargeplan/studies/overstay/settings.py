@@ -46,8 +46,9 @@ class Settings(StudySettings, SiteSettings):
     """How long a car stays plugged in, with no power, before it can be unplugged."""
     risk: Number = Field(0.1, ge=0, lt=1)
     """The share of days on which the chargers may fall short."""
-    unmet_price: Number = Field(2, ge=0)
-    """The penalty for a kWh that is not delivered."""
+    unmet_price: Number | None = Field(None, ge=0)
+    """The penalty for a kWh that is not delivered. Default: 2; but if a kWh can cost over 1 in the
+    tariff's currency, ten times that cost."""
     transformer_kw: Number | None = Field(None, gt=0)
     """The limit on the chargers and the base load together."""
     base_load: BaseLoad | None = None

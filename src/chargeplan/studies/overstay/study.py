@@ -1,7 +1,6 @@
 """The declaration of the overstay study."""
 
-from chargeplan.charging.settings import seasons_of
-from chargeplan.charging.stages import NEEDS_SESSIONS, RECORDS
+from chargeplan.charging.stages import NEEDS_SESSIONS, RECORDS, TARIFF
 from chargeplan.core.stage import Stage
 from chargeplan.studies.overstay.settings import Settings
 from chargeplan.studies.study import Study
@@ -29,11 +28,14 @@ MEASURES = (
     "energy_cost",
     "demand_cost",
     "unmet_cost",
+    "fixed_cost",
     "saving",
     "chargers_without_interchange",
     "days_served",
     "session_count",
     "capped_sessions",
+    "kwh_read",
+    "kwh_served",
     "success_rate",
     "interchanges_per_day",
     "replay_chargers",
@@ -42,12 +44,13 @@ MEASURES = (
 
 STAGES = (
     RECORDS,
+    TARIFF,
     Stage(
         "demand",
         "bound_demand",
         "Each day's aggregate bounds on power and energy.",
         ".inputs.bounds:bound_demand",
-        tables=("cars", "bounds", "base"),
+        tables=("cars", "bounds", "base", "calendar", "account"),
         reads=(
             "superimpose",
             "charger_kw",
@@ -65,12 +68,17 @@ STAGES = (
         "The representative days and their weights.",
         ".inputs.days:choose_days",
         tables=("days",),
-        reads=lambda s: {
-            "count": s.days,
-            "seasons": [season.months for season in seasons_of(s.tariff)],
-            "seed": s.seed,
-        },
-        after=("demand",),
+        reads=("days", "seed"),
+        after=("demand", "tariff"),
+    ),
+    Stage(
+        "penalty",
+        "price_unmet_energy",
+        "The penalty for a kWh that is not delivered, in the tariff's currency.",
+        ".inputs.penalty:price_unmet_energy",
+        tables=("penalty", "account"),
+        reads=("unmet_price",),
+        after=("tariff",),
     ),
 )
 STUDY = Study(

@@ -20,7 +20,7 @@ def _changes(row: pd.Series, against: str, **gains: str) -> str:
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     text = (
         f"With {counted(settings['chargers'], 'charger')}, a day serves {row['served']:.1f} of"
-        f" {counted(settings['requests_per_day'], 'car')} for a profit of"
+        f" {counted(round(row['served'] + row['left'] + row['turned_away']), 'car')} for a profit of"
         f" {number(round(row['profit'], 2))}."
     )
     if settings["method"] != "flat":

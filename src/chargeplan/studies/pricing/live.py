@@ -3,15 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from chargeplan.charging.tariff import demand_rates, energy_prices
+from chargeplan.charging.tariff import Rates
+from chargeplan.charging.tariff_files import tariff_tables
 from chargeplan.core.errors import InputError, SolverError
-from chargeplan.core.settings import Number, Strict, documented
+from chargeplan.core.fingerprint import existing_file
+from chargeplan.core.settings import Frame, Number, Strict, documented
 from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.pricing.logit import CHOICES, usual_soc
@@ -22,6 +25,7 @@ from chargeplan.studies.pricing.settings import Coefficients, Settings
 from chargeplan.studies.pricing.study import STUDY
 
 Hours = Annotated[Number, Field(ge=0, le=31 * 24)]
+_LAST: dict[str, tuple[object, Rates]] = {}
 
 
 @documented
@@ -103,6 +107,7 @@ def quote(
     request: Request,
     parked: Sequence[ParkedCar] = (),
     peak_kw: float = 0,
+    period_peak_kw: float = 0,
 ) -> Quote:
     """Quotes the best price menu to one driver, from the station's present state.
 
@@ -112,6 +117,8 @@ def quote(
         request: What the driver asks for.
         parked: The cars that hold a charger.
         peak_kw: The highest mean power of a step so far today.
+        period_peak_kw: The same within the period now in force, if the tariff has time-of-use
+            demand charges.
 
     Returns:
         The prices, the options to offer, and every car's schedule under each choice.
@@ -129,18 +136,24 @@ def quote(
         >>> quote(settings, datetime(2025, 6, 11, 10), request, parked).offered
         ('flex', 'asap')
     """
-    if not 0 <= peak_kw < np.inf:
-        raise InputError(f"`peak_kw` is {peak_kw}. Give the day's peak so far, or 0.")
+    for name, peak in (("peak_kw", peak_kw), ("period_peak_kw", period_peak_kw)):
+        if not 0 <= peak < np.inf:
+            raise InputError(f"`{name}` is {peak}. Give the day's peak so far, or 0.")
     station, limits = _station(settings), Limits.start(settings.solver, settings.seed)
     kwh = np.array([car.energy_kwh for car in parked]) / settings.efficiency
     hours, fastest = np.array([car.hours_left for car in parked], float), kwh / settings.charger_kw
     flexible = (kwh > 0) & (hours > fastest + SLACK)
     times = _times(settings, now, station.steps(max([request.stay_hours, *hours, *fastest])))
     kw, local = station.full_power(fastest, len(times)), times.tz_localize(None)
+    rates = _rates(settings, getattr(times.tz, "key", settings.timezone))
+    rates.require_prices(local[:1], "")
+    timed = rates.timed_rates(local, local[0].month) / settings.billing_days
     site = Site(
-        energy_prices(settings.tariff, local),
-        float(demand_rates(settings.tariff, local[:1])[0]) / settings.billing_days,
+        rates.energy_prices(local),
+        float(rates.demand_rates(local[:1])[0]) / settings.billing_days,
         peak_kw,
+        timed,
+        timed[:, 0] * period_peak_kw,
         kw[~flexible].sum(axis=0),
         kw[flexible],
         hours[flexible],
@@ -171,6 +184,20 @@ def quote(
         None if np.isnan(offer.bound) else offer.bound,
         schedules,
     )
+
+
+def _rates(settings: Settings, timezone: str | None) -> Rates:
+    """The tariff of the last quote is kept, until one of its files changes."""
+    files = getattr(settings.tariff, "files", ())
+    stamps = [
+        object() if isinstance(f, Frame) else existing_file(Path(f)).stat().st_mtime_ns
+        for f in files
+    ]
+    key = settings.tariff, timezone, settings.step_minutes, stamps
+    last = _LAST.get("rates")
+    if not last or last[0] != key:
+        last = _LAST["rates"] = key, Rates(tariff_tables(*key[:3]))
+    return last[1]
 
 
 def _station(settings: Settings) -> Station:

@@ -9,25 +9,33 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from chargeplan.charging.tariff import Rates
+from chargeplan.core.arrays import Floats
 from chargeplan.core.clock import Clock
+from chargeplan.io.store import Tables
 from chargeplan.solver.outcome import in_time
 from chargeplan.studies.pricing.problem import SLACK
 from chargeplan.studies.pricing.settings import DAILY, GAINS, Settings
 from chargeplan.studies.pricing.simulation import Simulation
+from chargeplan.studies.pricing.simulation.days import Day
 from chargeplan.studies.pricing.study import TABLES
 from chargeplan.studies.result import Plan
 
 CONFIDENCE = 0.95
 
 
-def make_plan(solution: Mapping[str, Plan], settings: Settings) -> Plan:
+def make_plan(solution: Mapping[str, Plan], tariff: Tables, settings: Settings) -> Plan:
     """`solution` has the same days under the scenario's method and under the baselines."""
     baselines = tuple(
         (settings.model_copy(update={"method": method}), plan)
         for method, plan in solution.items()
         if method != settings.method
     )
-    return replace(_with_gains(solution[settings.method], solution), supporting=baselines)
+    rates = Rates(tariff)
+    fixed = f"The profit is before the tariff's fixed charge of {rates.yearly_fixed_cost / 365:,.2f} a day."
+    remark = " ".join(filter(None, [rates.caveat, fixed * bool(rates.yearly_fixed_cost)]))
+    plan = _with_gains(solution[settings.method], solution)
+    return replace(plan, supporting=baselines, remark=remark)
 
 
 def plan_of_days(days: list[Simulation], terms: Mapping[str, float], clock: Clock) -> Plan:
@@ -81,23 +89,27 @@ def _power(run: Simulation) -> pd.DataFrame:
     kw, arrivals = run.kw.sum(axis=0), day.requests["arrival_hour"].to_numpy()
     hours = step_hours * np.arange(len(kw))
     parked = (arrivals[:, None] <= hours) & (hours + SLACK < run.departures[:, None])
-    rise = np.diff(np.maximum.accumulate(kw), prepend=0)
     steps = {
         "day": day.number,
         "hour": hours,
         "kw": kw,
         "occupied": parked.sum(axis=0),
         "energy_price": day.energy_prices,
-        "cost": day.energy_prices * kw * step_hours + day.demand_rate * rise,
+        "cost": day.energy_prices * kw * step_hours + np.diff(_demand_so_far(day, kw), prepend=0),
     }
     last = max(hours[kw > 0].max(initial=0) + step_hours, run.station.settings.opening_hours[1])
     return pd.DataFrame(steps)[(hours >= arrivals[0]) & (hours <= last + SLACK)]
 
 
+def _demand_so_far(day: Day, kw: Floats) -> Floats:
+    charges = np.vstack([day.demand_rate * kw, day.timed_rates * kw])
+    return np.asarray(np.maximum.accumulate(charges, axis=1).sum(axis=0))
+
+
 def _totals(run: Simulation) -> dict[str, Any]:
     day, kw = run.day, run.kw.sum(axis=0)
     energy_cost = day.energy_prices @ kw * run.station.step_hours
-    demand_cost = day.demand_rate * kw.max()
+    demand_cost = _demand_so_far(day, kw)[-1]
     return {
         "day": day.number,
         "date": day.date,

@@ -52,6 +52,8 @@ class Site:
     energy_prices: Floats
     demand_rate: float  # a day's share, for a kW
     peak_kw: float  # so far today, (3.14)
+    timed_rates: Floats  # a day's share of each time-of-use demand charge, by step
+    timed_due: Floats  # what each has come to so far today
     fixed_kw: Floats  # of the cars that cannot be planned again
     flex_kw: Floats  # the standing plan of the others, by car and step
     flex_hours: Floats  # until their deadlines
@@ -59,6 +61,10 @@ class Site:
     @cached_property
     def load_kw(self) -> Floats:
         return self.fixed_kw + self.flex_kw.sum(axis=0)
+
+    def demand_cost(self, load: Floats) -> float:
+        timed = np.maximum((self.timed_rates * load).max(axis=1), self.timed_due)
+        return float(self.demand_rate * max(load.max(), self.peak_kw) + timed.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,5 +109,5 @@ class Problem:
     def added_cost(self, plan: Floats) -> float:
         """The rise in the energy and demand charges, if `plan` replaces the standing one."""
         site, load = self.site, self.site.fixed_kw + plan.sum(axis=0)
-        rise = max(load.max(), site.peak_kw) - max(site.load_kw.max(), site.peak_kw)
-        return self.energy_cost(load - site.load_kw) + site.demand_rate * float(rise)
+        rise = site.demand_cost(load) - site.demand_cost(site.load_kw)
+        return self.energy_cost(load - site.load_kw) + rise

@@ -21,6 +21,8 @@ GAINS = {
 DAILY = ("profit", "overstay_hours", "served", "left", "turned_away", "peak_kw")
 ACCOUNTS = ("charging_revenue", "penalty_revenue", "energy_cost", "demand_cost")
 BATTERY_KWH = 60
+MAX_REQUESTS = 10_000
+OPENING_HOURS = (7, 22)
 Weight = Annotated[Number, Field(ge=-1e6, le=1e6)]
 Multiple = Annotated[Number, Field(gt=0, le=1e4)]
 Hour = Annotated[Number, Field(ge=0, le=24)]
@@ -72,11 +74,12 @@ class Settings(SiteSettings, StudySettings):
 
     chargers: Count = Field(8, gt=0, le=1000)
     """A driver who finds all of them taken is turned away."""
-    requests_per_day: Count = Field(50, gt=0, le=10_000)
-    """How many records are drawn for each day."""
+    requests_per_day: Count | None = Field(None, gt=0, le=MAX_REQUESTS)
+    """How many records are drawn for each day. Default: the records' own mean, rounded; or 50 for
+    those of `calpoly`, which have no dates."""
     days: Count = Field(30, gt=0, le=10_000)
     """How many days are simulated."""
-    opening_hours: tuple[Hour, Hour] = (7, 22)
+    opening_hours: tuple[Hour, Hour] = OPENING_HOURS
     """Records that arrive outside them are set aside. Default: `[7, 22]`."""
     tariff_date: date | None = None
     """The date whose tariff holds on every day. Default: each day's is drawn from the records."""

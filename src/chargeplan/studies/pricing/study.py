@@ -1,6 +1,6 @@
 """The declaration of the pricing study."""
 
-from chargeplan.charging.stages import NEEDS_SESSIONS, RECORDS
+from chargeplan.charging.stages import NEEDS_SESSIONS, RECORDS, TARIFF
 from chargeplan.core.stage import Stage
 from chargeplan.studies.pricing.settings import ACCOUNTS, DAILY, GAINS, Settings
 from chargeplan.studies.study import Study
@@ -36,14 +36,16 @@ STUDY = Study(
     needs=NEEDS_SESSIONS,
     stages=(
         RECORDS,
+        TARIFF,
         Stage(
             "drivers",
             "prepare_drivers",
             "The request that each record stands for, and the coefficients of the choice.",
             ".inputs.drivers:prepare_drivers",
-            tables=("pool", "coefficients", "set_aside"),
+            tables=("pool", "traffic", "coefficients", "set_aside", "account"),
             reads=(
                 "opening_hours",
+                "requests_per_day",
                 "charger_kw",
                 "efficiency",
                 "battery_kwh",
@@ -55,7 +57,7 @@ STUDY = Study(
     ),
     tables=TABLES,
     measures=MEASURES,
-    quick=lambda settings, _: settings.days * settings.requests_per_day <= 150,
+    quick=lambda settings, _: settings.days * (settings.requests_per_day or 50) <= 150,
     problem="",  # each quote is a problem of its own
     optimise=".methods.optimise:optimise",
 )

@@ -128,6 +128,8 @@ class Settings(StudySettings):
     """A trip that ends or starts farther from the middle of all pickups is set aside."""
     max_trip_hours: Number = Field(4, gt=0, le=24)
     """A longer trip is taken for a meter left running, and set aside."""
+    max_set_aside: Number = Field(0.5, ge=0, le=1)
+    """The run is refused if a larger share of the trips cannot be used."""
     travel: str = "straight"
     """`straight`, or the name of a network."""
     speed_kmh: Number = Field(20, ge=1, le=200)

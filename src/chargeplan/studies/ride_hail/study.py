@@ -107,6 +107,7 @@ STAGES = (
             "resample",
             "city_radius_km",
             "max_trip_hours",
+            "max_set_aside",
             "seed",
         ),
         after=("network",),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.audit import demand_rate_at, price_at
+from chargeplan.charging.audit import Lookup
 from chargeplan.core.arrays import Floats
 from chargeplan.core.checking import repayment, require, require_columns, require_figures
 from chargeplan.io.store import Tables
@@ -28,11 +28,16 @@ class _Day:
     held: Floats
 
 
-def check(records: Tables, demand: Tables, settings: Settings, plan: Plan) -> None:
+def check(
+    records: Tables, demand: Tables, tariff: Tables, penalty: Tables, settings: Settings, plan: Plan
+) -> None:
     days, chargers = plan.tables["days"], plan.measures["chargers"]
     require(chargers == int(chargers) >= 0, "the chargers are no whole number")
     first, last = records["about"][["first_day", "last_day"]].iloc[0]
     dates = pd.date_range(first, last)[: 364 if settings.superimpose else None]
+    kept = {(day - first).days % len(dates) for day in records["calendar"].query("counted")["day"]}
+    dates, lookup = dates[sorted(kept)], Lookup(tariff)
+    unmet_price = penalty["penalty"]["unmet_price"][0]
     require(list(days["day"]) == list(dates), "its days are not those of the records")
     require(
         (days["weight"] >= 0).all() and abs(days["weight"].sum() - 1) < 1e-9,
@@ -46,7 +51,7 @@ def check(records: Tables, demand: Tables, settings: Settings, plan: Plan) -> No
     require_columns(schedule, {"base_kw_stated": schedule["base_kw"]}, "schedule")
     served, costs = [], np.zeros(4)
     cars = stays(records, settings)
-    for date, row, day in zip(dates, days.to_dict("records"), _days(cars, len(dates), settings)):
+    for date, row, day in zip(dates, days.to_dict("records"), _days(cars, sorted(kept), settings)):
         weight, needed = row["weight"], row["chargers_needed"]
         require(row["peak_cars"] == day.most.max(), f"{date:%Y-%m-%d} has another peak")
         fewest = _served(day, needed, settings) and not (
@@ -56,7 +61,7 @@ def check(records: Tables, demand: Tables, settings: Settings, plan: Plan) -> No
         served.append(_served(day, chargers, settings))
         if weight:
             _check_schedule(by_day[date], day, chargers, settings)
-            costs += weight * _costs(by_day[date], settings)
+            costs += weight * _costs(by_day[date], lookup, unmet_price, settings)
     require(served == list(days["served"]), "it is wrong about which days are served")
     require(np.mean(served) >= 1 - settings.risk - 1e-9, "it serves too few days")
     recovery = repayment(settings.discount_rate, settings.life_years)
@@ -64,6 +69,7 @@ def check(records: Tables, demand: Tables, settings: Settings, plan: Plan) -> No
         zip(("interchange_cost", "energy_cost", "demand_cost", "unmet_cost"), costs)
     )
     true["capital_cost"] = chargers * settings.charger_cost * recovery
+    true["fixed_cost"] = 12 * lookup.terms["fixed_monthly"] + 365 * lookup.terms["fixed_daily"]
     true |= {"yearly cost": sum(true.values()), "days_served": float(np.mean(served))}
     require_figures(plan.measures, true, plan.objective)
     if "session_count" in plan.measures:  # which the plan without interchange leaves to this one
@@ -77,21 +83,31 @@ def _check_summary(
 ) -> None:
     asked = sessions["energy_kwh"].to_numpy() / settings.efficiency / settings.charger_kw
     true = {"session_count": len(cars), "capped_sessions": sum(asked > cars["need"] + 1e-9)}
+    true["kwh_read"] = sum(sessions["energy_kwh"])
+    if "cars" in plan.tables:
+        true["kwh_served"] = sum(plan.tables["cars"]["delivered_kwh"])
+    else:
+        steps = plan.tables["schedule"]
+        weights = plan.tables["days"].set_index("day")["weight"][steps["time"].dt.normalize()]
+        power, unmet = np.dot(weights, steps[["power_kw", "unmet_kw"]])
+        share = power / (power + unmet) if power + unmet else 1
+        true["kwh_served"] = share * sum(cars["need"]) * settings.charger_kw * settings.efficiency
     for given, without in ((settings, plan), *plan.supporting):
         if given.interchange_price is None:
             ours, theirs = (
                 each["capital_cost"] + each["interchange_cost"] + each["unmet_cost"]
                 for each in (plan.measures, without.measures)
             )
-            true["saving"] = (theirs - ours) / theirs if theirs else 0
+            dearer = plan.objective - without.objective > 1e-6 * abs(without.objective)
+            true["saving"] = 0 if dearer or theirs <= ours else (theirs - ours) / theirs
             true["chargers_without_interchange"] = without.measures["chargers"]
     require_figures(plan.measures, true, plan.objective)
 
 
-def _days(cars: pd.DataFrame, count: int, settings: Settings) -> Iterator[_Day]:
+def _days(cars: pd.DataFrame, numbers: list[int], settings: Settings) -> Iterator[_Day]:
     edges = np.arange(0, 1441, settings.step_minutes) / 60
     starts, ends, needs = cars[["start", "end", "need"]].to_numpy().T
-    for midnight in range(0, 24 * count, 24):
+    for midnight in 24 * np.array(numbers):
         there = (starts < midnight + 24) & (ends > midnight)
         start, end = (times[there, None] - midnight for times in (starts, ends))
         need, stay = needs[there, None], end - start
@@ -155,15 +171,15 @@ def _check_schedule(rows: pd.DataFrame, day: _Day, chargers: float, settings: Se
         require(excess.max() <= TOLERANCE, f"{complaint} {when}")
 
 
-def _costs(rows: pd.DataFrame, settings: Settings) -> Floats:
+def _costs(rows: pd.DataFrame, lookup: Lookup, unmet_price: float, settings: Settings) -> Floats:
     hours = 365 * settings.step_minutes / 60
-    prices = [price_at(settings.tariff, moment) for moment in rows["time"]]
-    peak = (rows["power_kw"] + rows["base_kw"]).max()
+    prices = [lookup.price(moment) for moment in rows["time"]]
+    load = zip(rows["time"], rows["power_kw"] + rows["base_kw"])
     return np.array(
         [
             hours * rows["interchange_kw"].sum() * (settings.interchange_price or 0),
             hours * np.dot(prices, rows["power_kw"]),
-            12 * demand_rate_at(settings.tariff, rows["time"].iloc[0]) * peak,
-            hours * rows["unmet_kw"].sum() * settings.unmet_price,
+            12 * lookup.demand_charges(load, rows["time"].iloc[0].month),
+            hours * rows["unmet_kw"].sum() * unmet_price,
         ]
     )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from chargeplan.charging.power import too_fast
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.io.store import Tables
@@ -11,6 +12,7 @@ from chargeplan.studies.overstay.inputs.base_load import base_load
 from chargeplan.studies.overstay.settings import Settings
 
 FOLD_DAYS = 364  # whole weeks, so that weekdays stay weekdays
+_CAPPED = "That energy is left out, and such a car counts as full without it."
 HOUR = pd.Timedelta(hours=1)
 
 
@@ -35,7 +37,14 @@ def bound_demand(records: Tables, settings: Settings) -> Tables:
         "cars": cars,
         "bounds": bounds[: days * per_day],
         "base": pd.DataFrame({"time": times, "base_kw": base_load(settings, times)}),
+        "calendar": _folded(records["calendar"], days),
+        "account": too_fast(records["sessions"], settings, _CAPPED),
     }
+
+
+def _folded(calendar: pd.DataFrame, days: int) -> pd.DataFrame:
+    counted = calendar["counted"].groupby(np.arange(len(calendar)) % days).any()
+    return calendar[:days].assign(counted=counted)
 
 
 def _cars(sessions: pd.DataFrame, origin: pd.Timestamp, settings: Settings) -> pd.DataFrame:

@@ -58,7 +58,7 @@ class _Day:
         )
         hours, zero = 365 * problem.step, np.zeros(len(self.steps))
         self.power = program.add_columns(hours * problem.price[at])
-        self.unmet = program.add_columns(zero + hours * problem.settings.unmet_price)
+        self.unmet = program.add_columns(zero + hours * problem.unmet_price)
         self.lost = program.add_columns(zero)
         asked = program.add_columns(zero, problem.energy_min[at], problem.energy_max[at])
         peak = program.add_columns(12 * problem.demand_rate[self.day], problem.base[self.day].max())
@@ -69,6 +69,11 @@ class _Day:
                 program.add_row(
                     "=", 0, (total[k], -1), (total[:k][-1:], 1), (parts, problem.kwh_per_kw)
                 )
+        for rates in problem.timed_rates[self.day]:
+            charge = program.add_columns(12.0, (rates * problem.base[self.day]).max())
+            for power, rate, base in zip(self.power, rates[self.steps], problem.base[at]):
+                if rate:
+                    program.add_row("<", -rate * base, ([power, charge], [rate, -1]))
         return program
 
     def operate(self, chargers: int) -> tuple[float, Floats, Floats]:
@@ -78,7 +83,7 @@ class _Day:
             return self.last[1]
         power, unmet = np.zeros((2, problem.cars.shape[1]))
         if not len(self.steps):
-            return 12 * problem.demand_rate[self.day] * problem.base[self.day].max(), power, unmet
+            return 12 * problem.demand_charges(self.day, 0), power, unmet
         if self.limits.clock.expired:
             raise OutOfTime
         self.lp = self.lp or Lp(self._program(), self.limits.solver)

@@ -27,7 +27,7 @@ def _add_day(program: Program, problem: Problem, day: int, chargers: Ints) -> tu
     hours = np.full(problem.cars.shape[1], 365 * problem.step * problem.weight[day])
     present = settings.charger_kw * problem.cars[day]
     power = program.add_columns(hours * problem.price[day])
-    unmet = program.add_columns(hours * settings.unmet_price)
+    unmet = program.add_columns(hours * problem.unmet_price)
     freed = program.add_columns(hours * (settings.interchange_price or 0), 0, present)  # (2.15g)
     asked = program.add_columns(0 * hours, problem.energy_min[day], problem.energy_max[day])  # (f)
     lost, held = program.add_columns(0 * hours), program.add_columns(0 * hours)
@@ -49,4 +49,10 @@ def _add_day(program: Program, problem: Problem, day: int, chargers: Ints) -> tu
             )
         least = problem.plug_min[day, t] - 1e-8
         program.add_row(">", least, (held[t], 1), (lost[t], problem.release[day, t]))  # (i)
+    for rates in problem.timed_rates[day]:
+        charge = program.add_columns(12 * problem.weight[day])
+        for t in np.flatnonzero(rates).tolist():
+            program.add_row(
+                "<", -rates[t] * problem.base[day, t], (power[t], rates[t]), (charge, -1)
+            )
     return power, unmet

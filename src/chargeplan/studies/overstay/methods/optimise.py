@@ -24,7 +24,6 @@ def obstacle(problem: Problem, demand: Tables) -> str:
 def optimise(
     problem: Problem,
     demand: Tables,
-    days: Tables,
     method: Callable[[Problem, Limits], Outcome[Design]],
     limits: Limits,
 ) -> Outcome[list[tuple[Problem, Design]]]:
@@ -34,8 +33,8 @@ def optimise(
         return Outcome(None)
     solved = [(problem, outcome.solution)]
     if problem.settings.interchange_price is not None:
-        baseline = problem.without_interchange(demand, days)
+        baseline = problem.without_interchange(demand)
         with suppress(OutOfTime):
             if design := method(baseline, limits).solution:
                 solved.append((baseline, design))
-    return Outcome(solved, outcome.bound)
+    return Outcome(solved, outcome.bound + problem.rates.yearly_fixed_cost)

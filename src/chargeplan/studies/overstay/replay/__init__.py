@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.tariff import demand_rates, energy_prices
+from chargeplan.charging.tariff import Rates
 from chargeplan.core.arrays import Floats
 from chargeplan.io.store import Tables
 from chargeplan.solver.settings import Limits
@@ -22,12 +22,15 @@ CURVE_POINTS = 7
 @dataclass(frozen=True, eq=False)
 class Replay:
     settings: Settings
+    unmet_price: float
     cars: pd.DataFrame
     times: pd.DatetimeIndex
     site: Site
 
     @classmethod
-    def build(cls, demand: Tables, settings: Settings) -> "Replay":
+    def build(
+        cls, demand: Tables, rates: Rates, unmet_price: float, settings: Settings
+    ) -> "Replay":
         step, base = settings.step_minutes / 60, demand["base"]
         horizon = math.ceil(settings.horizon_hours / step)
         times = pd.date_range(
@@ -35,6 +38,7 @@ class Replay:
             periods=len(base) + horizon + 1,
             freq=pd.Timedelta(minutes=settings.step_minutes),
         )
+        timed = rates.timed_rates(times)
         site = Site(
             step,
             horizon,
@@ -42,15 +46,16 @@ class Replay:
             np.inf if settings.interchange_price is None else settings.interchange_minutes / 60,
             _freed_hours(demand["cars"], settings)
             * (settings.interchange_price or 0)
-            / max(settings.unmet_price, 1e-9),
-            energy_prices(settings.tariff, times),
+            / max(unmet_price, 1e-9),
+            rates.energy_prices(times) + _by_kwh(timed, times, step),
             np.pad(base["base_kw"].to_numpy(), (0, horizon + 1)) / settings.charger_kw,
             (settings.transformer_kw or np.inf) / settings.charger_kw,
-            demand_rates(settings.tariff, times),
+            rates.demand_rates(times) + timed.sum(axis=0),
             np.array(times.month, np.int64),
         )
         return cls(
             settings,
+            unmet_price,
             demand["cars"],
             times,
             site._replace(interchange_energy=max(site.interchange_energy, 1e-6)),
@@ -79,7 +84,7 @@ class Replay:
         view = car_park.look(park)
         if not view.need.any():
             return np.where(view.plugged, 0.0, -1.0)
-        return rolling_milp.decide(view, site, self.settings.unmet_price, limits)
+        return rolling_milp.decide(view, site, self.unmet_price, limits)
 
     def success(self, park: Park) -> float:
         return float(np.mean(park.need * self.kwh_per_hour <= SERVED_KWH))
@@ -137,6 +142,12 @@ class Replay:
 
     def _clock(self, hours: Floats) -> pd.DatetimeIndex:
         return self.times[0] + pd.to_timedelta((hours * 3.6e9).round().astype(np.int64), "us")
+
+
+def _by_kwh(timed: Floats, times: pd.DatetimeIndex, step: float) -> Floats:
+    """Time-of-use demand charges spread over their hours in a month, so that cars avoid those."""
+    shares = pd.DataFrame(timed.T > 0).groupby(times.to_period("M")).transform("mean").to_numpy().T
+    return np.asarray((timed / np.maximum(730 * shares, step)).sum(axis=0))
 
 
 def _freed_hours(cars: pd.DataFrame, settings: Settings) -> float:

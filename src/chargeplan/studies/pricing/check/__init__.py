@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr
 
-from chargeplan.charging.audit import demand_rate_at, price_at
+from chargeplan.charging.audit import Lookup
 from chargeplan.core.checking import require, require_columns, require_figures
 from chargeplan.io.store import Tables
 from chargeplan.studies.pricing.check.quotes import check_quotes
@@ -23,15 +23,16 @@ NEAR = 1e-5
 Charges = dict[int, dict[int, float]]  # kW by request and step
 
 
-def check(records: Tables, drivers: Tables, settings: Settings, plan: Plan) -> None:
+def check(records: Tables, drivers: Tables, tariff: Tables, settings: Settings, plan: Plan) -> None:
     tables = plan.tables
     require(list(tables["days"]["day"]) == list(range(1, settings.days + 1)), "a day is missing")
     _check_requests(records["sessions"], settings, tables["requests"])
     _check_drivers(drivers, plan)
-    _check_numbering(settings, plan)
+    _check_numbering(settings, drivers["traffic"]["requests_per_day"][0], plan)
     terms = ["day", "request", "flex_price", "asap_price", "penalty", "choice"]
     cars = tables["requests"].merge(tables["quotes"][terms], how="left", on=terms[:2])
-    price = cache(lambda moment: price_at(settings.tariff, moment))
+    lookup = Lookup(tariff)
+    price = cache(lookup.price)
     for day in tables["days"].to_dict("records"):
         own, rows, power = (
             table[table["day"] == day["day"]]
@@ -43,7 +44,7 @@ def check(records: Tables, drivers: Tables, settings: Settings, plan: Plan) -> N
         load = _replay(list(own.itertuples()), charges, settings)
         date = day["date"].to_pydatetime()
         require(date.time() == time(), f"day {day['day']} does not begin at midnight")
-        totals = _totals(own, load, date, settings)
+        totals = _totals(own, load, date, lookup, settings)
         require_figures(day, totals, math.nan)
         _check_power(power, own, load, totals, settings)
         prices = [
@@ -77,8 +78,8 @@ def _check_drivers(drivers: Tables, plan: Plan) -> None:
     require_figures(plan.measures, usual, math.nan)
 
 
-def _check_numbering(settings: Settings, plan: Plan) -> None:
-    tables, each = plan.tables, settings.requests_per_day
+def _check_numbering(settings: Settings, each: int, plan: Plan) -> None:
+    tables = plan.tables
     days = np.arange(1, settings.days + 1)
     numbers = {"day": days.repeat(each), "request": np.tile(np.arange(1, each + 1), len(days))}
     require_columns(tables["requests"], numbers, "requests")
@@ -136,12 +137,17 @@ def _check_charge(car: Any, charge: Mapping[int, float], settings: Settings, nam
 
 
 def _totals(
-    cars: pd.DataFrame, load: Mapping[int, float], date: datetime, settings: Settings
+    cars: pd.DataFrame,
+    load: Mapping[int, float],
+    date: datetime,
+    lookup: Lookup,
+    settings: Settings,
 ) -> dict[str, float]:
     step, peak = timedelta(minutes=settings.step_minutes), max(load.values(), default=0)
-    bought = sum(kw * price_at(settings.tariff, date + at * step) for at, kw in load.items())
+    bought = sum(kw * lookup.price(date + at * step) for at, kw in load.items())
     energy = bought * settings.step_minutes / 60
-    demand = peak * demand_rate_at(settings.tariff, date) / settings.billing_days
+    drawn = [(date + at * step, kw) for at, kw in load.items()]
+    demand = lookup.demand_charges(drawn, date.month) / settings.billing_days
     paid, penalties = cars["paid"].sum(), (cars["penalty"] * cars["overstay_hours"]).sum()
     outcomes = list(cars["outcome"])
     return {

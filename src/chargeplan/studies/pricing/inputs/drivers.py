@@ -3,11 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from chargeplan.charging.power import too_fast
 from chargeplan.core.errors import InputError
+from chargeplan.io.account import MATTERS, book, notice, of_set_aside
 from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.store import Tables
 from chargeplan.studies.pricing.logit import usual_soc
-from chargeplan.studies.pricing.settings import Coefficients, Settings
+from chargeplan.studies.pricing.settings import MAX_REQUESTS, OPENING_HOURS, Coefficients, Settings
+
+UNDATED_REQUESTS = 50  # as in the dissertation
 
 
 def prepare_drivers(records: Tables, settings: Settings) -> Tables:
@@ -23,7 +27,15 @@ def prepare_drivers(records: Tables, settings: Settings) -> Tables:
     shut = (
         sessions[~inside].set_index("session")["arrival"].dt.strftime("arrival at %Y-%m-%d %H:%M")
     )
-    aside = [set_aside(file, shut, "an arrival outside the opening hours")]
+    aside = [set_aside(file, shut, "an arrival outside the opening hours", asked=True)]
+    per_day, said = _traffic(inside.sum(), records, settings)
+    slower = "Those drivers are taken to stay until they are full."
+    account = [
+        of_set_aside(aside[0]),
+        said,
+        _closed(inside, settings),
+        too_fast(sessions[inside], settings, slower),
+    ]
     source = settings.choice
     if isinstance(source, Coefficients):
         given = pd.Series(source.model_dump(), dtype=float).rename_axis("coefficient")
@@ -35,7 +47,43 @@ def prepare_drivers(records: Tables, settings: Settings) -> Tables:
 
         fit = fit_choices(source, settings.battery_kwh)
         coefficients, aside = fit.table, [*aside, fit.set_aside]
-    return {"pool": pool[inside], "coefficients": coefficients, "set_aside": gather(aside)}
+    return {
+        "pool": pool[inside],
+        "traffic": pd.DataFrame({"requests_per_day": [per_day]}),
+        "coefficients": coefficients,
+        "set_aside": gather(aside),
+        "account": book(account),
+    }
+
+
+def _traffic(arrivals: int, records: Tables, settings: Settings) -> tuple[int, pd.DataFrame]:
+    if settings.requests_per_day or not records["about"]["dated"][0]:
+        return settings.requests_per_day or UNDATED_REQUESTS, book()
+    mean = arrivals / records["calendar"]["counted"].sum()
+    if mean > MAX_REQUESTS:
+        raise InputError(
+            f"The records have {mean:,.0f} arrivals a day, too many for one station. Choose a `site`,"
+            " or set `requests_per_day`."
+        )
+    whole = max(int(mean + 0.5), 1)
+    if abs(whole - mean) <= 0.05 * mean:
+        return whole, book()
+    text = (
+        f"The records have {mean:.2g} arrivals a day, which `requests_per_day` rounds to {whole}."
+    )
+    return whole, notice(text, loss=abs(whole - mean) > 0.2 * mean)
+
+
+def _closed(inside: pd.Series, settings: Settings) -> pd.DataFrame:
+    """Hours that the user has not chosen must not drop cars unnoticed."""
+    if settings.opening_hours != OPENING_HOURS or inside.all():
+        return book()
+    opens, closes = OPENING_HOURS
+    return notice(
+        f"{(~inside).sum():,} of {len(inside):,} cars arrive outside `opening_hours: [{opens},"
+        f" {closes}]` and are left out.",
+        loss=1 - inside.mean() >= MATTERS,
+    )
 
 
 def _requests(sessions: pd.DataFrame, settings: Settings) -> pd.DataFrame:

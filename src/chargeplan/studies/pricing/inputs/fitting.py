@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from chargeplan.charging.exports import states_of_charge
+from chargeplan.charging.layouts import states_of_charge
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.core.settings import named

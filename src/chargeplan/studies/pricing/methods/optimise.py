@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from chargeplan.charging.tariff import Rates
 from chargeplan.io.store import Tables
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
@@ -19,21 +20,24 @@ UNFINISHED = "The days were not simulated in time. Raise `solver.max_seconds`, o
 
 
 def optimise(
-    drivers: Tables, settings: Settings, method: Method, limits: Limits
+    drivers: Tables, tariff: Tables, settings: Settings, method: Method, limits: Limits
 ) -> Outcome[dict[str, Plan]]:
     try:
-        plans = _simulate(drivers, settings, method, limits)
+        plans = _simulate(drivers, Rates(tariff), settings, method, limits)
     except OutOfTime:
         return Outcome(None, reason=UNFINISHED)
     return Outcome(plans, float(plans[settings.method].tables["quotes"]["bound"].mean()))
 
 
 def _simulate(
-    drivers: Tables, settings: Settings, method: Method, limits: Limits
+    drivers: Tables, rates: Rates, settings: Settings, method: Method, limits: Limits
 ) -> dict[str, Plan]:
     """The same days under the scenario's method, and under the baselines of its gains."""
     pool, fitted = drivers["pool"], drivers["coefficients"]
-    days, blocked_cost = draw_days(pool, settings, limits.clock), settings.blocked_cost_per_hour
+    days, blocked_cost = (
+        draw_days(drivers, rates, settings, limits.clock),
+        settings.blocked_cost_per_hour,
+    )
     if blocked_cost is None:
         blocked_cost = estimate_blocked_cost(days, settings, limits.clock)
     coefficients = Coefficients(**dict(zip(fitted["coefficient"], fitted["value"])))

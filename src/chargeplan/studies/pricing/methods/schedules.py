@@ -35,6 +35,13 @@ class Scheduler:
         for step, fixed in enumerate(site.fixed_kw):
             drawn = np.append(self._power[self._steps == step], peak)
             program.rows.append(Row(drawn, np.where(drawn == peak, -1.0, 1.0), "<", -fixed))
+        for rates, due in zip(site.timed_rates, site.timed_due):
+            charge = program.add_columns([1.0], due)
+            for step in np.flatnonzero(rates).tolist():
+                drawn = self._power[self._steps == step]
+                program.add_row(
+                    "<", -rates[step] * site.fixed_kw[step], (drawn, rates[step]), (charge, -1)
+                )
         urgency = 2 - hours / hours.max()
         self._delays = _DELAY_COST * self._steps * urgency[self._cars]
         self._lp = Lp(program, limits.solver)
@@ -76,7 +83,8 @@ def alone(problem: Problem, limits: Limits) -> Floats | None:
     """The newcomer's cheapest energy, in the room that the standing plan leaves."""
     if not problem.fits_stay:
         return None
-    blind = replace(problem.site, fixed_kw=problem.site.load_kw, demand_rate=0.0)
+    site = problem.site
+    blind = replace(site, fixed_kw=site.load_kw, demand_rate=0.0, timed_rates=0 * site.timed_rates)
     kwh, hours = np.array([problem.metered_kwh]), np.array([problem.stay_hours])
     own = Scheduler(problem.station, blind, kwh, hours, limits).cheapest()
     return None if own is None else np.vstack([problem.site.flex_kw, own])

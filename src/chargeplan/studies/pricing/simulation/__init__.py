@@ -42,10 +42,13 @@ class Simulation:
         now, left = request.step, self._due - request.arrival_hour
         steps = slice(now, now + self.station.steps(max(left.max(), request.stay_hours)))
         flexible = (self.outcomes == "flex") & self.kw[:, now:].any(axis=1)
+        past, timed = self.kw[:, :now].sum(axis=0), self.day.timed_rates
         site = Site(
             self.day.energy_prices[steps],
             self.day.demand_rate,
-            float(self.kw[:, :now].sum(axis=0).max(initial=0)),
+            float(past.max(initial=0)),
+            timed[:, steps],
+            (timed[:, :now] * past).max(axis=1, initial=0),
             self.kw[~flexible, steps].sum(axis=0),
             self.kw[flexible, steps],
             left[flexible],

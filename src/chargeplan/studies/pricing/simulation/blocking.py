@@ -9,7 +9,7 @@ from chargeplan.core.arrays import Floats
 from chargeplan.core.clock import Clock
 from chargeplan.solver.outcome import in_time
 from chargeplan.studies.pricing.methods.flat import MARKUP
-from chargeplan.studies.pricing.problem import USUAL_PENALTY
+from chargeplan.studies.pricing.problem import LEAST_TOP_PRICE, USUAL_PENALTY
 from chargeplan.studies.pricing.settings import Settings
 from chargeplan.studies.pricing.simulation.days import Day
 
@@ -37,7 +37,9 @@ def _margins(day: Day, settings: Settings) -> list[float]:
         stay = day.energy_prices[car.step :][: math.ceil(car.stay_hours / step_hours)]
         charge = stay[: math.ceil(kwh / settings.charger_kw / step_hours)]
         penalties = USUAL_PENALTY * car.usual_overstay_hours
-        margins.append(kwh * (MARKUP * stay.max() - charge.mean()) + penalties)
+        margins.append(
+            kwh * (MARKUP * max(stay.max(), LEAST_TOP_PRICE) - charge.mean()) + penalties
+        )
     return margins
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.tariff import demand_rates, energy_prices
+from chargeplan.charging.tariff import Rates
 from chargeplan.core.arrays import Floats
 from chargeplan.core.clock import Clock
+from chargeplan.io.store import Tables
 from chargeplan.solver.outcome import in_time
 from chargeplan.studies.pricing.settings import Settings
 
@@ -20,14 +21,22 @@ class Day:
     requests: pd.DataFrame  # in order of arrival
     energy_prices: Floats  # by step from midnight, until the day and every stated stay end
     demand_rate: float  # the day's share
+    timed_rates: Floats  # and that of each time-of-use demand charge, by step
 
 
-def draw_days(pool: pd.DataFrame, settings: Settings, clock: Clock) -> list[Day]:
-    return [_draw(pool, settings, number) for number in in_time(range(1, settings.days + 1), clock)]
+def draw_days(drivers: Tables, rates: Rates, settings: Settings, clock: Clock) -> list[Day]:
+    pool, count = drivers["pool"], int(drivers["traffic"]["requests_per_day"][0])
+    dates = pd.Timestamp(settings.tariff_date) if settings.tariff_date else pool["date"]
+    arrivals = pd.DatetimeIndex(dates + pd.to_timedelta(pool["arrival_hour"], "h"))
+    rates.require_prices(arrivals, ", or set a `period` or a `tariff_date`")
+    return [
+        _draw(pool, count, rates, settings, number)
+        for number in in_time(range(1, settings.days + 1), clock)
+    ]
 
 
-def _draw(pool: pd.DataFrame, settings: Settings, number: int) -> Day:
-    random, count = np.random.default_rng([settings.seed, number]), settings.requests_per_day
+def _draw(pool: pd.DataFrame, count: int, rates: Rates, settings: Settings, number: int) -> Day:
+    random = np.random.default_rng([settings.seed, number])
     drawn_date = pool["date"].iloc[random.integers(len(pool))]
     date = pd.Timestamp(settings.tariff_date or drawn_date)
     drawn = pool.iloc[random.integers(len(pool), size=count)]
@@ -45,5 +54,6 @@ def _draw(pool: pd.DataFrame, settings: Settings, number: int) -> Day:
     end = max(24, (requests["arrival_hour"] + requests["stay_hours"]).max())
     steps = math.ceil(end / step_hours) + 2
     times = pd.date_range(date, periods=steps, freq=f"{settings.step_minutes}min")
-    rate = float(demand_rates(settings.tariff, times[:1])[0]) / settings.billing_days
-    return Day(number, date, requests, energy_prices(settings.tariff, times), rate)
+    rate = float(rates.demand_rates(times[:1])[0]) / settings.billing_days
+    timed = rates.timed_rates(times, date.month) / settings.billing_days
+    return Day(number, date, requests, rates.energy_prices(times), rate, timed)

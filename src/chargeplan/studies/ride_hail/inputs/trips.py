@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError
-from chargeplan.io.account import book, entry, of_set_aside
+from chargeplan.io.account import book, entry, notice, of_set_aside
 from chargeplan.io.header import fold
-from chargeplan.io.set_aside import gather, set_aside
+from chargeplan.io.repeats import REPEAT, REPEAT_COLUMNS, repeats
+from chargeplan.io.set_aside import gather, refuse_heavy_loss, set_aside
 from chargeplan.io.source import TableSource
 from chargeplan.io.store import Tables
 from chargeplan.io.table import Column, Table, read_table
@@ -33,18 +35,27 @@ ENDS = ("pickup", "dropoff")
 _TIMES = ("{}_datetime", "tpep_{}_datetime", "lpep_{}_datetime", "trip_{}_datetime")
 TRIP_COLUMNS = [
     *(
-        Column(f"{end}_time", "time", aliases=tuple(t.format(end) for t in _TIMES), blanks=True)
-        for end in ENDS
+        Column(
+            f"{end}_time",
+            "time",
+            aliases=(*(t.format(end) for t in _TIMES), f"trip_{word}_timestamp"),
+            blanks=True,
+            lenient=True,
+        )
+        for end, word in zip(ENDS, ("start", "end"))
     ),
-    *coordinate_columns("pickup_", "start_"),
-    *coordinate_columns("dropoff_", "end_"),
+    *coordinate_columns("pickup_", "start_", "pickup_centroid_", lenient=True),
+    *coordinate_columns("dropoff_", "end_", "dropoff_centroid_", lenient=True),
     Column("pickup_zone", required=False, aliases=("PULocationID",)),
     Column("dropoff_zone", required=False, aliases=("DOLocationID",)),
+    *REPEAT_COLUMNS,
 ]
 PLACINGS = (("lon", "lat"), ("x", "y"), ("zone",))
 ONE_DAY = pd.Timedelta(days=1)
 STRAY = pd.Timedelta(days=31)
 TOP_KMH = 200
+CITY_KMH = 30  # in a straight line, for a trip whose recorded times are equal
+GRIDS = (15, 10, 5)  # minutes to which open data rounds its times
 
 
 @dataclass
@@ -54,6 +65,7 @@ class _Sieve:
     name: str
     rows: pd.DataFrame
     aside: list[pd.DataFrame] = field(default_factory=list)
+    said: list[str] = field(default_factory=list)
 
     def drop(self, wrong: Any, reason: str, asked: bool = False) -> None:
         wrong = np.asarray(wrong)
@@ -77,11 +89,11 @@ def read_trips(settings: Settings, network: Network | None, data: Path | None = 
     table = _table(settings, data)
     if table.frame.empty:
         raise InputError(f"{table.name} has no trips. Give it a row for each.")
-    sieve = _Sieve(table.name, table.frame)
-    midnight = _keep_timely(sieve, settings)
+    sieve, grid = _Sieve(table.name, table.frame), _rounding(table.frame)
+    midnight = _keep_timely(sieve, table, settings, grid)
     at_most(MAX_TRIPS, len(sieve.rows), f"trips in {table.name}", "Shorten the `period`.")
     _locate(sieve, table, settings, network, data)
-    _keep_plausible(sieve, settings, km_per_unit(network))
+    _keep_plausible(sieve, settings, km_per_unit(network), grid)
     ends = _snapped(sieve, drivable(network)) if network else pd.concat(map(sieve.end, ENDS))
     places, place = distinct_places(ends)
     rows = sieve.rows
@@ -91,12 +103,22 @@ def read_trips(settings: Settings, network: Network | None, data: Path | None = 
         pd.DataFrame({"trip": rows.index, **seconds, "origin": origin, "destination": destination})
     )
     aside = gather(sieve.aside)
-    account = book([entry("read", "trips", len(table.frame)), of_set_aside(aside)])
+    refuse_heavy_loss(aside, len(rows), table.name, "trips", settings.max_set_aside)
+    notices = map(notice, sieve.said)
+    account = book([entry("read", "trips", len(table.frame)), of_set_aside(aside), *notices])
     tables = {"places": places, "set_aside": aside, "account": account}
     if settings.resample:
         drawn = _ordered(resampled(trips, settings.resample, settings.seed))
         return tables | {"trips": drawn, "recorded": trips}
     return tables | {"trips": trips, "recorded": trips[:0]}
+
+
+def timely(table: Table, settings: Settings) -> pd.DataFrame:
+    """The account of what the times alone rule out."""
+    sieve, grid = _Sieve(table.name, table.frame), _rounding(table.frame)
+    _keep_timely(sieve, table, settings, grid)
+    rounded = [f"The times are rounded to {grid} minutes."] * bool(grid)
+    return book([of_set_aside(gather(sieve.aside)), *map(notice, [*sieve.said, *rounded])])
 
 
 def _ordered(trips: pd.DataFrame) -> pd.DataFrame:
@@ -119,32 +141,53 @@ def _public(file: str, data: Path | None) -> TableSource:
     return TableSource(path=str(fetched(file, data)))
 
 
-def _keep_timely(sieve: _Sieve, settings: Settings) -> pd.Timestamp:
-    """Returns the midnight from which times are counted."""
-    sieve.drop(sieve.rows[["pickup_time", "dropoff_time"]].isna().any(axis=1), "a time is missing")
-    sieve.drop(_hours(sieve) < 1 / 3600, "negative or zero duration")
+def _rounding(rows: pd.DataFrame) -> int:
+    """The minutes to which the times are rounded, or 0. A few times may be round by chance."""
+    times = pd.concat([rows[f"{end}_time"] for end in ENDS]).dropna().dt
+    minutes = times.minute + times.second / 60
+    return next((g for g in GRIDS if len(rows) >= 10 and (minutes % g == 0).mean() >= 0.99), 0)
+
+
+def _keep_timely(sieve: _Sieve, table: Table, settings: Settings, grid: int) -> pd.Timestamp:
+    """Returns the midnight from which times are counted. Other days go first, so that their faults
+    do not count against the planned one."""
     longest = settings.max_trip_hours
-    sieve.drop(_hours(sieve) > longest, f"longer than {longest:g} hours (`max_trip_hours`)")
+    faults = {
+        "a time is missing": _hours(sieve).isna(),
+        "negative or zero duration": _hours(sieve) < (0 if grid else 1 / 3600),
+        f"longer than {longest:g} hours (`max_trip_hours`)": _hours(sieve) > longest,
+    }
     pickups = sieve.rows["pickup_time"]
-    if settings.period:
-        start, end = (
-            pd.Timestamp(time).tz_localize(pickups.dt.tz, True, "shift_forward")
-            for time in (settings.period.start, settings.period.until)
-        )
-        if not pickups.between(start, end, "left").any():
-            raise InputError(
-                f"{sieve.name} has no pickup in the `period`. Most lie between"
-                f" {pickups.quantile(0.01):%Y-%m-%d %H:%M} and {pickups.quantile(0.99):%Y-%m-%d %H:%M}."
-            )
-    else:
+    if len(sound := pickups[~np.any(list(faults.values()), axis=0)]):
+        start, end = _planned_day(sound, settings, sieve.name)
+        other = pickups.notna() & ~pickups.between(start, end, "left")
+        if settings.period or not settings.resample:
+            reason = "outside the `period`" if settings.period else "outside the busiest 24 hours"
+            sieve.drop(other, reason, asked=True)
+        faults["stray date, over 31 days from the rest"] = (pickups - start).abs() > STRAY
+    for reason, fault in faults.items():
+        sieve.drop(fault[sieve.rows.index], reason)
+    copies, said = repeats(replace(table, frame=sieve.rows), "trips")
+    sieve.drop(copies, REPEAT, asked=True)
+    sieve.said += [*table.notices, *said]
+    return sieve.rows["pickup_time"].min().normalize()
+
+
+def _planned_day(pickups: pd.Series, settings: Settings, file: str) -> tuple[pd.Timestamp, ...]:
+    if not settings.period:
         times = pd.DatetimeIndex(pickups).sort_values()
         start = times[np.argmax(times.searchsorted(times + ONE_DAY) - np.arange(len(times)))]
-        end = start + ONE_DAY
-    sieve.drop((pickups - start).abs() > STRAY, "stray date, over 31 days from the rest")
-    if settings.period or not settings.resample:
-        reason = "outside the `period`" if settings.period else "outside the busiest 24 hours"
-        sieve.drop(~sieve.rows["pickup_time"].between(start, end, "left"), reason, asked=True)
-    return sieve.rows["pickup_time"].min().normalize()
+        return start, start + ONE_DAY
+    start, end = (
+        pd.Timestamp(time).tz_localize(pickups.dt.tz, True, "shift_forward")
+        for time in (settings.period.start, settings.period.until)
+    )
+    if not pickups.between(start, end, "left").any():
+        raise InputError(
+            f"{file} has no pickup in the `period`. Most lie between"
+            f" {pickups.quantile(0.01):%Y-%m-%d %H:%M} and {pickups.quantile(0.99):%Y-%m-%d %H:%M}."
+        )
+    return start, end
 
 
 def _hours(sieve: _Sieve) -> pd.Series:
@@ -203,7 +246,7 @@ def _zone_points(
     return [points.iloc[: len(sieve.rows)], points.iloc[len(sieve.rows) :]]
 
 
-def _keep_plausible(sieve: _Sieve, settings: Settings, scale: float) -> None:
+def _keep_plausible(sieve: _Sieve, settings: Settings, scale: float, grid: int) -> None:
     pickups, dropoffs = (scale * in_space(sieve.end(end)) for end in ENDS)
     middle = np.median(pickups, axis=0)
     far = np.linalg.norm([pickups - middle, dropoffs - middle], axis=2).max(axis=0)
@@ -214,9 +257,24 @@ def _keep_plausible(sieve: _Sieve, settings: Settings, scale: float) -> None:
             f"{sieve.name}: most trips reach {reason}. Give x and y in km, check that no"
             " coordinates are swapped, or raise that."
         )
-    fast = np.linalg.norm(pickups - dropoffs, axis=1) > TOP_KMH * _hours(sieve).to_numpy()
+    km = np.linalg.norm(pickups - dropoffs, axis=1)
+    fast = km > TOP_KMH * (_hours(sieve).to_numpy() + grid / 60)
+    if grid:
+        _give_durations(sieve, km, grid)
     sieve.drop(far, reason)
     sieve.drop(fast[~far], f"faster than {TOP_KMH} km/h")
+
+
+def _give_durations(sieve: _Sieve, km: Floats, grid: int) -> None:
+    """Two times that round alike lie a third of the grid apart on average, and at most all of it."""
+    short = _hours(sieve) == 0
+    minutes = np.clip(60 * km / CITY_KMH, grid / 3, grid).round() * short.to_numpy()
+    ends = sieve.rows["dropoff_time"] + pd.to_timedelta(minutes, "min")
+    sieve.rows = sieve.rows.assign(dropoff_time=ends)
+    sieve.said += [
+        f"{sieve.name}: its times are rounded to {grid} minutes. Trips whose two times are equal"
+        f" ({short.sum():,}) get {grid / 3:.0f} to {grid} minutes, by their length."
+    ] * bool(short.any())
 
 
 def _snapped(sieve: _Sieve, network: Network) -> pd.DataFrame:

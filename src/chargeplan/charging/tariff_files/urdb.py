@@ -1,0 +1,143 @@
+"""A tariff in the JSON of OpenEI's Utility Rate Database."""
+
+import json
+import re
+from math import inf, isfinite
+from pathlib import Path
+from typing import Any
+
+from chargeplan.charging.tariff_files.form import MONTHS, Draft
+from chargeplan.core.errors import InputError
+from chargeplan.io.text import read_text
+
+_STRUCTURES = {
+    "energy": "energyratestructure",
+    "timed": "demandratestructure",
+    "flat": "flatdemandstructure",
+}
+_ENERGY_UNITS = ("kwh", "kwh daily", "kwh/kw", "kwh/kw daily")
+_NOT_MODELLED = {
+    "demandreactivepowercharge|demandreactpwrcharge": "the charge for reactive power",
+    "lookbackpercent|demandratchetpercentage": "the ratchet on earlier months' peaks",
+    "coincidentratestructure": "the charge on the grid's own peak",
+    "fueladjustmentsmonthly": "the monthly fuel adjustments",
+    "annualmincharge": "the yearly minimum",
+    "energyattrs|demandattrs|fixedattrs": "the further terms that it gives as text",
+}
+_REMEDY = "Download the tariff from OpenEI as JSON again."
+
+
+def read_urdb(path: str) -> Draft:
+    tariff, draft = _one_tariff(path), Draft(path)
+    if not tariff.get("energyratestructure"):
+        raise InputError(f"{path} has no `energyratestructure`, so it prices no energy. {_REMEDY}")
+    for charge, key in _STRUCTURES.items():
+        try:
+            _add_charge(draft, tariff, charge)
+        except (KeyError, TypeError, ValueError, AttributeError, IndexError):
+            raise InputError(
+                f"{path}: `{key}` and its schedule do not fit. Each of 12 months"
+                f"{' and 24 hours' * (charge != 'flat')} needs a period that has a rate. {_REMEDY}"
+            ) from None
+    try:
+        _add_terms(draft, tariff)
+    except (TypeError, ValueError):
+        raise InputError(f"{path}: a fixed or minimum charge is no number. Correct it.") from None
+    return draft
+
+
+def _one_tariff(path: str) -> dict[str, Any]:
+    found: Any = read_text(Path(path))
+    try:
+        while isinstance(found, str):  # some tools encode it twice
+            found = json.loads(found)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not JSON ({error}). {_REMEDY}") from None
+    found = found.get("items", [found]) if isinstance(found, dict) else found
+    if not isinstance(found, list) or not found or not isinstance(found[0], dict):
+        raise InputError(f"{path} holds no tariff. {_REMEDY}")
+    if len(found) > 1:
+        raise InputError(f"{path} holds {len(found)} tariffs. Keep the one that you pay.")
+    return {key.lower(): value for key, value in found[0].items()}
+
+
+def _number(value: Any) -> float:
+    if not isfinite(number := float(value or 0)):
+        raise ValueError
+    return number
+
+
+def _add_charge(draft: Draft, tariff: dict[str, Any], charge: str) -> None:
+    structure = tariff.get(_STRUCTURES[charge]) or []
+    for period, tiers in enumerate(structure):
+        for tier in tiers:
+            limit = inf if tier is tiers[-1] else _number(tier.get("max")) or inf
+            unit = str(tier.get("unit") or tiers[0].get("unit") or "kWh").lower()
+            unit = re.sub("kva|hp", "kw", unit) if charge == "energy" else ""
+            rate = _number(tier.get("rate")) + _number(tier.get("adj"))
+            if (charge == "energy" and unit not in _ENERGY_UNITS) or (not unit and rate < 0):
+                raise InputError(
+                    f"{draft.source}: `{_STRUCTURES[charge]}` has the tier {json.dumps(tier)}, which"
+                    " cannot be modelled. Give the tariff as `seasons`."
+                )
+            draft.tiers.append((charge, period, limit, unit, rate))
+    for month, weekend, start, end, period in _schedule(tariff, charge) if structure else ():
+        if period < 0 or not structure[period]:
+            raise ValueError
+        draft.windows.append((charge, period, month, weekend, start, end))
+
+
+def _schedule(tariff: dict[str, Any], charge: str) -> list[tuple[int, bool, int, int, int]]:
+    if charge == "flat":
+        only = [0] * 12 if len(tariff["flatdemandstructure"]) == 1 else []
+        periods = zip(MONTHS, tariff.get("flatdemandmonths") or only, strict=True)
+        return [(m, weekend, 0, 1440, int(p)) for m, p in periods for weekend in (False, True)]
+    name = "energy" if charge == "energy" else "demand"
+    return [
+        (month, weekend, 60 * hour, 60 * hour + 60, int(period))
+        for weekend, days in ((False, "weekday"), (True, "weekend"))
+        for month, hours in zip(MONTHS, tariff[f"{name}{days}schedule"], strict=True)
+        for hour, period in zip(range(24), hours, strict=True)
+    ]
+
+
+def _add_terms(draft: Draft, tariff: dict[str, Any]) -> None:
+    unmodelled = _unmodelled(tariff)
+    for term, key, older, units in (
+        ("fixed", "fixedchargefirstmeter", "fixedmonthlycharge", "fixedchargeunits"),
+        ("minimum", "mincharge", "minmonthlycharge", "minchargeunits"),
+    ):
+        amount = _number(tariff.get(key, tariff.get(older)))
+        unit = str(tariff.get(units) if key in tariff else "").lower()
+        if "year" in unit and term == "minimum":
+            unmodelled += ["the yearly minimum"] * bool(amount)
+        else:
+            every = "daily" if "day" in unit else "monthly"
+            draft.terms[f"{term}_{every}"] = amount / (12 if "year" in unit else 1)
+    if unmodelled:
+        draft.say(
+            f"these parts of the tariff are not modelled: {'; '.join(unmodelled)}.", loss=True
+        )
+    if least := _number(tariff.get("peakkwcapacitymin", tariff.get("mindemand"))):
+        draft.say(f"the tariff is meant for sites with a peak of {least:,g} kW or more.")
+
+
+def _unmodelled(tariff: dict[str, Any]) -> list[str]:
+    def is_set(value: Any) -> bool:
+        return any(map(is_set, value)) if isinstance(value, list) else bool(value)
+
+    found = [
+        f"{words} (`{key}`)"
+        for keys, words in _NOT_MODELLED.items()
+        for key in keys.split("|")
+        if is_set(tariff.get(key))
+    ]
+    units = {str(value) for key, value in tariff.items() if re.fullmatch(".*demand.*units?", key)}
+    found += [f"demand in {unit}, which is read as kW" for unit in sorted(units - {"kW", "None"})]
+    if (window := _number(tariff.get("demandwindow"))) not in (0, 15):
+        found.append(f"peaks over {window:g} minutes and not 15 (`demandwindow`)")
+    if re.search("(?i)minimum (monthly )?(charge|bill)", str(tariff.get("description"))) and not (
+        tariff.get("mincharge") or tariff.get("minmonthlycharge")
+    ):
+        found.append("the minimum charge that only its `description` gives")
+    return found

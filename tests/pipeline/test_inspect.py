@@ -1,0 +1,78 @@
+"""`chargeplan inspect`."""
+
+import pytest
+import yaml
+
+from chargeplan.charging.records import read_sessions
+from chargeplan.charging.settings import RecordSettings
+from chargeplan.cli import main
+from tests.charging.tariffs import write_urdb
+
+EXPORT = """Ladevorgänge: März
+Tag;Beginn;Dauer;Zähler Start;Zähler Ende
+14.03.2024;08:00;4:30:00;1000;13000
+15.03.2024;09:00;2:00:00;13000;19500
+16.03.2024;09:00;2:00:00;19500;100
+"""
+
+
+def inspected(capsys, file):
+    assert main(["inspect", file]) == 0
+    shown, _, config = capsys.readouterr().out.partition("For your config:")
+    return shown, yaml.safe_load(config)
+
+
+def test_the_lines_that_it_prints_read_the_file(folder, capsys):
+    (folder / "a: #b.csv").write_text(EXPORT, encoding="utf-8")
+    shown, config = inspected(capsys, "a: #b.csv")
+    for part in (
+        "semicolons",
+        "is in Wh",
+        "2024-03-14 08:00 to 2024-03-15",
+        "backward): 1, the first in row 5",
+    ):
+        assert part in shown
+    sessions = read_sessions(RecordSettings(**config))["sessions"]
+    assert sessions[["stay_hours", "energy_kwh"]].to_numpy().tolist() == [[4.5, 12], [2, 6.5]]
+
+
+@pytest.mark.parametrize(
+    ("text", "config"),
+    [
+        (
+            "Hour,Preis EUR/MWh\n2024-01-01T00:00Z,80\n",
+            {
+                "tariff": {
+                    "prices": {
+                        "path": "f.csv",
+                        "columns": {"time": "Hour", "price": "Preis EUR/MWh"},
+                    }
+                },
+                "timezone": "UTC",
+            },
+        ),
+        ("from,to,length\na,b,3\n", {"edges": "f.csv"}),
+        (
+            "pickup_time,dropoff_time,pickup_zone,dropoff_zone\n2024-01-01 08:00,2024-01-01 08:09,1,2\n",
+            {"trips": "f.csv"},
+        ),
+    ],
+)
+def test_other_kinds_of_table(folder, capsys, text, config):
+    (folder / "f.csv").write_text(text)
+    assert inspected(capsys, "f.csv")[1] == config
+
+
+def test_a_tariff(folder, capsys):
+    shown, config = inspected(capsys, write_urdb(demandreactivepowercharge=1)["urdb"])
+    assert config == {"tariff": {"urdb": "rate.json"}}
+    assert "0.1; 0.3" in shown
+    assert "reactive power" in shown
+
+
+def test_a_file_that_it_cannot_place_shows_its_columns_and_one_message(folder, capsys):
+    (folder / "f.csv").write_text("fruit,colour\napple,red\n")
+    assert main(["inspect", "f.csv"]) == 1
+    said = capsys.readouterr()
+    assert "fruit, colour" in said.out
+    assert "looks like no table of" in said.err
