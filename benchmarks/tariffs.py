@@ -26,10 +26,14 @@ def _by_sam(path, load):
     tariff = path.read_text()
     while isinstance(tariff, str):
         tariff = json.loads(tariff)
+    tariff = tariff.get("items", [tariff])[0]
+    for key in ("energyratestructure", "demandratestructure"):
+        # SAM wants the same tiers in every period, so a period with one repeats its rate.
+        most = max(tariff.get(key, [[]]), key=len)
+        for tiers in tariff.get(key, []):
+            tiers[:] = tiers if len(tiers) > 1 else [tier | tiers[0] for tier in most]
     model = Utilityrate5.new()
-    model.ElectricityRates.assign(
-        UtilityRateTools.URDBv8_to_ElectricityRates(tariff.get("items", [tariff])[0])
-    )
+    model.ElectricityRates.assign(UtilityRateTools.URDBv8_to_ElectricityRates(tariff))
     model.assign(
         {
             "Lifetime": {
@@ -50,12 +54,10 @@ def pysam():
     for path in sorted(Path(os.environ["CHARGEPLAN_DATA_MIRROR"], "urdb").glob("*.json")):
         for load in map(_load, (60, 900)):
             ours = monthly_bill(load, {"urdb": path})["total"].sum()
-            try:
-                theirs = _by_sam(path, load)
-                beside = f"pysam={theirs:,.0f} difference={ours / theirs - 1:+.4%}"
-            except Exception as error:  # PySAM raises no narrower kind
-                beside = f"pysam fails: {' '.join(str(error).split())[:200]}"
-            print(f"{path.stem} peak_kw={load.max():.0f} ours={ours:,.0f} {beside}")
+            theirs = _by_sam(path, load)
+            print(
+                f"{path.stem} peak_kw={load.max():.0f} {ours=:,.0f} {theirs=:,.0f} {ours / theirs - 1:+.4%}"
+            )
 
 
 if __name__ == "__main__":

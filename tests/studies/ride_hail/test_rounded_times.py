@@ -27,8 +27,8 @@ def test_equal_times_on_a_grid_are_a_short_trip():
 
 def test_equal_times_off_a_grid_are_a_fault():
     assert len(read_trips(Settings(trips=trips("7min")), None)["trips"]) == 6
-    with pytest.raises(InputError, match="6 of 11 trips would be set aside"):
-        read_trips(Settings(trips=trips("7min")[:11]), None)
+    with pytest.raises(InputError, match=r"commonest cause is negative or zero duration"):
+        read_trips(Settings(trips=trips("7min"), max_set_aside=0.3), None)
 
 
 def test_a_bad_date_and_a_copy_cost_one_row_each():
