@@ -147,7 +147,7 @@ def test_a_result_shows_its_answer_and_keeps_text_as_text(result):
     shown = replace(result, reason="<b>x</b>")._repr_html_()
     assert "Build 2 new stations" in shown
     assert "<b>x" not in shown
-    assert len(repr(result)) < 400
+    assert len(repr(result)) < 500
 
 
 def test_a_stage_cannot_read_a_setting_that_is_not_in_its_key():

@@ -96,7 +96,7 @@ def _explore(page, choice):
 
     def name_height():
         name = svg.locator(".station", has_text="onerror").locator("text")
-        assert name.text_content() == NAME[:15] + "…"
+        assert name.text_content() == NAME[:23] + "…"
         return name.bounding_box()["height"]
 
     whole, (x, y), height = width(), marker(), name_height()

@@ -14,6 +14,9 @@ from chargeplan.core.errors import InputError
 from chargeplan.solver.program import Program, Row
 
 LOG = "CHARGEPLAN_SOLVER_LOG"  # a file for what the solver prints; by default it is dropped
+# A smaller weight is what rounding left of a zero. It ruins CBC's scaling, after which CBC calls
+# points optimal that are not.
+NOISE = 1e-11
 
 
 def load(program: Program, solver: str, integer: bool) -> Any:
@@ -39,7 +42,11 @@ def load(program: Program, solver: str, integer: bool) -> Any:
 
 def add_rows(model: Any, variables: list[Any], rows: Sequence[Row]) -> None:
     for row in rows:
-        terms = dict(zip(map(variables.__getitem__, row.columns.tolist()), row.weights.tolist()))
+        pairs = zip(map(variables.__getitem__, row.columns.tolist()), row.weights.tolist())
+        terms = dict(pairs)
+        if terms and min(map(abs, terms.values())) < NOISE:
+            least = NOISE * min(max(map(abs, terms.values())), 1)
+            terms = {column: weight for column, weight in terms.items() if abs(weight) >= least}
         model.add_constr(mip.LinExpr(expr=terms, const=-row.rhs, sense=row.sense))
 
 

@@ -12,6 +12,7 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.core.errors import SolverError
 from chargeplan.solver import backend
+from chargeplan.solver.lp_answer import SIGNS, Answer, is_optimal, second_opinion
 from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.program import Program, Row, row
 
@@ -29,15 +30,18 @@ class Lp:
         )
         self._solver, self._widened = solver, False
         self._late: list[tuple[int, int, float]] = []  # entries of added columns, by row
+        self._answer, self._doubted = Answer(np.inf), False
         self._load()
 
     def _load(self) -> None:
         self._merge_late()
         self._model = backend.load(self.program, self._solver, integer=False)
         self._variables, self._spent = list(self._model.vars), 0.0
+        self._signs = np.array([SIGNS[each.sense] for each in self.program.rows])
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         self.program.rows += rows
+        self._signs = np.append(self._signs, [SIGNS[each.sense] for each in rows])
         backend.add_rows(self._model, self._variables, rows)
 
     def add_columns(self, costs: Sequence[float], entries: Sequence[Mapping[int, float]]) -> None:
@@ -59,6 +63,7 @@ class Lp:
     def drop_rows(self, unwanted: Flags) -> None:
         self._merge_late()
         self.program.rows = [old for old, drop in zip(self.program.rows, unwanted) if not drop]
+        self._signs = self._signs[~unwanted]
         self._model.remove([self._model.constrs[at] for at in np.flatnonzero(unwanted).tolist()])
 
     def set_bounds(self, lower: Floats, upper: Floats) -> None:
@@ -75,16 +80,29 @@ class Lp:
         self.program.cost[columns] = costs
 
     def solve(self, clock: Clock) -> float:
-        """The optimal value, which is infinite if no point is feasible."""
+        """The optimal value, which is infinite if no point is feasible.
+
+        CBC can call a badly scaled program solved or infeasible when it is not. Once it is caught
+        at the first, it is no longer believed on the second.
+        """
+        self._answer = self._attempt(clock)
+        feasible = self._answer.value < np.inf
+        if not is_optimal(self._answer, self.program, self._signs) if feasible else self._doubted:
+            self._doubted = True
+            self._merge_late()
+            self._answer = second_opinion(self.program, clock)
+        return self._answer.value
+
+    def _attempt(self, clock: Clock) -> Answer:
         for _ in range(2):
             if clock.expired:
                 raise OutOfTime
             with backend.quiet():
                 status = self._optimize(clock)
             if status == mip.OptimizationStatus.OPTIMAL:
-                return float(self._model.objective_value) + self.program.constant
+                return self._read()
             if status == mip.OptimizationStatus.INFEASIBLE and not clock.expired:
-                return np.inf
+                return Answer(np.inf)
             if not clock.expired:
                 self._load()  # a basis can go bad, so start afresh
         if clock.expired:
@@ -102,14 +120,23 @@ class Lp:
         self._widened = False
         return self._model.optimize(relax=True, max_seconds=clock.left + 1)
 
+    def _read(self) -> Answer:
+        solver = self._model.solver
+        return Answer(
+            float(self._model.objective_value) + self.program.constant,
+            np.fromiter(map(solver.var_get_x, self._variables), float),
+            np.fromiter(map(solver.var_get_rc, self._variables), float),
+            np.fromiter(map(solver.constr_get_pi, self._model.constrs), float),
+        )
+
     @property
     def x(self) -> Floats:
-        return np.array(list(map(self._model.solver.var_get_x, self._variables)))
+        return self._answer.x.copy()
 
     @property
     def reduced_costs(self) -> Floats:
-        return np.array(list(map(self._model.solver.var_get_rc, self._variables)))
+        return self._answer.reduced_costs.copy()
 
     @property
     def duals(self) -> Floats:
-        return np.array(list(map(self._model.solver.constr_get_pi, self._model.constrs)), float)
+        return self._answer.duals.copy()

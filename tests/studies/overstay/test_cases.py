@@ -1,6 +1,7 @@
 """Cases that are solved by hand, and plans that the check must refuse."""
 
 from dataclasses import replace
+from functools import wraps
 
 import pandas as pd
 import pytest
@@ -156,8 +157,10 @@ def earlier(plan):
 def test_the_check_refuses_a_damaged_plan(monkeypatch, check, damage, complaint):
     true_check = getattr(checks, check)
 
-    def damaging(records, demand, settings, plan):
-        true_check(records, demand, settings, damage(plan))
+    @wraps(true_check)  # which is given the arguments that it names
+    def damaging(*arguments, **named):
+        *inputs, plan = *arguments, *named.values()
+        true_check(*inputs, damage(plan))
 
     monkeypatch.setattr(checks, check, damaging)
     with pytest.raises(CheckError, match=complaint):

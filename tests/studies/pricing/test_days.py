@@ -36,6 +36,7 @@ def records(*cars):
 
 BUSY = records(*np.random.default_rng(0).uniform([7, 0.5, 0, 2], [20, 6, 2, 20], (40, 4)))
 READ = read_sessions(Settings(sessions=BUSY))
+TARIFF = tariff_tables("pge_a10")
 DRIVERS = prepare_drivers(READ, Settings(requests_per_day=12))
 
 
@@ -138,7 +139,7 @@ def test_the_gains_are_against_the_baselines_own_runs(checked):
     profit = plan.tables["days"]["profit"]
     _, high = stats.ttest_1samp(profit, 0).confidence_interval()
     assert plan.measures["profit"] + plan.measures["profit_error"] == pytest.approx(high)
-    assert set(plan.measures) == set(MEASURES)
+    assert {name for name in plan.measures if not name.startswith("rows_")} == set(MEASURES)
     assert {name: tuple(table) for name, table in plan.tables.items()} == TABLES
 
 
@@ -186,7 +187,7 @@ def test_the_check_finds_damage(checked, damage):
         check(
             READ,
             DRIVERS,
-            tariff_tables("pge_a10"),
+            TARIFF,
             Settings(days=3, requests_per_day=12, chargers=4),
             plan,
         )
@@ -198,9 +199,9 @@ def test_the_check_finds_damage(checked, damage):
 )
 def test_the_check_holds_a_plan_to_its_settings(checked, tighter):
     terms = {"days": 3, "requests_per_day": 12, "chargers": 4}
-    check(READ, DRIVERS, Settings(**terms), checked[0])
+    check(READ, DRIVERS, TARIFF, Settings(**terms), checked[0])
     with pytest.raises(CheckError):
-        check(READ, DRIVERS, Settings(**terms | tighter), checked[0])
+        check(READ, DRIVERS, TARIFF, Settings(**terms | tighter), checked[0])
 
 
 def test_a_run_out_of_time_says_so():

@@ -37,7 +37,7 @@ class Problem:
 
     @classmethod
     def build(
-        cls, demand: Tables, days: Tables, tariff: Tables, penalty: Tables, settings: Settings
+        cls, demand: Tables, days: Tables, tariff: Tables, defaults: Tables, settings: Settings
     ) -> "Problem":
         bounds, weight = demand["bounds"], days["days"]["weight"].to_numpy()
         times, rates = pd.DatetimeIndex(bounds["time"]), Rates(tariff)
@@ -52,7 +52,7 @@ class Problem:
         return cls(
             settings,
             rates,
-            float(penalty["penalty"]["unmet_price"][0]),
+            float(defaults["penalty"]["unmet_price"][0]),
             times,
             days["days"]["counted"].to_numpy(),
             weight,

@@ -50,7 +50,7 @@ STAGES = (
         "bound_demand",
         "Each day's aggregate bounds on power and energy.",
         ".inputs.bounds:bound_demand",
-        tables=("cars", "bounds", "base", "calendar", "account"),
+        tables=("cars", "bounds", "base", "calendar"),
         reads=(
             "superimpose",
             "charger_kw",
@@ -72,13 +72,13 @@ STAGES = (
         after=("demand", "tariff"),
     ),
     Stage(
-        "penalty",
-        "price_unmet_energy",
-        "The penalty for a kWh that is not delivered, in the tariff's currency.",
-        ".inputs.penalty:price_unmet_energy",
+        "defaults",
+        "fit_defaults",
+        "The penalty for unmet energy in the tariff's currency, and what `charger_kw` cuts off.",
+        ".inputs.defaults:fit_defaults",
         tables=("penalty", "account"),
-        reads=("unmet_price",),
-        after=("tariff",),
+        reads=("unmet_price", "charger_kw", "efficiency"),
+        after=("records", "tariff"),
     ),
 )
 STUDY = Study(

@@ -43,13 +43,11 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
     standing = dict.fromkeys(stations["node"], 0) | dict(zip(old["node"], old.get("stalls", ())))
     for station, arrivals in zip(stations.itertuples(), flow_at_stations(stations, routes)):
         added = station.stalls - standing[station.node]
-        require(
-            0 <= added == station.new_stalls, f"station {station.node} misstates its new stalls"
-        )
         name, risk = f"station {station.node}", 1 - settings.service_level
         require(close(station.arrivals_per_hour, arrivals), f"{name} has other arrivals")
         late = _late_share(station.stalls, arrivals, settings)
         require(late <= risk + 1e-9, f"{name} misses the service level")
+        require(0 <= added == station.new_stalls, f"{name} misstates its new stalls")
         require(close(station.wait_probability, late), f"{name} has another wait probability")
         spare = added and _late_share(station.stalls - 1, arrivals, settings) < risk - 1e-9
         require(not spare, f"{name} has a stall too many")

@@ -29,7 +29,12 @@ class _Day:
 
 
 def check(
-    records: Tables, demand: Tables, tariff: Tables, penalty: Tables, settings: Settings, plan: Plan
+    records: Tables,
+    demand: Tables,
+    tariff: Tables,
+    defaults: Tables,
+    settings: Settings,
+    plan: Plan,
 ) -> None:
     days, chargers = plan.tables["days"], plan.measures["chargers"]
     require(chargers == int(chargers) >= 0, "the chargers are no whole number")
@@ -37,7 +42,7 @@ def check(
     dates = pd.date_range(first, last)[: 364 if settings.superimpose else None]
     kept = {(day - first).days % len(dates) for day in records["calendar"].query("counted")["day"]}
     dates, lookup = dates[sorted(kept)], Lookup(tariff)
-    unmet_price = penalty["penalty"]["unmet_price"][0]
+    unmet_price = defaults["penalty"]["unmet_price"][0]
     require(list(days["day"]) == list(dates), "its days are not those of the records")
     require(
         (days["weight"] >= 0).all() and abs(days["weight"].sum() - 1) < 1e-9,

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.power import too_fast
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.io.store import Tables
@@ -12,7 +11,6 @@ from chargeplan.studies.overstay.inputs.base_load import base_load
 from chargeplan.studies.overstay.settings import Settings
 
 FOLD_DAYS = 364  # whole weeks, so that weekdays stay weekdays
-_CAPPED = "That energy is left out, and such a car counts as full without it."
 HOUR = pd.Timedelta(hours=1)
 
 
@@ -38,7 +36,6 @@ def bound_demand(records: Tables, settings: Settings) -> Tables:
         "bounds": bounds[: days * per_day],
         "base": pd.DataFrame({"time": times, "base_kw": base_load(settings, times)}),
         "calendar": _folded(records["calendar"], days),
-        "account": too_fast(records["sessions"], settings, _CAPPED),
     }
 
 

@@ -161,10 +161,12 @@ def _keep_timely(sieve: _Sieve, table: Table, settings: Settings, grid: int) -> 
     if len(sound := pickups[~np.any(list(faults.values()), axis=0)]):
         start, end = _planned_day(sound, settings, sieve.name)
         other = pickups.notna() & ~pickups.between(start, end, "left")
+        stray = (pickups - start).abs() > STRAY
         if settings.period or not settings.resample:
+            other &= ~stray | bool(settings.period) | (stray.mean() > 0.1)
             reason = "outside the `period`" if settings.period else "outside the busiest 24 hours"
             sieve.drop(other, reason, asked=True)
-        faults["stray date, over 31 days from the rest"] = (pickups - start).abs() > STRAY
+        faults["stray date, over 31 days from the rest"] = stray
     for reason, fault in faults.items():
         sieve.drop(fault[sieve.rows.index], reason)
     copies, said = repeats(replace(table, frame=sieve.rows), "trips")
