@@ -127,7 +127,7 @@ def tables() -> None:
         for block, megabytes in (
             (_flows, 720),
             (_flows, 28),
-            (_sessions, 90),
+            (_sessions, 96),
             (_rides, 180),
             (_rides, 720),
         ):

@@ -79,6 +79,12 @@ def test_prices_in_any_order_with_offsets_and_below_zero(folder):
     assert prices == pytest.approx([0.12, -0.0505, 0.08, -0.0505])
 
 
+@pytest.mark.parametrize("cell", ["(0.05)", "0.05-", "−0.05", "-０．０５"])
+def test_a_negative_price_as_it_may_be_written(folder, cell):
+    text = f"time,price\n2024-06-01 08:00,0.2\n2024-06-01 09:00,{cell}\n"
+    assert prices_at(market(folder, text), "2024-06-01 09:00") == [-0.05]
+
+
 def test_a_step_pays_the_mean_of_finer_prices(folder):
     rows = "".join(f"2024-06-01 08:{15 * k:02},{k}\n" for k in range(4))
     assert prices_at(market(folder, "time,price\n" + rows), "2024-06-01 08:00", step=60) == [1.5]

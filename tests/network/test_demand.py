@@ -18,6 +18,8 @@ MATRICES = [
     "trips\tAsh\tCherry\tDamson\nAsh\t\t1500\t2.5\nDamson\t4\n",
     '"Ash" "Cherry" "Damson"\n"Ash" 0 1500 2.5\n"Cherry" 0 0 0\n"Damson" 4 0 0\n',
     ",,To,,\n,From \\ To,Ash,Cherry,Damson\n,Ash,,1500,2.5\n,Damson,4,,\n",
+    "ORIGIN,ASH,CHERRY,DAMSON,Remarks\nAsh,0,1500,2.5,counted\nCherry,0,0,0,\nDamson,4,0,0,\n",
+    "Damson,Cherry,Ash,origin\n2.5,1500,0,Ash\n0,0,4,Damson\n",
 ]
 
 

@@ -248,3 +248,11 @@ def test_a_longitude_among_the_latitudes_is_refused():
     nodes = pd.DataFrame({"node": ["a", "b"], "lat": ["5°0'E", "5°1'E"], "lon": ["45°N", "45°N"]})
     with pytest.raises(InputError, match="row 1, column 'lat'"):
         read_network(edges=pd.DataFrame({"from": ["a"], "to": ["b"], "length": [2]}), nodes=nodes)
+
+
+def test_a_register_with_no_rows_or_with_exponents(folder):
+    nodes = pd.DataFrame({"node": ["a", "b"], "lat": 50, "lon": [7, 8]})
+    roads = {"edges": pd.DataFrame({"from": ["a"], "to": ["b"], "length": [72]}), "nodes": nodes}
+    for rows, count in (("", 0), ("50,7.5,1.5e+02\n", 1)):
+        (folder / "r.csv").write_text("lat,lon,power_kw\n" + rows)
+        assert read_network(**roads, existing="r.csv", min_kw=150).nodes["existing"].sum() == count

@@ -100,6 +100,11 @@ def _numerals(cells: pd.Series) -> pd.Series:
         text = pd.Series(values, cells.index, "str", cells.name)
     text = text.str.strip().str.replace("−", "-").str.replace("^'|[$€£¥]", "", regex=True)
     text = text.str.strip()
+    if text.str.contains("[０-９]").any():
+        text = text.str.normalize("NFKC")
+    text = text.str.replace(
+        r"^\(([\d.,]+)\)$|^([\d.,]+)-$", r"-\1\2", regex=True
+    )  # as accountants write
     spaced = text.str.fullmatch(rf"[+-]?\d{{1,3}}(?:{_THIN}\d{{3}})+(?:[.,]\d*)?")
     return text.mask(spaced, text.str.replace(_THIN, "", regex=True)).mask(blank(text), "")
 

@@ -59,7 +59,8 @@ def find_layout(grids: list[Grid], source: TableSource, columns: Sequence[Column
             raise InputError(f"{source.file}: `columns` maps '{name}', not of this table.{hint}")
     layouts = [found for grid in grids if (found := _best_layout(grid, source, columns))]
     if not layouts:
-        raise InputError(f"{source.file} is empty. It needs the columns {_needed(columns)}.")
+        needs = f", with the columns {_needed(columns)}" * bool(_needed(columns))
+        raise InputError(f"{source.file} is empty. It needs a header and rows{needs}.")
     if any(_cut_cleanly(layout) for layout in layouts):
         # Spaces cut any text, and may cut a word out of a header that we take for a column.
         layouts = [layout for layout in layouts if layout.grid.separator != " "]

@@ -26,6 +26,7 @@ _TOTALS = {
     "columntotal",
     "totalgénéral",
 }
+MAX_LABELS = 5000
 Known = Callable[[list[str]], np.ndarray]  # whether each label is one that the reader expects
 
 
@@ -41,6 +42,7 @@ class _Found:
 def read_matrix(source: TableSource, known: Known, names: tuple[str, str, str]) -> Table | None:
     """Its cells above 0, each with its two labels, under these `names`. None if it is no matrix."""
     found = [each for grid in grids(source) if (each := _find(grid, known))]
+    found = found or [each for grid in grids(source) if (each := _find(_last_first(grid), known))]
     if not found:
         return None
     best = max(found, key=lambda each: (each.fit, each.grid.separator != " "))
@@ -51,7 +53,7 @@ def read_matrix(source: TableSource, known: Known, names: tuple[str, str, str]) 
     columns = [
         body[at].rename(label)
         for at, label in enumerate(best.across, 1)
-        if not _is_total(label, known)
+        if not _is_total(label, known) and (known([label])[0] or not _is_remarks(body[at]))
     ]
     marks = set(
         source.decimal or set().union(*(cells.decimal_marks(cells.numerals(c)) for c in columns))
@@ -87,6 +89,10 @@ def _find(grid: Grid, known: Known) -> _Found | None:
             # R writes no corner cell, so its labels start a column early.
             cornerless = not side and row[0] in down and len(below[0]) == len(row) + 1
             across = row if cornerless else row[side + 1 :]
+            spelled = {label.casefold(): label for label in down}
+            across = [
+                a if ok else spelled.get(a.casefold(), a) for a, ok in zip(across, known(across))
+            ]
             labels = [label for label in across if label]
             if len(labels) < 2 or not down or len(set(labels)) < len(labels):
                 continue
@@ -100,6 +106,18 @@ def _find(grid: Grid, known: Known) -> _Found | None:
             ):
                 return _Found(grid, line, side, across, fit)
     return None
+
+
+def _last_first(grid: Grid) -> Grid:
+    """For labels that run down the right side. Only a matrix has few enough rows to copy."""
+    rows = list(islice(_rows(grid, False), MAX_LABELS + 1))
+    turned: list[Row] = [(line, [row[-1], *row[:-1]]) for line, row in rows]
+    return Grid(grid.name, grid.part, turned if len(rows) <= MAX_LABELS else [])
+
+
+def _is_remarks(column: pd.Series) -> bool:
+    text = cells.texts(column)
+    return bool((text != "").any() and text[text != ""].str.match(r"\pL").all())
 
 
 def _is_total(label: str, known: Known) -> bool:

@@ -47,7 +47,7 @@ def coordinates(
             raise InputError(
                 f"{table.name} has only one of `{prefix}{east}` and `{prefix}{north}`."
             )
-        if not present or frame[present].isna().all(axis=None):
+        if not present or (frame[present].isna().all(axis=None) and not (lenient and frame.empty)):
             continue
         for name, other in () if lenient else (present, present[::-1]):
             table.refuse(

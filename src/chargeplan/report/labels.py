@@ -14,7 +14,7 @@ LABELS = {
     "mean_distance": "Mean trip (km)",
     "mean_detour": "Mean detour (km)",
     "max_detour": "Largest detour (km)",
-    "covered_share": "Flow covered",
+    "covered_share": "Usable flow covered",
     "gap": "Proven gap",
     "seconds": "Time (s)",
     "node": "Place",

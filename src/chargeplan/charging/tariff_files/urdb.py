@@ -72,7 +72,7 @@ def _add_charge(draft: Draft, tariff: dict[str, Any], charge: str) -> None:
     for period, tiers in enumerate(structure):
         for tier in tiers:
             limit = inf if tier is tiers[-1] else _number(tier.get("max")) or inf
-            unit = str(tier.get("unit") or tiers[0].get("unit") or "kWh").lower()
+            unit = str(tier.get("unit") or tiers[0].get("unit") or "kWh").strip().lower()
             unit = re.sub("kva|hp", "kw", unit) if charge == "energy" else ""
             rate = _number(tier.get("rate")) + _number(tier.get("adj"))
             if (charge == "energy" and unit not in _ENERGY_UNITS) or (not unit and rate < 0):

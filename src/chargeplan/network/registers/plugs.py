@@ -13,7 +13,7 @@ from chargeplan.network.registers.status import UNKNOWN, fault_of
 
 FAST_KW = 50  # what is assumed of a DC fast charger whose power is not stated
 LEVEL_2_KW = 19.2  # the most that such a charger can have
-_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z×]*)")
+_AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?)\s*([a-z×]*)")
 _UNITS = {"": 1.0, "kw": 1.0, "kva": 1.0, "kwh": 1.0, "w": 0.001, "mw": 1000.0}
 Plugs = tuple[float, float, bool]  # their kW, their number, and whether they may have more power
 
