@@ -1,4 +1,4 @@
-"""python -m benchmarks.fixed_routes [targets] [methods] [clustering] [leuven]"""
+"""python -m benchmarks.fixed_routes [targets] [methods] [clustering] [leuven] [depots]"""
 
 from functools import partial
 from typing import Any
@@ -32,22 +32,47 @@ def methods() -> None:
     _warm_up()
     for routes, sites in ((3, 4), (6, 4), (10, 4), (20, 4), (3, 10), (3, 20)):
         for method in STUDY.methods:
-            _run(routes, sites, 60, method=method, generations=1000)
+            _run(routes, sites, 60, method=method, generations=1000, between_clusters_only=True)
 
 
 def clustering() -> None:
     _warm_up()
-    for share in (0.25, 0):
-        _run(20, 4, 90, 0.002, cluster_share=share)
+    _run(20, 4, 60, between_clusters_only=True)
 
 
 def leuven() -> None:
     _warm_up()
-    solver = {"max_seconds": 540, "gap": 0.005}
+    solver = {"max_seconds": 55, "gap": 0.005}
     measured(
         partial(solve, Settings(stops={"dataset": "leuven1"}, leave_on_diesel=True, solver=solver))
     )
 
 
+def depots() -> None:
+    """Real routes that charge overnight and at their stops, on a time-of-use tariff."""
+    _warm_up()
+    kinds = [
+        {"name": f"{kw} kW", "power_kw": kw, "cost": cost}
+        for kw, cost in ((19, 6_000), (150, 90_000))
+    ]
+    day = {
+        "depot_charging": True,
+        "charge_during_stops": True,
+        "end_charge": 0.1,
+        "kwh_per_km": 0.6,
+    }
+    for stops in ({"dataset": "amazon"}, {"dataset": "leuven1"}):
+        solver = {"max_seconds": 55, "gap": 0.005}
+        settings = Settings(
+            stops=stops,
+            chargers=kinds,
+            tariff="pge_a10",
+            leave_on_diesel=True,
+            solver=solver,
+            **day,
+        )
+        measured(partial(solve, settings), **stops)
+
+
 if __name__ == "__main__":
-    main(targets, methods, clustering, leuven)
+    main(targets, methods, clustering, leuven, depots)

@@ -1,6 +1,6 @@
-"""python -m benchmarks.fleet_game [fees] [sizes] [methods] [solomon] [schneider]
+"""python -m benchmarks.fleet_game [fees] [sizes] [methods] [large] [solomon] [schneider] [hundred]
 
-The last two read their files from the folder that CHARGEPLAN_DATA_MIRROR names.
+The last three read their files from the folder that CHARGEPLAN_DATA_MIRROR names.
 """
 
 import os
@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.harness import main, measured
 from chargeplan.studies.fleet_game import Settings, solve
@@ -29,6 +30,10 @@ SCHNEIDER = {
     "r104": (2, 136.69), "r105": (2, 156.08), "r202": (1, 128.78), "r203": (1, 179.06),
     "rc105": (2, 241.30), "rc108": (2, 253.93), "rc204": (1, 176.39), "rc208": (1, 167.98),
 }  # fmt: skip
+HUNDRED = {
+    "c105": (10, 1064.66), "c205": (4, 629.95), "r105": (14, 1347.80),
+    "r205": (3, 987.22), "rc105": (13, 1471.80), "rc205": (3, 1238.46),
+}  # fmt: skip
 
 
 def _warm_up() -> None:
@@ -38,24 +43,57 @@ def _warm_up() -> None:
 def fees() -> None:
     _warm_up()
     start = time.perf_counter()
-    statuses = [solve(Settings(places=EIGHT, fee=0.025 * k)).status for k in range(1, 21)]
+    statuses = [
+        solve(Settings(places=EIGHT, fee=0.025 * k, whole_steps=True)).status for k in range(1, 21)
+    ]
     print(f"{statuses.count('optimal')} of 20 fees proven in {time.perf_counter() - start:.1f} s")
 
 
 def sizes() -> None:
     _warm_up()
     for nodes in (12, 15, 20, 30, 40):
-        measured(
-            partial(solve, Settings(places={"synthetic": nodes}, solver={"max_seconds": 120})),
-            nodes=nodes,
+        for whole in (True, False):
+            settings = Settings(
+                places={"synthetic": nodes}, whole_steps=whole, solver={"max_seconds": 120}
+            )
+            measured(partial(solve, settings), nodes=nodes, whole_steps=whole)
+
+
+def _region(customers: int, stations: int) -> pd.DataFrame:
+    """Synthetic: a square of 200 km around the depot, and windows of four hours."""
+    random = np.random.default_rng(0)
+    kinds = ["depot", *["customer"] * customers, *["station"] * stations]
+    places = pd.DataFrame({"place": range(len(kinds)), "kind": kinds})
+    places[["x", "y"]] = random.uniform(-100, 100, (len(kinds), 2)) * (places.index > 0)[:, None]
+    served, opens = places["kind"] == "customer", random.integers(6, 13, len(kinds))
+    places.loc[served, ["earliest", "latest"]] = np.c_[opens, opens + 4][served]
+    places.loc[served, "demand"] = random.integers(1, 5, customers)
+    places.loc[served, "service_hours"] = 0.25
+    places.loc[places["kind"] == "station", ["power_kw", "port_cost", "max_ports"]] = 150, 40_000, 4
+    return places
+
+
+def large() -> None:
+    _warm_up()
+    van = {"name": "van", "capacity": 30, "battery_kwh": 200, "kwh_per_km": 0.7, "cost": 120_000}
+    day = {"speed_kmh": 60, "step_hours": 0.25, "horizon_hours": 20, "fee": 0.25}
+    for customers, stations, seconds in ((100, 10, 280), (500, 20, 120)):
+        settings = Settings(
+            places=_region(customers, stations),
+            vehicles=[van | {"cost_per_km": 0.3}],
+            solver={"max_seconds": seconds},
+            **day,
         )
+        measured(partial(solve, settings), customers=customers, stations=stations)
 
 
 def methods() -> None:
     _warm_up()
     for places in (EIGHT, {"synthetic": 12}):
         for method in STUDY.methods:
-            settings = Settings(places=places, method=method, solver={"max_seconds": 120})
+            settings = Settings(
+                places=places, method=method, whole_steps=True, solver={"max_seconds": 120}
+            )
             measured(partial(solve, settings), places=next(iter(places.values())), method=method)
 
 
@@ -103,5 +141,15 @@ def schneider() -> None:
         measured(partial(solve, settings), name=name, published=published)
 
 
+def hundred(seconds: float = 120) -> None:
+    _warm_up()
+    for name, best in HUNDRED.items():
+        file = Path(os.environ["CHARGEPLAN_DATA_MIRROR"], "evrptw", f"{name}_21.txt")
+        settings = Settings(
+            places={"benchmark": file}, planner="social", solver={"max_seconds": seconds}
+        )
+        measured(partial(solve, settings), name=name, best_known=best)
+
+
 if __name__ == "__main__":
-    main(fees, sizes, methods, solomon, schneider)
+    main(fees, sizes, methods, large, solomon, schneider, hundred)

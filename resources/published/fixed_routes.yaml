@@ -1,7 +1,7 @@
 source: Davatgari et al. (2024)
 data:
-  six: {kind: synthetic, settings: {stops: {synthetic: 6}}}
-  twenty: {kind: synthetic, settings: {stops: {synthetic: 20}}}
+  six: {kind: synthetic, settings: {stops: {synthetic: 6}, between_clusters_only: true}}
+  twenty: {kind: synthetic, settings: {stops: {synthetic: 20}, between_clusters_only: true}}
 figures:
   - name: Daily cost with shorter steps than an hour (section 5.3)
     measure: objective

@@ -1,7 +1,7 @@
 source: Zhao et al. (2022)
 data:
-  plain: {kind: synthetic, settings: {places: {builtin: eight_node}}}
-  windows: {kind: synthetic, settings: {places: {builtin: eight_node_windows}}}
+  plain: {kind: synthetic, settings: {places: {builtin: eight_node}, whole_steps: true}}
+  windows: {kind: synthetic, settings: {places: {builtin: eight_node_windows}, whole_steps: true}}
 figures:
   - name: Ports built at a very low fee and at a very high one (section V-A)
     measure: ports

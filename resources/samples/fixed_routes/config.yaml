@@ -5,13 +5,16 @@ results: results
 runs:
   fleet:
     study: fixed_routes
-    stops: stops.csv        # route, sequence, lat, lon, service_minutes, departure_minute
+    stops: stops.csv        # route, sequence, lat, lon, service_minutes, departure_time
     sites: sites.csv        # site, lat, lon; optionally cost_per_day, max_kw. Or {nearest: 3}
     travel: straight        # or manhattan, or the name of a network
     speed_kmh: 45
-    end_charge: 0.8         # share of a full battery at the end of the day
+    end_charge: 0.1         # the reserve with which a truck returns, as a share of its battery
+    depot_charging: true    # it is full again before it leaves the next day
+    charge_during_stops: true
     kwh_per_km: 1.0
     chargers:
+      - {name: wallbox, power_kw: 22, cost: 6000}
       - {name: slow, power_kw: 50, cost: 40000}
       - {name: fast, power_kw: 300, cost: 190000}
     leave_on_diesel: true   # plan the rest if a route cannot be electrified

@@ -10,7 +10,7 @@ runs:
       - {name: van, capacity: 8, battery_kwh: 150, kwh_per_km: 1.0, cost: 90000, cost_per_km: 0.3}
       - {name: long range, capacity: 8, battery_kwh: 200, kwh_per_km: 1.1, cost: 260000, cost_per_km: 0.3}
     speed_kmh: 60
-    step_hours: 0.25         # trucks charge in whole steps
+    step_hours: 0.25         # a truck holds a port for whole steps, and pays for what it takes
     horizon_hours: 9
     electricity_price: 0.15  # or a list with one price a step
     max_fee: 1.0

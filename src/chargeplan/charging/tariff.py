@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.io.store import Tables
 
@@ -55,12 +55,15 @@ class Rates:
         row = self._market["time"].searchsorted(moments - days_late * day, "right") - 1
         return self._market["price"][row.clip(0)]
 
-    def require_prices(self, times: pd.DatetimeIndex, remedy: str) -> None:
+    def has_price(self, times: pd.DatetimeIndex) -> Flags:
         if not self.by_market:
-            return
-        starts, ends, moments = self._market["time"], self._market["until"], times.to_numpy()
-        row = starts.searchsorted(moments, "right") - 1
-        if (lacking := (row < 0) | (moments >= ends[row])).any():
+            return np.ones(len(times), bool)
+        row = self._market["time"].searchsorted(times.to_numpy(), "right") - 1
+        return (row >= 0) & (times.to_numpy() < self._market["until"][row])
+
+    def require_prices(self, times: pd.DatetimeIndex, remedy: str) -> None:
+        starts, ends = self._market["time"], self._market["until"]
+        if (lacking := ~self.has_price(times)).any():
             raise InputError(
                 f"{self.terms['source']} has no price for {times[lacking].min():%Y-%m-%d %H:%M}. Its"
                 f" prices run from {pd.Timestamp(starts[0]):%Y-%m-%d %H:%M} to"

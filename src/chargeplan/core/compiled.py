@@ -18,6 +18,12 @@ def jit(function: Function) -> Function:
     return _cached(function, error_model="numpy")
 
 
+def leaf(function: Function) -> Function:
+    """For a small function that makes no array. It then need not count references to those that it
+    is given, which can take longer than its work."""
+    return _cached(function, error_model="numpy", _nrt=False)
+
+
 def vectorised(function: Function) -> Function:
     """For a loop of minima, which runs faster if it may ignore NaN."""
     return _cached(function, fastmath={"nnan", "nsz", "reassoc"})

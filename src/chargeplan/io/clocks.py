@@ -13,6 +13,8 @@ _DAY_ZERO = pd.Timestamp("1899-12-30")  # from which spreadsheets count
 _SPAN = (
     r"^(?:(\d+)(?: ?d(?:ays?)?,? ?|\.(?=\d+:\d\d:)))?(\d+):([0-5]?\d)(?::([0-5]?\d(?:[.,]\d+)?))?$"
 )
+_HALF_DAY = r" ?([ap])\.?m\.?$"
+_NO_DAY = r"^1899-12-3\d[ t]"
 _WORDS = r"^(?:(\d+) ?d[a-z]* ?)?(?:(\d+) ?h[a-z]* ?)?(?:(\d+) ?m[a-z]* ?)?(?:(\d+) ?s[a-z]*)?$"
 
 
@@ -57,18 +59,20 @@ def as_hours(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 def _spans(cells: pd.Series) -> pd.Series:
     text = texts(cells if cells.dtype == "str" else cells.map(_as_span)).str.lower()
-    hours = pd.Series(np.nan, cells.index)
+    hours, half = pd.Series(np.nan, cells.index), text.str.extract(_HALF_DAY)[0]
+    text = text.str.replace(_HALF_DAY, "", regex=True).str.replace(_NO_DAY, "", regex=True)
+    text = text.mask(half.notna() & text.str.fullmatch(r"\d\d?"), text + ":00")
     for pattern, marked in ((_SPAN, ":"), (_WORDS, r"\d ?[dhms]")):
         chosen = text[text.str.contains(marked) & hours.isna()]
         parts = chosen.str.extract(pattern).dropna(how="all").fillna("0")
         amounts = [parts[at].str.replace(",", ".").astype(float) for at in range(4)]
         hours[parts.index] = 24 * amounts[0] + amounts[1] + amounts[2] / 60 + amounts[3] / 3600
-    return hours
+    return hours.mask(half.notna(), hours % 12 + 12 * (half == "p"))
 
 
 def _as_span(cell: Any) -> Any:
     """A workbook shows a span of over a day as a date early in 1900."""
-    if isinstance(cell, datetime.date) and not pd.isna(cell) and cell.year <= 1900:
+    if isinstance(cell, datetime.date) and not pd.isna(cell) and cell.year == 1900:
         cell = pd.Timestamp(cell) - pd.Timestamp("1899-12-31")
     if isinstance(cell, datetime.timedelta):
         minutes, seconds = divmod(cell.total_seconds(), 60)

@@ -16,7 +16,9 @@ CLOCK = " (time of day)"
 @dataclass(frozen=True)
 class Column:
     name: str
-    kind: Literal["text", "number", "latitude", "longitude", "flag", "time", "raw"] = "text"
+    kind: Literal["text", "number", "latitude", "longitude", "flag", "time", "clock", "raw"] = (
+        "text"
+    )
     required: bool = True  # the column, and a value in each of its cells
     aliases: tuple[str, ...] = ()
     minimum: float | None = None

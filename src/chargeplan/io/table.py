@@ -7,22 +7,27 @@ import pandas as pd
 
 from chargeplan.core.arrays import Flags
 from chargeplan.io import cells, dates
+from chargeplan.io.clocks import as_hours
 from chargeplan.io.degrees import as_decimals
 from chargeplan.io.grids import Grid, Row
-from chargeplan.io.header import Column
+from chargeplan.io.header import CLOCK, Column
 from chargeplan.io.raw import Raw, raw_of, read_raw
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.rows import Files
 from chargeplan.io.source import TableSource
 from chargeplan.io.swaps import unswapped
 
-__all__ = ["Column", "Table", "day_order", "joined", "read_rows", "read_table", "typed"]
+__all__ = ["CLOCK", "Column", "Table", "day_order", "joined", "read_rows", "read_table", "typed"]
 _LETTERS = {"latitude": "NS", "longitude": "EW"}
 
 
 @dataclass(frozen=True)
 class Table:
-    """Typed columns under our names, indexed by the row numbers of the file."""
+    """Typed columns under our names, indexed by the row numbers of the file.
+
+    A column of the kind `clock` has its plain numbers. The hours of its cells such as 8:30 stand
+    beside it, under its name and `CLOCK`.
+    """
 
     frame: pd.DataFrame
     name: str
@@ -71,10 +76,13 @@ def typed(
     for ours, column in raw.columns.items():
         if column.kind in _LETTERS:
             raw.cells[ours] = as_decimals(raw.cells[ours], _LETTERS[column.kind])
+    clocks = {}
+    for ours in [ours for ours, column in raw.columns.items() if column.kind == "clock"]:
+        clocks[ours + CLOCK], raw.cells[ours] = as_hours(raw.cells[ours])
     marks = {
         ours: cells.decimal_marks(cells.numerals(raw.cells[ours]))
         for ours, column in raw.columns.items()
-        if column.kind in ("number", *_LETTERS)
+        if column.kind in ("number", "clock", *_LETTERS)
     }
     values, unreadable, notices = {}, {}, _mend_swaps(raw, day_first)
     for ours, column in raw.columns.items():
@@ -95,7 +103,7 @@ def typed(
             empty = values[ours].isna()
             written = ~cells.blank(cells.texts(given[empty]))
             unreadable[ours] = written.reindex(given.index, fill_value=False)
-    frame, mapped = pd.DataFrame(values, copy=False), frozenset(raw.source.columns)
+    frame, mapped = pd.DataFrame(values | clocks, copy=False), frozenset(raw.source.columns)
     said_once = tuple(dict.fromkeys(notices))
     return Table(frame, raw.name, labels, mapped, pd.DataFrame(unreadable, frame.index), said_once)
 

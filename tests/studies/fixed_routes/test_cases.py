@@ -114,7 +114,9 @@ def test_bad_stops(stops, message):
 
 
 def test_the_synthetic_case_has_the_papers_shape():
-    result = solve(Settings(stops={"synthetic": 20}, solver={"gap": 0.02}))
+    result = solve(
+        Settings(stops={"synthetic": 20}, solver={"gap": 0.02}, between_clusters_only=True)
+    )
     assert result.tables["routes"]["stop_count"].sum() == 4580
     assert result.measures["clusters"] == pytest.approx(89, abs=5)
 

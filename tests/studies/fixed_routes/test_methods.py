@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from chargeplan.studies.fixed_routes import Settings, solve
 from chargeplan.studies.fixed_routes.inputs.clusters import cut_legs
+from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import Reinsertion
 
 pytestmark = pytest.mark.slow
 
@@ -76,13 +77,78 @@ def test_auto_equals_the_milp_and_no_heuristic_beats_it(seed, monkeypatch):
         assert not result.objective < exact.objective - 1e-4
         assert result.status != "optimal" or result.objective == 0
     # The heuristic solves cases this small by itself, and would hide a bound that is too high.
-    monkeypatch.setattr(
-        "chargeplan.studies.fixed_routes.methods.auto.Reinsertion.complete", lambda *_: None
-    )
+    monkeypatch.setattr(Reinsertion, "complete", lambda *_: None)
     for result in [*results, run("auto")]:
         assert result.status == exact.status in ("optimal", "infeasible")
         assert result.objective == pytest.approx(exact.objective, abs=1e-3, nan_ok=True)
         assert not result.bound > exact.objective + 1e-3
+
+
+def long_case(seed):
+    """Enough legs for the relaxation, and in every other case enough sites for the screen."""
+    random, rows = np.random.default_rng(seed), []
+    for route in range(3):
+        points = [(0, 0), *random.uniform(-6, 6, (9, 2)).round(1), (0, 0)]
+        rows += [(route, at, *point, 3 * (0 < at < 10), 0) for at, point in enumerate(points)]
+    stops, _, settings = random_case(seed)
+    sites = pd.DataFrame(
+        [(0, 0), *random.uniform(-4, 4, (1 + 10 * (seed % 2), 2))], columns=["x", "y"]
+    )
+    settings |= {"max_route_hours": 4.5, "step_minutes": 30, "site_cost_per_day": 3, "range": 55}
+    return pd.DataFrame(rows, columns=stops.columns), sites.assign(site=sites.index), settings
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_relaxation_never_passes_the_exact_search(seed, monkeypatch):
+    stops, sites, settings = long_case(seed)
+    settings |= {"solver": {"gap": 0.002, "max_seconds": 3}}
+    relaxed = solve(Settings(**settings), stops, sites)
+    monkeypatch.setattr("chargeplan.studies.fixed_routes.methods.auto.applies_to", lambda _: False)
+    exact = solve(Settings(**settings), stops, sites)
+    assert 0.8 * exact.objective < relaxed.bound <= exact.objective + 1e-6
+    assert exact.bound <= relaxed.objective + 1e-6
+
+
+def real_day(seed):
+    stops, sites, settings = random_case(2 * seed)
+    sites.loc[1, ["x", "y"]] = stops.loc[1, ["x", "y"]]
+    peak = {"hours": ["00:30-01:30", "01:00-20:00"][seed % 2], "price": 0.9}
+    season = {"price": 0.2, "demand_charge": 3 * (seed % 3 == 0), "periods": [peak]}
+    settings |= {"charge_during_stops": seed % 4 != 1, "depot_charging": seed % 3 == 1}
+    settings |= {"tariff": {"seasons": [season]}} if seed % 5 else {}
+    return stops, sites, settings | {"step_minutes": 240 if settings["depot_charging"] else 30}
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_auto_equals_the_milp_with_stands_nights_and_tariffs(seed, monkeypatch):
+    stops, sites, settings = real_day(seed)
+    exact = solve(Settings(**settings, method="milp"), stops, sites)
+    monkeypatch.setattr(Reinsertion, "complete", lambda *_: None)
+    result = solve(Settings(**settings), stops, sites)
+    assert result.status == exact.status in ("optimal", "infeasible")
+    assert result.objective == pytest.approx(exact.objective, abs=1e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_more_never_hurts(seed):
+    stops, sites, settings = (real_day if seed % 2 else random_case)(seed)
+    settings |= {"cluster_share": 0.4}
+    stronger = [
+        c | {key: 1.5 * c[key] for key in ("power_kw", "km_per_minute")}
+        for c in settings["chargers"]
+    ]
+    more = [{"max_route_hours": 4}, {"charge_during_stops": True}]
+    more += [{"range": 1.2 * settings["range"]}] * (
+        settings["start_charge"] >= settings["end_charge"]
+    )
+    more += [{"chargers": [*settings["chargers"], stronger[1] | {"name": "stronger"}]}]
+    before = solve(Settings(**settings), stops, sites)
+    after = [solve(Settings(**settings | each), stops, sites) for each in more]
+    after += [
+        solve(Settings(**settings), stops, pd.concat([sites, sites[1:].assign(site="new", x=9)]))
+    ]
+    for result in after if before.status == "optimal" else ():
+        assert (result.status, result.objective <= before.objective + 1e-4) == ("optimal", True)
 
 
 @given(st.lists(st.integers(0, 6), min_size=1, max_size=9), st.integers(1, 9))

@@ -9,7 +9,7 @@ from chargeplan.errors import CheckError, InputError
 from chargeplan.studies import find
 from chargeplan.studies.fleet_game import Settings, solve
 from chargeplan.studies.fleet_game.check import check
-from chargeplan.studies.fleet_game.methods.routing.labelling import LIST
+from chargeplan.studies.fleet_game.methods.routing.labels import LIST
 from chargeplan.studies.fleet_game.methods.routing.pricing import MAX_LABELS
 from chargeplan.studies.result import Plan
 from tests.studies.fleet_game.test_exhaustive import PLAIN
@@ -33,7 +33,8 @@ def fork(customers=1, port_cost=1, **settings):
     places = pd.DataFrame(
         {"place": ["D", "S", *names], "kind": ["depot", "station", *["customer"] * customers]}
     )
-    places = places.assign(demand=1, latest=2, power_kw=1, port_cost=port_cost, max_ports=2)
+    places = places.assign(demand=1, power_kw=1, port_cost=port_cost, max_ports=2)
+    places.loc[2:, "latest"] = 2
     links = pd.DataFrame(
         [(name, "S", 1) for name in ("D", *names)], columns=["from", "to", "length"]
     )
@@ -100,7 +101,7 @@ def test_an_unproven_answer_is_never_optimal(monkeypatch):
     monkeypatch.setitem(MAX_LABELS, LIST, 3)
     result = solve(Settings(places={"builtin": "eight_node"}))
     assert (result.status, pd.isna(result.bound)) == ("feasible", True)
-    assert "not a proven equilibrium" in result.reason
+    assert "may know a cheaper response" in result.reason
 
 
 def test_bad_places():

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from chargeplan.studies.fleet_game import Settings, solve
+from chargeplan.studies.fleet_game.methods import auto
 
 pytestmark = pytest.mark.slow
 
@@ -28,20 +29,14 @@ def timed_routes(places, km, vehicle, s):
 
     def walk(here, clock, battery, served, held, cost):
         if here.kind == "station" and clock + 1 <= s.horizon_hours:
-            for step in (
-                range(math.ceil(clock), int(s.horizon_hours))
-                if battery + here.power_kw <= vehicle.battery_kwh
-                else ()
+            for step in range(
+                math.ceil(max(clock, here.earliest)), int(min(s.horizon_hours, here.latest))
             ):
-                bill = here.power_kw * s.electricity_price[step]
-                walk(
-                    here,
-                    step + 1,
-                    battery + here.power_kw,
-                    served,
-                    held | {(here.place, step)},
-                    cost + bill,
-                )
+                # All the data is in whole numbers, so some best plan takes whole kWh.
+                for kwh in range(here.power_kw if s.whole_steps else 1, here.power_kw + 1):
+                    if battery + kwh <= vehicle.battery_kwh:
+                        bill, more = kwh * s.electricity_price[step], {(here.place, step, kwh)}
+                        walk(here, step + 1, battery + kwh, served, held | more, cost + bill)
         for there in places:
             leg = km.get((here.place, there.place), math.inf)
             arrives, left, paid = (
@@ -49,19 +44,20 @@ def timed_routes(places, km, vehicle, s):
                 battery - leg * vehicle.kwh_per_km,
                 cost + leg * vehicle.cost_per_km,
             )
-            if arrives > s.horizon_hours or left < 0 or there in served:
+            if arrives > min(s.horizon_hours, places[0].latest) or left < 0 or there in served:
                 continue
             if there.kind == "station":
                 walk(there, arrives, left, served, held, paid)
             elif there.kind == "depot" and served:
-                key = frozenset(c.place for c in served), held
+                steps = frozenset(charge[:2] for charge in held)
+                key = frozenset(c.place for c in served), steps, sum(charge[2] for charge in held)
                 best[key] = min(best.get(key, math.inf), paid)
             elif there.kind == "customer" and arrives <= there.latest:
                 fits = sum(c.demand for c in [*served, there]) <= vehicle.capacity
                 if fits and all(c.operator == there.operator for c in served):
                     walk(there, max(arrives, there.earliest), left, [*served, there], held, paid)
 
-    walk(places[0], 0, vehicle.battery_kwh, [], frozenset(), vehicle.cost)
+    walk(places[0], places[0].earliest, vehicle.battery_kwh, [], frozenset(), vehicle.cost)
     return best
 
 
@@ -72,21 +68,18 @@ def fleet_plans(places, km, s):
     ]
     stations, plans = [p for p in places if p.kind == "station"], {}
 
-    def cover(left, held, cost):
+    def cover(left, held, kwh, cost):
         if not left:
             peaks = tuple(
                 max([n for (name, _), n in held.items() if name == p.place], default=0)
                 for p in stations
             )
-            kwh = sum(
-                n * p.power_kw for (name, _), n in held.items() for p in stations if p.place == name
-            )
             plans[peaks, kwh] = min(plans.get((peaks, kwh), math.inf), cost)
-        for (served, steps), price in routes if left else ():
+        for (served, steps, taken), price in routes if left else ():
             if min(left) in served and served <= left:
-                cover(left - served, held + Counter(steps), cost + price)
+                cover(left - served, held + Counter(steps), kwh + taken, cost + price)
 
-    cover({p.place for p in places if p.kind == "customer"}, Counter(), 0)
+    cover({p.place for p in places if p.kind == "customer"}, Counter(), 0, 0)
     return stations, plans
 
 
@@ -145,6 +138,10 @@ def random_game(seed):
         max_ports=2,
         existing_ports=[0, 0, 0, 0, int(seed % 5 == 4), 0],
     )
+    if seed % 7 < 5:  # else the depot and the stations keep hours of their own too
+        places.loc[places["kind"] != "customer", ["earliest", "latest"]] = 0, 7
+    else:
+        places.loc[0, ["earliest", "latest"]] = seed % 2, 6 + seed % 2
     pairs = [
         (a, b) for a, b in itertools.combinations("DabcST", 2) if a == "D" or random.random() < 0.7
     ]
@@ -178,9 +175,11 @@ def random_game(seed):
     return places, links, settings
 
 
+@pytest.mark.parametrize("whole_steps", [False, True])
 @pytest.mark.parametrize("seed", range(24))
-def test_methods_find_the_equilibrium(seed):
+def test_methods_find_the_equilibrium(seed, whole_steps):
     places, links, settings = random_game(seed)
+    settings["whole_steps"] = whole_steps
     best = exhaustive(places, links, Settings(**settings))
     for method in ("auto", "column_generation"):
         result = solve(Settings(**settings, method=method), places, links)
@@ -191,6 +190,7 @@ def test_methods_find_the_equilibrium(seed):
 @pytest.mark.parametrize("seed", [1, 4, 6, 11, 12, 14])
 def test_the_arc_model_on_still_smaller_games(seed):
     places, links, settings = random_game(seed)
+    settings["whole_steps"] = seed in (1, 11, 12)
     places, links = (
         places[~places["place"].isin(["c", "T"])],
         links[~links["to"].isin(["c", "T"]) & (links["from"] != "c")],
@@ -201,3 +201,38 @@ def test_the_arc_model_on_still_smaller_games(seed):
     )
     assert result.status == ("optimal" if best < math.inf else "infeasible")
     assert best == math.inf or result.objective == pytest.approx(best, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_more_range_power_stations_or_time_never_hurts_one_owner(seed):
+    places, links, settings = random_game(seed)
+    settings |= {"planner": "social", "fee": 0.25}
+    places["grid_kw"] = 99  # else more power would cost more
+
+    def cost(places=places, **changes):
+        result = solve(Settings(**settings | changes), places, links)
+        assert result.status in ("optimal", "infeasible")
+        return np.nan_to_num(result.objective, nan=1e9)
+
+    larger = [kind | {"battery_kwh": kind["battery_kwh"] + 0.7} for kind in settings["vehicles"]]
+    easier = (
+        cost(vehicles=larger),
+        cost(power_factor=2.6),
+        cost(places.assign(earliest=0, latest=7)),
+    )
+    fewer = places.assign(max_ports=places["max_ports"].mask(places["place"] == "T", 0))
+    assert max(easier) - 1e-6 <= cost() <= cost(fewer) + 1e-6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_local_search_alone_keeps_the_rules(seed, monkeypatch):
+    """Its plan passes the check, claims no proof, and never beats one owner's optimum."""
+    places, links, settings = random_game(seed)
+    settings = Settings(**settings, whole_steps=seed % 3 == 0)
+    proven = solve(settings, places, links)
+    monkeypatch.setattr(auto, "MAX_CUSTOMERS", 0)
+    found = solve(settings, places, links)
+    assert found.status in ("feasible", "unknown", "infeasible")
+    assert found.status == proven.status or found.status != "infeasible"
+    assert math.isnan(found.bound)
+    assert settings.planner == "game" or not found.objective < proven.objective - 1e-6

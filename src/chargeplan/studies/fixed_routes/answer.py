@@ -19,11 +19,11 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
 
 
 def _scope(settings: Mapping[str, Any]) -> str:
-    if not settings["cluster_share"]:
+    if not (settings.get("between_clusters_only", True) and settings["cluster_share"]):
         return ""
     return (
-        "That holds among plans that charge only between clusters of stops. A `cluster_share` of 0"
-        " allows a charge after any stop, which may cost less."
+        "That holds among plans that charge only between clusters of stops. Without"
+        " `between_clusters_only` a truck may charge after any stop, which may cost less."
     )
 
 

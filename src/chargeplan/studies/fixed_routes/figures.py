@@ -22,7 +22,7 @@ from chargeplan.report.style import (
 )
 from chargeplan.report.view import RunView
 
-COSTS = ("site_cost", "charger_cost", "energy_cost", "time_cost")
+COSTS = ("site_cost", "charger_cost", "energy_cost", "demand_cost", "time_cost")
 SENSITIVITIES = (
     "step_minutes",
     "charger_cost_factor",
@@ -146,7 +146,7 @@ def _costs(run: RunView) -> Figure:
     rows = run.solved.set_index("scenario").loc[scenarios]
     figure, (axes,) = panels("What a day costs", height=1 + 0.32 * len(rows))
     left = np.zeros(len(rows))
-    for cost in COSTS:
+    for cost in (cost for cost in COSTS if cost in rows and rows[cost].any()):
         axes.barh(range(len(rows)), rows[cost], 0.7, left, label=label(cost))
         left = left + rows[cost].to_numpy()
     axes.set_yticks(

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.io.store import Tables
-from chargeplan.studies.fixed_routes.problem import Problem, Route, Schedule
+from chargeplan.studies.fixed_routes.problem import Charge, Problem, Schedule
+from chargeplan.studies.fixed_routes.routes import Route
 from chargeplan.studies.fixed_routes.study import TABLES
 from chargeplan.studies.result import Plan
 
@@ -36,25 +37,24 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
         "power_kw": (problem.power @ usage)[site, step],
     }
     battery = [
-        (stops["route"][r.stop[0]], *point)
-        for r, s in electric
-        for point in _battery(problem, stops, r, s)
+        (stops["route"][r.first], *point) for r, s in electric for point in _battery(problem, r, s)
     ]
-    energy = float(charges["kwh"].sum()) * settings.energy_price
     costs = {
         "site_cost": float(problem.site_cost @ counts.any(axis=1)),
         "charger_cost": float((counts @ problem.charger_cost).sum()),
-        "energy_cost": energy,
+        "energy_cost": sum(problem.energy_cost(c) for _, s in electric for c in s.charges),
+        "demand_cost": problem.demand_cost(usage),
         "time_cost": settings.time_value_per_minute
         * sum(_delay(problem, *pair) for pair in electric),
     }
     measures = costs | {
         "routes": len(electric),
         "diesel_routes": len(solution) - len(electric),
-        "clusters": sum(len(route.km) - 1 for route, _ in electric),
+        "clusters": sum(int((r.cut & (r.dwell == 0)).sum()) - 1 for r, _ in electric),
+        "peak_kw": float((problem.power @ usage).max()),
         "sites_opened": int(counts.any(axis=1).sum()),
         "charger_count": int(counts.sum()),
-        "depot_only_cost": _depot_only(problem, places, [route for route, _ in electric]),
+        "depot_only_cost": _depot_only(problem, [route for route, _ in electric]),
     }
     measures |= {f"chargers_{name}": int(count) for name, count in zip(kinds, counts.sum(axis=0))}
     tables = {
@@ -68,6 +68,7 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
     }
     lost = diesel_reasons(stops, solution)
     remark = f"{lost[0]} Routes left on diesel: {len(lost)}." if lost else ""
+    remark = f"{remark} {problem.rates.caveat}".strip()
     return Plan(sum(costs.values()), measures, tables, remark=remark)
 
 
@@ -78,14 +79,17 @@ def diesel_reasons(stops: pd.DataFrame, schedules: list[Schedule | str]) -> list
 
 def _delay(problem: Problem, route: Route, schedule: Schedule, charges: int | None = None) -> float:
     """The minutes lost by the end of so many charges and their detours; by default all."""
-    if not (done := schedule.charges[:charges]):
-        return 0.0
-    leg, site, _, _, end = done[-1]
-    return (
-        end
-        - route.minute[leg]
-        + (route.detour[leg, site] - route.out[leg, site]) / problem.fleet.km_per_minute
-    )
+    delay, speed = 0.0, problem.fleet.km_per_minute
+    for leg, site, _, _, end in schedule.charges[:charges]:
+        free = route.minute[leg] + route.out[leg, site] / speed + route.dwell[leg]
+        delay = max(delay, end - free) + route.detour[leg, site] / speed
+    return delay
+
+
+def _during(route: Route, leg: int) -> str:
+    if route.night and leg + 1 == len(route.km):
+        return "night"
+    return "stop" if route.dwell[leg] else "drive"
 
 
 def _charges(
@@ -111,29 +115,24 @@ def _charges(
             round(max(start - arrives, 0), 9),
             route.detour[leg, site],
             problem.power[kind] * (end - start) / 60,
+            _during(route, leg),
         )
 
 
-def _battery(
-    problem: Problem, stops: pd.DataFrame, route: Route, schedule: Schedule
-) -> Iterator[tuple[float, float]]:
-    """The level on leaving, at each leg, around each charge, and at the end."""
-    fleet, done = problem.fleet, 0
-    left = fleet.start
+def _battery(problem: Problem, route: Route, schedule: Schedule) -> Iterator[tuple[float, float]]:
+    """The level on leaving, between clusters, around each charge, and at the route's end."""
+    fleet, left, done = problem.fleet, problem.fleet.start, 0
+    charges = {charge.leg: charge for charge in schedule.charges}
     for leg, (km, minute) in enumerate(zip(route.km, route.minute)):
-        yield minute + _delay(problem, route, schedule, done), left - km
-        for _, site, kind, start, end in (
-            charge for charge in schedule.charges if charge.leg == leg
-        ):
+        if (during := _during(route, leg)) == "night" or (during == "drive" and route.cut[leg]):
+            yield minute + _delay(problem, route, schedule, done), left - km
+        if leg in charges:
+            _, site, kind, start, end = charges[leg]
             arrives, added = left - km - route.out[leg, site], fleet.rate[kind] * (end - start)
             yield from ((start, arrives), (end, arrives + added))
             left, done = left + added - route.detour[leg, site], done + 1
-    back = (
-        stops["departure_minute"][route.stop[0]]
-        + 60 * problem.settings.max_route_hours
-        - route.spare_minutes
-    )
-    yield back + _delay(problem, route, schedule), left - route.length
+    if not route.night:
+        yield route.ends + _delay(problem, route, schedule), left - route.length
 
 
 def _route_row(
@@ -141,8 +140,8 @@ def _route_row(
 ) -> dict[str, Any]:
     planned = schedule if isinstance(schedule, Schedule) else Schedule(0, ())
     return {
-        "route": stops["route"][route.stop[0]],
-        "stop_count": int(route.stop[-1] - route.stop[0]),
+        "route": stops["route"][route.first],
+        "stop_count": route.last - route.first - 1,
         "km": route.length
         + sum(route.detour[charge.leg, charge.site] for charge in planned.charges),
         "hours": problem.settings.max_route_hours
@@ -153,24 +152,33 @@ def _route_row(
     }
 
 
-def _depot_only(problem: Problem, places: Tables, routes: list[Route]) -> float:
-    """Today's habit: each truck has its own charger where it ends. Empty if that cannot work."""
-    fleet, counts, cost = problem.fleet, np.zeros(problem.shape[:2], np.int64), 0.0
-    for route in routes:
-        minutes = (route.length + fleet.end - fleet.start) / fleet.rate
-        at_depot = np.flatnonzero(
-            (route.detour[-1] < 1e-6) & (route.km[-1] + route.out[-1] > route.length - 1e-6)
-        )
-        costs = np.where(
-            minutes <= route.spare_minutes,
-            problem.charger_cost + fleet.minute_cost * minutes,
-            np.inf,
-        )
-        if minutes[0] <= 0:
-            continue
-        if route.length > fleet.start or not len(at_depot):
+def _depot_only(problem: Problem, routes: list[Route]) -> float:
+    """Today's habit: each truck has its own charger where it ends, and plugs in on its return.
+    Empty if that cannot work."""
+    fleet, counts = problem.fleet, np.zeros(problem.shape[:2], np.int64)
+    schedules = []
+    for route in (route for route in routes if route.goal > fleet.start):
+        leg = len(route.km) - 1 if route.night else np.flatnonzero(route.dwell == 0)[-1]
+        there = (route.detour[leg] < 1e-6) & (route.km[leg] + route.out[leg] > route.length - 1e-6)
+        site, offers = int(there.argmax()), []
+        for kind, rate in enumerate(
+            fleet.rate if there.any() and route.length <= fleet.start else ()
+        ):
+            minutes, lost = (
+                (route.goal - fleet.start) / rate,
+                max(route.length + fleet.end - fleet.start, 0) / rate,
+            )
+            charge = Charge(leg, site, kind, route.ends, route.ends + minutes)
+            if lost <= route.spare_minutes and (not route.night or minutes <= route.dwell[-1]):
+                offers.append(
+                    Schedule(problem.energy_cost(charge) + fleet.time_value * lost, (charge,))
+                )
+        if not offers:
             return np.nan
-        counts[at_depot[0], costs.argmin()] += 1
-        cost += costs.min() - problem.charger_cost[costs.argmin()]
-    cost += problem.equipment_cost(counts)
+        schedules.append(
+            min(offers, key=lambda s: s.cost + problem.charger_cost[s.charges[0].kind])
+        )
+        counts[site, schedules[-1].charges[0].kind] += 1
+    running = problem.demand_cost(problem.usage(schedules)) + sum(s.cost for s in schedules)
+    cost = problem.equipment_cost(counts) + running
     return cost if cost < np.inf else np.nan

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from chargeplan.charging.daily import DailyRates
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.io.store import Tables
+from chargeplan.studies.fixed_routes.routes import Route, build_routes
 from chargeplan.studies.fixed_routes.settings import Settings
 
 TOUCH = 1e-6  # minutes of a step that a charge may use without holding it
@@ -23,19 +24,9 @@ class Fleet(NamedTuple):
     time_value: float
     step: float
     rate: Floats  # [kind], km a minute
-    minute_cost: Floats  # [kind], for energy and time
-
-
-class Route(NamedTuple):
-    """Only the legs on which the truck may charge are listed. Times and km are those with no detour."""
-
-    stop: Ints  # [leg]: the row of the stop before it
-    km: Floats  # [leg], on leaving that stop
-    minute: Floats  # [leg], likewise
-    out: Floats  # [leg, site]
-    detour: Floats  # [leg, site]
-    length: float
-    spare_minutes: float
+    minute_cost: Floats  # [kind], for time and the cheapest energy
+    kwh: Floats  # [kind], a minute
+    price: Floats  # [step], of a kWh; or just one, if it never changes
 
 
 class Charge(NamedTuple):
@@ -65,13 +56,19 @@ class Problem:
     charger_cost: Floats  # [kind], a day
     power: Floats  # [kind]
     max_kw: Floats  # [site]
+    rates: DailyRates
 
     @classmethod
-    def build(cls, places: Tables, clusters: Tables, settings: Settings) -> "Problem":
-        chargers, sites = settings.chargers, places["sites"]
-        power = np.array([charger.power_kw for charger in chargers])
+    def build(
+        cls, places: Tables, clusters: Tables, settings: Settings, tariff: Tables | None = None
+    ) -> "Problem":
+        chargers, sites, step = settings.chargers, places["sites"], settings.step_minutes
+        power = np.array([charger.power_kw for charger in chargers], float)
+        rates = (
+            DailyRates.of(tariff, step) if tariff else DailyRates.flat(settings.energy_price, step)
+        )
         fleet = Fleet(
-            full=settings.range,
+            full=float(settings.range),
             start=settings.start_charge * settings.range,
             end=settings.end_charge * settings.range,
             km_per_minute=settings.speed_kmh / 60,
@@ -80,18 +77,22 @@ class Problem:
             rate=np.array(
                 [c.km_per_minute or c.power_kw / 60 / (settings.kwh_per_km or 1) for c in chargers]
             ),
-            minute_cost=settings.energy_price * power / 60 + settings.time_value_per_minute,
+            minute_cost=rates.price.min() * power / 60 + settings.time_value_per_minute,
+            kwh=power / 60,
+            price=rates.price if np.ptp(rates.price) else rates.price[:1],
         )
         return cls(
             settings,
             fleet,
-            _routes(places["stops"], clusters, len(sites), settings),
-            np.array(sites["cost_per_day"].fillna(settings.site_cost_per_day), float),
+            build_routes(places, clusters, settings),
+            np.array(sites["cost_per_day"].fillna(settings.site_cost_per_day), float)
+            + rates.fixed / 365,
             np.array(
                 [settings.charger_cost_factor * c.cost / (365 * c.life_years) for c in chargers]
             ),
             power,
             np.array(sites["max_kw"].fillna(np.inf), float),
+            rates,
         )
 
     @property
@@ -109,20 +110,24 @@ class Problem:
     @property
     def big_m(self) -> float:
         """Well above the cost of any plan."""
-        visits = self.site_cost.max() + self.charger_cost.max()
+        fleet, peak = self.fleet, self.rates.kw_cost.sum() / 365 * self.power.max()
+        visits = self.site_cost.max() + self.charger_cost.max() + peak
+        minute = fleet.time_value + fleet.price.max() * fleet.kwh.max()
         each = (
-            len(r.km) * visits + r.spare_minutes * self.fleet.minute_cost.max() for r in self.routes
+            len(r.km) * visits + (r.spare_minutes + r.dwell.sum()) * minute for r in self.routes
         )
         return 2 * sum(each) + 1
 
     def held(self, schedule: Schedule) -> list[tuple[int, int, int]]:
-        """The site, kind and step of each charger step that a schedule holds."""
+        """The site, kind and step of each charger step that a schedule holds. Two charges of
+        one truck that touch a step hold it once."""
         day = 1440 // self.settings.step_minutes
-        return [
+        touched = (
             (c.site, c.kind, step % day)
             for c in schedule.charges
             for step in c.steps(self.fleet.step)
-        ]
+        )
+        return list(dict.fromkeys(touched))
 
     def usage(self, schedules: list[Schedule]) -> Ints:
         trucks = np.zeros(self.shape, np.int64)
@@ -136,29 +141,17 @@ class Problem:
             return np.inf
         return float(self.site_cost @ counts.any(axis=1) + (counts @ self.charger_cost).sum())
 
-    def cost(self, schedules: list[Schedule]) -> float:
-        return self.equipment_cost(self.usage(schedules).max(axis=2)) + sum(
-            s.cost for s in schedules
-        )
+    def demand_cost(self, usage: Ints) -> float:
+        """A charger counts with its full power in each step that it is held."""
+        return self.rates.demand_cost(self.power @ usage) / 365 if len(self.rates.kw_cost) else 0.0
 
+    def cost(self, schedules: list[Schedule], usage: Ints | None = None) -> float:
+        usage = self.usage(schedules) if usage is None else usage
+        running = self.demand_cost(usage) + sum(schedule.cost for schedule in schedules)
+        return self.equipment_cost(usage.max(axis=2)) + running
 
-def _routes(stops: pd.DataFrame, clusters: Tables, sites: int, settings: Settings) -> list[Route]:
-    lengths, cut = clusters["legs"]["km"].to_numpy(), clusters["legs"]["cut"].to_numpy()
-    out, back = (clusters["detours"][way].to_numpy().reshape(-1, sites) for way in ("out", "back"))
-    leg_of, routes = np.cumsum(cut) - 1, []
-    for rows in stops.groupby("route", sort=False).indices.values():
-        km = np.r_[0, np.cumsum(lengths[rows[:-1]])]
-        minutes = km * 60 / settings.speed_kmh + np.cumsum(
-            stops["service_minutes"].to_numpy()[rows]
-        )
-        legs, chosen = leg_of[rows[cut[rows]]], cut[rows]
-        with np.errstate(invalid="ignore"):
-            detour = (out[legs] + back[legs] - lengths[rows[chosen], None]).round(10).clip(0)
-        leaves = stops["departure_minute"].iloc[rows[0]]
-        spare = 60 * settings.max_route_hours - minutes[-1]
-        routes.append(
-            Route(
-                rows[chosen], km[chosen], leaves + minutes[chosen], out[legs], detour, km[-1], spare
-            )
-        )
-    return routes
+    def energy_cost(self, charge: Charge) -> float:
+        steps = np.array(charge.steps(self.fleet.step))
+        edges = np.r_[charge.start, steps[1:] * self.fleet.step, charge.end]
+        minutes = np.diff(edges) @ self.rates.price[steps % self.shape[2]]
+        return float(self.fleet.kwh[charge.kind] * minutes)

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
+from chargeplan.charging.settings import AnyTariff
 from chargeplan.core.settings import Count, DayStep, Number, Strict, by_key, documented
 from chargeplan.io.source import TableSource
 from chargeplan.network.settings import Range
@@ -17,6 +18,7 @@ DATASETS = {
     "leuven1": ("cvrplib/Leuven1.vrp", "cvrplib/Leuven1.sol"),
 }
 HUNDRED_MILES = 160.9344
+ENERGY_PRICE = 0.43
 
 
 class Charger(Strict):
@@ -85,7 +87,7 @@ class Settings(StudySettings):
 
     stops: Stops | None = None
     """A table of `route`, `sequence`, `lat, lon` or `x, y` in km, `service_minutes`, and optionally
-    `departure_minute`; `{dataset: name}`; or `{synthetic: n}`. Required in a config."""
+    `departure_time`; `{dataset: name}`; or `{synthetic: n}`. Required in a config."""
     sites: Sites = ProposedSites(nearest=3)
     """A table of `site` and coordinates, optionally `cost_per_day` and `max_kw`; or `{nearest: n}`.
     Default: `{nearest: 3}`."""
@@ -107,7 +109,14 @@ class Settings(StudySettings):
     start_charge: Number = Field(1.0, gt=0, le=1)
     """The share of a full battery with which a truck leaves."""
     end_charge: Number = Field(0.8, ge=0, le=1)
-    """The share with which it must end."""
+    """The share with which it must end its route. With `depot_charging` a reserve of 0.1 is usual."""
+    charge_during_stops: bool = False
+    """At a stop that is a site, a truck charges during its service, and loses only the time beyond."""
+    depot_charging: bool = False
+    """Each truck charges where its route ends, back to `start_charge` by its next departure. That
+    costs no time, and does not count towards `max_route_hours`."""
+    at_stop_km: Number = Field(0.1, ge=0, le=5)
+    """For those two keys, a site counts as being at a stop if it is this near in a straight line."""
     travel: str = "manhattan"
     """`manhattan`, `straight`, or the name of a network."""
     speed_kmh: Number = Field(48.28032, gt=0, le=200)
@@ -118,13 +127,20 @@ class Settings(StudySettings):
     """A charge holds its charger for every step that it touches. It must divide a day."""
     site_cost_per_day: Number = Field(35, ge=0)
     """For a site that gives no `cost_per_day`."""
-    energy_price: Number = Field(0.43, ge=0)
+    energy_price: Number = Field(ENERGY_PRICE, ge=0)
     """For a kWh."""
+    tariff: AnyTariff | None = None
+    """In place of `energy_price`: `pge_a10`, `{seasons: [...]}`, `{prices: file}` or `{urdb: file}`.
+    Each site has a meter of its own."""
+    timezone: str | None = None
+    """Such as `Europe/Oslo`. Needed when the times in a table of prices carry an offset."""
     time_value_per_minute: Number = Field(0.6885, ge=0)
     """The cost of detours, waiting and charging."""
     cluster_share: Number = Field(0.25, ge=0, le=1)
-    """Trucks charge only between clusters of stops that drive at most this share of the range.
-    With 0 they may charge after any stop."""
+    """A cluster of stops drives at most this share of the range. The paper's methods charge only
+    between clusters, and `auto` finds its first plan there. With 0 each stop is a cluster."""
+    between_clusters_only: bool = False
+    """Makes the paper's shortcut a rule of the problem, so that a proof covers only such plans."""
     leave_on_diesel: bool = False
     """Plans without the routes that no charger can rescue, instead of ending as infeasible."""
     method: Literal["auto", "milp", "genetic", "hybrid"] = "auto"
@@ -140,6 +156,13 @@ class Settings(StudySettings):
             if not (charger.km_per_minute or self.kwh_per_km):
                 raise ValueError(
                     f"charger '{charger.name}' needs a `km_per_minute`, or the run a `kwh_per_km`"
+                )
+        if self.tariff and self.energy_price != ENERGY_PRICE:
+            raise ValueError("has both `tariff` and `energy_price`. Keep one")
+        for key in ("charge_during_stops", "depot_charging", "tariff"):
+            if getattr(self, key) and self.method in ("genetic", "hybrid"):
+                raise ValueError(
+                    f"the paper's genetic algorithm knows no `{key}`. Use `method: auto` or `milp`"
                 )
         return self
 

@@ -1,5 +1,6 @@
 """The declaration of the fixed_routes study."""
 
+from chargeplan.charging.stages import TARIFF
 from chargeplan.core.stage import Stage
 from chargeplan.network.stages import WITH_CUTS
 from chargeplan.studies.fixed_routes.settings import (
@@ -22,6 +23,7 @@ TABLES = {
         "wait_minutes",
         "detour_km",
         "kwh",
+        "during",
     ),
     "load": ("site", "minute", "trucks", "power_kw"),
     "routes": ("route", "stop_count", "km", "hours", "charges", "electric", "reason"),
@@ -36,7 +38,9 @@ MEASURES = (
     "site_cost",
     "charger_cost",
     "energy_cost",
+    "demand_cost",
     "time_cost",
+    "peak_kw",
     "depot_only_cost",
 )
 
@@ -55,12 +59,17 @@ STAGES = (
     Stage(
         "clusters",
         "cluster_routes",
-        "The legs on which trucks may charge, and their detours to each site.",
+        "The routes' legs and clusters, and the detours to each site.",
         ".inputs.clusters:cluster_routes",
         tables=("legs", "detours"),
-        reads=lambda s: {"cluster_km": s.cluster_share * s.range, "travel": s.travel},
+        reads=lambda s: {
+            "cluster_km": s.cluster_share * s.range,
+            "travel": s.travel,
+            "every_leg": not s.between_clusters_only,
+        },
         after=("network", "places"),
     ),
+    TARIFF,
 )
 STUDY = Study(
     "fixed_routes",
@@ -71,7 +80,10 @@ STUDY = Study(
     tables=TABLES,
     measures=MEASURES,
     quick=lambda s, _: (
-        s.method == "auto" and isinstance(s.stops, SyntheticStops) and s.stops.synthetic <= 6
+        s.method == "auto"
+        and isinstance(s.stops, SyntheticStops)
+        and s.stops.synthetic <= 6
+        and s.between_clusters_only
     ),
     optimise=".methods.optimise:optimise",
 )

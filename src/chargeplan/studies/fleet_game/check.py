@@ -57,9 +57,14 @@ def check(pten: Tables, roads: Network | None, settings: Settings, plan: Plan) -
     ports = Counter(dict(zip(plan.tables["stations"]["place"], plan.tables["stations"]["ports"])))
     for (name, step), trucks in held.items():
         require(trucks <= ports[name], f"{name} has too few ports in step {step}")
-        place, price = places[name], settings.electricity_price
+    for row in routes[routes["action"] == "charge"].itertuples():
+        place, price, step = (
+            places[row.place],
+            settings.electricity_price,
+            round(row.start_hour / hours),
+        )
         fee = plan.measures["fee_charged"] if math.isnan(place.fee) else place.fee
-        kwh = days * trucks * place.power_kw * settings.power_factor * hours
+        kwh = days * row.kwh
         fleet += kwh * (fee + (price[step] if isinstance(price, tuple) else price))
         revenue += kwh * fee
         yearly_kwh += kwh
@@ -109,7 +114,8 @@ def _replay(
         sum(place.demand for place in served) <= vehicle.capacity + SLACK, f"{truck} is overloaded"
     )
     _check_labels(rows, served, vehicle, places)
-    clock, battery, driven = 0.0, vehicle.battery_kwh, 0.0
+    depot = places[rows[0].place]
+    clock, battery, driven = depot.earliest, vehicle.battery_kwh, 0.0
     for before, row in itertools.pairwise(rows):
         place = places[row.place]
         km = 0.0 if before.place == row.place else metric(places[before.place], place)
@@ -139,15 +145,23 @@ def _replay(
                 place.kind == "station" and abs(steps - round(steps)) < SLACK,
                 f"{truck} charges outside a station's steps",
             )
-            clock = clock + terms["step_hours"]
-            battery = battery + place.power_kw * settings.power_factor * terms["step_hours"]
+            clock, battery = clock + terms["step_hours"], battery + row.kwh
+            _check_step(row, place, terms["step_hours"], settings)
             require(battery <= vehicle.battery_kwh + SLACK, f"{truck} overfills at {row.place}")
         require(
             abs(battery - row.battery_kwh) < 1e-3,
             f"{truck} has another battery level at {row.place}",
         )
-    require(clock <= terms["horizon_hours"] + SLACK, f"{truck} is back too late")
+    require(clock <= min(terms["horizon_hours"], depot.latest) + SLACK, f"{truck} is back too late")
     return driven
+
+
+def _check_step(row: Any, station: Any, hours: float, settings: Settings) -> None:
+    truck, most = f"truck {row.truck}", station.power_kw * settings.power_factor * hours
+    least = most if settings.whole_steps else 0
+    require(least - SLACK <= row.kwh <= most + SLACK, f"{truck} takes what {row.place} cannot give")
+    is_open = station.earliest - SLACK <= row.start_hour <= station.latest - hours + SLACK
+    require(is_open, f"{truck} charges while {row.place} is closed")
 
 
 def _check_labels(rows: list[Any], served: list[Any], vehicle: Any, places: dict[str, Any]) -> None:
@@ -164,11 +178,14 @@ def _check_labels(rows: list[Any], served: list[Any], vehicle: Any, places: dict
     )
     require(known, f"{truck} does not leave, work and return")
     require_figures(
-        rows[0]._asdict(), {"start_hour": 0, "battery_kwh": vehicle.battery_kwh}, math.nan
+        rows[0]._asdict(),
+        {"start_hour": places[rows[0].place].earliest, "battery_kwh": vehicle.battery_kwh},
+        math.nan,
     )
     for row in rows:
         load -= places[row.place].demand * (row.action == "serve")
         require_figures(row._asdict(), {"load": load}, math.nan)
+        require(row.action == "charge" or row.kwh == 0, f"{truck} gains energy at {row.place}")
 
 
 def _metric(pten: Tables, roads: Network | None) -> Metric:
@@ -198,12 +215,11 @@ def _check_stations(pten: Tables, settings: Settings, plan: Plan) -> None:
     require_columns(stated, given[["place"]], "stations")
     require_places(stated, given, "place", "stations")
     ports, kw = stated["ports"].to_numpy(), given["power_kw"].to_numpy() * settings.power_factor
-    steps = Counter(routes["place"][routes["action"] == "charge"])
     grid = [min(settings.grid_kw.get(each.place, [each.grid_kw])) for each in given.itertuples()]
     true = {
         "new_ports": ports - given["existing_ports"],
         "upgrade_kw": (ports * kw - grid).clip(0),
-        "daily_kwh": [steps[name] for name in given["place"]] * kw * pten["terms"]["step_hours"][0],
+        "daily_kwh": [sum(routes["kwh"][routes["place"] == name]) for name in given["place"]],
     }
     require_columns(stated, true, "stations")
 

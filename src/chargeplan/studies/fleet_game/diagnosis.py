@@ -3,7 +3,7 @@
 import numpy as np
 
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.fleet_game.methods.routing.labelling import EXACT, QUICK
+from chargeplan.studies.fleet_game.methods.routing.labels import EXACT, QUICK
 from chargeplan.studies.fleet_game.methods.routing.pricing import Duals, Pricer
 from chargeplan.studies.fleet_game.problem import Problem
 
@@ -14,9 +14,14 @@ def plainly_unservable(problem: Problem, limits: Limits) -> str:
         Pricer(problem, limits.clock).graph,
         max(vehicle.capacity for vehicle in problem.vehicles),
     )
+    limit = (
+        "the depot's `latest`"
+        if problem.horizon == problem.places["latest"][0]
+        else "`horizon_hours`"
+    )
     for node in range(1, problem.customers + 1):
         name = f"No truck can serve customer {problem.places['place'][node]}"
-        arrives = graph.soonest[0, node]
+        arrives = problem.opens + graph.soonest[0, node]
         back = max(arrives, graph.earliest[node]) + graph.service[node] + graph.soonest[node, 0]
         if graph.demand[node] > capacity:
             return f"{name}: its load of {graph.demand[node]:g} fits no truck. Add a larger one."
@@ -27,7 +32,7 @@ def plainly_unservable(problem: Problem, limits: Limits) -> str:
                 f"{name}: its window closes before hour {arrives:.3g}, the first arrival. Widen it."
             )
         if back > problem.horizon + 1e-7:
-            return f"{name}: after its window, the return is at hour {back:.3g}. Raise `horizon_hours`."
+            return f"{name}: after its window, the return is at hour {back:.3g}. Raise {limit}."
     return ""
 
 
@@ -35,6 +40,7 @@ def unservable(problem: Problem, limits: Limits) -> str:
     """For a game that is proven to have no plan."""
     pricer = Pricer(problem, limits.clock)
     slots = np.outer(np.where(problem.most_ports > 0, 1e-9, np.inf), np.ones(len(problem.price)))
+    slots[~problem.open_steps] = np.inf
     for customer in range(problem.customers):
         duals = Duals(1.0 * (np.arange(problem.customers) == customer), slots, 0.0, 0.0, 0.0)
         if not pricer.routes(duals, 0, QUICK, -0.5, 1)[0] and pricer.routes(

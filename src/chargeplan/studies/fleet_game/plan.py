@@ -15,14 +15,14 @@ from chargeplan.studies.result import Plan
 def make_plan(problem: Problem, solution: Incumbent) -> Plan:
     routes = solution.routes or []
     ports, stations, fee = problem.ports_for(routes), problem.stations, solution.fee
-    steps = np.bincount(
-        np.array([station for station, _ in problem.slots(routes)], int), minlength=len(ports)
-    )
+    daily_kwh = np.zeros(len(ports))
+    for (station, _), kwh in problem.charges(routes):
+        daily_kwh[station] += kwh
     table = stations.filter(["place", "lat", "lon", "x", "y"]).assign(
         ports=ports,
         new_ports=(ports - stations["existing_ports"]).astype(int),
         upgrade_kw=(ports * stations["power_kw"] - stations["grid_kw"]).clip(lower=0),
-        daily_kwh=steps * problem.step_kwh,
+        daily_kwh=daily_kwh,
     )
     investment = problem.investment(ports)
     fleet = problem.fleet_cost(routes, fee)
@@ -41,9 +41,16 @@ def make_plan(problem: Problem, solution: Incumbent) -> Plan:
         "central": investment + fleet,
         "social": investment + fleet - revenue,
     }
-    ordered = sorted(routes, key=lambda route: route.visits)
+    ordered, places = (
+        sorted(routes, key=lambda route: route.visits),
+        list(problem.places.itertuples()),
+    )
     visits = pd.DataFrame(
-        [(at, *row) for at, route in enumerate(ordered, 1) for row in _visits(problem, route)],
+        [
+            (at, *row)
+            for at, route in enumerate(ordered, 1)
+            for row in _visits(problem, route, places)
+        ],
         columns=list(TABLES["routes"]),
     )
     bounds = pd.DataFrame(solution.iterations, columns=["lower", "upper"], dtype=float).replace(
@@ -59,23 +66,29 @@ def make_plan(problem: Problem, solution: Incumbent) -> Plan:
     return Plan(objectives[problem.settings.planner], measures, tables)
 
 
-def _visits(problem: Problem, route: Route) -> Iterator[tuple[Any, ...]]:
+def _visits(problem: Problem, route: Route, places: list[Any]) -> Iterator[tuple[Any, ...]]:
     """Each stop, with the load and battery on leaving it."""
-    kind, places = problem.vehicles[route.vehicle], list(problem.places.itertuples())
+    kind = problem.vehicles[route.vehicle]
     served = [places[node] for node, _ in route.visits if node <= problem.customers]
     truck = kind.name, served[0].operator
-    clock, load, battery, here = 0.0, sum(place.demand for place in served), kind.battery_kwh, 0
-    yield *truck, places[0].place, "leave", clock, load, battery
+    amounts = iter(route.kwh)
+    clock, load, battery, here = (
+        problem.opens,
+        sum(place.demand for place in served),
+        kind.battery_kwh,
+        0,
+    )
+    yield *truck, places[0].place, "leave", clock, load, battery, 0.0
     for at, (node, step) in enumerate([*route.visits, (0, -1)]):
         km, place = problem.km[here, node] if node != here else 0, places[node]
         clock, battery, here = clock + km / problem.speed, battery - km * kind.kwh_per_km, node
         if step >= 0:
-            battery += problem.step_kwh[node - problem.customers - 1]
-            yield *truck, place.place, "charge", step * problem.step, load, battery
+            battery += (kwh := next(amounts))
+            yield *truck, place.place, "charge", step * problem.step, load, battery, kwh
             clock = (step + 1) * problem.step
         elif place.kind == "customer":
             clock, load = max(clock, place.earliest), load - place.demand
-            yield *truck, place.place, "serve", clock, load, battery
+            yield *truck, place.place, "serve", clock, load, battery, 0.0
             clock += place.service_hours
         elif node == 0 or [node] != [following for following, _ in route.visits[at + 1 : at + 2]]:
-            yield *truck, place.place, "pass" if node else "return", clock, load, battery
+            yield *truck, place.place, "pass" if node else "return", clock, load, battery, 0.0

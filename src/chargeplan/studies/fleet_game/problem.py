@@ -2,6 +2,7 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.errors import InputError, near_miss
 from chargeplan.core.finance import annuity
 from chargeplan.io.store import Tables
@@ -23,6 +24,7 @@ class Route(NamedTuple):
 
     vehicle: int
     visits: tuple[tuple[int, int], ...]
+    kwh: tuple[float, ...] = ()  # for each of those steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +37,7 @@ class Problem:
     km: Floats  # [node, node]
     speed: float
     step: float
-    horizon: float
+    horizon: float  # when the trucks must be back
     price: Floats  # [step], of a kWh
 
     @classmethod
@@ -57,7 +59,8 @@ class Problem:
             raise InputError(
                 f"`electricity_price` has {len(price)} values, but there are {steps} steps. Match them."
             )
-        times = terms["speed_kmh"], terms["step_hours"], terms["horizon_hours"]
+        back = min(terms["horizon_hours"], places["latest"][0])
+        times = terms["speed_kmh"], terms["step_hours"], float(back)
         return cls(
             settings,
             places,
@@ -83,6 +86,29 @@ class Problem:
     @cached_property
     def step_kwh(self) -> Floats:
         return np.array(self.stations["power_kw"] * self.step, float)
+
+    @cached_property
+    def opens(self) -> float:
+        """When the trucks may leave."""
+        return float(self.places["earliest"][0])
+
+    @cached_property
+    def open_steps(self) -> Flags:
+        """[station, step]: those within the station's own hours."""
+        starts = self.step * np.arange(len(self.price))
+        first, last = (self.stations[[end]].to_numpy(float) for end in ("earliest", "latest"))
+        return np.asarray((starts >= first - 1e-9) & (starts + self.step <= last + 1e-9))
+
+    @cached_property
+    def windows(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """Each node's demand, the earliest and the latest start of its service, and its hours."""
+        served = self.places["kind"] == "customer"
+        demand, earliest, service = (
+            np.array(self.places[name].where(served, 0), float)
+            for name in ("demand", "earliest", "service_hours")
+        )
+        latest = self.places["latest"].where(served, np.inf).clip(upper=self.horizon)
+        return demand, earliest, np.array(latest, float), service
 
     @cached_property
     def levels(self) -> list[Ints]:
@@ -132,19 +158,20 @@ class Problem:
     def own_fees(self) -> Floats:
         return np.array(self.stations["fee"], float)
 
+    def kwh_revenue(self, fee: float) -> Floats:
+        """[station], from one kWh a day."""
+        return self.settings.days_per_year * np.where(np.isnan(self.own_fees), fee, self.own_fees)
+
+    def kwh_cost(self, fee: float) -> Floats:
+        """[station, step], to the fleet."""
+        return self.kwh_revenue(fee)[:, None] + self.settings.days_per_year * self.price
+
     def step_revenue(self, fee: float) -> Floats:
-        """[station], from one step a day."""
-        return (
-            self.settings.days_per_year
-            * self.step_kwh
-            * np.where(np.isnan(self.own_fees), fee, self.own_fees)
-        )
+        """[station], from one whole step a day."""
+        return self.step_kwh * self.kwh_revenue(fee)
 
     def step_cost(self, fee: float) -> Floats:
-        """[station, step], to the fleet."""
-        return self.step_revenue(fee)[:, None] + self.settings.days_per_year * np.outer(
-            self.step_kwh, self.price
-        )
+        return self.step_kwh[:, None] * self.kwh_cost(fee)
 
     def slots(self, routes: list[Route]) -> list[tuple[int, int]]:
         """The station and step of each charging step."""
@@ -163,11 +190,15 @@ class Problem:
         driving = sum(
             self.truck_cost(r.vehicle) + self.km_cost(r.vehicle) * self.length(r) for r in routes
         )
-        prices = self.step_cost(fee)
-        return float(driving + sum(prices[slot] for slot in self.slots(routes)))
+        prices = self.kwh_cost(fee)
+        return float(driving + sum(prices[slot] * kwh for slot, kwh in self.charges(routes)))
+
+    def charges(self, routes: list[Route]) -> Iterator[tuple[tuple[int, int], float]]:
+        return zip(self.slots(routes), (kwh for route in routes for kwh in route.kwh), strict=True)
 
     def revenue(self, routes: list[Route], fee: float) -> float:
-        return float(self.step_revenue(fee)[[station for station, _ in self.slots(routes)]].sum())
+        fees = self.kwh_revenue(fee)
+        return float(sum(fees[slot[0]] * kwh for slot, kwh in self.charges(routes)))
 
     def peaks(self, routes: list[Route]) -> Ints:
         peaks = np.zeros(len(self.stations), np.int64)

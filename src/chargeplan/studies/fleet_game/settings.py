@@ -38,7 +38,7 @@ class BuiltinPlaces(Strict):
 class SyntheticPlaces(Strict):
     """`places` that are generated from the seed, with their links, vehicles and times."""
 
-    synthetic: Count = Field(ge=5, le=64)
+    synthetic: Count = Field(ge=5, le=500)
     """How many nodes: a depot, three stations, and customers. Zeng has 12, 15 and 20."""
 
 
@@ -100,9 +100,11 @@ class Settings(StudySettings):
     speed_kmh: Number | None = Field(None, gt=0)
     """Required with a table of `places`."""
     step_hours: Number | None = Field(None, gt=0)
-    """Trucks charge in whole steps. Required with a table of `places`."""
+    """A truck holds a port for whole steps. Required with a table of `places`."""
+    whole_steps: bool = False
+    """The papers' rule: a truck takes all the energy of each step that it holds, or none."""
     horizon_hours: Number | None = Field(None, gt=0)
-    """When all trucks must be back. Required with a table of `places`."""
+    """When all trucks must be back, counted from midnight. Required with a table of `places`."""
     electricity_price: Price = 0.1
     """For a kWh on the way: one price, or one for each step."""
     grid_kw: dict[str, tuple[Amount, ...]] = {}

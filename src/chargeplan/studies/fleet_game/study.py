@@ -16,6 +16,7 @@ TABLES = {
         "start_hour",
         "load",
         "battery_kwh",
+        "kwh",
     ),
     "iterations": ("iteration", "lower", "upper"),
 }

@@ -11,22 +11,26 @@ import pandas as pd
 from chargeplan.core.checking import require, require_figures, require_places
 from chargeplan.io.store import Tables
 from chargeplan.network.model import Network
+from chargeplan.studies.fixed_routes.check.costs import Built, Prices, depot_only, held
 from chargeplan.studies.fixed_routes.check.trucks import (
     SLACK,
     Day,
     Metric,
     check_day,
-    km_per_minute,
     metric,
     replay,
 )
 from chargeplan.studies.fixed_routes.settings import Settings
 from chargeplan.studies.result import Plan
 
-Built = Counter[tuple[str, str]]  # chargers by site and kind
 
-
-def check(places: Tables, network: Network | None, settings: Settings, plan: Plan) -> None:
+def check(
+    places: Tables,
+    network: Network | None,
+    settings: Settings,
+    plan: Plan,
+    tariff: Tables | None = None,
+) -> None:
     """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
     chargers, charges, routes = (plan.tables[name] for name in ("chargers", "charges", "routes"))
     stops = places["stops"]
@@ -45,9 +49,13 @@ def check(places: Tables, network: Network | None, settings: Settings, plan: Pla
     )
     require_places(chargers, places["sites"], "site", "chargers")
     lost, diesel_days = _check_routes(stops, sites, km, settings, plan)
-    true = _equipment(chargers, charges, sites, settings)
+    prices, load = Prices(sites, settings, tariff), plan.tables["load"]
+    true = prices.equipment(_built(chargers, charges, prices))
+    _check_load(load, charges, settings)
+    spans = charges[["charger", "start_minute", "end_minute"]].itertuples(index=False)
     true |= {
-        "energy_cost": settings.energy_price * charges["kwh"].sum(),
+        "energy_cost": sum(prices.energy(*span) for span in spans),
+        "demand_cost": prices.demand(list(zip(load["site"], load["minute"], load["power_kw"]))),
         "time_cost": settings.time_value_per_minute * lost,
     }
     true["objective"] = sum(true.values())
@@ -57,14 +65,14 @@ def check(places: Tables, network: Network | None, settings: Settings, plan: Pla
     true |= {
         "charger_count": sum(chargers["count"]),
         "sites_opened": chargers["site"].nunique(),
+        "peak_kw": max(load["power_kw"], default=0),
         "routes": len(electric),
         "diesel_routes": len(routes) - len(electric),
         # `battery` has a row for each cluster, and two for each route and each charge.
         "clusters": len(plan.tables["battery"]) - 2 * len(electric) - 2 * len(charges),
     }
     require_figures(plan.measures, true, plan.objective)
-    _check_load(plan.tables["load"], charges, settings)
-    habits = [_depot_only(diesel_days, sites, km, settings, slack) for slack in (SLACK, -SLACK)]
+    habits = [depot_only(diesel_days, km, prices, slack) for slack in (SLACK, -SLACK)]
     stated = plan.measures["depot_only_cost"]
     require(np.isclose(stated, habits, equal_nan=True).any(), f"depot charging costs {habits[0]}")
 
@@ -90,28 +98,15 @@ def _check_routes(
     return lost, diesel_days
 
 
-def _held(charges: pd.DataFrame, step: int, overlap: float) -> Counter[tuple[str, str, int]]:
-    """The trucks that are at each site's kinds of charger in each step, for more than `overlap`."""
-    return Counter(
-        (charge.site, charge.charger, number * step % 1440)
-        for charge in charges.itertuples()
-        for number in range(
-            int(charge.start_minute // step) - 1, int(charge.end_minute // step) + 2
-        )
-        if min(charge.end_minute, (number + 1) * step) - max(charge.start_minute, number * step)
-        > overlap
-    )
-
-
 def _check_load(load: pd.DataFrame, charges: pd.DataFrame, settings: Settings) -> None:
     """A charge of no length, or one that reaches into a step by a rounding, may count or not."""
     step, power = settings.step_minutes, {each.name: each.power_kw for each in settings.chargers}
     brief = charges["end_minute"] - charges["start_minute"] < 2 * SLACK
-    most = _held(charges[~brief], step, 1e-12) + _held(charges[brief], step, -SLACK)
+    most = held(charges[~brief], step, 1e-12) + held(charges[brief], step, -SLACK)
     low: dict[tuple[str, int], Any] = defaultdict(lambda: np.zeros(2))
     high = low.copy()
-    for sums, held in ((low, _held(charges, step, SLACK)), (high, most)):
-        for (site, kind, minute), trucks in held.items():
+    for sums, use in ((low, held(charges, step, SLACK)), (high, most)):
+        for (site, kind, minute), trucks in use.items():
             sums[site, minute] += trucks, trucks * power[kind]
     stated = dict(
         zip(zip(load["site"], load["minute"]), load[["trucks", "power_kw"]].to_numpy(float))
@@ -123,80 +118,18 @@ def _check_load(load: pd.DataFrame, charges: pd.DataFrame, settings: Settings) -
         require(within.all(), f"{key[0]} has another load at minute {key[1]}")
 
 
-def _equipment(
-    chargers: pd.DataFrame, charges: pd.DataFrame, sites: dict[str, Any], settings: Settings
-) -> dict[str, float]:
-    """Checks that there are chargers enough, and returns their daily cost and the sites'."""
+def _built(chargers: pd.DataFrame, charges: pd.DataFrame, prices: Prices) -> Built:
+    """Checks that there are chargers enough."""
     built = Counter(dict(zip(zip(chargers["site"], chargers["charger"]), chargers["count"])))
     integral = all(count >= 1 and count == int(count) for count in built.values())
     require(
         integral and len(built) == len(chargers),
         "its chargers are not counted once, in whole numbers",
     )
-    for (site, kind, minute), trucks in _held(charges, settings.step_minutes, SLACK).items():
+    for (site, kind, minute), trucks in held(charges, prices.settings.step_minutes, SLACK).items():
         require(
             trucks <= built[site, kind], f"{site} has too few {kind} chargers at minute {minute}"
         )
-    for name in _overloaded(built, sites, settings):
+    for name in prices.overloaded(built):
         require(False, f"{name} passes its `max_kw`")
-    return _costs(built, sites, settings)
-
-
-def _overloaded(built: Built, sites: dict[str, Any], settings: Settings) -> list[str]:
-    power, kw = (
-        {each.name: each.power_kw for each in settings.chargers},
-        defaultdict[str, float](float),
-    )
-    for (site, kind), count in built.items():
-        kw[site] += power[kind] * count
-    return [site for site in kw if kw[site] > sites[site].max_kw + SLACK]
-
-
-def _costs(built: Built, sites: dict[str, Any], settings: Settings) -> dict[str, float]:
-    rents = [sites[name].cost_per_day for name in {site for site, _ in built}]
-    daily = {each.name: _daily(each, settings) for each in settings.chargers}
-    return {
-        "site_cost": sum(
-            settings.site_cost_per_day if math.isnan(rent) else rent for rent in rents
-        ),
-        "charger_cost": sum(daily[kind] * count for (_, kind), count in built.items()),
-    }
-
-
-def _daily(charger: Any, settings: Settings) -> float:
-    return float(settings.charger_cost_factor * charger.cost / charger.life_years / 365)
-
-
-def _depot_only(
-    days: list[tuple[list[Any], Day]],
-    sites: dict[str, Any],
-    km: Metric,
-    settings: Settings,
-    slack: float,
-) -> float:
-    """Each truck with the cheapest charger of its own where it ends, or NaN if one cannot have it."""
-    built: Built = Counter()
-    running = 0.0
-    for stops, day in days:
-        if (lacking := settings.end_charge * settings.range - day.battery) <= slack:
-            continue
-        spare = 60 * settings.max_route_hours + stops[0].departure_minute - day.clock
-        offers: list[tuple[float, int, float, str]] = []
-        for kind in settings.chargers:
-            if (minutes := lacking / km_per_minute(kind, settings)) <= spare + slack:
-                cost = minutes * (
-                    settings.time_value_per_minute + settings.energy_price * kind.power_kw / 60
-                )
-                offers.append((cost + _daily(kind, settings), len(offers), cost, kind.name))
-        end = stops[-1]
-        depots = [name for name, site in sites.items() if km(end, site) + km(site, end) < 1e-6]
-        if day.battery < -slack or not offers or not depots:
-            return math.nan
-        _, _, cost, name = min(offers)
-        built[depots[0], name] += 1
-        running += cost
-    return (
-        math.nan
-        if _overloaded(built, sites, settings)
-        else running + sum(_costs(built, sites, settings).values())
-    )
+    return built

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from chargeplan.network.model import Network
 from chargeplan.studies.fixed_routes.settings import Settings
 
 SLACK = 1e-5  # minutes or km
+RADIUS = 6371.0088  # of the earth, in km
 Metric = Callable[[Any, Any], float]
 
 
@@ -27,6 +28,8 @@ class Day:
     battery: float
     km: float = 0.0
     levels: list[tuple[float, float]] = field(default_factory=list)  # at each stop and charge
+    end: int = 0  # how many of those come before the night
+    morning: float = 0.0  # the battery after the night
 
     def drive(self, km: float, settings: Settings) -> None:
         self.clock += 60 * km / settings.speed_kmh
@@ -44,24 +47,41 @@ def km_per_minute(charger: Any, settings: Settings) -> float:
 def replay(
     stops: list[Any], charges: pd.DataFrame, sites: dict[str, Any], km: Metric, settings: Settings
 ) -> Day:
+    """Its clock and battery stop at the route's end. The night is only noted."""
     truck = f"route {stops[0].route}"
-    planned = {charge.after_sequence: charge for charge in charges.itertuples()}
+    planned = {(charge.after_sequence, charge.during): charge for charge in charges.itertuples()}
     require(len(planned) == len(charges), f"{truck} charges twice on one leg")
     day = Day(stops[0].departure_minute, settings.start_charge * settings.range)
-    for here, following in itertools.pairwise(stops):
-        day.clock += here.service_minutes
+    for here, following in itertools.zip_longest(stops, stops[1:]):
+        served = day.clock + here.service_minutes
+        if settings.charge_during_stops and (charge := planned.pop((here.sequence, "stop"), None)):
+            _charge_at(day, charge, here, sites[charge.site], settings)
+        day.clock = max(day.clock, served)
         day.note()
-        if charge := planned.pop(here.sequence, None):
+        if following and (charge := planned.pop((here.sequence, "drive"), None)):
             site = sites[charge.site]
             day.drive(km(here, site), settings)
             detour = km(here, site) + km(site, following) - km(here, following)
             _charge(day, charge, detour, settings)
             here = site
-        day.drive(km(here, following), settings)
+        day.drive(km(here, following) if following else 0, settings)
+    night = replace(day, end=len(day.levels))
+    if settings.depot_charging and (charge := planned.pop((stops[-1].sequence, "night"), None)):
+        _charge_at(night, charge, stops[-1], sites[charge.site], settings)
+        require(night.clock <= stops[0].departure_minute + 1440 + SLACK, f"{truck} leaves too late")
     require(not planned, f"{truck} charges on a leg that it does not have")
-    day.clock += stops[-1].service_minutes
-    day.note()
-    return day
+    return replace(day, end=night.end, morning=night.battery)
+
+
+def is_at(stop: Any, site: Any, settings: Settings) -> bool:
+    if hasattr(stop, "lat"):
+        return _on_the_globe(stop, site) <= settings.at_stop_km + 1e-6
+    return math.hypot(stop.x - site.x, stop.y - site.y) <= settings.at_stop_km + 1e-6
+
+
+def _charge_at(day: Day, charge: Any, stop: Any, site: Any, settings: Settings) -> None:
+    require(is_at(stop, site, settings), f"route {charge.route} does not stop at {charge.site}")
+    _charge(day, charge, 0, settings)
 
 
 def _charge(day: Day, charge: Any, detour: float, settings: Settings) -> None:
@@ -85,11 +105,15 @@ def check_day(day: Day, first: Any, battery: pd.DataFrame, settings: Settings) -
     truck, levels = f"route {first.route}", np.array(day.levels)
     require(levels[:, 1].min() >= -SLACK, f"{truck} runs empty")
     require(day.battery >= settings.end_charge * settings.range - SLACK, f"{truck} ends too low")
+    needed = settings.depot_charging * settings.start_charge * settings.range
+    require(day.morning >= needed - SLACK, f"{truck} starts the next day too low")
     hours = (day.clock - first.departure_minute) / 60
     require(hours <= settings.max_route_hours + SLACK, f"{truck} is back too late")
     stated = battery[["minute", "km_left"]].to_numpy(float)
     same = (np.abs(stated[:, None] - levels) < 1e-3).all(axis=2)
-    require(same.any(axis=1).all() and same[:, -1].any(), f"{truck} has another battery level")
+    require(
+        same.any(axis=1).all() and same[:, day.end - 1].any(), f"{truck} has another battery level"
+    )
 
 
 def metric(places: Tables, network: Network | None, settings: Settings) -> Metric:
@@ -102,17 +126,14 @@ def metric(places: Tables, network: Network | None, settings: Settings) -> Metri
         return lambda a, b: math.hypot(a.x - b.x, a.y - b.y)
     if "lat" not in stops:
         return lambda a, b: abs(a.x - b.x) + abs(a.y - b.y)
-    radius, narrowing = 6371.0088, math.cos(math.radians(sum(stops["lat"]) / len(stops)))
+    if settings.travel == "straight":
+        return _on_the_globe
+    narrowing = math.cos(math.radians(sum(stops["lat"]) / len(stops)))
+    return lambda a, b: RADIUS * math.radians(abs(a.lat - b.lat) + narrowing * abs(a.lon - b.lon))
 
-    def on_the_globe(a: Any, b: Any) -> float:
-        north, east = math.radians(abs(a.lat - b.lat)), math.radians(abs(a.lon - b.lon))
-        if settings.travel == "manhattan":
-            return radius * (north + east * narrowing)
-        across = math.cos(math.radians(a.lat)) * math.cos(math.radians(b.lat))
-        return (
-            2
-            * radius
-            * math.asin(math.sqrt(math.sin(north / 2) ** 2 + across * math.sin(east / 2) ** 2))
-        )
 
-    return on_the_globe
+def _on_the_globe(a: Any, b: Any) -> float:
+    north, east = math.radians(a.lat - b.lat), math.radians(a.lon - b.lon)
+    across = math.cos(math.radians(a.lat)) * math.cos(math.radians(b.lat))
+    half_chord = math.sqrt(math.sin(north / 2) ** 2 + across * math.sin(east / 2) ** 2)
+    return 2 * RADIUS * math.asin(half_chord)

@@ -1,4 +1,4 @@
-"""The clusters of each route, and the detours from the legs between them to each site."""
+"""The clusters of each route, and the detours from its legs to each site."""
 
 from typing import Any
 
@@ -12,10 +12,12 @@ from chargeplan.network.distances import pair_distances
 from chargeplan.network.limits import at_most
 from chargeplan.network.model import Network
 
+MAX_PAIRS = 5_000_000  # of a leg and a site
+
 
 def cluster_routes(settings: Any, places: Tables, network: Network | None) -> Tables:
-    """`legs` has a row for each stop: the km to the next, and whether a truck may charge on the
-    way. `detours` has the km `out` to each site and `back` to the route, for those legs."""
+    """`legs` has a row for each stop: the km to the next, whether that leg is `cut` between
+    clusters, and whether it is `listed` in `detours`, with the km `out` to each site and `back`."""
     stops, sites = places["stops"], places["sites"]
     onward = stops["route"].duplicated(keep="last").to_numpy()
     following = np.arange(len(stops)) + onward
@@ -28,16 +30,17 @@ def cluster_routes(settings: Any, places: Tables, network: Network | None) -> Ta
     for rows in stops.groupby("route", sort=False).indices.values():
         cut[rows[cut_legs(legs[rows[:-1]], settings.cluster_km)]] = True
     at_most(
-        5_000_000,
+        MAX_PAIRS,
         int(cut.sum()) * len(sites),
         "pairs of a leg and a site",
         "Raise `cluster_share`, or give fewer sites.",
     )
-    stop = np.repeat(np.flatnonzero(cut), len(sites))
-    site = np.tile(np.arange(len(sites)), cut.sum())
+    listed = onward if settings.every_leg and onward.sum() * len(sites) <= MAX_PAIRS else cut
+    stop = np.repeat(np.flatnonzero(listed), len(sites))
+    site = np.tile(np.arange(len(sites)), listed.sum())
     out, back = km(stops.iloc[stop], sites.iloc[site]), km(sites.iloc[site], stops.iloc[stop + 1])
     return {
-        "legs": pd.DataFrame({"km": legs, "cut": cut}),
+        "legs": pd.DataFrame({"km": legs, "cut": cut, "listed": listed}),
         "detours": pd.DataFrame({"stop": stop, "site": site, "out": out, "back": back}),
     }
 

@@ -18,6 +18,7 @@ from chargeplan.network.coordinates import coordinate_columns, coordinates, in_s
 from chargeplan.network.model import Network
 from chargeplan.network.readers.roads import read_places
 from chargeplan.network.snapping import place_all
+from chargeplan.studies.fixed_routes.inputs.departures import TIME_COLUMNS, with_departures
 from chargeplan.studies.fixed_routes.inputs.sources import public_stops, synthetic_stops
 from chargeplan.studies.fixed_routes.settings import Settings, StopsDataset, SyntheticStops
 
@@ -26,7 +27,7 @@ STOP_COLUMNS = [
     Column("sequence", "number", aliases=("seq", "stop_sequence")),
     *coordinate_columns(),
     Column("service_minutes", "number", minimum=0, blanks=True),
-    Column("departure_minute", "number", required=False, minimum=0),
+    *TIME_COLUMNS,
 ]
 SITE_COLUMNS = [
     Column("site", aliases=("name", "id")),
@@ -46,14 +47,15 @@ def read_stops(settings: Settings, network: Network | None, data: Path | None = 
     if isinstance(settings.sites, TableSource):
         tables["site"] = read_places(settings.sites, SITE_COLUMNS, SITE_ROWS)
     tables, record = _placed(tables, network)
-    ordered = _stops(tables["route"], network)
+    ordered, times = with_departures(tables["route"], _stops(tables["route"], network))
+    ordered = ordered.reset_index(drop=True)
     if isinstance(settings.sites, TableSource):
         places = _sites(tables["site"], ordered)
     else:
         places = _proposed(ordered, settings.sites.nearest, settings.seed)
     return {
         "cuts": record["cuts"],
-        "account": book([entry("read", "stops", len(ordered)), record["account"]]),
+        "account": book([entry("read", "stops", len(ordered)), record["account"], times]),
         "stops": ordered,
         "sites": places.reindex(columns=[*dict.fromkeys([*places, "cost_per_day", "max_kw"])]),
     }
@@ -97,12 +99,6 @@ def _stops(table: Table, network: Network | None) -> pd.DataFrame:
         "has one stop. A route starts and ends at its depot.",
     )
     table.refuse(stops["service_minutes"] > 1440, "service_minutes", "is over a day. Give minutes.")
-    if "departure_minute" in stops:
-        table.refuse(
-            stops["departure_minute"] > 1440,
-            "departure_minute",
-            "is not a minute of the day, from 0 to 1440.",
-        )
     stops = stops.iloc[np.lexsort((stops["sequence"], pd.factorize(stops["route"])[0]))]
     legs = np.linalg.norm(np.diff(in_space(stops), axis=0), axis=1)
     far = pd.Series(np.r_[False, legs > MAX_LEG_KM] & stops["route"].duplicated(), stops.index)
@@ -113,12 +109,7 @@ def _stops(table: Table, network: Network | None) -> pd.DataFrame:
             "route",
             f"has a leg of over {MAX_LEG_KM:,} km. {remedy}",
         )
-    leaves = (
-        stops.get("departure_minute", stops["sequence"] * np.nan)
-        .groupby(stops["route"])
-        .transform("first")
-    )
-    return stops.assign(departure_minute=leaves.fillna(0)).reset_index(drop=True)
+    return stops
 
 
 def _sites(table: Table, stops: pd.DataFrame) -> pd.DataFrame:

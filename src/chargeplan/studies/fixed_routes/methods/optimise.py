@@ -6,47 +6,88 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.io.store import Tables
-from chargeplan.solver.outcome import Outcome, OutOfTime
+from chargeplan.solver.outcome import Outcome, OutOfTime, Solved, TooLarge
 from chargeplan.solver.settings import Limits
+from chargeplan.studies.fixed_routes.methods.part import between_clusters
 from chargeplan.studies.fixed_routes.methods.standalone import alone, without_idle_charges
 from chargeplan.studies.fixed_routes.plan import diesel_reasons
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
+Method = Callable[..., Outcome[list[Schedule]]]
+_PAPERS = "The paper's methods charge only between clusters of stops."
+_UNLISTED = "There are too many legs and sites to try all, so trucks charge only between clusters."
+
 
 def optimise(
-    problem: Problem,
-    places: Tables,
-    clusters: Tables,
-    method: Callable[..., Outcome[list[Schedule]]],
-    limits: Limits,
+    problem: Problem, places: Tables, clusters: Tables, method: Method, limits: Limits
 ) -> Outcome[list[Schedule | str]]:
     """A route that stays on diesel has the reason in place of its schedule."""
-    stops, legs = places["stops"], clusters["legs"]["km"].to_numpy()
-    schedules: list[Schedule | str] = []
-    for route in problem.routes:
-        found = alone(problem, route, stops, legs, limits.clock.overtime())
-        if limits.clock.overtime().expired:
-            raise OutOfTime
-        if found is None:
-            return Outcome(
-                None, reason="A route has too many ways to charge. Raise `cluster_share`."
-            )
-        schedules.append(found)
-    lost = diesel_reasons(stops, schedules)
+    outcome, settings = _optimise(problem, places, clusters, method, limits), problem.settings
+    every_leg = clusters["legs"]["listed"].sum() == len(places["stops"]) - len(problem.routes)
+    if every_leg or settings.between_clusters_only:
+        return outcome
+    return _narrowed(outcome, _UNLISTED, "Give fewer sites, or plan one depot at a time.")
+
+
+def _optimise(
+    problem: Problem, places: Tables, clusters: Tables, method: Method, limits: Limits
+) -> Outcome[list[Schedule | str]]:
+    schedules = _each_alone(problem, places, clusters, limits)
+    lost = diesel_reasons(places["stops"], schedules)
     if lost and not problem.settings.leave_on_diesel:
         more = f" {len(lost) - 1} more routes fail too." if lost[1:] else ""
         return Outcome(None, np.inf, f"{lost[0]}{more} `leave_on_diesel: true` plans the rest.")
     charging = {at: s for at, s in enumerate(schedules) if isinstance(s, Schedule) and s.charges}
     core = replace(problem, routes=[problem.routes[at] for at in charging])
-    outcome = method(core, limits, list(charging.values())) if charging else Outcome([], 0.0)
+    if not charging:
+        return Outcome(schedules, 0.0)
+    if problem.settings.method == "auto" or all(route.cut.all() for route in core.routes):
+        outcome = method(core, limits, list(charging.values()))
+    else:
+        outcome = _between_clusters(core, places, clusters, method, limits)
     if outcome.solution is None:
-        infeasible = outcome.bound == np.inf
-        return Outcome(
-            None, outcome.bound, _crowded(core, places, list(charging.values())) * infeasible
-        )
+        crowded = _crowded(core, places, list(charging.values())) * bool(outcome.bound == np.inf)
+        return Outcome(None, outcome.bound, outcome.reason or crowded)
     for at, schedule in zip(charging, outcome.solution):
         schedules[at] = without_idle_charges(problem, problem.routes[at], schedule)
-    return Outcome(schedules, outcome.bound)
+    return Outcome(schedules, outcome.bound, outcome.reason)
+
+
+def _each_alone(
+    problem: Problem, places: Tables, clusters: Tables, limits: Limits
+) -> list[Schedule | str]:
+    schedules, lengths = [], clusters["legs"]["km"].to_numpy()
+    for route in problem.routes:
+        found = alone(problem, route, places["stops"], lengths, limits.clock.overtime())
+        if limits.clock.overtime().expired:
+            raise OutOfTime
+        if found is None:
+            name = places["stops"]["route"][route.first]
+            raise TooLarge(f"Route {name} has too many ways to charge. Give fewer sites.")
+        schedules.append(found)
+    return schedules
+
+
+def _between_clusters(
+    problem: Problem, places: Tables, clusters: Tables, method: Method, limits: Limits
+) -> Outcome[list[Schedule]]:
+    part = between_clusters(problem)
+    each = _each_alone(part.problem, places, clusters, limits)
+    drivable = all(isinstance(schedule, Schedule) for schedule in each)
+    outcome = method(part.problem, limits, each) if drivable else Outcome(None, np.inf)
+    outcome = replace(outcome, solution=outcome.solution and part.in_whole(outcome.solution))
+    return _narrowed(outcome, _PAPERS, "`method: auto` or `cluster_share: 0` tries every leg.")
+
+
+def _narrowed(outcome: Outcome[Solved], how: str, remedy: str) -> Outcome[Solved]:
+    """What was proven of a part of the plans is no bound and no verdict."""
+    if outcome.solution is not None:
+        proven = f" None of those costs less than {outcome.bound:,.2f}." * bool(outcome.bound > 0)
+        return Outcome(
+            outcome.solution, reason=f"{how}{proven} Another plan may cost less. {remedy}"
+        )
+    reason = f"{how} No such plan exists, though another may. {remedy}"
+    return Outcome(None, reason=reason if outcome.bound == np.inf else outcome.reason)
 
 
 def _crowded(problem: Problem, places: Tables, standalone: list[Schedule]) -> str:

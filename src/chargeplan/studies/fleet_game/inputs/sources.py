@@ -80,6 +80,7 @@ def synthetic(nodes: int, seed: int) -> Case:
         upgrade_cost_per_kw=788,
         max_ports=3,
     )
+    places.loc[places["kind"] != "customer", ["earliest", "latest"]] = np.nan
     links = pd.DataFrame(itertools.combinations(names, 2), columns=["from", "to"])
     links["length"] = random.integers(70, 141, len(links))
     # A customer beyond half the longest range is given a station nearby, or no plan would exist.

@@ -7,10 +7,10 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError, near_miss
-from chargeplan.io.account import book, entry
+from chargeplan.io.account import book, entry, notice
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.store import Tables
-from chargeplan.io.table import Column, Table, read_table
+from chargeplan.io.table import CLOCK, Column, Table, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space
 from chargeplan.network.distances import distance_table
 from chargeplan.network.limits import LINK_ROWS, at_most
@@ -30,14 +30,18 @@ from chargeplan.studies.fleet_game.settings import (
 _DEFAULTS = {"demand": 0, "earliest": 0, "latest": np.inf, "service_hours": 0, "grid_kw": np.inf}
 _DEFAULTS |= {"upgrade_cost_per_kw": 0, "min_ports": 0, "existing_ports": 0, "fee": np.nan}
 _NEEDED = ("power_kw", "port_cost", "max_ports")  # by a station
+_TIMES = ("earliest", "latest", "service_hours")
 PLACE_COLUMNS = [
     Column("place", aliases=("name", "id")),
     Column("kind", aliases=("type",)),
     Column("operator", required=False),
     *coordinate_columns(),
-    *(Column(name, "number", required=False, minimum=0) for name in (*_DEFAULTS, *_NEEDED)),
+    *(
+        Column(name, "clock" if name in _TIMES else "number", required=False, minimum=0)
+        for name in (*_DEFAULTS, *_NEEDED)
+    ),
 ]
-PLACE_ROWS = RowLimit(1000, "rows", "It may have 60 customers and 30 stations.")
+PLACE_ROWS = RowLimit(1001, "rows", "It may have 900 customers and 100 stations.")
 KINDS = ("depot", "customer", "station")
 
 
@@ -53,6 +57,7 @@ def expand_in_time(settings: Settings, roads: Network | None) -> Tables:
             terms[name] = [each.model_dump() for each in given] if name == "vehicles" else given
         elif name not in terms:
             raise InputError(f"A run with its own `places` needs `{name}`. Add it.")
+    table = _in_hours(table)
     nodes = _places(table, roads)
     links = settings.links or (case.links if case and not roads else None)
     record: Tables = {"cuts": no_cuts(), "account": book()}
@@ -72,7 +77,9 @@ def expand_in_time(settings: Settings, roads: Network | None) -> Tables:
     return {
         "links": given_links,
         "cuts": record["cuts"],
-        "account": book([entry("read", "places", len(nodes)), record["account"]]),
+        "account": book(
+            [entry("read", "places", len(nodes)), record["account"], _unused(table, nodes, case)]
+        ),
         "places": nodes.reset_index(drop=True),
         "legs": pd.DataFrame({"tail": tails, "head": heads, "km": km[tails, heads]}),
         "slots": pd.DataFrame(
@@ -94,6 +101,25 @@ def _case(settings: Settings) -> sources.Case | None:
     return benchmark(places.benchmark) if isinstance(places, BenchmarkPlaces) else None
 
 
+def _in_hours(table: Table) -> Table:
+    """Clock times count from midnight. A window of them that ends before it starts, or before the
+    depot opens, lies in the next day."""
+    frame = table.frame.reindex(columns=[*dict.fromkeys([*table.frame, *_TIMES, "latest" + CLOCK])])
+    hours = {name: frame[name].fillna(frame.get(name + CLOCK, np.nan)) for name in _TIMES}
+    on_clock = frame["latest" + CLOCK].notna()
+    hours["latest"] += 24 * (on_clock & (hours["latest"] < hours["earliest"]))
+    opens = hours["earliest"][frame["kind"].str.lower() == "depot"].max()
+    tomorrow = 24 * (on_clock & (hours["latest"] < opens))
+    hours |= {name: hours[name] + tomorrow for name in ("earliest", "latest")}
+    return replace(table, frame=frame.assign(**hours))
+
+
+def _unused(table: Table, nodes: pd.DataFrame, case: sources.Case | None) -> pd.DataFrame:
+    if case or not nodes["service_hours"][nodes["kind"] != "customer"].any():
+        return book()
+    return notice(f"{table.name}: the `service_hours` of the depot and the stations are not used.")
+
+
 def _places(table: Table, network: Network | None) -> pd.DataFrame:
     frame = table.frame.reindex(columns=["place", "kind", "operator", *_DEFAULTS, *_NEEDED]).fillna(
         _DEFAULTS
@@ -110,13 +136,16 @@ def _places(table: Table, network: Network | None) -> pd.DataFrame:
     if depots.sum() != 1 or not customers.any():
         raise InputError(f"{table.name} needs exactly one depot, and at least one customer.")
     at_most(
-        60, int(customers.sum()), f"customers in {table.name}", "Group customers that lie together."
+        900,
+        int(customers.sum()),
+        f"customers in {table.name}",
+        "Group customers that lie together.",
     )
-    at_most(30, int(stations.sum()), f"stations in {table.name}", "Keep the likeliest.")
+    at_most(100, int(stations.sum()), f"stations in {table.name}", "Keep the likeliest.")
     table.refuse(
-        customers & (frame["earliest"] > frame["latest"]),
+        frame["earliest"] > frame["latest"],
         "place",
-        "has its `latest` before its `earliest`. Correct them.",
+        "has its `latest` before its `earliest`. Correct them, or write a night as 22:00 and 04:00.",
     )
     for name in _NEEDED:
         table.refuse(

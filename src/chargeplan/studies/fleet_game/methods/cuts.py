@@ -44,7 +44,11 @@ def add_cuts(problem: Problem, solver: FleetSolver, limits: Limits) -> Incumbent
 def _high_point(solver: FleetSolver, query: Query, incumbent: Incumbent) -> Ints | None:
     """SP0, the high-point relaxation: the provider's design if it could choose the routes too."""
     relaxed, ports = solver.optimise(query)
-    incumbent.bound = min(max(incumbent.bound, relaxed.bound), incumbent.value)
+    incumbent.bound = max(incumbent.bound, relaxed.bound)
+    # The caps allow for rounding, which SP0 would spend on a sliver of a kWh.
+    sliver = 2 * TIE * max((abs(cap) for _, cap in query.caps), default=0)
+    if incumbent.bound >= incumbent.value - sliver:
+        incumbent.bound = incumbent.value
     return ports
 
 

@@ -15,17 +15,23 @@ UNPROVEN = (
 )
 
 
+def one_owner(problem: Problem) -> Query:
+    """To society the fee only changes hands, so the revenue cancels it."""
+    fee, planner = problem.settings.fee, problem.settings.planner
+    assert fee != "best"
+    return Query(fee, None, revenue_weight=float(planner == "social"))
+
+
 def plan_with(
     problem: Problem, solver: FleetSolver, limits: Limits, game: Game
 ) -> Outcome[Incumbent]:
     settings = problem.settings
-    if settings.planner == "game" or settings.fee == "best":
+    if settings.planner == "game":
         best = game(problem, solver, limits)
     else:
-        # To society the fee only changes hands, so the revenue cancels it.
-        query = Query(settings.fee, None, revenue_weight=float(settings.planner == "social"))
+        query = one_owner(problem)
         response, _ = solver.optimise(query)
-        best = Incumbent(response.routes, settings.fee, proven=True, bound=response.bound)
+        best = Incumbent(response.routes, query.fee, proven=True, bound=response.bound)
     if best.routes is None:
         return Outcome(None, best.bound)
     return Outcome(best, best.bound) if best.proven else Outcome(best, reason=UNPROVEN)

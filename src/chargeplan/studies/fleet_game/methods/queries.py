@@ -29,6 +29,11 @@ class Query:
     revenue_weight: float = 0.0
     caps: tuple[tuple[Ints, float], ...] = ()
 
+    def value(self, problem: Problem, routes: list[Route]) -> float:
+        outlay = problem.investment(problem.ports_for(routes)) if self.ports is None else 0
+        cost, revenue = problem.fleet_cost(routes, self.fee), problem.revenue(routes, self.fee)
+        return outlay + self.cost_weight * cost - self.revenue_weight * revenue
+
 
 class FleetSolver(Protocol):
     def respond(self, ports: Ints, fee: float) -> Response:

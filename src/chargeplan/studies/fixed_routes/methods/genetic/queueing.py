@@ -101,7 +101,11 @@ def _first_come(
     used = np.flatnonzero(counts)
     busy, starts = np.zeros((len(used), day), np.int64), np.zeros(len(genes))
     leg, delay = legs.first[:-1].copy(), np.zeros(len(legs.length))
-    cost, excess = 0.0, 0.0
+    cost, excess, holding = (
+        0.0,
+        0.0,
+        np.full((len(leg), 2), -1),
+    )  # each truck's last charger and step
     while True:
         route, arrives = -1, np.inf
         for other in range(len(leg)):
@@ -118,13 +122,15 @@ def _first_come(
             break
         at = leg[route]
         site, kind = divmod(genes[at], kinds)
-        starts[at] = _book(
+        starts[at], holding[route, 1] = _book(
             busy[np.searchsorted(used, genes[at])],
             counts[genes[at]],
             arrives,
             minutes[at],
             fleet.step,
+            holding[route, 1] if holding[route, 0] == genes[at] else -1,
         )
+        holding[route, 0] = genes[at]
         idle = starts[at] - arrives + legs.detour[at, site] / fleet.km_per_minute
         cost += fleet.time_value * idle + fleet.minute_cost[kind] * minutes[at]
         delay[route], leg[route] = delay[route] + idle + minutes[at], at + 1
@@ -137,14 +143,17 @@ def _first_come(
 
 
 @jit
-def _book(busy: Ints, count: int, start: float, minutes: float, step: float) -> float:
-    """The first time from `start` at which a charger is free for the whole charge."""
+def _book(
+    busy: Ints, count: int, start: float, minutes: float, step: float, own: int
+) -> tuple[float, int]:
+    """The first time from `start` at which a charger is free for the whole charge, and its last
+    step. The truck holds the step `own` already."""
     first = at = int((start + TOUCH) // step)
     limit = first + len(busy)
     while at < limit and (at == first or at * step < start + minutes - TOUCH):
-        if busy[at % len(busy)] >= count:
+        if busy[at % len(busy)] >= count and at != own:
             first, start = at + 1, (at + 1) * step
         at += 1
     for held in range(first, at):
-        busy[held % len(busy)] += 1
-    return start
+        busy[held % len(busy)] += held != own
+    return start, at - 1

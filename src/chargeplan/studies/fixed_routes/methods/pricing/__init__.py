@@ -19,16 +19,20 @@ from chargeplan.studies.fixed_routes.methods.pricing.chains import (
     LEG,
     SITE,
     Prices,
+    fee,
     most_reach,
+    room_for,
     time_chain,
 )
-from chargeplan.studies.fixed_routes.methods.pricing.dominance import dominated, witness
+from chargeplan.studies.fixed_routes.methods.pricing.dominance import dominated, on_legs, witness
 from chargeplan.studies.fixed_routes.methods.pricing.look_ahead import (
     cell_of,
     look_ahead,
     next_visits,
 )
-from chargeplan.studies.fixed_routes.problem import Charge, Fleet, Route, Schedule
+from chargeplan.studies.fixed_routes.methods.pricing.windows import windows
+from chargeplan.studies.fixed_routes.problem import Charge, Fleet, Schedule
+from chargeplan.studies.fixed_routes.routes import Route
 
 OPEN_END = 1_000_000
 LEAST_KM = 1e-5  # what a charge must gain beyond its own detour, or it is better left out
@@ -71,10 +75,10 @@ def _search(
     deadline, ahead = now() + seconds, look_ahead(route, fleet, prices)
     deepest = min(len(route.km), 24)
     chain, times = np.empty((deepest + 1, 5), np.int64), np.empty((deepest + 1, 2))
-    tableau = np.empty((5 * deepest + 8, 2 * deepest + 4))
+    tableau = room_for(deepest + 1)
     links, parent, paid = [(-1, 0, 0, 0, 0)], [-1], [0.0]
     found = [(0, 0.0, 0, 0, 0, 0.0, 0.0)][:0]
-    witnesses = [(0, 0.0, 0.0, 0.0)][:0]
+    witnesses = [(0, 0, 0, 0.0, 0.0, 0.0)][:0]
     heap, best, listed, unexplored = [(0.0, 0, False)], np.inf, 0, below
     while heap and heap[0][0] < below and listed < most and work > 0 and now() < deadline:
         bound, newest, finished = heapq.heappop(heap)
@@ -100,10 +104,10 @@ def _search(
             work = work if every else min(work, 60 * most)  # the best is known; the rest is a bonus
             continue
         work -= 1
-        if count and not every and dominated(route, fleet, own, paid[node], witnesses):
+        if count and not every and dominated(route, fleet, prices, own, paid[node], witnesses):
             continue
         if count and own[-1, FIRST] < 0:
-            for first, last, price in _windows(
+            for first, last, price in windows(
                 route, fleet, prices, own, below - paid[node], below - bound, every
             ):
                 own[-1, FIRST], own[-1, LAST] = first, last
@@ -125,14 +129,15 @@ def _search(
         so_far = paid[node] + time_chain(
             route, fleet, own, ahead.km_cost + 1e-9, times, tableau, LEAST_KM
         )
-        witnesses.append(witness(route, fleet, own, times, paid[node]))
+        if so_far < np.inf and on_legs(route, own):
+            witnesses.append(witness(route, fleet, own, times, paid[node]))
         for leg, site, kind, value in next_visits(
-            route, fleet, ahead, own, paid[node], so_far, below
+            route, fleet, prices, ahead, own, paid[node], so_far, below
         ):
             if count < deepest:
                 links.append((leg, site, kind, -1, OPEN_END))
                 parent.append(node)
-                paid.append(paid[node] + prices.visit[leg, site, kind])
+                paid.append(paid[node] + fee(prices, own, site, kind))
                 heapq.heappush(heap, (max(value, bound), 1 - len(links), False))
         work -= 10
     rest = min(heap[0][0], unexplored) if heap else unexplored
@@ -149,51 +154,3 @@ def _unwind(
     for place in range(count - 1, -1, -1):
         chain[place], node = links[node], parent[node]
     return count
-
-
-@jit
-def _windows(
-    route: Route,
-    fleet: Fleet,
-    prices: Prices,
-    chain: Ints,
-    budget: float,
-    spare: float,
-    every: bool,
-) -> list[tuple[int, int, float]]:
-    """The windows for the last charge that cost less than `spare`, with their prices. A window
-    takes in any free step beside it, unless `every` one is wanted."""
-    leg, site, kind = chain[-1, LEG], chain[-1, SITE], chain[-1, KIND]
-    price, step = prices.step[site, kind], fleet.step
-    undelayed = route.minute[leg] + route.out[leg, site] / fleet.km_per_minute
-    earliest, latest = undelayed, undelayed
-    for link in chain[:-1]:
-        base = route.minute[link[LEG]] + route.out[link[LEG], link[SITE]] / fleet.km_per_minute
-        back = route.detour[link[LEG], link[SITE]] / fleet.km_per_minute
-        earliest = max(earliest, undelayed + link[FIRST] * step - base) + back
-        latest = (
-            max(latest, undelayed + link[FIRST] * step - base) + fleet.full / fleet.rate[link[KIND]]
-        )
-        latest = min(latest, undelayed + (link[LAST] + 1) * step - base) + back
-    windows = [(0, 0, 0.0)][:0]
-    soonest, final = int(earliest // step), int((undelayed + route.spare_minutes) // step)
-    energy = ((fleet.minute_cost - fleet.time_value) / fleet.rate).min() * max(
-        route.length + fleet.end - fleet.start, 0.0
-    )
-    for first in range(soonest, final + 1):
-        waited = fleet.time_value * max(first * step - latest, 0.0)
-        if waited >= spare or fleet.time_value * (first * step - undelayed) + energy >= budget:
-            break
-        if first > soonest and not every and price[(first - 1) % len(price)] == 0:
-            continue
-        total, full = 0.0, max(first * step, latest) + fleet.full / fleet.rate[kind]
-        for last in range(first, final + 1):
-            total += price[last % len(price)]
-            if total + waited >= spare:
-                break
-            ends = last == final or (last + 1) * step >= full
-            if ends or every or price[(last + 1) % len(price)] > 0:
-                windows.append((first, last, total))
-            if ends:
-                break
-    return windows

@@ -8,8 +8,9 @@ import numpy as np
 from chargeplan.core.arrays import Ints
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome, OutOfTime
-from chargeplan.solver.program import Program
+from chargeplan.solver.program import Program, Sense
 from chargeplan.solver.settings import Limits
+from chargeplan.studies.fleet_game.methods.amounts import ranking, with_amounts
 from chargeplan.studies.fleet_game.methods.cuts import add_cuts
 from chargeplan.studies.fleet_game.methods.economy import Economy
 from chargeplan.studies.fleet_game.methods.milp.arcs import Arc, Stop, arcs
@@ -49,38 +50,42 @@ class _ArcSolver:
             (a.head.node - problem.customers - 1, a.head.step) if a.head.step >= 0 else None
             for a in network
         ]
-        step_cost, step_revenue = problem.step_cost(query.fee), problem.step_revenue(query.fee)
-        costs = np.array(
-            [
-                problem.truck_cost(a.vehicle) * (a.tail.node == 0)
-                + problem.km_cost(a.vehicle) * a.km
-                for a in network
-            ]
+        kwh_cost, kwh_revenue = problem.kwh_cost(query.fee), problem.kwh_revenue(query.fee)
+        driving = [
+            problem.truck_cost(a.vehicle) * (a.tail.node == 0) + problem.km_cost(a.vehicle) * a.km
+            for a in network
+        ]
+        costs = np.array([driving, [kwh_cost[slot] if slot else 0 for slot in charged]])
+        revenues = np.array([kwh_revenue[slot[0]] if slot else 0 for slot in charged])
+        x = program.add_columns(query.cost_weight * costs[0], 0, 1, integer=True)
+        kwh = program.add_columns(
+            query.cost_weight * costs[1] - query.revenue_weight * revenues,
+            0,
+            [a.head.kwh for a in network],
         )
-        costs += [step_cost[slot] if slot else 0 for slot in charged]
-        revenues = np.array([step_revenue[slot[0]] if slot else 0 for slot in charged])
-        x = program.add_columns(
-            query.cost_weight * costs - query.revenue_weight * revenues, 0, 1, integer=True
-        )
-        if not _add_routing(program, problem, network, x):
+        if not _add_routing(program, problem, network, x, kwh):
             return Response(None, True, np.inf), None
         users = defaultdict(list)
         for column, slot in zip(x.tolist(), charged):
             if slot:
                 users[slot].append(column)
-        economy = Economy(program, problem, query, x, costs, users)
+        economy = Economy(program, problem, query, np.r_[x, kwh], costs.ravel(), users)
         solution = solve_milp(program, self.limits.phase(0.8, gap=0))
         if solution.x is None:
             return Response(None, solution.bound == np.inf, solution.bound), None
         value = float(program.cost @ solution.x)
-        routes = _routes([arc for arc, taken in zip(network, solution.x) if taken > 0.5])
+        rank = ranking(problem, query.fee, query.revenue_weight * query.cost_weight).rank
+        driven = _routes([arc for arc, taken in zip(network, solution.x) if taken > 0.5])
+        routes = [with_amounts(problem, route, rank) for route in driven]
         proven = solution.bound >= value - 1e-6 * abs(value) - 1e-6
         return Response(routes, proven, value if proven else solution.bound), economy.ports(
             solution.x
         )
 
 
-def _add_routing(program: Program, problem: Problem, network: list[Arc], x: Ints) -> bool:
+def _add_routing(
+    program: Program, problem: Problem, network: list[Arc], x: Ints, kwh: Ints
+) -> bool:
     """(9) to (23), with the time, load and battery on arrival as flows along the arcs, which needs
     no big M. False if some customer has no arc."""
     time, load, battery, served = program.add_columns(np.zeros((4, len(network))))
@@ -95,7 +100,10 @@ def _add_routing(program: Program, problem: Problem, network: list[Arc], x: Ints
         program.add_row("<", 0, (time[at], 1), (x[at], -max(head.latest, earliest)))
         program.add_row("<", 0, (load[at], 1), (x[at], head.demand - kind.capacity))
         program.add_row("<", 0, (served[at], 1), (x[at], -problem.customers * (arc.tail.node > 0)))
-        program.add_row("<", 0, (battery[at], 1), (x[at], head.kwh - kind.battery_kwh))
+        program.add_row("<", 0, ([battery[at], kwh[at]], 1), (x[at], -kind.battery_kwh))
+        if head.kwh:
+            sense: Sense = "=" if problem.settings.whole_steps else "<"
+            program.add_row(sense, 0, (kwh[at], 1), (x[at], -head.kwh))
         if arc.tail.node == 0:
             program.add_row(
                 "=", 0, (battery[at], 1), (x[at], arc.km * kind.kwh_per_km - kind.battery_kwh)
@@ -135,7 +143,7 @@ def _add_routing(program: Program, problem: Problem, network: list[Arc], x: Ints
             (battery[out], 1),
             (battery[into], -1),
             (x[out], used[out]),
-            (x[into], -stop.kwh),
+            (kwh[into], -1),
         )
     return (
         sum(stop.step < 0 < stop.node for stop, into in entering.items() if into)

@@ -34,7 +34,7 @@ class Arc(NamedTuple):
 
 
 def stops(problem: Problem, ports: Ints) -> list[Stop]:
-    found = [Stop(0, -1, 0, 0, problem.horizon, 0, 0, 0)]
+    found = [Stop(0, -1, 0, problem.opens, problem.horizon, 0, 0, 0)]
     for c in problem.places[1 : problem.customers + 1].itertuples():
         found.append(
             Stop(
@@ -50,7 +50,8 @@ def stops(problem: Problem, ports: Ints) -> list[Stop]:
         )
     for station, count in enumerate(ports):
         for step, port in itertools.product(
-            range(len(problem.price)), range(min(count, problem.customers))
+            np.flatnonzero(problem.open_steps[station]).tolist(),
+            range(min(count, problem.customers)),
         ):
             start = step * problem.step
             found.append(

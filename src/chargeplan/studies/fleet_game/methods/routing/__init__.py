@@ -1,29 +1,41 @@
 """Exact routing: column generation for a bound, then a choice among all routes within the gap."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Ints
 from chargeplan.solver.milp import solve_milp
-from chargeplan.solver.outcome import OutOfTime
+from chargeplan.solver.outcome import OutOfTime, TooLarge
 from chargeplan.solver.program import Program
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.small import solve_small
 from chargeplan.studies.fleet_game.methods.economy import Economy
 from chargeplan.studies.fleet_game.methods.queries import Query, Response
-from chargeplan.studies.fleet_game.methods.routing.labelling import LIST
+from chargeplan.studies.fleet_game.methods.routing.labels import LIST
 from chargeplan.studies.fleet_game.methods.routing.master import Master, Relaxation
 from chargeplan.studies.fleet_game.methods.routing.pricing import Pricer
 from chargeplan.studies.fleet_game.problem import TIE, Problem, Route
 
+MAX_CUSTOMERS = 60  # a label keeps them as the bits of one number
 MAX_LISTED = 60_000  # routes of one truck
 SMALL = 400  # columns that plain branching handles faster than CBC
 
 
 class RouteSolver:
-    def __init__(self, problem: Problem, limits: Limits) -> None:
+    """`first_plan` finds routes to start from, with no proof."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        limits: Limits,
+        first_plan: Callable[[Query], list[Route] | None] = lambda _: None,
+    ) -> None:
+        if problem.customers > MAX_CUSTOMERS:
+            raise TooLarge(f"Exact routing takes {MAX_CUSTOMERS} customers. Use `method: auto`.")
+        self.first_plan = first_plan
         self.problem, self.limits, self.pricer = (
             problem,
             replace(limits, gap=0),
@@ -37,13 +49,15 @@ class RouteSolver:
     def optimise(self, query: Query) -> tuple[Response, Ints | None]:
         # A station's steps are told apart only once its ports are seen to bind.
         contested = np.full(len(self.problem.stations), query.ports is None)
-        search = _Choice(self, query, contested)
+        start = self.first_plan(query)
+        self.pool |= dict.fromkeys(start or ())
+        search = _Choice(self, query, contested, start)
         bound = -np.inf
         try:
             relaxations = self._relax(query)
             bound = min(each.bound if each.proven else -np.inf for each in relaxations)
             while True:
-                search = _Choice(self, query, contested)
+                search = _Choice(self, query, contested, start)
                 response = search.run(relaxations)
                 over = self.problem.peaks(response.routes or []) > (
                     np.inf if query.ports is None else query.ports
@@ -57,7 +71,7 @@ class RouteSolver:
                 or (self.problem.peaks(search.routes or []) <= query.ports).all()
             )
             return Response(
-                search.routes if fits else None, False, min(bound, search.big_m)
+                search.routes if fits else start, False, min(bound, search.big_m)
             ), search.ports
 
     def _relax(self, query: Query) -> list[Relaxation]:
@@ -83,15 +97,19 @@ class RouteSolver:
 class _Choice:
     """Lists routes within a growing gap, until the best choice among them lies within it."""
 
-    def __init__(self, solver: RouteSolver, query: Query, contested: Flags) -> None:
+    def __init__(
+        self, solver: RouteSolver, query: Query, contested: Flags, start: list[Route] | None
+    ) -> None:
         self.solver = solver
         self.problem = solver.problem
         self.query = query
         self.contested = contested
         self.responding, self.all_ties = query.ports is not None, True
         self.value, self.big_m = np.inf, self.problem.big_m(query.fee)
-        self.routes: list[Route] | None = None
-        self.ports: Ints | None = None
+        self.routes, self.ports = start, query.ports
+        if start:
+            self.value = query.value(self.problem, start)
+            self.ports = query.ports if self.responding else self.problem.ports_for(start)
 
     def run(self, relaxations: list[Relaxation]) -> Response:
         bound = np.inf

@@ -10,7 +10,7 @@ from chargeplan.solver.program import Program
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.methods.economy import Economy
 from chargeplan.studies.fleet_game.methods.queries import Query
-from chargeplan.studies.fleet_game.methods.routing.labelling import EXACT, QUICK
+from chargeplan.studies.fleet_game.methods.routing.labels import EXACT, QUICK
 from chargeplan.studies.fleet_game.methods.routing.pricing import Duals, Pricer
 from chargeplan.studies.fleet_game.problem import Problem, Route
 
@@ -119,6 +119,7 @@ class Master:
         slot = np.full((len(problem.stations), len(problem.price)), np.inf)
         for place, row in self.economy.slot_rows.items():
             slot[place] = -duals[row] if duals[row] < -1e-9 else 0
+        slot[~problem.open_steps] = np.inf
         cost_weight = self.query.cost_weight - duals[self.economy.cap_rows].sum()
         return Duals(
             duals[: problem.customers],

@@ -7,9 +7,11 @@ from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.clock import Clock
+from chargeplan.studies.fleet_game.methods.amounts import Ranking, ranking, with_amounts
 from chargeplan.studies.fleet_game.methods.routing import labelling
-from chargeplan.studies.fleet_game.methods.routing.labelling import (
+from chargeplan.studies.fleet_game.methods.routing.labels import (
     EXACT,
+    LIST,
     NODE,
     PARENT,
     QUICK,
@@ -22,7 +24,7 @@ from chargeplan.studies.fleet_game.methods.routing.labelling import (
 )
 from chargeplan.studies.fleet_game.problem import Problem, Route
 
-MAX_LABELS = {QUICK: 50_000, EXACT: 400_000, labelling.LIST: 2_000_000}
+MAX_LABELS = {QUICK: 50_000, EXACT: 400_000, LIST: 2_000_000}
 CELLS = 200
 FEW_CUSTOMERS = 10
 
@@ -40,14 +42,9 @@ class Pricer:
     def __init__(self, problem: Problem, clock: Clock) -> None:
         self.clock = clock
         self.problem, places = problem, problem.places
-        served = places["kind"] == "customer"
-        demand, earliest, service = (
-            np.array(places[name].where(served, 0), float)
-            for name in ("demand", "earliest", "service_hours")
-        )
-        latest = np.array(places["latest"].where(served, np.inf).clip(upper=problem.horizon), float)
+        demand, earliest, latest, service = problem.windows
         soonest = shortest_path(csgraph_from_dense(problem.km, null_value=np.inf)) / problem.speed
-        times = problem.speed, problem.step, problem.horizon
+        times = problem.speed, problem.step, problem.opens, problem.horizon
         self.graph = Graph(
             problem.km,
             soonest,
@@ -63,6 +60,7 @@ class Pricer:
         self.mirror = self.graph._replace(
             km=problem.km.T.copy(),
             soonest=soonest.T.copy(),
+            opens=0.0,
             earliest=(problem.horizon - latest - service).clip(0),
             latest=problem.horizon - earliest - service,
         )
@@ -80,23 +78,30 @@ class Pricer:
     ) -> tuple[list[Route], bool]:
         """The `most` best routes of each truck under `below`, and whether no other was missed."""
         found, exhaustive = [], True
+        prices = ranking(self.problem, fee, duals.revenue_weight)
         for vehicle in range(len(self.problem.vehicles)):
             for operator in np.unique(self.problem.operators):
                 truck = self._truck(duals, fee, vehicle, operator)
+                truck = (
+                    truck
+                    if self.problem.settings.whole_steps
+                    else _by_kwh(truck, duals, prices, cost_first)
+                )
                 truck = truck._replace(
                     cost_first=cost_first,
                     contested=truck.contested if contested is None else contested,
                 )
                 rest = self.no_bound if mode == QUICK else self._rest(truck)
+                room = MAX_LABELS[mode] * 30 // (30 + max(len(truck.prices) - 10, 0))
                 values, links, ends, complete = labelling.label(
-                    self.graph, truck, rest, mode, below, MAX_LABELS[mode], self.clock.left
+                    self.graph, truck, rest, mode, below, room, self.clock.left
                 )
                 found += [
-                    Route(vehicle, _visits(links, end))
+                    with_amounts(self.problem, Route(vehicle, _visits(links, end)), prices.rank)
                     for end in ends[np.argsort(values[ends, REDUCED], kind="stable")[:most]]
                 ]
-                exhaustive &= complete and (mode != labelling.LIST or len(ends) <= most)
-        return found, exhaustive
+                exhaustive &= complete and (mode != LIST or len(ends) <= most)
+        return list(dict.fromkeys(found)), exhaustive
 
     def _truck(self, duals: Duals, fee: float, vehicle: int, operator: int) -> Truck:
         problem, kind = self.problem, self.problem.vehicles[vehicle]
@@ -117,17 +122,24 @@ class Pricer:
             revenue=revenue,
             contested=np.zeros(len(revenue), bool),
             cost_first=False,
+            rank=np.empty((0, 0), np.int64),
+            prices=np.empty((0, 3)),
         )
 
     def _rest(self, truck: Truck) -> Rest:
         """Without the battery; and again with every kWh beyond the battery at its lowest price."""
         lowest = float((truck.slot / self.problem.step_kwh[:, None]).min(initial=np.inf))
+        lowest = float(truck.prices[0, 0]) if len(truck.prices) and lowest < np.inf else lowest
         prices = [0.0] if lowest in (0, np.inf) else [lowest] if lowest < 0 else [0.0, lowest]
         tables, taken_off = [], []
         for price in prices:
             per_km = truck.per_km + price * truck.kwh_per_km
             plain = truck._replace(
-                fixed=0.0, per_km=per_km, kwh_per_km=0.0, slot=np.full_like(truck.slot, np.inf)
+                prices=truck.prices[:0],
+                fixed=0.0,
+                per_km=per_km,
+                kwh_per_km=0.0,
+                slot=np.full_like(truck.slot, np.inf),
             )
             values, links, _, exhaustive = labelling.label(
                 self.mirror, plain, self.no_bound, EXACT, np.inf, 100_000, self.clock.left
@@ -154,6 +166,17 @@ class Pricer:
         cells = ((leaves + 1e-6) / graph.horizon * CELLS).astype(int).clip(0, CELLS - 1)
         np.minimum.at(table, (nodes, cells), values[:, REDUCED] + truck.reward[nodes])
         return np.minimum.accumulate(table[:, ::-1], axis=1)[:, ::-1]
+
+
+def _by_kwh(truck: Truck, duals: Duals, prices: Ranking, responding: bool) -> Truck:
+    """A step itself then costs only its port. The revenue counts only in a response, between ties."""
+    return truck._replace(
+        slot=duals.slot,
+        true_slot=np.zeros_like(truck.true_slot),
+        revenue=np.zeros_like(truck.revenue),
+        rank=prices.rank,
+        prices=np.c_[duals.cost_weight * prices.price, prices.price, responding * prices.revenue],
+    )
 
 
 def _visits(links: Ints, end: int) -> tuple[tuple[int, int], ...]:

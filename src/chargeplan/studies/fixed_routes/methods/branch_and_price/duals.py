@@ -6,12 +6,11 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats
 from chargeplan.studies.fixed_routes.methods.pricing.chains import Prices
-from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
 
 @dataclass(frozen=True)
 class Duals:
-    visits: list[Floats]  # for each route: [leg, site, kind]
+    visits: Floats  # [route, slot, site, kind]
     step: Floats  # [site, kind, step]
     equipment: float  # the least that sites and chargers cost, less what they earn at these prices
     trucks: Floats  # each truck's priced cost: what the LP assumes, or a proven least
@@ -26,14 +25,8 @@ class Duals:
     def towards(self, other: "Duals", share: float) -> "Duals":
         """The mixture's `equipment` is still a lower bound, since that function is concave."""
         return Duals(
-            [own + share * (theirs - own) for own, theirs in zip(self.visits, other.visits)],
+            self.visits + share * (other.visits - self.visits),
             self.step + share * (other.step - self.step),
             self.equipment + share * (other.equipment - self.equipment),
             self.trucks + share * (other.trucks - self.trucks),
         )
-
-
-def free(problem: Problem, alone: list[Schedule]) -> Duals:
-    """No prices at all, at which each truck takes the schedule that is best for it `alone`."""
-    visits = [np.zeros((len(route.km), *problem.shape[:2])) for route in problem.routes]
-    return Duals(visits, np.zeros(problem.shape), 0.0, np.array([s.cost for s in alone]) - 1e-6)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.arrays import Ints
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fixed_routes.methods.pricing import cheapest
-from chargeplan.studies.fixed_routes.methods.pricing.chains import Prices
+from chargeplan.studies.fixed_routes.methods.pricing.chains import OF_KIND, OF_SITE, Prices
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
+from chargeplan.studies.fixed_routes.routes import Route
 
 WORK = 50_000  # linear programs for one truck
 
@@ -43,9 +44,7 @@ class Reinsertion:
                 self._book(trial_usage, trial.pop(route), -1)
             counts = (usage if self.random.random() < 0.7 else trial_usage).max(axis=2)
             if self._insert(routes, trial, trial_usage, counts):
-                objective = problem.equipment_cost(trial_usage.max(axis=2)) + sum(
-                    s.cost for s in trial.values()
-                )
+                objective = problem.cost(list(trial.values()), trial_usage)
                 if objective <= cost + 1e-9:
                     plan, usage, cost = trial, trial_usage, objective
         return [plan[route] for route in sorted(plan)]
@@ -69,8 +68,7 @@ class Reinsertion:
         problem = self.problem
         for route in routes:
             counts = np.maximum(counts, usage.max(axis=2))
-            visit, step = self._prices(usage, counts)
-            prices = Prices(np.tile(visit, (len(problem.routes[route].km), 1, 1)), step)
+            prices = self._prices(problem.routes[route], usage, counts)
             found, _ = cheapest(
                 problem.routes[route],
                 problem.fleet,
@@ -85,14 +83,21 @@ class Reinsertion:
             self._book(usage, found[0], 1)
         return True
 
-    def _prices(self, usage: Ints, counts: Ints) -> tuple[Floats, Floats]:
+    def _prices(self, route: Route, usage: Ints, counts: Ints) -> Prices:
         """A first charger is paid for by the visit, and a further one by each full step."""
         problem = self.problem
         room = problem.max_kw[:, None] - (counts @ problem.power)[:, None] >= problem.power
         charger = np.where(room, problem.charger_cost + 1e-3, np.inf)
-        visit = (
-            np.where(counts == 0, charger, 0)
-            + np.where(counts.any(axis=1), 0, problem.site_cost)[:, None]
-        )
+        visit = np.zeros((2, *counts.shape))
+        visit[OF_KIND] = np.where(counts == 0, charger, 0)
+        visit[OF_SITE] = np.where(counts.any(axis=1), 0, problem.site_cost)[:, None]
         full = (usage >= counts[:, :, None]) & (counts > 0)[:, :, None]
-        return visit, np.where(full, charger[:, :, None], 0)
+        # What a whole night's charge or a whole peak costs is spread over the steps that it takes.
+        fleet, rates = problem.fleet, problem.rates
+        steps = np.maximum((route.goal - fleet.start) / fleet.rate / fleet.step, 1)[:, None]
+        step = np.where(full, charger[:, :, None] / (steps if route.night else 1), 0)
+        load = problem.power @ usage
+        for period, cost in zip(rates.periods, rates.kw_cost / 365):
+            above = load - (load * period).max(axis=1, keepdims=True)
+            step += cost * period * (above[:, None] + problem.power[:, None]).clip(0) / steps
+        return Prices(visit, step)

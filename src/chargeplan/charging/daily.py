@@ -1,0 +1,74 @@
+"""A tariff for a load that is the same on every day of the year, or on every weekday."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.charging.tariff import Rates
+from chargeplan.core.arrays import Flags, Floats
+from chargeplan.core.errors import InputError
+from chargeplan.io.store import Tables
+
+YEAR = pd.date_range("2025-01-01", "2025-12-31")  # any year that has 365 days would do
+
+
+@dataclass(frozen=True)
+class DailyRates:
+    price: Floats  # [step]: the year's mean for a kWh
+    periods: Flags  # [demand charge, step]: when a peak counts
+    kw_cost: Floats  # [demand charge]: a year, for a kW of that peak
+    fixed: float = 0.0  # a year, for each meter
+    caveat: str = ""
+
+    @classmethod
+    def flat(cls, price: float, step_minutes: int) -> "DailyRates":
+        steps = 1440 // step_minutes
+        return cls(np.full(steps, float(price)), np.empty((0, steps), bool), np.empty(0))
+
+    @classmethod
+    def of(cls, tariff: Tables, step_minutes: int, weekends: bool = True) -> "DailyRates":
+        rates = Rates(tariff)
+        days = YEAR if weekends else YEAR[YEAR.day_of_week < 5]
+        costs: dict[tuple[bool, ...], float] = defaultdict(float)
+        for month in range(1, 13):
+            times = _steps(days[days.month == month][:7], step_minutes)
+            for row in (rates.demand_rates(times), *rates.timed_rates(times)):
+                if row.any():
+                    costs[tuple(row.reshape(7, -1).max(axis=0) > 0)] += row.max()
+        price = _mean_prices(rates, days, step_minutes)
+        periods = np.array(list(costs), bool).reshape(-1, len(price))
+        kw_cost = np.array(list(costs.values()))
+        return cls(price, periods, kw_cost, rates.yearly_fixed_cost, rates.caveat)
+
+    def demand_cost(self, kw: Floats) -> float:
+        """A year's, for the kW of each [meter, step]."""
+        peaks = (kw[:, None, :] * self.periods).max(axis=2, initial=0)
+        return float((peaks @ self.kw_cost).sum())
+
+
+def _steps(days: pd.DatetimeIndex, step_minutes: int) -> pd.DatetimeIndex:
+    starts = np.arange(0, 1440, step_minutes).astype("timedelta64[m]")
+    return pd.DatetimeIndex((days.to_numpy()[:, None] + starts).ravel())
+
+
+def _mean_prices(rates: Rates, days: pd.DatetimeIndex, step_minutes: int) -> Floats:
+    """A table of prices gives the mean of all the days that it has."""
+    market, source = rates.tables["prices"], rates.terms["source"]
+    if rates.by_market:
+        days = pd.date_range(market["time"].min().normalize(), market["until"].max())
+    times = _steps(days, step_minutes)
+    known = rates.has_price(times).reshape(len(days), -1)
+    if not known.any(axis=0).all():
+        raise InputError(
+            f"{source} does not cover every time of the day. Add a whole day's prices."
+        )
+    price = (rates.energy_prices(times).reshape(known.shape) * known).sum(0) / known.sum(0)
+    if price.min() < 0:
+        hour, minute = divmod(int(price.argmin()) * step_minutes, 60)
+        raise InputError(
+            f"{source} has a mean price below 0 at {hour:02}:{minute:02}, which would pay a plan for"
+            " wasting energy. Add the grid's fees to the prices, or give more days."
+        )
+    return price.round(12)

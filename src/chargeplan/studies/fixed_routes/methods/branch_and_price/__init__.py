@@ -1,0 +1,1 @@
+"""Branch-and-price on the sites and the numbers of chargers."""
