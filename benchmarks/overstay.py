@@ -16,7 +16,21 @@ from chargeplan.studies.overstay.inputs.bounds import bound_demand
 from chargeplan.studies.overstay.replay import Replay
 
 JPL = {"sessions": {"dataset": "jpl"}, "period": 2019}
-SHOWN = ("chargers", "saving", "success_rate", "interchanges_per_day", "replay_chargers")
+SHOWN = (
+    "chargers",
+    "saving",
+    "success_rate",
+    "replay_cost",
+    "recommended_chargers",
+    "recommended_cost",
+)
+SHOWN += (
+    "recommended_success_rate",
+    "hindsight_cost",
+    "holdout_chargers",
+    "holdout_success_rate",
+    "holdout_cost",
+)
 
 
 def whole(**settings):

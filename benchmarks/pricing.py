@@ -1,6 +1,6 @@
-"""python -m benchmarks.pricing [quotes] [shortfall] [month]
+"""python -m benchmarks.pricing [quotes] [shortfall] [month] [calibrated] [baselines]
 
-The last reads the Cal Poly input, from CHARGEPLAN_DATA_MIRROR if that is set.
+The last three read public data, from CHARGEPLAN_DATA_MIRROR if that is set.
 """
 
 import time
@@ -104,5 +104,40 @@ def month() -> None:
     print(f"All four, one after another: {wall:.0f} s, and {cpu:.0f} s of CPU")
 
 
+def _shown(**given: Any) -> dict[str, Any]:
+    result = solve(Settings(**given))
+    names = [
+        name
+        for name in result.measures
+        if "change" in name or name in ("profit", "share_at_cap", "left")
+    ]
+    menu = result.tables["fixed_menu"]["price"].round(3).tolist()
+    return {name: result.measures[name] for name in names} | {
+        "menu": menu,
+        "seconds": result.seconds,
+    }
+
+
+def calibrated() -> None:
+    _warm_up()
+    site = {
+        "sessions": {"dataset": "jpl"},
+        "period": 2019,
+        "opening_hours": (5, 22),
+        "chargers": 30,
+    }
+    known = {"price": 0.4, "leave_share": 0.15, "elasticity": -0.8}
+    for cap in (10, 20):
+        measured(partial(_shown, **site, choice=known, price_bounds=(1, cap)), cap=cap)
+
+
+def baselines() -> None:
+    _warm_up()
+    for baseline in ("flat", "recorded"):
+        measured(
+            partial(_shown, sessions={"dataset": "calpoly"}, baseline=baseline), baseline=baseline
+        )
+
+
 if __name__ == "__main__":
-    main(quotes, shortfall, month)
+    main(quotes, shortfall, month, calibrated, baselines)

@@ -38,11 +38,13 @@ runs:
 
   fixed-routes:
     study: fixed_routes
+    between_clusters_only: true
     stops: {synthetic: 3}
     sweep: {charger_cost_factor: [0.2, 1]}
 
   fleet-game:
     study: fleet_game
+    whole_steps: true
     places: {builtin: eight_node}
     sweep: {fee: [0.15, best]}
 

@@ -59,12 +59,14 @@ runs:
   # Davatgari et al. (2024), on synthetic routes in the shape of its Chicago case.
   fixed-routes:
     study: fixed_routes
+    between_clusters_only: true
     stops: {synthetic: 20}
     sites: {nearest: 3}
 
   # Its five sensitivity studies, on six of the routes.
   fixed-routes-sensitivity:
     study: fixed_routes
+    between_clusters_only: true
     stops: {synthetic: 6}
     solver: {gap: 0.001}
     sweep:
@@ -77,6 +79,7 @@ runs:
   # Zhao et al. (2022), section V, on a synthetic network of our own.
   fleet-game:
     study: fleet_game
+    whole_steps: true
     places: {builtin: eight_node}
     sweep:
       fee: [0.15, 0.025, 0.05, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5]
@@ -84,6 +87,7 @@ runs:
 
   fleet-game-rates:
     study: fleet_game
+    whole_steps: true
     fee: 0.15
     sweep:
       places: [{builtin: eight_node}, {builtin: eight_node_windows}]

@@ -117,6 +117,7 @@ runs:
   # Davatgari et al. (2024), sections 5.2 to 5.7. Its routes are private; ours are synthetic.
   fixed-routes-sizes:
     study: fixed_routes
+    between_clusters_only: true
     stops: {synthetic: 3}
     sweep:
       - {stops: [{synthetic: 3}, {synthetic: 6}, {synthetic: 10}, {synthetic: 15}, {synthetic: 20}]}
@@ -124,12 +125,14 @@ runs:
 
   fixed-routes-steps:
     study: fixed_routes
+    between_clusters_only: true
     stops: {synthetic: 20}
     solver: {max_seconds: 120, gap: 0.005}
     sweep: {step_minutes: [1, 5, 15, 30, 60]}
 
   fixed-routes-sensitivity:
     study: fixed_routes
+    between_clusters_only: true
     stops: {synthetic: 20}
     sites: {nearest: 99}
     solver: {max_seconds: 300, gap: 0.01}
@@ -148,6 +151,7 @@ runs:
   # Zhao et al. (2022), section V, on a synthetic network of our own.
   fleet-game-fees:
     study: fleet_game
+    whole_steps: true
     places: {builtin: eight_node}
     sweep:
       fee: [0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.225, 0.25,
@@ -156,6 +160,7 @@ runs:
 
   fleet-game-rates:
     study: fleet_game
+    whole_steps: true
     fee: best
     sweep:
       places: [{builtin: eight_node}, {builtin: eight_node_windows}]
@@ -164,6 +169,7 @@ runs:
   # Zeng, Table 4.9, with synthetic instances.
   fleet-game-sizes:
     study: fleet_game
+    whole_steps: true
     solver: {max_seconds: 120}
     sweep: {places: [{synthetic: 12}, {synthetic: 15}, {synthetic: 20}]}
 
@@ -189,6 +195,7 @@ runs:
   # Zeng, chapter 3, on the authors' input and on JPL's records.
   pricing-calpoly:
     study: pricing
+    baseline: recorded
     sessions: {dataset: calpoly}
     sweep:
       - {method: [auto, bcd, single_charger, flat]}
@@ -197,6 +204,7 @@ runs:
 
   pricing-jpl:
     study: pricing
+    baseline: recorded
     sessions: {dataset: jpl}
     period: 2019
     requests_per_day: 50

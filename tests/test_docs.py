@@ -47,6 +47,8 @@ def shell(script, folder):
 @pytest.mark.parametrize("name", PUBLIC)
 def test_all_that_is_public_is_documented(name):
     item, text = PUBLIC[name], inspect.getdoc(PUBLIC[name])
+    if hasattr(item, "model_rebuild"):  # a model has no signature until it is first used
+        item.model_rebuild()
     if not (inspect.isclass(item) and issubclass(item, Exception)):
         arguments = set(inspect.signature(item).parameters) - {"self", "_source"}
         assert name.endswith("RunResult") or arguments <= set(

@@ -1,7 +1,7 @@
 source: Zeng, chapter 3
 data:
-  calpoly: {kind: same, settings: {sessions: {dataset: calpoly}}}
-  jpl: {kind: stand-in, settings: {sessions: {dataset: jpl}, period: 2019, opening_hours: [5, 22], requests_per_day: 50}}
+  calpoly: {kind: same, settings: {sessions: {dataset: calpoly}, baseline: recorded}}
+  jpl: {kind: stand-in, settings: {sessions: {dataset: jpl}, period: 2019, opening_hours: [5, 22], requests_per_day: 50, baseline: recorded}}
 figures:
   - name: Overstay against the flat price (Figure 3.6)
     measure: overstay_change

@@ -39,7 +39,9 @@ CASES = {
             "frontier": True,
         }
     ],
-    "fixed_routes": [{"stops": {"synthetic": 3}, "step_minutes": 60}],
+    "fixed_routes": [
+        {"stops": {"synthetic": 3}, "step_minutes": 60, "between_clusters_only": True}
+    ],
     "fleet_game": [
         {"places": {"builtin": "eight_node"}},
         {"places": {"builtin": "eight_node"}, "planner": "central"},
@@ -47,7 +49,7 @@ CASES = {
     "overstay": [
         {
             "sessions": {"synthetic": 12},
-            "period": ["2019-04-15", "2019-04-17"],
+            "period": ["2019-04-29", "2019-05-01"],
             "step_minutes": 60,
             "interchange_price": 0.02,
         }
@@ -67,7 +69,12 @@ CASES = {
 UNCHECKED = {  # docs/results.md gives the reasons
     "staging": {"cuts", "frontier.proven"},
     "fleet_game": {"iterations.iteration", "iterations.lower", "iterations.upper"},
-    "overstay": {"success.chargers", "success.success_rate"},
+    "overstay": {
+        "success.chargers",
+        "success.success_rate",
+        "success.replay_cost",
+        "hindsight_cost",
+    },
     "pricing": {"quotes.bound"},
     "ride_hail": {"health.saving"},
 }

@@ -41,8 +41,10 @@ CASES = {
         "sites": {"nearest": 0},
         "step_minutes": 120,
         "cluster_share": 0.5,
+        "between_clusters_only": True,
         "generations": 3,
     },
+    "fixed_routes every leg": {"stops": {"synthetic": 2}, "sites": {"nearest": 1}},
     "fleet_game": {"places": {"synthetic": 6}, "step_hours": 0.75},
     "fleet_game central": {"places": {"synthetic": 7}, "planner": "central", "step_hours": 0.75},
     "overstay": {
@@ -55,6 +57,7 @@ CASES = {
     "ride_hail": {"trips": {"synthetic": 60}, "battery_kwh": 12},
 }
 NOT_FOR = {
+    "fixed_routes every leg": ["milp", "genetic", "hybrid"],
     "sizing uncooperative": ["milp"],
     "staging searched": ["milp", "benders", "benders_pareto"],
 }

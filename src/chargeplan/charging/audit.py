@@ -1,8 +1,9 @@
 """A tariff looked up moment by moment, for the checks. It shares no logic with `tariff` or `bill`."""
 
+import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -45,6 +46,48 @@ class Lookup:
         """What the peaks of these kW cost in that month, at each period's first tier."""
         return sum(self._tiers[key][0].rate * kw for key, kw in self._peaks(load, month).items())
 
+    def month_bill(
+        self, load: Mapping[datetime, float], minutes: int, days: int
+    ) -> tuple[float, float]:
+        """For the steps of some whole days of a month of `days`: their energy, and the month's other
+        charges if all its days were like them."""
+        month, scale = next(iter(load)).month, days * 1440 / minutes / len(load)
+        edges = [
+            edge for rows in self._windows.values() for row in rows for edge in (row.start, row.end)
+        ]
+        grain = math.gcd(minutes, 15, *edges, *{start.minute for start in self._starts})
+        kwh: dict[Any, float] = defaultdict(float)
+        quarters: dict[datetime, float] = defaultdict(float)
+        energy = 0.0
+        for start, kw in load.items():
+            for moment in (
+                start + timedelta(minutes=at) for at in range(0, minutes * (kw > 0), grain)
+            ):
+                kwh[self._period("energy", moment, month)] += scale * kw * grain / 60
+                energy += scale * kw * grain / 60 * self.price(moment) if self._market else 0
+                quarters[moment.replace(minute=moment.minute // 15 * 15)] += kw * grain / 15
+        peak, total = max(quarters.values(), default=0), sum(kwh.values())
+        units = {"kwh daily": days, "kwh/kw": peak, "kwh/kw daily": peak * days}
+        energy += sum(
+            own / total * self._by_tiers(("energy", at), total, units) for at, own in kwh.items()
+        )
+        parts = (
+            (q + timedelta(minutes=at), kw)
+            for q, kw in quarters.items()
+            for at in range(0, 15, grain)
+        )
+        demand = sum(self._by_tiers(key, kw, {}) for key, kw in self._peaks(parts, month).items())
+        rest = demand + self.terms["fixed_monthly"] + days * self.terms["fixed_daily"]
+        minimum = self.terms["minimum_monthly"] + days * self.terms["minimum_daily"]
+        return energy / scale, max(rest, minimum - energy) if minimum else rest
+
+    def _by_tiers(self, key: Any, amount: float, units: Mapping[str, float]) -> float:
+        cost, floor = 0.0, 0.0
+        for tier in self._tiers.get(key, ()):
+            top = tier.limit if math.isinf(tier.limit) else tier.limit * units.get(tier.unit, 1)
+            cost, floor = cost + tier.rate * max(min(amount, top) - floor, 0), max(floor, top)
+        return cost
+
     def _peaks(self, load: Iterable[tuple[datetime, float]], month: int) -> dict[Any, float]:
         peaks: dict[Any, float] = defaultdict(float)
         for moment, kw in load:
@@ -52,3 +95,53 @@ class Lookup:
                 if (period := self._period(charge, moment, month)) is not None:
                     peaks[charge, period] = max(peaks[charge, period], kw)
         return peaks
+
+
+class EveryDay:
+    """A tariff on a load that repeats each day of a year, or each weekday."""
+
+    def __init__(self, tariff: Tables, step_minutes: int, weekends: bool = True) -> None:
+        self._lookup, self._step = Lookup(tariff), step_minutes
+        year = (datetime(2025, 1, 1) + timedelta(days=day) for day in range(365))
+        self._alike: dict[tuple[int, bool], list[datetime]] = defaultdict(list)
+        for day in (day for day in year if weekends or day.weekday() < 5):
+            self._alike[day.month, day.weekday() > 4].append(day)
+        terms = self._lookup.terms
+        self.fixed = float(12 * terms["fixed_monthly"] + 365 * terms["fixed_daily"])
+        self.prices = self._market_means(tariff) or [
+            sum(len(days) * self._lookup.price(days[0] + at) for days in self._alike.values())
+            / sum(map(len, self._alike.values()))
+            for at in (timedelta(minutes=minute) for minute in range(0, 1440, step_minutes))
+        ]
+
+    def _market_means(self, tariff: Tables) -> list[float]:
+        seen: dict[int, list[float]] = defaultdict(list)
+        for row in tariff["prices"].itertuples():
+            moment = row.time.ceil(f"{self._step}min")
+            while moment < row.until:
+                seen[60 * moment.hour + moment.minute].append(row.price)
+                moment += timedelta(minutes=self._step)
+        return [sum(prices) / len(prices) for _, prices in sorted(seen.items())]
+
+    def energy_cost(self, start: float, end: float, kw: float) -> float:
+        """Of one day's charge between these minutes."""
+        cost = 0.0
+        for step in range(int(start // self._step), int(end // self._step) + 1):
+            minutes = min(end, (step + 1) * self._step) - max(start, step * self._step)
+            cost += self.prices[step % len(self.prices)] * kw * minutes / 60
+        return cost
+
+    def demand_cost(self, kw: Mapping[int, float]) -> float:
+        """A year's, for one meter's kW by each step's first minute."""
+        return sum(
+            self._lookup.demand_charges(
+                (
+                    (days[0] + timedelta(minutes=int(minute)), power)
+                    for (its_month, _), days in self._alike.items()
+                    if its_month == month
+                    for minute, power in kw.items()
+                ),
+                month,
+            )
+            for month in range(1, 13)
+        )

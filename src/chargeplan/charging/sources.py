@@ -36,8 +36,7 @@ def workplace_year(cars: int, seed: int) -> pd.DataFrame:
 
 def cal_poly_day(path: str) -> pd.DataFrame:
     """The input of Zeng's simulator has hours but no dates, so all of it stands on one day. Its
-    `duration` is the charge, and the overstay follows it. As there, a car needs its whole target
-    level, whatever its state of charge."""
+    `duration` is the charge, and the overstay follows it."""
     names = ("arr_time", "soc_init", "soc_need", "batt_cap", "duration", "overstay_duration")
     rows = read_table(TableSource(path=path), [Column(name, "number") for name in names]).frame
     arrival = NOMINAL_DAY + pd.to_timedelta(rows["arr_time"], "h").dt.round("s")
@@ -46,7 +45,7 @@ def cal_poly_day(path: str) -> pd.DataFrame:
         {
             "arrival": arrival,
             "departure": charge_end + pd.to_timedelta(rows["overstay_duration"], "h").dt.round("s"),
-            "energy_kwh": rows["soc_need"] * rows["batt_cap"],
+            "energy_kwh": (rows["soc_need"] - rows["soc_init"]) * rows["batt_cap"],
             "charge_end": charge_end,
             "soc": rows["soc_init"],
             "battery_kwh": rows["batt_cap"],

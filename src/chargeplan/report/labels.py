@@ -64,6 +64,15 @@ LABELS = {
     "saving": "Saving against no interchange",
     "success_rate": "Cars fully charged",
     "replay_chargers": "Fewest chargers in the replay",
+    "replay_cost": "Cost in the replay (a year)",
+    "recommended_cost": "Cost of those (a year)",
+    "recommended_success_rate": "Cars that those fully charge",
+    "hindsight_cost": "Least cost with hindsight (a year)",
+    "holdout_chargers": "Chargers chosen on half of the months",
+    "holdout_success_rate": "Cars fully charged in the other months",
+    "holdout_cost": "Cost in the other months (a year)",
+    "share_at_cap": "Quotes at the price cap",
+    "fixed_menu_change": "Profit against the best fixed menu",
     "session_count": "Sessions",
     "capped_sessions": "Sessions faster than a charger",
 }
@@ -72,7 +81,7 @@ _SHARES = {
     "gap",
     "service_level",
     "saving",
-    "success_rate",
+    "share_at_cap",
     "days_served",
     "traffic_cut",
     "speed_gain",
@@ -108,7 +117,7 @@ def label(name: str) -> str:
 
 def is_share(name: str) -> bool:
     """Whether a column or a setting is shown in per cent."""
-    return name in _SHARES or name.endswith(("_share", "_change", "_change_error"))
+    return name in _SHARES or name.endswith(("_share", "success_rate", "_change", "_change_error"))
 
 
 def spaced(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import wraps
+from inspect import signature
 
 import pandas as pd
 import pytest
@@ -143,7 +144,7 @@ def earlier(plan):
         ("check", edit("schedule", "power_kw", lambda _: 1), "cannot take that power"),
         ("check", drop("schedule"), "steps are missing"),
         ("check_replay", measure("chargers", 3), "more cars are plugged in"),
-        ("check_replay", measure("success_rate", 0.9), "success_rate"),
+        ("check", measure("success_rate", 0.9), "success_rate"),
         (
             "check_replay",
             edit("plugs", "start", lambda t: t - pd.Timedelta(hours=9)),
@@ -159,8 +160,11 @@ def test_the_check_refuses_a_damaged_plan(monkeypatch, check, damage, complaint)
 
     @wraps(true_check)  # which is given the arguments that it names
     def damaging(*arguments, **named):
-        *inputs, plan = *arguments, *named.values()
-        true_check(*inputs, damage(plan))
+        given = signature(true_check).bind(*arguments, **named).arguments
+        given["plan"] = damage(given["plan"])
+        if "chargers" in given:
+            given["chargers"] = given["plan"].measures["chargers"]
+        true_check(**given)
 
     monkeypatch.setattr(checks, check, damaging)
     with pytest.raises(CheckError, match=complaint):

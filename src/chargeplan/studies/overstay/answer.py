@@ -5,22 +5,55 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.io.account import MATTERS
+from chargeplan.io.account import MATTERS, percent
 from chargeplan.report.labels import counted, number
 from chargeplan.report.wording import Wording
 
 
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
+    if pd.isna(row.get("recommended_chargers")):
+        return _models_plan(row)
+    count, more = row["recommended_chargers"], row["replay_cost"] - row["recommended_cost"]
+    served = f"fully charge {percent(row['success_rate'])} of the cars"
+    other = f", which cost {number(round(more))} a year more" if more > 0 else f", which {served}"
+    return (
+        (
+            f"Install {counted(count, 'charger')}. In a replay of the records they fully charge"
+            f" {percent(row['recommended_success_rate'])} of the cars, for"
+            f" {number(round(row['recommended_cost']))} a"
+            " year with the electricity. That rests on the replay, and is no proof. The paper's model"
+            f" gives {counted(row['chargers'], 'charger')}{' too' if count == row['chargers'] else other}."
+        )
+        + _unseen(row)
+        + _shortfall(row)
+    )
+
+
+def _unseen(row: pd.Series) -> str:
+    if pd.isna(row["holdout_chargers"]):
+        return ""
+    return (
+        f" Half of the months alone would choose {number(row['holdout_chargers'])}, and in the others"
+        f" those fully charge {percent(row['holdout_success_rate'])} for"
+        f" {number(round(row['holdout_cost']))} a year."
+    )
+
+
+def _shortfall(row: pd.Series) -> str:
+    served, read = (number(round(row[name])) for name in ("kwh_served", "kwh_read"))
+    short = f" The model's plan delivers {served} of the {read} kWh in the records."
+    return short * bool(row["kwh_served"] < (1 - MATTERS) * row["kwh_read"])
+
+
+def _models_plan(row: pd.Series) -> str:
     without = row["chargers_without_interchange"]
     instead = (
         f" instead of {number(without)} with no unplugging" if without > row["chargers"] else ""
     )
-    served, read = (number(round(row[name])) for name in ("kwh_served", "kwh_read"))
-    short = f" It delivers {served} of the {read} kWh in the records."
     return (
         f"Install {counted(row['chargers'], 'charger')}{instead}. With the electricity, the car park"
         f" costs {number(row['objective'])} a year."
-    ) + short * bool(row["kwh_served"] < (1 - MATTERS) * row["kwh_read"])
+    ) + _shortfall(row)
 
 
 def _scope(settings: Mapping[str, Any]) -> str:
@@ -30,14 +63,15 @@ def _scope(settings: Mapping[str, Any]) -> str:
         else "`replay: true` tests it car by car"
     )
     return (
-        f"That holds for the cars' summed demand, which is easier to serve than the cars; {test}."
+        "That holds for the paper's model of the cars' summed demand, which is easier to serve than the"
+        f" cars; {test}."
     )
 
 
 WORDING = Wording(
     "How many chargers does my car park need, if full cars get unplugged?",
     _answer,
-    lambda _: "Cost (a year)",
-    ("chargers", "saving", "success_rate", "interchanges_per_day"),
+    lambda _: "Cost in the paper's model (a year)",
+    ("recommended_chargers", "recommended_cost", "recommended_success_rate", "chargers", "saving"),
     scope=_scope,
 )

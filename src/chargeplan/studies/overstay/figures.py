@@ -28,12 +28,12 @@ MAX_CASES = 8
 
 
 def draw(run: RunView) -> Drawn:
-    if not (grids := list(_sensitivities(run))):
-        yield "cases", _cases(run)
-    yield from grids
     if len(run.tables["success"]):
         yield "success_against_chargers", _success(run)
         yield "replayed_day", _replayed_day(run)
+    if not (grids := list(_sensitivities(run))):
+        yield "cases", _cases(run)
+    yield from grids
     first = run.sample(1)[0]
     records, demand = run.stage(first, "records"), run.stage(first, "demand")
     yield "durations", _durations(records, demand)
@@ -54,7 +54,7 @@ def _cases(run: RunView) -> Figure:
     scenarios = run.sample(MAX_CASES)
     rows = pd.DataFrame([run.row(scenario) for scenario in scenarios])
     figure, (axes,) = panels(
-        "Yearly cost of chargers, interchange and unmet energy", height=1 + 0.5 * len(rows)
+        "The paper's model: chargers, interchange and unmet energy", height=1 + 0.5 * len(rows)
     )
     left = np.zeros(len(rows))
     for part, colour, name in (
@@ -94,33 +94,30 @@ def _sensitivities(run: RunView) -> Drawn:
 
 
 def _success(run: RunView) -> Figure:
-    figure, (axes,) = panels("Cars fully charged in the replay")
+    figure, grid = panels("Cost and service in the replay", 2, height=3.2)
     table = run.tables["success"]
-    scenarios = [s for s in run.sample(len(COLOURS) - 1) if (table["scenario"] == s).any()] or [
-        table["scenario"].iloc[0]
-    ]
+    scenarios = [s for s in run.sample(len(COLOURS) - 1) if (table["scenario"] == s).any()]
+    scenarios = scenarios or [table["scenario"].iloc[0]]
     for scenario, colour, marker in zip(scenarios, COLOURS, MARKERS):
-        rows, plan = run.table("success", scenario), run.row(scenario)
-        axes.plot(
-            rows["chargers"],
-            rows["success_rate"],
-            color=colour,
-            marker=marker,
-            ms=3.5,
-            label=_case(run, scenario) if run.swept else None,
-        )
-        axes.scatter(
-            plan["chargers"],
-            plan["success_rate"],
-            130,
-            "none",
-            edgecolors=INK,
-            zorder=3,
-            label="Planned",
-        )
+        rows, plan = run.table("success", scenario).set_index("chargers"), run.row(scenario)
+        name = _case(run, scenario) if run.swept else None
+        for axes, (_, values) in zip(grid, rows.filter(["replay_cost", "success_rate"]).items()):
+            axes.plot(values, color=colour, marker=marker, ms=3.5, label=name)
+            for count, words, fill, sign in (
+                (plan["chargers"], "The paper's model", "none", "o"),
+                (plan["recommended_chargers"], "Recommended", colour, "*"),
+            ):
+                at = count, values.get(count, np.nan)
+                axes.plot(*at, sign, ms=13, mfc=fill, mec=INK, mew=0.8, zorder=3, label=words)
     for risk in {run.settings(scenario)["risk"] for scenario in scenarios}:
-        axes.axhline(1 - risk, color=GREY, linestyle="--", zorder=1, label="1 − risk")
-    name_axes(axes, table, "chargers", "success_rate")
+        grid[1].axhline(1 - risk, color=GREY, linestyle="--", zorder=1, label="Service level")
+    for axes, measure in zip(grid, table.filter(["replay_cost", "success_rate"])):
+        name_axes(axes, table, "chargers", measure)
+    # Too few chargers cost so much in unmet energy that the differences among the rest would vanish.
+    cost = table[table["scenario"].isin(scenarios)].groupby("scenario")["replay_cost"]
+    low, high = cost.min().min(), max(cost.last().max(), cost.min().max())
+    margin = 0.1 * (high - low) + 0.02 * abs(low) + 1
+    grid[0].set_ylim(low - margin, high + 4 * margin)
     legend(figure, 3)
     return figure
 

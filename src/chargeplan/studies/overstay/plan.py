@@ -1,6 +1,5 @@
 """From a solution to the user's tables and measures."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +8,6 @@ import pandas as pd
 from chargeplan.io.account import percent
 from chargeplan.io.store import Tables
 from chargeplan.report.labels import counted, number
-from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.overstay.problem import Design, Problem
 from chargeplan.studies.overstay.settings import Settings
@@ -24,6 +22,7 @@ def make_plan(
     demand: Tables,
     settings: Settings,
     limits: Limits,
+    grown: Tables | None = None,
 ) -> Plan:
     plans = [(problem.settings, _plan(problem, design)) for problem, design in solution]
     (problem, design), plan, (last_settings, last) = solution[0], plans[0][1], plans[-1]
@@ -32,7 +31,7 @@ def make_plan(
     measures: dict[str, float] = {
         "session_count": len(demand["cars"]),
         "capped_sessions": int(demand["cars"]["capped"].sum()),
-        "kwh_read": float(records["sessions"]["energy_kwh"].sum()),
+        "kwh_read": float((grown or records)["sessions"]["energy_kwh"].sum()),
         "kwh_served": float(needed * (1 - unmet)),
     }
     remarks = [_why_unmet(unmet, problem), problem.rates.caveat]
@@ -40,7 +39,10 @@ def make_plan(
         measures |= _saving(plan, last)
         remarks.append(_dearer(plan, last))
     plan = replace(plan, measures=plan.measures | measures, supporting=tuple(plans[1:]))
-    plan = _replayed(plan, problem, demand, limits) if settings.replay else plan
+    if settings.replay:
+        from chargeplan.studies.overstay.advice import with_replays  # it loads numba
+
+        plan = with_replays(plan, problem, demand, limits)
     return replace(plan, remark=" ".join(filter(None, [plan.remark, *remarks])))
 
 
@@ -128,60 +130,3 @@ def _dearer(plan: Plan, without: Plan) -> str:
         f" {counted(without.measures['chargers'], 'charger')} and costs {number(without.objective)} a"
         " year. Set `interchange_price: null` to get it."
     )
-
-
-def _replayed(plan: Plan, problem: Problem, demand: Tables, limits: Limits) -> Plan:
-    from chargeplan.studies.overstay.replay import Replay  # it loads numba
-
-    settings, chargers = problem.settings, int(plan.measures["chargers"])
-    replay = Replay.build(demand, problem.rates, problem.unmet_price, settings)
-    try:
-        park = replay.run(chargers, limits)
-    except OutOfTime:
-        remedy = (
-            "Raise `solver.max_seconds`"
-            if settings.controller == "auto"
-            else "Use `controller: auto`"
-        )
-        remark = f"The replay ran out of time. {remedy}, or shorten the `period`."
-        return replace(plan, remark=remark)
-    tables, rates = replay.tables(park), {chargers: replay.success(park)}
-    searched, unfinished = False, ""
-    try:
-        if settings.controller == "auto":
-            rates = replay.curve(rates, int(plan.tables["days"]["peak_cars"].max()), limits)
-            searched = True
-    except OutOfTime:
-        unfinished = " No other number of chargers was replayed. Raise `solver.max_seconds`."
-    enough = [count for count, rate in rates.items() if rate >= 1 - settings.risk - 1e-12]
-    measures = {
-        "success_rate": rates[chargers],
-        "kwh_served": float(tables["cars"]["delivered_kwh"].sum()),
-        "interchanges_per_day": int(tables["cars"]["interchanges"].sum())
-        / len(plan.tables["days"]),
-        "replay_chargers": min(enough) if enough and searched else math.nan,
-        "replay_peak_kw": float((tables["load"]["power_kw"] + demand["base"]["base_kw"]).max()),
-    }
-    tables["success"] = pd.DataFrame(
-        {"chargers": list(rates), "success_rate": list(rates.values())}
-    )
-    remark = (
-        ""
-        if chargers in enough
-        else _too_few(rates[chargers], measures["replay_chargers"], settings)
-    )
-    return replace(
-        plan,
-        measures=plan.measures | measures,
-        tables=plan.tables | tables,
-        remark=(remark + unfinished).strip(),
-    )
-
-
-def _too_few(rate: float, enough: float, settings: Settings) -> str:
-    remedy = (
-        "" if math.isnan(enough) else f" {enough:g} chargers would serve {1 - settings.risk:.0%}."
-    )
-    if not remedy and settings.transformer_kw:
-        remedy = " Try a larger `transformer_kw`."
-    return f"In the replay this plan fully charges only {rate:.1%} of the cars.{remedy}"

@@ -1,8 +1,8 @@
 """The settings of the overstay study."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Discriminator, Field, Tag
+from pydantic import Discriminator, Field, Tag, model_validator
 
 from chargeplan.charging.settings import SiteSettings
 from chargeplan.core.settings import Count, Number, documented
@@ -34,6 +34,8 @@ class Settings(StudySettings, SiteSettings):
 
     superimpose: bool = False
     """Lays several years over one, weekday on weekday, as a larger car park."""
+    growth: Number = Field(1, gt=0, le=20)
+    """Multiplies the number of cars: 1.5 adds half as many again, drawn from like days."""
     charger_cost: Number = Field(4000, ge=0)
     """The price of one, installed."""
     life_years: Number = Field(15, gt=0)
@@ -42,10 +44,12 @@ class Settings(StudySettings, SiteSettings):
     """A share a year."""
     interchange_price: Number | None = Field(0.1, ge=0)
     """For each kWh of charger time that unplugging frees. With `null`, no car is unplugged."""
+    cost_per_interchange: Number | None = Field(None, ge=0)
+    """What one unplugging costs in the replay, as a valet is paid. Default: by `interchange_price`."""
     interchange_minutes: Number = Field(30, ge=0)
     """How long a car stays plugged in, with no power, before it can be unplugged."""
     risk: Number = Field(0.1, ge=0, lt=1)
-    """The share of days on which the chargers may fall short."""
+    """The share of days on which the chargers may fall short; and in the replay, the share of cars."""
     unmet_price: Number | None = Field(None, ge=0)
     """The penalty for a kWh that is not delivered. Default: 2; but if a kWh can cost over 1 in the
     tariff's currency, ten times that cost."""
@@ -56,10 +60,16 @@ class Settings(StudySettings, SiteSettings):
     days: Days = 24
     """How many representative days the costs are taken from, or `all`."""
     replay: bool = True
-    """Replays the records car by car with the planned chargers."""
+    """Replays the records car by car with several numbers of chargers, and recommends one."""
     controller: Literal["auto", "milp"] = "auto"
     """What steers the replay: our look-ahead, or (B.1) solved anew at every event, for a few days."""
     horizon_hours: Number = Field(7.5, gt=0, le=48)
     """How far the controller looks ahead."""
     method: Literal["auto", "milp"] = "auto"
     """Our search over the number of chargers, or (2.15) in one piece."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.cost_per_interchange is not None and not self.replay:
+            raise ValueError("`cost_per_interchange` is paid in the replay. Set `replay: true`")
+        return self

@@ -19,7 +19,7 @@ TABLES = {
     ),
     "plugs": ("session", "start", "end", "power_kw"),
     "load": ("time", "cars_present", "cars_plugged", "power_kw"),
-    "success": ("chargers", "success_rate"),
+    "success": ("chargers", "success_rate", "replay_cost"),
 }
 MEASURES = (
     "chargers",
@@ -40,11 +40,29 @@ MEASURES = (
     "interchanges_per_day",
     "replay_chargers",
     "replay_peak_kw",
+    "replay_cost",
+    "recommended_chargers",
+    "recommended_success_rate",
+    "recommended_cost",
+    "hindsight_cost",
+    "holdout_chargers",
+    "holdout_success_rate",
+    "holdout_cost",
 )
 
 STAGES = (
     RECORDS,
     TARIFF,
+    Stage(
+        "grown",
+        "grow_traffic",
+        "The records with more or fewer cars.",
+        ".inputs.growth:grow_traffic",
+        tables=("sessions", "account"),
+        reads=("growth", "seed"),
+        after=("records",),
+        when=lambda s: s.growth != 1,
+    ),
     Stage(
         "demand",
         "bound_demand",
@@ -60,7 +78,7 @@ STAGES = (
             "base_load",
             "timezone",
         ),
-        after=("records",),
+        after=("records", "grown"),
     ),
     Stage(
         "days",

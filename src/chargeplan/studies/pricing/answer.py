@@ -5,8 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.io.account import percent
 from chargeplan.report.labels import counted, number
 from chargeplan.report.wording import Wording
+
+MOSTLY_CAPPED = 0.5
 
 
 def _changes(row: pd.Series, against: str, **gains: str) -> str:
@@ -17,6 +20,16 @@ def _changes(row: pd.Series, against: str, **gains: str) -> str:
     return f" Against {against}: {', '.join(parts)}." if parts else ""
 
 
+def _caps(row: pd.Series) -> str:
+    if not row.get("share_at_cap", 0) >= MOSTLY_CAPPED:
+        return ""
+    return (
+        f" The caps set the prices: {percent(row['share_at_cap'])} of the quotes stand at the top of"
+        " `price_bounds`. Raise it, or say how your drivers mind the price by `choice: {price,"
+        " leave_share, elasticity}`."
+    )
+
+
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     text = (
         f"With {counted(settings['chargers'], 'charger')}, a day serves {row['served']:.1f} of"
@@ -24,6 +37,7 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
         f" {number(round(row['profit'], 2))}."
     )
     if settings["method"] != "flat":
+        text += _caps(row) + _changes(row, "the best fixed menu", fixed_menu_change="profit")
         gains = {"overstay_change": "overstay", "profit_change": "profit"}
         text += _changes(row, "the flat price", **gains, served_change="cars served")
     if settings["method"] != "single_charger":
@@ -40,6 +54,6 @@ WORDING = Wording(
     "What prices should my station quote to each arriving driver?",
     _answer,
     lambda _: "Expected cost (a quote)",
-    ("profit", "served", "overstay_hours", "peak_kw"),
+    ("profit", "served", "overstay_hours", "peak_kw", "fixed_menu_change", "share_at_cap"),
     scope=_scope,
 )

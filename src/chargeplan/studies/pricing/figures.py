@@ -24,7 +24,7 @@ from chargeplan.report.style import (
     panels,
 )
 from chargeplan.report.view import RunView
-from chargeplan.studies.pricing.settings import GAINS
+from chargeplan.studies.pricing.settings import GAINS as ALL_GAINS
 
 METHODS = {
     "auto": ("Best quote", BLUE, "-"),
@@ -43,7 +43,9 @@ CHANGES = {
     "profit_change": "Profit\nagainst the flat price",
     "served_change": "Cars served\nagainst the flat price",
     "peak_change": "Peak power\nagainst each car alone",
+    "fixed_menu_change": "Profit\nagainst a fixed menu",
 }
+GAINS = dict(list(ALL_GAINS.items())[:4])  # those of the dissertation
 OPTIONS = {"flex": ("FLEX", BLUE), "asap": ("ASAP", ORANGE), "leave": ("Leave", GREY)}
 MOST_SCENARIOS = 14
 
@@ -87,7 +89,7 @@ def _percent(share: float, _: object) -> str:
 def _gains(run: RunView) -> Figure:
     scenarios = run.sample(MOST_SCENARIOS)
     rows, height = run.solved.set_index("scenario").loc[scenarios], 0.9 + 0.3 * len(scenarios)
-    figure, grid = panels("The gains, with 95% intervals", 4, 4, height, sharey=True)
+    figure, grid = panels("The gains, with 95% intervals", 5, 5, height, sharey=True)
     for axes, (gain, title) in zip(grid, CHANGES.items()):
         for at, (_, row) in enumerate(rows.iterrows()):
             colour = METHODS[row["method"]][1]

@@ -207,7 +207,8 @@ def _station(settings: Settings) -> Station:
         )
     if not isinstance(settings.choice, Coefficients):
         raise InputError(
-            "A live quote needs `choice` as coefficients. Take `fit_choices(table).coefficients`."
+            "A live quote needs `choice` as coefficients. Take a run's table `coefficients`, or"
+            " `fit_choices(table).coefficients`."
         )
     return Station.build(settings, settings.choice, settings.blocked_cost_per_hour)
 

@@ -18,12 +18,13 @@ def usual_soc(energy_kwh: ArrayLike, battery_kwh: ArrayLike) -> Floats:
 def attributes(prices: Floats, energy_kwh: ArrayLike, stay: ArrayLike, soc: ArrayLike) -> Floats:
     """What each coefficient multiplies, by quote, choice and coefficient, in the order of
     `Coefficients`. A row of `prices` is the FLEX price, the ASAP price and the penalty."""
-    table = np.zeros((len(prices), 3, 9))
+    table = np.zeros((len(prices), 3, 10))
     for option, first in ((FLEX, 0), (ASAP, 3)):
         table[:, option, first] = prices[:, option] * np.asarray(energy_kwh)
         table[:, option, first + 1] = 1
         table[:, option, first + 2] = stay
         table[:, option, 6] = soc
+        table[:, option, 9] = prices[:, option]
     table[:, LEAVE, 7] = prices[:, FLEX] + prices[:, ASAP]
     table[:, LEAVE, 8] = prices[:, 2]
     return table

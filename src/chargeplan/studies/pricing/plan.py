@@ -47,6 +47,8 @@ def plan_of_days(days: list[Simulation], terms: Mapping[str, float], clock: Cloc
         "days": pd.DataFrame(map(_totals, days)),
     }
     measures = {name: float(tables["days"][name].mean()) for name in DAILY}
+    capped = [each for day in days for each in day.capped]
+    measures["share_at_cap"] = sum(capped) / (len(capped) or 1)
     return Plan(float(tables["quotes"]["expected_cost"].mean()), measures | dict(terms), tables)
 
 

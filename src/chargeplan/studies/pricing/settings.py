@@ -17,11 +17,12 @@ GAINS = {
     "profit_change": ("profit", "flat"),
     "served_change": ("served", "flat"),
     "peak_change": ("peak_kw", "single_charger"),
+    "fixed_menu_change": ("profit", "fixed"),
 }
 DAILY = ("profit", "overstay_hours", "served", "left", "turned_away", "peak_kw")
 ACCOUNTS = ("charging_revenue", "penalty_revenue", "energy_cost", "demand_cost")
 BATTERY_KWH = 60
-MAX_REQUESTS = 10_000
+MAX_REQUESTS = MAX_DAYS = 10_000
 OPENING_HOURS = (7, 22)
 Weight = Annotated[Number, Field(ge=-1e6, le=1e6)]
 Multiple = Annotated[Number, Field(gt=0, le=1e4)]
@@ -49,15 +50,34 @@ class Coefficients(Strict):
     """In the utility of leaving, for the sum of the two prices."""
     leave_penalty: Weight = 0.005
     """In the utility of leaving, for the penalty."""
+    kwh_price: Weight = 0
+    """In the utilities of FLEX and ASAP, for the price of a kWh, however many are needed."""
+
+
+class Calibration(Strict):
+    """The drivers' `choice` from what the operator knows of today."""
+
+    price: Number = Field(gt=0, le=1e6)
+    """Today's price for a kWh."""
+    leave_share: Number = Field(ge=0.001, le=0.999)
+    """The share of drivers who leave at that price, though a charger is free."""
+    elasticity: Number = Field(ge=-100, le=-0.001)
+    """The per cent change in the drivers who charge, for one per cent on the price. It is negative."""
 
 
 def _form(given: object) -> str:
+    if isinstance(given, Calibration) or (
+        isinstance(given, Mapping) and given.keys() & Calibration.model_fields.keys()
+    ):
+        return "<calibration>"
     listed = isinstance(given, Mapping) and not given.keys() & TableSource.model_fields.keys()
     return "<coefficients>" if listed or isinstance(given, Coefficients) else "<table>"
 
 
 Choice = Annotated[
-    Annotated[Coefficients, Tag("<coefficients>")] | Annotated[TableSource, Tag("<table>")],
+    Annotated[Coefficients, Tag("<coefficients>")]
+    | Annotated[Calibration, Tag("<calibration>")]
+    | Annotated[TableSource, Tag("<table>")],
     Discriminator(_form),
 ]
 
@@ -77,7 +97,7 @@ class Settings(SiteSettings, StudySettings):
     requests_per_day: Count | None = Field(None, gt=0, le=MAX_REQUESTS)
     """How many records are drawn for each day. Default: the records' own mean, rounded; or 50 for
     those of `calpoly`, which have no dates."""
-    days: Count = Field(30, gt=0, le=10_000)
+    days: Count = Field(30, gt=0, le=MAX_DAYS)
     """How many days are simulated."""
     opening_hours: tuple[Hour, Hour] = OPENING_HOURS
     """Records that arrive outside them are set aside. Default: `[7, 22]`."""
@@ -98,8 +118,11 @@ class Settings(SiteSettings, StudySettings):
     billing_days: Number = Field(30, ge=1)
     """Each day pays the monthly demand charge on its own peak, divided by this."""
     choice: Choice = Coefficients()
-    """The drivers' coefficients, or a table of observed quotes and choices to fit them to.
-    Default: those of Zeng's simulator."""
+    """How drivers choose: `{price, leave_share, elasticity}`; a table of observed quotes and choices;
+    or the coefficients. Default: those of Zeng's simulator, whose drivers hardly mind the price."""
+    baseline: Literal["flat", "recorded"] = "flat"
+    """At the flat price a car leaves once it is full and has overstayed. With `recorded`, as in the
+    dissertation, it holds its charger for its whole recorded time."""
     method: Literal["auto", "bcd", "single_charger", "flat"] = "auto"
     """The proven best quote, the dissertation's descent, or one of its two baselines."""
 

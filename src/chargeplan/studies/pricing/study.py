@@ -21,11 +21,13 @@ TABLES = {
     "power": ("day", "hour", "kw", "occupied", "energy_price", "cost"),
     "days": ("day", "date", *DAILY, *ACCOUNTS, *(f"{b}_{m}" for m, b in GAINS.values())),
     "coefficients": ("coefficient", "value", "standard_error"),
+    "fixed_menu": ("item", "price"),
 }
 MEASURES = (
     *DAILY,
     *(f"{gain}{part}" for gain in GAINS for part in ("", "_error")),
-    *(f"{measure}_error" for measure, _ in GAINS.values()),
+    *dict.fromkeys(f"{measure}_error" for measure, _ in GAINS.values()),
+    "share_at_cap",
     "blocked_cost",
     "usual_overstay_hours",
 )

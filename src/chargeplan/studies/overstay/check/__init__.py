@@ -10,6 +10,7 @@ from chargeplan.charging.audit import Lookup
 from chargeplan.core.arrays import Floats
 from chargeplan.core.checking import repayment, require, require_columns, require_figures
 from chargeplan.io.store import Tables
+from chargeplan.studies.overstay.check.costs import Books, check_advice
 from chargeplan.studies.overstay.check.replay import check_replay, stays
 from chargeplan.studies.overstay.settings import Settings
 from chargeplan.studies.result import Plan
@@ -35,14 +36,39 @@ def check(
     defaults: Tables,
     settings: Settings,
     plan: Plan,
+    grown: Tables | None = None,
 ) -> None:
-    days, chargers = plan.tables["days"], plan.measures["chargers"]
-    require(chargers == int(chargers) >= 0, "the chargers are no whole number")
+    records = {**records, **(grown or {})}
     first, last = records["about"][["first_day", "last_day"]].iloc[0]
     dates = pd.date_range(first, last)[: 364 if settings.superimpose else None]
     kept = {(day - first).days % len(dates) for day in records["calendar"].query("counted")["day"]}
-    dates, lookup = dates[sorted(kept)], Lookup(tariff)
     unmet_price = defaults["penalty"]["unmet_price"][0]
+    books = Books(dates[sorted(kept)], demand["base"], Lookup(tariff), unmet_price, settings)
+    if "days" in plan.tables:
+        _check_model(records, demand, books, plan)
+    if "plugs" in plan.tables:
+        choice = next(
+            (n for n in ("", "recommended_", "holdout_") if f"{n}chargers" in plan.measures), ""
+        )
+        chargers = plan.measures[f"{choice}chargers"]
+        check_replay(records, demand["base"], settings, plan, chargers)
+        names = f"{choice}success_rate", f"{choice or 'replay_'}cost"
+        true = books.figures(plan, chargers, choice == "holdout_")
+        require_figures(plan.measures, dict(zip(names, true)), plan.objective)
+    if "success" in plan.tables:
+        check_advice(plan, settings)
+
+
+def _check_model(records: Tables, demand: Tables, books: Books, plan: Plan) -> None:
+    dates, lookup, unmet_price, settings = (
+        books.dates,
+        books.lookup,
+        books.unmet_price,
+        books.settings,
+    )
+    days, chargers = plan.tables["days"], plan.measures["chargers"]
+    require(chargers == int(chargers) >= 0, "the chargers are no whole number")
+    kept = (dates - records["about"]["first_day"][0]).days
     require(list(days["day"]) == list(dates), "its days are not those of the records")
     require(
         (days["weight"] >= 0).all() and abs(days["weight"].sum() - 1) < 1e-9,
@@ -79,8 +105,6 @@ def check(
     require_figures(plan.measures, true, plan.objective)
     if "session_count" in plan.measures:  # which the plan without interchange leaves to this one
         _check_summary(records["sessions"], cars, settings, plan)
-    if "plugs" in plan.tables:
-        check_replay(records, demand["base"], settings, plan)
 
 
 def _check_summary(
@@ -98,7 +122,7 @@ def _check_summary(
         share = power / (power + unmet) if power + unmet else 1
         true["kwh_served"] = share * sum(cars["need"]) * settings.charger_kw * settings.efficiency
     for given, without in ((settings, plan), *plan.supporting):
-        if given.interchange_price is None:
+        if given.interchange_price is None and "days" in without.tables:
             ours, theirs = (
                 each["capital_cost"] + each["interchange_cost"] + each["unmet_cost"]
                 for each in (plan.measures, without.measures)

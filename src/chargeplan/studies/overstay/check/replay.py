@@ -26,7 +26,9 @@ def stays(records: Tables, settings: Settings) -> pd.DataFrame:
     )
 
 
-def check_replay(records: Tables, base: pd.DataFrame, settings: Settings, plan: Plan) -> None:
+def check_replay(
+    records: Tables, base: pd.DataFrame, settings: Settings, plan: Plan, chargers: float
+) -> None:
     cars, origin = stays(records, settings), records["about"]["first_day"][0]
     plugs = plan.tables["plugs"].sort_values(["session", "start", "end"])
     require(plugs["session"].isin(cars.index).all(), "it plugs in a car that never came")
@@ -34,7 +36,7 @@ def check_replay(records: Tables, base: pd.DataFrame, settings: Settings, plan: 
         **{end: (plugs[end] - origin).dt.total_seconds() / 3600 for end in ("start", "end")}
     )
     early = _check_stays(plugs, cars, settings)
-    _check_site(plugs, base["base_kw"], plan.measures["chargers"], settings)
+    _check_site(plugs, base["base_kw"], chargers, settings)
     metered = ((plugs["end"] - plugs["start"]) * plugs["power_kw"]).groupby(plugs["session"]).sum()
     delivered = settings.efficiency * metered.reindex(cars.index, fill_value=0)
     missing = cars["need"] * settings.charger_kw * settings.efficiency - delivered
@@ -52,12 +54,13 @@ def check_replay(records: Tables, base: pd.DataFrame, settings: Settings, plan: 
         (stated["served"] == (missing <= SERVED_KWH))[clear].all(),
         "it is wrong about who is served",
     )
-    true = {
-        "success_rate": stated["served"].mean(),
-        "interchanges_per_day": early.sum() / len(plan.tables["days"]),
-        "replay_peak_kw": _check_load(plan.tables["load"], plugs, cars, base, settings),
-    }
-    require_figures(plan.measures, true, plan.objective)
+    peak = _check_load(plan.tables["load"], plugs, cars, base, settings)
+    if "days" in plan.tables:
+        true = {
+            "interchanges_per_day": early.sum() / len(plan.tables["days"]),
+            "replay_peak_kw": peak,
+        }
+        require_figures(plan.measures, true, plan.objective)
     hours = {
         name: (stated[name] - origin).dt.total_seconds() / 3600 for name in ("arrival", "departure")
     }
@@ -68,7 +71,6 @@ def check_replay(records: Tables, base: pd.DataFrame, settings: Settings, plan: 
         "interchanges": early.groupby(plugs["session"]).sum().reindex(cars.index, fill_value=0),
     }
     require_columns(stated.assign(**hours), each, "cars")
-    _check_success(plan, settings)
 
 
 def _check_load(
@@ -88,18 +90,6 @@ def _check_load(
     }
     require_columns(load, true, "load", within=1e-3)
     return float((load["power_kw"] + base["base_kw"]).max())
-
-
-def _check_success(plan: Plan, settings: Settings) -> None:
-    """The replays with other numbers of chargers are not kept, so their rates are taken as stated."""
-    table, fewest = plan.tables["success"], plan.measures["replay_chargers"]
-    rates = dict(zip(table["chargers"], table["success_rate"]))
-    own = rates.get(plan.measures["chargers"], np.nan)
-    require_figures(plan.measures, {"success_rate": own}, plan.objective)
-    enough = [count for count, rate in rates.items() if rate >= 1 - settings.risk - 1e-12]
-    require(
-        np.isnan(fewest) or fewest == min(enough, default=None), "its replay needs other chargers"
-    )
 
 
 def _check_stays(plugs: pd.DataFrame, cars: pd.DataFrame, settings: Settings) -> pd.Series:

@@ -14,7 +14,7 @@ FOLD_DAYS = 364  # whole weeks, so that weekdays stay weekdays
 HOUR = pd.Timedelta(hours=1)
 
 
-def bound_demand(records: Tables, settings: Settings) -> Tables:
+def bound_demand(records: Tables, settings: Settings, grown: Tables | None = None) -> Tables:
     """`cars` in hours from the first midnight; `bounds` for each step of the planned days, with
     energies summed from that day's midnight; `base` for each step until the last car has left.
     Both lower bounds on power are 0."""
@@ -25,7 +25,7 @@ def bound_demand(records: Tables, settings: Settings) -> Tables:
         )
     days = (about["last_day"] - about["first_day"]).days + 1
     days = min(days, FOLD_DAYS) if settings.superimpose else days
-    cars = _cars(records["sessions"], about["first_day"], settings)
+    cars = _cars((grown or records)["sessions"], about["first_day"], settings)
     per_day = 1440 // settings.step_minutes
     steps = per_day * max(days, int(cars["end"].max() // 24) + 1)
     at_most(3_000_000, steps, "time steps", "Shorten `period`, or raise `step_minutes`.")

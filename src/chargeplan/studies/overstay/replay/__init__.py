@@ -1,7 +1,6 @@
 """The records replayed car by car: the test of a plan that was made from their sums."""
 
 import math
-from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,8 +14,6 @@ from chargeplan.studies.overstay.inputs.bounds import covered
 from chargeplan.studies.overstay.replay import car_park, controller, rolling_milp
 from chargeplan.studies.overstay.replay.car_park import Park, Site
 from chargeplan.studies.overstay.settings import SERVED_KWH, Settings
-
-CURVE_POINTS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +41,8 @@ class Replay:
             horizon,
             0,
             np.inf if settings.interchange_price is None else settings.interchange_minutes / 60,
-            _freed_hours(demand["cars"], settings)
-            * (settings.interchange_price or 0)
-            / max(unmet_price, 1e-9),
+            _interchange_cost(demand["cars"], settings)
+            / max(unmet_price * settings.charger_kw, 1e-9),
             rates.energy_prices(times) + _by_kwh(timed, times, step),
             np.pad(base["base_kw"].to_numpy(), (0, horizon + 1)) / settings.charger_kw,
             (settings.transformer_kw or np.inf) / settings.charger_kw,
@@ -85,26 +81,6 @@ class Replay:
         if not view.need.any():
             return np.where(view.plugged, 0.0, -1.0)
         return rolling_milp.decide(view, site, self.unmet_price, limits)
-
-    def success(self, park: Park) -> float:
-        return float(np.mean(park.need * self.kwh_per_hour <= SERVED_KWH))
-
-    def curve(self, known: dict[int, float], most: int, limits: Limits) -> dict[int, float]:
-        """Success rates for a spread of numbers of chargers, and by bisection for the fewest that
-        reach 1 − risk."""
-        rates = dict(known)
-
-        def enough(chargers: int) -> bool:
-            if chargers not in rates:
-                rates[chargers] = self.success(self.run(chargers, limits))
-            return rates[chargers] >= 1 - self.settings.risk - 1e-12
-
-        spread = np.linspace(0, most, CURVE_POINTS + 1)[1:].round().astype(int).tolist()
-        reached = [chargers for chargers in sorted({*spread, *known}) if enough(chargers)]
-        if reached:
-            below = max((chargers for chargers in rates if chargers < reached[0]), default=0)
-            bisect_left(range(below + 1, reached[0]), True, key=enough)
-        return dict(sorted(rates.items()))
 
     def tables(self, park: Park) -> dict[str, pd.DataFrame]:
         log = park.log[np.lexsort((park.log[:, 1], park.log[:, 0]))]
@@ -150,8 +126,11 @@ def _by_kwh(timed: Floats, times: pd.DatetimeIndex, step: float) -> Floats:
     return np.asarray((timed / np.maximum(730 * shares, step)).sum(axis=0))
 
 
-def _freed_hours(cars: pd.DataFrame, settings: Settings) -> float:
-    """What one interchange frees, to turn the price of a kWh into that of an event as (B.2) does.
-    The mean is over the cars that overstay by more than the delay, so it is never negative."""
+def _interchange_cost(cars: pd.DataFrame, settings: Settings) -> float:
+    """Of one event. By default it is the price of what one frees, as in (B.2): the mean over the
+    cars that overstay by more than the delay."""
+    if settings.cost_per_interchange is not None:
+        return settings.cost_per_interchange
     spare = cars["end"] - cars["start"] - cars["hours"] - settings.interchange_minutes / 60
-    return float(spare[spare > 0].mean()) if (spare > 0).any() else 0.0
+    hours = float(spare[spare > 0].mean()) if (spare > 0).any() else 0.0
+    return hours * settings.charger_kw * (settings.interchange_price or 0)

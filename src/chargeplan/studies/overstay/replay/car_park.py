@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import jit, leaf
 
 TINY = 1e-7
 
@@ -71,7 +71,7 @@ def look(park: Park) -> View:
     )
 
 
-@jit
+@leaf
 def advance(park: Park, site: Site, rates: Floats) -> None:
     """Holds the rates until the next event: a step, an arrival, a departure, a car that is full or
     may be unplugged."""
@@ -108,7 +108,7 @@ def advance(park: Park, site: Site, rates: Floats) -> None:
         park.clock[2], park.counts[2] = 0.0, step + 1
 
 
-@jit
+@leaf
 def _set_rate(park: Park, car: int, rate: float) -> None:
     if abs(rate - park.rate[car]) > 1e-10:
         if park.rate[car] >= 0 and park.clock[0] > park.since[car]:
@@ -118,7 +118,7 @@ def _set_rate(park: Park, car: int, rate: float) -> None:
         park.rate[car], park.since[car] = rate, park.clock[0]
 
 
-@jit
+@leaf
 def running(park: Park) -> bool:
     """Whether cars remain, and the log has room for another event."""
     busy = park.counts[0] < len(park.start) or park.counts[1] > 0

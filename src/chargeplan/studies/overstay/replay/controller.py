@@ -3,7 +3,7 @@
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit, now
+from chargeplan.core.compiled import jit, leaf, now
 from chargeplan.solver.outcome import OutOfTime
 from chargeplan.studies.overstay.replay.car_park import (
     TINY,
@@ -85,7 +85,7 @@ def _fill(view: View, site: Site, order: Ints, plugged: Flags) -> None:
         _fill_one(view, order, plugged)
 
 
-@jit
+@leaf
 def _fill_one(view: View, order: Ints, plugged: Flags) -> None:
     for car in order:
         if not plugged[car] and view.need[car] > 0:

@@ -28,6 +28,10 @@ def check(records: Tables, drivers: Tables, tariff: Tables, settings: Settings, 
     require(list(tables["days"]["day"]) == list(range(1, settings.days + 1)), "a day is missing")
     _check_requests(records["sessions"], settings, tables["requests"])
     _check_drivers(drivers, plan)
+    if settings.method == "flat" and settings.baseline == "recorded":
+        served = tables["requests"].query("outcome == 'asap'")
+        usual = drivers["pool"].set_index("session")["usual_overstay_hours"][served["session"]]
+        require_columns(served, {"overstay_hours": usual}, "requests")
     _check_numbering(settings, drivers["traffic"]["requests_per_day"][0], plan)
     terms = ["day", "request", "flex_price", "asap_price", "penalty", "choice"]
     cars = tables["requests"].merge(tables["quotes"][terms], how="left", on=terms[:2])
@@ -56,6 +60,7 @@ def check(records: Tables, drivers: Tables, tariff: Tables, settings: Settings, 
     means["objective"] = statistics.fmean(tables["quotes"]["expected_cost"])
     require_figures(plan.measures, means, plan.objective)
     if baselines := {given.method: each for given, each in plan.supporting}:
+        require_columns(tables["fixed_menu"], baselines["fixed"].tables["fixed_menu"], "fixed_menu")
         check_gains(plan, baselines | {settings.method: plan})
 
 
@@ -130,6 +135,8 @@ def _check_charge(car: Any, charge: Mapping[int, float], settings: Settings, nam
         require(0 <= kw <= most + NEAR, f"{name} draws {kw} kW at hour {start}")
     got = sum(charge.values()) * step_hours
     require(math.isclose(got, metered, abs_tol=NEAR), f"{name} gets {got} kWh, not {metered}")
+    if settings.method == "flat" and settings.baseline == "recorded":
+        due = car.arrival_hour + car.stay_hours
     left = math.isclose(car.departure_hour, due + car.overstay_hours, abs_tol=NEAR)
     require(left and car.overstay_hours >= 0, f"{name} has a wrong overstay")
     bill = metered * getattr(car, f"{car.outcome}_price") + car.penalty * car.overstay_hours

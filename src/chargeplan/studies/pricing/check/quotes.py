@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.checking import require
+from chargeplan.core.checking import require, require_figures
 from chargeplan.studies.pricing.settings import Settings
 from chargeplan.studies.result import Plan
 
@@ -23,7 +23,11 @@ def check_quotes(settings: Settings, plan: Plan, price: Callable[[datetime], flo
     prices, shares = quotes[_PRICES].to_numpy().T, quotes[_SHARES].to_numpy().T
     require(np.isfinite([prices, shares]).all(), "a price or a probability is not a number")
     terms = {name: quotes[name].to_numpy() for name in quotes}
-    terms |= plan.measures | dict(plan.tables["coefficients"][["coefficient", "value"]].to_numpy())
+    terms |= (
+        plan.measures
+        | {"kwh_price": 0}
+        | dict(plan.tables["coefficients"][["coefficient", "value"]].to_numpy())
+    )
     top, asap = terms["top_price"], terms["asap_offered"]
     offered = terms["flex_offered"] | asap
     require(settings.station_kw or asap.all(), "a request is refused without a station limit")
@@ -39,6 +43,17 @@ def check_quotes(settings: Settings, plan: Plan, price: Callable[[datetime], flo
             )
         require((prices[0] <= prices[1] + 1e-9).all(), "FLEX costs more than ASAP")
         true = _shares(terms, *prices)
+    if settings.method not in ("auto", "bcd", "single_charger", "flat"):
+        posted = plan.tables["fixed_menu"].set_index("item")["price"][_PRICES]
+        for own, wanted, ends, shown in zip(prices, posted, ranges, (offered, asap, offered)):
+            require(
+                np.allclose(own[shown], np.clip(wanted, *np.outer(ends, top))[shown]),
+                "a price is not the posted one",
+            )
+    highest = np.where(asap, prices[1], prices[0]) / top >= 0.999 * settings.price_bounds[1]
+    require_figures(
+        plan.measures, {"share_at_cap": highest[offered].sum() / max(offered.sum(), 1)}, math.nan
+    )
     require(np.allclose(shares, true, atol=1e-7), "the probabilities are not the drivers'")
     expected = (true * _costs(terms, settings, *prices)).sum(axis=0)
     require(np.allclose(terms["expected_cost"], expected, atol=1e-6), "an expected cost is wrong")
@@ -87,6 +102,7 @@ def _shares(terms: dict[str, Any], flex: Any, asap: Any, penalty: Any) -> Any:
         np.where(
             terms[f"{name}_offered"],
             terms[f"{name}_bill"] * terms["energy_kwh"] * price
+            + terms["kwh_price"] * price
             + terms[f"{name}_constant"]
             + terms[f"{name}_stay"] * terms["stay_hours"]
             + terms["arrival_soc"] * terms["soc"],

@@ -9,7 +9,13 @@ from chargeplan.io.account import MATTERS, book, notice, of_set_aside
 from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.store import Tables
 from chargeplan.studies.pricing.logit import usual_soc
-from chargeplan.studies.pricing.settings import MAX_REQUESTS, OPENING_HOURS, Coefficients, Settings
+from chargeplan.studies.pricing.settings import (
+    MAX_REQUESTS,
+    OPENING_HOURS,
+    Calibration,
+    Coefficients,
+    Settings,
+)
 
 UNDATED_REQUESTS = 50  # as in the dissertation
 
@@ -37,8 +43,13 @@ def prepare_drivers(records: Tables, settings: Settings) -> Tables:
         too_fast(sessions[inside], settings, slower),
     ]
     source = settings.choice
+    if isinstance(source, Calibration):
+        from chargeplan.studies.pricing.inputs.calibration import calibrated  # as below
+
+        source = calibrated(source, pool[inside])
     if isinstance(source, Coefficients):
-        given = pd.Series(source.model_dump(), dtype=float).rename_axis("coefficient")
+        listed = source.model_dump(exclude=set() if source.kwh_price else {"kwh_price"})
+        given = pd.Series(listed, dtype=float).rename_axis("coefficient")
         coefficients = given.reset_index(name="value").assign(standard_error=np.nan)
     else:
         from chargeplan.studies.pricing.inputs.fitting import (

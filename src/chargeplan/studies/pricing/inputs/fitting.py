@@ -24,7 +24,7 @@ COLUMNS = [
     Column("choice"),
     Column("asap_offered", "flag", required=False),
 ]
-_NAMES = list(Coefficients.model_fields)
+_NAMES = [name for name in Coefficients.model_fields if name != "kwh_price"]  # the dissertation's
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,10 @@ def fit_choices(
     closed[~rows["asap_offered"], ASAP] = -np.inf
     chosen = rows["choice"].map(CHOICES.index).to_numpy(np.int64)
     values, errors = _estimate(
-        attributes(rows[_PRICES].to_numpy(), *driver), closed, chosen, table.name
+        attributes(rows[_PRICES].to_numpy(), *driver)[..., : len(_NAMES)],
+        closed,
+        chosen,
+        table.name,
     )
     return Fit(
         pd.DataFrame({"coefficient": _NAMES, "value": values, "standard_error": errors}), aside

@@ -11,6 +11,7 @@ from chargeplan.studies.pricing.methods.schedules import Plans
 from chargeplan.studies.pricing.problem import USUAL_PENALTY, Problem
 
 PENALTY = 2
+AT_CAP = 0.999
 STAYS = np.array([1.0, 1.0, 0.0])  # which choices take a charger
 _ORIGIN_AND_UNITS = np.vstack([np.zeros(3), np.eye(3)])
 
@@ -89,6 +90,15 @@ class Offer:
             probabilities = np.exp(menu.log_shares(prices))
         expected = float(probabilities @ menu.costs(prices))
         return cls(problem, plans, prices, probabilities, expected, bound)
+
+    @property
+    def at_cap(self) -> bool:
+        """Whether the price of a kWh that it offers stands at the top of `price_bounds`."""
+        cap = self.problem.top_price * self.problem.station.settings.price_bounds[1]
+        return any(
+            plan is not None and price >= cap * AT_CAP
+            for plan, price in zip(self.plans, self.prices)
+        )
 
     @property
     def reason(self) -> str:

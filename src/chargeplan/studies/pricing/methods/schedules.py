@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.core.arrays import Floats
+from chargeplan.solver.dense import DenseLp
 from chargeplan.solver.lp import Lp
 from chargeplan.solver.program import Program, Row
 from chargeplan.solver.settings import Limits
@@ -25,8 +26,8 @@ class Scheduler:
         self._cars, self._steps = np.nonzero(self._most)
         self._clock = limits.clock
         program = Program()
-        self._costs = site.energy_prices[self._steps] * station.step_hours
-        self._power = program.add_columns(self._costs, 0, self._most[self._cars, self._steps])
+        costs = site.energy_prices[self._steps] * station.step_hours
+        self._power = program.add_columns(costs, 0, self._most[self._cars, self._steps])
         limit = station.limit_kw
         peak = program.add_columns([site.demand_rate], min(site.peak_kw, limit), limit)
         for car, energy in enumerate(kwh):
@@ -44,24 +45,37 @@ class Scheduler:
                 )
         urgency = 2 - hours / hours.max()
         self._delays = _DELAY_COST * self._steps * urgency[self._cars]
-        self._lp = Lp(program, limits.solver)
+        self._program, self._solver = program, limits.solver
+        self._dense = DenseLp(program) if DenseLp.suits(program) else None
 
     def cheapest(self) -> Floats | None:
         """Among equally cheap plans it charges early, which leaves room for later cars."""
-        # The second solve has the true costs, and moves only if the first gave some away.
-        for costs in (self._costs + self._delays, self._costs):
-            self._lp.set_costs(self._power, costs)
-            if self._lp.solve(self._clock) == np.inf:
-                return None
+        true, nudged = self._program.cost, self._program.cost.copy()
+        nudged[self._power] += self._delays
+        if (x := self._solve(nudged, true)) is None:
+            return None
         plan = np.zeros_like(self._most)
-        plan[self._cars, self._steps] = self._lp.x[self._power]
+        plan[self._cars, self._steps] = x[self._power]
         return np.where(plan > SLACK, np.minimum(plan, self._most), 0)
 
+    def _solve(self, nudged: Floats, true: Floats) -> Floats | None:
+        """The second solve has the true costs, and counts only if the first gave some away."""
+        if self._dense:
+            (early, sure), (best, also) = self._dense.solve(nudged), self._dense.solve(true)
+            if sure and also and early is None and best is None:
+                return None
+            if sure and also and early is not None and best is not None:
+                return best if true @ (early - best) > SLACK else early
+        lp = Lp(self._program, self._solver)
+        for costs in (nudged, true):
+            lp.set_costs(self._power, costs[self._power])
+            if lp.solve(self._clock) == np.inf:
+                return None
+        return lp.x
+
     def fix_last(self, kw: Floats) -> None:
-        last = self._cars == len(self._most) - 1
-        lower, upper = self._lp.program.lower.copy(), self._lp.program.upper.copy()
-        lower[self._power[last]] = upper[self._power[last]] = kw[self._steps[last]]
-        self._lp.set_bounds(lower, upper)
+        last, program = self._cars == len(self._most) - 1, self._program
+        program.lower[self._power[last]] = program.upper[self._power[last]] = kw[self._steps[last]]
 
 
 def station_wide(problem: Problem, limits: Limits) -> Plans:

@@ -21,7 +21,10 @@ TICKS = 100  # overstay is Poisson in hundredths of an hour
 class Simulation:
     """The arrays have a row for each of the day's requests."""
 
-    def __init__(self, day: Day, station: Station, usual_overstay_hours: float) -> None:
+    def __init__(
+        self, day: Day, station: Station, usual_overstay_hours: float, as_recorded: bool = False
+    ) -> None:
+        self._as_recorded = as_recorded  # a car holds its charger for its recorded time
         self.day, self.station, self._usual_overstay = day, station, usual_overstay_hours
         count = len(day.requests)
         self.kw = np.zeros((count, len(day.energy_prices)))  # delivered, and from now on planned
@@ -29,6 +32,7 @@ class Simulation:
         self.departures = day.requests["arrival_hour"].to_numpy(copy=True)
         self.overstays, self.sales, self.penalties = np.zeros((3, count))
         self.quotes: list[dict[str, Any]] = []
+        self.capped: list[bool] = []  # for each quote with an offer
         self._due = np.zeros(count)  # when its overstay begins
 
     def run(self, method: Method, limits: Limits) -> "Simulation":
@@ -58,6 +62,7 @@ class Simulation:
         choice = int((offer.probabilities.cumsum()[:LEAVE] <= request.choice_draw).sum())
         refused = all(plan is None for plan in offer.plans)
         self.quotes.append(_quote_row(request, offer, "refused" if refused else CHOICES[choice]))
+        self.capped += [] if refused else [offer.at_cap]
         if choice != LEAVE:
             self.kw[[*np.flatnonzero(flexible), car], steps] = offer.plans[choice]
             self._admit(car, request, offer, choice)
@@ -66,11 +71,12 @@ class Simulation:
 
     def _admit(self, car: int, request: Any, offer: Offer, choice: int) -> None:
         problem, penalty = offer.problem, offer.prices[2]
-        hours = problem.stay_hours if choice == FLEX else problem.charge_hours
+        hours = problem.stay_hours if choice == FLEX or self._as_recorded else problem.charge_hours
         mean = request.usual_overstay_hours * USUAL_PENALTY / penalty
         self.outcomes[car] = CHOICES[choice]
         self._due[car] = request.arrival_hour + hours
-        self.overstays[car] = _poisson(TICKS * mean, request.overstay_draw) / TICKS
+        drawn = _poisson(TICKS * mean, request.overstay_draw) / TICKS
+        self.overstays[car] = request.usual_overstay_hours if self._as_recorded else drawn
         self.departures[car] = self._due[car] + self.overstays[car]
         self.sales[car] = offer.prices[choice] * problem.metered_kwh
         self.penalties[car] = penalty * self.overstays[car]

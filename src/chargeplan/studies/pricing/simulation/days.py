@@ -24,15 +24,15 @@ class Day:
     timed_rates: Floats  # and that of each time-of-use demand charge, by step
 
 
-def draw_days(drivers: Tables, rates: Rates, settings: Settings, clock: Clock) -> list[Day]:
+def draw_days(
+    drivers: Tables, rates: Rates, settings: Settings, clock: Clock, numbers: range
+) -> list[Day]:
+    """The seed and a day's number decide all of it."""
     pool, count = drivers["pool"], int(drivers["traffic"]["requests_per_day"][0])
     dates = pd.Timestamp(settings.tariff_date) if settings.tariff_date else pool["date"]
     arrivals = pd.DatetimeIndex(dates + pd.to_timedelta(pool["arrival_hour"], "h"))
     rates.require_prices(arrivals, ", or set a `period` or a `tariff_date`")
-    return [
-        _draw(pool, count, rates, settings, number)
-        for number in in_time(range(1, settings.days + 1), clock)
-    ]
+    return [_draw(pool, count, rates, settings, number) for number in in_time(numbers, clock)]
 
 
 def _draw(pool: pd.DataFrame, count: int, rates: Rates, settings: Settings, number: int) -> Day:
