@@ -38,7 +38,7 @@ def test_verdicts_on_other_data(folder):
 
 
 def test_an_interval_stands_beside_its_figure(folder):
-    run = {"study": "pricing", "sessions": {"dataset": "calpoly"}}
+    run = {"study": "pricing", "sessions": {"dataset": "calpoly"}, "baseline": "recorded"}
     rows = compare(finished({"runs": {"a": run}}, overstay_change=-0.5, overstay_change_error=0.02))
     assert rows.loc[0, ["published", "ours", "ours_error"]].tolist() == [-0.4108, -0.5, 0.02]
 
@@ -47,6 +47,7 @@ def test_a_change_is_measured_from_its_own_base(folder):
     run = {
         "study": "fixed_routes",
         "stops": {"synthetic": 6},
+        "between_clusters_only": True,
         "sweep": {"charger_cost_factor": [1, 0.5, 0.2]},
     }
     rows = compare(finished({"runs": {"a": run}}, objective=[200, 1, 180]))

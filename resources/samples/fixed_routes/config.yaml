@@ -18,6 +18,7 @@ runs:
       - {name: slow, power_kw: 50, cost: 40000}
       - {name: fast, power_kw: 300, cost: 190000}
     leave_on_diesel: true   # plan the rest if a route cannot be electrified
+    solver: {max_seconds: 60}
     scenarios_per_job: 2    # they are quick, so one job solves them all
     sweep:
       range: [100, 180]     # km on a full battery

@@ -6,12 +6,15 @@ three charges. Its choices say which legs to add to the clusters.
 
 import numpy as np
 
+from chargeplan.core.arrays import Ints
+from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import Reinsertion
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fixed_routes.methods.branch_and_price.search import (
     SHORT_SEARCH,
     Search,
 )
+from chargeplan.studies.fixed_routes.methods.outline import outline
 from chargeplan.studies.fixed_routes.methods.part import Part, nearest_legs
 from chargeplan.studies.fixed_routes.methods.relaxed.screen import fits, screen
 from chargeplan.studies.fixed_routes.methods.relaxed.search import Relaxation, applies_to
@@ -19,15 +22,19 @@ from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
 MANY_LEGS = 8  # of a route
 FIRST_SITES = 6
+PACKING = 10  # rounds of improvement for each truck
 
 
 def solve(problem: Problem, limits: Limits, alone: list[Schedule]) -> Outcome[list[Schedule]]:
     search, floor = Search(problem, limits, alone), 0.0
-    if max(len(route.km) for route in problem.routes) <= MANY_LEGS:
-        return search.run()
-    search.offer(alone)
-    search.offer(_first_plan(problem, limits.phase(0.25, gap=0.005), alone))
-    if applies_to(problem):
+    long = max(len(route.km) for route in problem.routes) > MANY_LEGS
+    if not applies_to(problem):
+        floor, counts = outline(problem, limits.phase(0.3))
+        search.offer(_packed(problem, limits.phase(0.4), alone, counts))
+    if long and floor < search.tree.cutoff:
+        search.offer(alone)
+        search.offer(_first_plan(problem, limits.phase(0.25, gap=0.005), alone))
+    if long and applies_to(problem):
         relaxation = Relaxation(problem, limits.phase(0.9), search.best or alone)
         relaxation.offer(search.best)
         relaxation.try_sites(np.flatnonzero(problem.usage(search.best or []).any(axis=(1, 2))), [])
@@ -37,6 +44,20 @@ def solve(problem: Problem, limits: Limits, alone: list[Schedule]) -> Outcome[li
             floor = relaxation.run(np.ones(problem.shape[0], bool)).bound
         search.offer(relaxation.best)
     return search.run(floor=floor) if floor < np.inf else Outcome(None, np.inf)
+
+
+def _packed(
+    problem: Problem, limits: Limits, alone: list[Schedule], counts: Ints | None
+) -> list[Schedule] | None:
+    """The trucks keep the legs on which they would charge alone, and share the outline's chargers."""
+    legs = [
+        np.unique([c.leg for c in schedule.charges] + [len(route.km) - 1] * route.night)
+        for route, schedule in zip(problem.routes, alone)
+    ]
+    part = Part(problem, legs, np.arange(problem.shape[0]))
+    heuristic, nothing = Reinsertion(part.problem, limits), np.zeros(problem.shape[:2], np.int64)
+    found = heuristic.complete([], nothing if counts is None else counts)
+    return found and part.in_whole(heuristic.improve(found, PACKING * len(found)))
 
 
 def _first_plan(problem: Problem, limits: Limits, alone: list[Schedule]) -> list[Schedule] | None:

@@ -44,7 +44,7 @@ def _without_step(problem: Problem, route: Route, at: int) -> Route:
         before == after or km[before, after] > km[before, node] + km[node, after] + 1e-9
     )
     return route._replace(
-        visits=(*route.visits[:at], *[(node, -1)] * passes, *route.visits[at + 1 :])
+        visits=(*route.visits[:at], *[(node, -1)] * bool(passes), *route.visits[at + 1 :])
     )
 
 

@@ -98,6 +98,7 @@ class Reinsertion:
         step = np.where(full, charger[:, :, None] / (steps if route.night else 1), 0)
         load = problem.power @ usage
         for period, cost in zip(rates.periods, rates.kw_cost / 365):
-            above = load - (load * period).max(axis=1, keepdims=True)
+            paid = (counts * problem.power).max(axis=1) * period.all()
+            above = load - np.maximum((load * period).max(axis=1), paid)[:, None]
             step += cost * period * (above[:, None] + problem.power[:, None]).clip(0) / steps
         return Prices(visit, step)
