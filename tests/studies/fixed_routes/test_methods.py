@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 from chargeplan.studies.fixed_routes import Settings, solve
 from chargeplan.studies.fixed_routes.inputs.clusters import cut_legs
+from chargeplan.studies.fixed_routes.methods import milp, outline
 from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import Reinsertion
 
 pytestmark = pytest.mark.slow
@@ -127,6 +128,25 @@ def test_auto_equals_the_milp_with_stands_nights_and_tariffs(seed, monkeypatch):
     result = solve(Settings(**settings), stops, sites)
     assert result.status == exact.status in ("optimal", "infeasible")
     assert result.objective == pytest.approx(exact.objective, abs=1e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_outline_never_passes_the_milp(seed, monkeypatch):
+    stops, sites, settings = real_day(seed)
+    settings |= {"range": settings["range"] * [1, 0.8][seed % 2], "max_route_hours": 3.2}
+    bounds = []
+
+    def with_outlines(problem, limits, alone):
+        for visits in (outline.VISITS, 1):  # each leg by itself, and all in one group
+            monkeypatch.setattr(outline, "VISITS", visits)
+            bounds.append(outline.outline(problem, limits)[0])
+        return exact(problem, limits, alone)
+
+    exact = milp.solve
+    monkeypatch.setattr(milp, "solve", with_outlines)
+    result = solve(Settings(**settings, method="milp"), stops, sites)
+    assert result.status == "optimal"
+    assert 0.5 * result.objective < bounds[0] and max(bounds) <= result.objective + 1e-4
 
 
 @pytest.mark.parametrize("seed", range(8))

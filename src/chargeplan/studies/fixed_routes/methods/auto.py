@@ -1,15 +1,16 @@
 """Our method: a first plan between the clusters, and then a proof over all legs.
 
 Where routes have many legs, the proof starts from a relaxation that follows only each truck's last
-three charges. Its choices say which legs to add to the clusters.
+three charges. Its choices say which legs to add to the clusters. Where that relaxation does not
+apply, as with nights, stands or a tariff, an outline of the day gives a bound and the first chargers.
 """
 
 import numpy as np
 
 from chargeplan.core.arrays import Ints
-from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import Reinsertion
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.settings import Limits
+from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import Reinsertion
 from chargeplan.studies.fixed_routes.methods.branch_and_price.search import (
     SHORT_SEARCH,
     Search,

@@ -9,14 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.solver.outcome import OutOfTime
-from chargeplan.solver.program import Program
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.small import solve_small
 from chargeplan.studies.fixed_routes.methods.branch_and_price.master import equipment, peak_columns
 from chargeplan.studies.fixed_routes.methods.pricing.chains import least_price
-from chargeplan.studies.fixed_routes.problem import Problem
+from chargeplan.studies.fixed_routes.problem import Fleet, Problem
 from chargeplan.studies.fixed_routes.routes import Route
 
 VISITS = 4000  # to choose from, which decides the size of the groups
@@ -43,7 +42,7 @@ def outline(problem: Problem, limits: Limits) -> tuple[float, Ints | None]:
 class _Outline:
     def __init__(self, problem: Problem, groups: int, integral: bool, limits: Limits) -> None:
         self.problem, self.integral, self.edges = problem, integral, _blocks(problem)
-        self.program, _, self.z = equipment(problem)
+        self.program, self.y, self.z = equipment(problem)
         self.program.clock = limits.clock
         self.nights: dict[tuple[int, int], list[Ints]] = {}  # each truck's minutes by block
         for route in problem.routes:
@@ -54,6 +53,7 @@ class _Outline:
         program, fleet, by_day = self.program, self.problem.fleet, len(route.km) - route.night
         parts = np.array_split(np.arange(by_day), min(groups, by_day)) if by_day else []
         reach, spent = program.add_columns([0], fleet.start, fleet.start), []
+        gaining = []
         for legs in [*parts, *[np.array([by_day])] * route.night]:
             night, before = legs[0] == by_day, reach
             site, kind, visit, km = self._add_visits(route, legs, night)
@@ -69,13 +69,32 @@ class _Outline:
             if night:
                 self._add_night(route, site, kind, visit, km)
                 continue
+            gaining.append(np.c_[site, kind, visit][_can_gain_first(route, fleet, legs)[site]])
             dwell = (route.dwell[legs] @ np.isfinite(route.detour[legs]))[site]
             lost = program.add_columns([fleet.time_value])
             program.add_row(">", 0, (lost, 1), (km, -1 / fleet.rate[kind]), (visit, dwell))
             spent += [(lost, np.ones(1)), (visit, detour / fleet.km_per_minute)]
         program.add_row(">", route.goal, (reach, 1))
+        if (
+            gaining
+            and (route.length + fleet.end if route.night else route.goal) > fleet.start + 1e-6
+        ):
+            self._add_first_gain(*np.vstack(gaining).T)
         if spent:
             program.add_row("<", max(route.spare_minutes, 0) + 1e-6, *spent)
+
+    def _add_first_gain(self, sites: Ints, kinds: Ints, visits: Ints) -> None:
+        """One visit is the first to extend the truck's reach, and needs a whole site and charger.
+        Without this, a truck that lacks a few km pays for a sliver of each."""
+        program, first = self.program, self.program.add_columns(np.zeros(len(visits)))
+        program.add_row("=", 1, (first, 1))
+        for share, visit in zip(first, visits):
+            program.add_row("<", 0, (share, 1), (visit, -1))
+        for site in np.unique(sites):
+            program.add_row("<", 0, (first[sites == site], 1), (self.y[site], -1))
+            for kind in np.unique(kinds[sites == site]):
+                own = first[(sites == site) & (kinds == kind)]
+                program.add_row("<", 0, (own, 1), (self.z[site, kind], -1))
 
     def _add_visits(self, route: Route, legs: Ints, night: bool) -> tuple[Ints, Ints, Ints, Ints]:
         """For each site and kind, whether the truck charges there, and how many km."""
@@ -120,6 +139,13 @@ class _Outline:
             for period, block in np.argwhere(periods[:, steps]):
                 load = (held[site, :, block], problem.power)
                 program.add_row("<", 0, load, (peaks[site, period], -1))
+
+
+def _can_gain_first(route: Route, fleet: Fleet, legs: Ints) -> Flags:
+    """[site]: the truck gets there on its first battery, and a full one then takes it further."""
+    arrival = route.km[legs, None] + route.out[legs]
+    further = arrival + fleet.full > fleet.start + route.detour[legs] + 1e-9
+    return ((arrival <= fleet.start + 1e-6) & further).any(axis=0)
 
 
 def _blocks(problem: Problem) -> Floats:
