@@ -191,6 +191,22 @@ def test_the_bound_holds_for_any_drivers(steepness):
         assert prices[0] <= prices[1]
 
 
+def test_the_last_open_box_may_only_touch_the_prices_that_are_allowed():
+    menu = Menu(
+        np.array([5.2836592697621185, 6.714117047539894, 0]),
+        np.diag([-13.468867184028365, -13.468867184028365, 0]),
+        np.array([-0.13110879279936682, -0.7728533290571264, 2.168068]),
+        14.239130434782608,
+        0.5788618063478341,
+        np.full(3, 0.1771),
+        np.full(3, 1.7710000000000001),
+    )
+    prices, bound = search.best_prices(menu)
+    flex, asap = np.sort(np.random.default_rng(0).uniform(0.2, 1, (2, 20_000)), axis=0)
+    assert bound <= menu.expected_cost(np.c_[flex, asap, np.full_like(flex, 1.771)]).min()
+    assert menu.expected_cost(prices) - bound < 1e-5
+
+
 def test_a_search_that_gives_up_keeps_a_true_bound(monkeypatch):
     menu = random_menu(np.random.default_rng(1), 10)
     best, _ = search.best_prices(menu)

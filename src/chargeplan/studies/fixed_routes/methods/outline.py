@@ -145,7 +145,7 @@ def _can_gain_first(route: Route, fleet: Fleet, legs: Ints) -> Flags:
     """[site]: the truck gets there on its first battery, and a full one then takes it further."""
     arrival = route.km[legs, None] + route.out[legs]
     further = arrival + fleet.full > fleet.start + route.detour[legs] + 1e-9
-    return ((arrival <= fleet.start + 1e-6) & further).any(axis=0)
+    return np.logical_or.reduce((arrival <= fleet.start + 1e-6) & further)
 
 
 def _blocks(problem: Problem) -> Floats:

@@ -23,7 +23,7 @@ def best_prices(menu: Menu) -> tuple[Floats, float]:
     radii = (menu.upper - menu.lower) / 2
     centres, radii = _split(menu.lower[None] + radii, radii, radii > 0)
     best, least = menu.upper, float(menu.expected_cost(menu.upper))
-    while True:
+    while len(centres):  # a box that only touches FLEX = ASAP can lose all its parts to rounding
         floors, points, bends = _floors(menu, centres, radii, _level(least))
         points = np.clip(points, menu.lower, menu.upper)
         costs = menu.expected_cost(points)
@@ -31,12 +31,13 @@ def best_prices(menu: Menu) -> tuple[Floats, float]:
             best, least = points[costs.argmin()], float(costs.min())
         undecided = floors < 0
         if not undecided.any():
-            return best, _level(least)
+            break
         if undecided.sum() > _MOST_BOXES:
             return best, float(menu.costs(menu.upper).min())  # each choice is cheapest there
         # Cutting a side along which the cost is straight would only multiply the boxes.
         bend = bends[undecided].max(axis=0)
         centres, radii = _split(centres[undecided], radii, bend >= bend.max() / 4)
+    return best, _level(least)
 
 
 def _level(cost: float) -> float:
