@@ -10,7 +10,7 @@ import numpy as np
 from chargeplan.core.arrays import Ints
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import Reinsertion
+from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import WORK, Reinsertion
 from chargeplan.studies.fixed_routes.methods.branch_and_price.search import (
     SHORT_SEARCH,
     Search,
@@ -57,7 +57,7 @@ def _packed(
     ]
     part = Part(problem, legs, np.arange(problem.shape[0]))
     heuristic, nothing = Reinsertion(part.problem, limits), np.zeros(problem.shape[:2], np.int64)
-    found = heuristic.complete([], nothing if counts is None else counts)
+    found = heuristic.complete([], nothing if counts is None else counts, 50 * WORK)
     return found and part.in_whole(heuristic.improve(found, PACKING * len(found)))
 
 

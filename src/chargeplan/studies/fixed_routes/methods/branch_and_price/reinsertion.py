@@ -18,7 +18,7 @@ class Reinsertion:
         self.random = np.random.default_rng(limits.seed)
 
     def complete(
-        self, preferred: list[tuple[int, Schedule]], counts: Ints
+        self, preferred: list[tuple[int, Schedule]], counts: Ints, work: int = WORK
     ) -> list[Schedule] | None:
         """Takes each preferred schedule that fits the chargers, and finds room for the other trucks."""
         problem, plan = self.problem, {}
@@ -30,7 +30,7 @@ class Reinsertion:
                 plan[route] = schedule
                 self._book(usage, schedule, 1)
         rest = [route for route in range(len(problem.routes)) if route not in plan]
-        done = self._insert(rest, plan, usage, counts)
+        done = self._insert(rest, plan, usage, counts, work)
         return [plan[route] for route in sorted(plan)] if done else None
 
     def improve(self, schedules: list[Schedule], rounds: int) -> list[Schedule]:
@@ -63,25 +63,28 @@ class Reinsertion:
             usage[place] += change
 
     def _insert(
-        self, routes: list[int], plan: dict[int, Schedule], usage: Ints, counts: Ints
+        self,
+        routes: list[int],
+        plan: dict[int, Schedule],
+        usage: Ints,
+        counts: Ints,
+        work: int = WORK,
     ) -> bool:
         problem = self.problem
         for route in routes:
             counts = np.maximum(counts, usage.max(axis=2))
             prices = self._prices(problem.routes[route], usage, counts)
-            found, _ = cheapest(
-                problem.routes[route],
-                problem.fleet,
-                prices,
-                self.clock.overtime(),
-                np.inf,
-                work=WORK,
-            )
+            found = self._cheapest(problem.routes[route], prices, work)
             if not found:
                 return False
             plan[route] = found[0]
             self._book(usage, found[0], 1)
         return True
+
+    def _cheapest(self, route: Route, prices: Prices, work: int) -> list[Schedule]:
+        return cheapest(
+            route, self.problem.fleet, prices, self.clock.overtime(), np.inf, work=work
+        )[0]
 
     def _prices(self, route: Route, usage: Ints, counts: Ints) -> Prices:
         """A first charger is paid for by the visit, and a further one by each full step."""
