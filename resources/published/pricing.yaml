@@ -23,8 +23,8 @@ figures:
     data: [calpoly, jpl]
     within: 0.005
     why: >-
-      The menu's highest price is the flat one, and a car's penalties earn the same at any level, so
-      the gain is mostly the lower demand charge. The text does not say how it spreads that charge.
+      Before the demand charge, the profit rises with the cars served. Our days also pay a thirtieth of
+      that charge on their own peak, which the menu lowers. The text does not say how it spreads the charge.
     cases: [[0.3784]]
 
   - name: Cars served against the flat price (Figure 3.6)
@@ -35,8 +35,8 @@ figures:
     data: [calpoly, jpl]
     within: 0.005
     why: >-
-      About three drivers a day leave, which the flat price forbids, and a FLEX car holds its charger
-      for its whole stated stay. That offsets the shorter overstay.
+      The gain comes from the baseline, whose cars hold their chargers for the whole recorded time. It
+      grows with the fall in overstay, which our penalty sets. Against `baseline: flat` fewer cars are served.
     cases: [[0.1745]]
 
   - name: Peak power against each car alone (Figure 3.7)
