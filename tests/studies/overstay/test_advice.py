@@ -1,10 +1,13 @@
 """What the replays cost, and the number of chargers that they recommend."""
 
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
 import chargeplan
 from chargeplan.studies.overstay import Settings, solve
+from chargeplan.studies.overstay.replay.choice import Trials
 
 YEAR = {"discount_rate": 0, "life_years": 1, "efficiency": 1, "charger_kw": 10, "step_minutes": 60}
 FLAT = {"seasons": [{"price": 0.2}]}
@@ -53,6 +56,24 @@ def test_the_cheapest_count_must_meet_the_service_level():
         solve(Settings(**YEAR, **given, risk=risk), commuters(2)).measures for risk in (0.1, 0.4)
     ]
     assert [each["recommended_chargers"] for each in counts] == [3, 2]
+
+
+def test_a_second_dip_in_the_cost_is_searched_too():
+    """The first numbers tried favour 40 chargers, but 22 are the cheapest."""
+
+    class Curve(Trials):
+        def enough(self, chargers, among=None):
+            return True
+
+        def ledger(self, chargers):
+            cost = min(98 + 2 * abs(chargers - 22), 100 + abs(chargers - 40))
+            return self.ledgers.setdefault(chargers, SimpleNamespace(cost=lambda _: cost))
+
+    trials = Curve(SimpleNamespace(cars=range(10_000)), None, 60, None)
+    trials.survey()
+    assert trials.cheapest() == 40
+    trials.close_in()
+    assert trials.cheapest() == 22
 
 
 @pytest.mark.parametrize(("growth", "cars"), [(2, 6), (1 / 3, 1)])

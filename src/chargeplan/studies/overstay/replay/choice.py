@@ -12,7 +12,8 @@ from chargeplan.studies.overstay.replay.costs import Accountant, Ledger
 
 SPREAD = 6  # numbers of chargers that are tried first
 ALL_BELOW = 60_000  # cars times numbers of chargers, up to which every number is tried
-AROUND = 2  # otherwise, so many on each side of the cheapest
+AROUND = 2  # otherwise, so many on each side of a dip in the cost
+RIVAL = 0.05  # a dip counts if it is within this share of the cheapest
 Months = Flags | slice
 
 
@@ -51,13 +52,24 @@ class Trials:
             bisect_left(range(below + 1, reached[0]), True, key=self.enough)
 
     def close_in(self, among: Months = slice(None)) -> None:
-        """Halves the gaps beside the cheapest, until its neighbours have been tried."""
-        while (best := self.cheapest(among)) is not None:
-            tried = sorted(self.ledgers)
-            beside = [n for n in tried if n < best][-1:] + [n for n in tried if n > best][:1]
-            near = range(max(best - AROUND, 1), min(best + AROUND, self.most) + 1)
-            wanted = [(best + n) // 2 for n in beside if abs(n - best) > AROUND + 1]
-            if not (wanted := wanted or [n for n in near if n not in self.ledgers]):
-                return
-            for chargers in wanted:
+        """Halves the gaps beside each dip in the cost, until its neighbours have been tried."""
+        while wanted := {n for dip in self._dips(among) for n in self._untried_beside(dip)}:
+            for chargers in sorted(wanted):
                 self.ledger(chargers)
+
+    def _dips(self, among: Months) -> list[int]:
+        """There can be several, since few chargers also cap the peak."""
+        fit = [n for n in sorted(self.ledgers) if self.enough(n, among)]
+        costs = np.r_[np.inf, [round(self.ledger(n).cost(among), 6) for n in fit], np.inf]
+        return [
+            chargers
+            for chargers, before, cost, after in zip(fit, costs, costs[1:], costs[2:])
+            if before > cost <= min(after, costs.min() + RIVAL * abs(costs.min()))
+        ]
+
+    def _untried_beside(self, dip: int) -> list[int]:
+        tried = sorted(self.ledgers)
+        beside = [n for n in tried if n < dip][-1:] + [n for n in tried if n > dip][:1]
+        near = range(max(dip - AROUND, 1), min(dip + AROUND, self.most) + 1)
+        halves = [(dip + n) // 2 for n in beside if abs(n - dip) > AROUND + 1]
+        return halves or [n for n in near if n not in self.ledgers]
