@@ -63,7 +63,7 @@ def test_a_second_dip_in_the_cost_is_searched_too():
 
     class Curve(Trials):
         def enough(self, chargers, among=None):
-            return True
+            return bool(self.ledger(chargers))
 
         def ledger(self, chargers):
             cost = min(98 + 2 * abs(chargers - 22), 100 + abs(chargers - 40))
