@@ -74,14 +74,14 @@ def _region(customers: int, stations: int) -> pd.DataFrame:
 
 
 def large() -> None:
-    """The battery lasts 171 km, so the far customers cannot be served without a charge."""
+    """The far customers cannot be served without a charge."""
     _warm_up()
-    van = {"name": "van", "capacity": 30, "battery_kwh": 120, "kwh_per_km": 0.7, "cost": 120_000}
+    van = {"name": "van", "capacity": 30, "kwh_per_km": 0.7, "cost": 120_000}
     day = {"speed_kmh": 60, "step_hours": 0.25, "horizon_hours": 20, "fee": 0.25}
-    for customers, stations, seconds in ((100, 10, 280), (500, 20, 120)):
+    for customers, stations, kwh, seconds in ((100, 10, 120, 280), (500, 20, 140, 120)):
         settings = Settings(
             places=_region(customers, stations),
-            vehicles=[van | {"cost_per_km": 0.3}],
+            vehicles=[van | {"cost_per_km": 0.3, "battery_kwh": kwh}],
             solver={"max_seconds": seconds},
             **day,
         )

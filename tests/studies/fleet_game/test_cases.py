@@ -85,7 +85,7 @@ def test_road_distances():
     [
         ("demand", 2, {}, "its load of 2"),
         ("latest", 1.5, {}, "its window closes"),
-        ("max_ports", 0, {"vehicles": [SMALL]}, "out of range"),
+        ("max_ports", 0, {"vehicles": [SMALL]}, "between two charges"),
         ("power_kw", 2.5, {"vehicles": [SMALL], "horizon_hours": 4}, "out of range"),
     ],
 )

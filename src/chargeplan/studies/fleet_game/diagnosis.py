@@ -1,7 +1,9 @@
 """Which customer cannot be served, and why."""
 
 import numpy as np
+from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
+from chargeplan.core.arrays import Floats
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.methods.routing.labels import EXACT, QUICK
 from chargeplan.studies.fleet_game.methods.routing.pricing import Duals, Pricer
@@ -9,7 +11,7 @@ from chargeplan.studies.fleet_game.problem import Problem
 
 
 def plainly_unservable(problem: Problem, limits: Limits) -> str:
-    """By load, by road or by the clock alone."""
+    """By load, by road, by the clock or by the battery alone."""
     graph, capacity = (
         Pricer(problem, limits.clock).graph,
         max(vehicle.capacity for vehicle in problem.vehicles),
@@ -19,6 +21,8 @@ def plainly_unservable(problem: Problem, limits: Limits) -> str:
         if problem.horizon == problem.places["latest"][0]
         else "`horizon_hours`"
     )
+    between = _between_charges(problem)
+    reach = max(v.battery_kwh / max(v.kwh_per_km, 1e-12) for v in problem.vehicles)
     for node in range(1, problem.customers + 1):
         name = f"No truck can serve customer {problem.places['place'][node]}"
         arrives = problem.opens + graph.soonest[0, node]
@@ -33,7 +37,20 @@ def plainly_unservable(problem: Problem, limits: Limits) -> str:
             )
         if back > problem.horizon + 1e-7:
             return f"{name}: after its window, the return is at hour {back:.3g}. Raise {limit}."
+        if between[node] > reach + 1e-6:
+            return (
+                f"{name}: it is out of range, even with every port built. It takes {between[node]:.1f} km"
+                f" between two charges, and a battery lasts {reach:.1f}. Add a station or a larger battery."
+            )
     return ""
+
+
+def _between_charges(problem: Problem) -> Floats:
+    """By node: the km from the nearest charge, at the depot or a station, and on to the nearest."""
+    chargers = np.r_[0, problem.customers + 1 + np.flatnonzero(problem.most_ports)]
+    links = csgraph_from_dense(problem.km, null_value=np.inf)
+    there, back = (dijkstra(way, indices=chargers, min_only=True) for way in (links, links.T))
+    return np.asarray(there + back)
 
 
 def unservable(problem: Problem, limits: Limits) -> str:
