@@ -251,3 +251,11 @@ def test_day_and_month(read):
 def test_bad_dates(read, cells, message):
     with pytest.raises(InputError, match=message):
         read(dates(*cells), WHEN)
+
+
+@pytest.mark.parametrize("text", ["site;lat\na;40.762\n", 'site,lat\na,"40,762"\n'])
+def test_degrees_have_no_thousands(text, tmp_path):
+    (tmp_path / "sites.csv").write_text(text)
+    columns = [Column("site"), Column("lat", "latitude")]
+    table = read_table(TableSource(path=tmp_path / "sites.csv"), columns)
+    assert list(table.frame["lat"]) == [40.762]

@@ -115,6 +115,12 @@ def decimal_marks(text: pd.Series) -> set[str]:
     return {mark for mark in ".," if (telling & text.str.fullmatch(_SPELLING[mark])).any()}
 
 
+def any_marks(cells: pd.Series) -> set[str]:
+    """For degrees, which never reach a thousand, so that any mark is a decimal one."""
+    text = numerals(cells)
+    return {mark for mark in ".," if (text.str.count(f"[{mark}]") == 1).any()}
+
+
 def numbers(
     cells: pd.Series, file: str, marks: set[str], separator: str, lenient: bool = False
 ) -> pd.Series:

@@ -88,7 +88,8 @@ def typed(
     for ours, column in raw.columns.items():
         given = raw.cells.pop(ours)
         if ours in marks:
-            known = set(raw.source.decimal or marks[ours] or _agreed(marks))
+            own = marks[ours] or (cells.any_marks(given) if column.kind in _LETTERS else None)
+            known = set(raw.source.decimal or own or _agreed(marks))
             values[ours] = cells.numbers(given, raw.name, known, raw.separator, column.lenient)
         elif column.kind == "time":
             reading = dates.Reading(day_first, timezone, (zones or {}).get(ours), column.lenient)
