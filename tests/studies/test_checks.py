@@ -56,7 +56,13 @@ CASES = {
     ],
     "pricing": [{"sessions": {"synthetic": 5}, "days": 2, "requests_per_day": 12}],
     "ride_hail": [
-        {"trips": {"synthetic": 200}, "battery_kwh": 12},
+        {
+            "trips": {"synthetic": 200},
+            "battery_kwh": 12,
+            "taxi_traffic_share": 0.1,
+            "city_annual_km": 1e8,
+            "tariff": "pge_a10",
+        },
         {
             "trips": RIDES,
             "travel": "roads",
@@ -76,7 +82,7 @@ UNCHECKED = {  # docs/results.md gives the reasons
         "hindsight_cost",
     },
     "pricing": {"quotes.bound"},
-    "ride_hail": {"health.saving"},
+    "ride_hail": {"health.saving", "chargers_bound", "cost_bound"},
 }
 
 

@@ -54,6 +54,8 @@ LABELS = {
     "cars_unlimited_range": "Cars of unlimited range",
     "formula_chargers": "Chargers by formula",
     "health_saving_p70": "Health saving, 70th percentile",
+    "chargers_bound": "Chargers that any plan needs",
+    "cost_bound": "Cost that no plan can beat (a year)",
     "annual_cost": "Total cost (a year)",
     "co2_tonnes": "CO₂ (tonnes a year)",
     "pm25_kg": "PM2.5 (kg a year)",

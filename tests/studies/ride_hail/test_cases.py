@@ -12,28 +12,33 @@ from chargeplan.studies.result import Plan
 from chargeplan.studies.ride_hail import Settings, solve
 from chargeplan.studies.ride_hail.check import check
 from chargeplan.studies.ride_hail.check.matchings import check_matchings
-from chargeplan.studies.ride_hail.plan.costs import time_saved
-from chargeplan.studies.ride_hail.plan.emissions import four_fleets, health_savings
-from chargeplan.studies.ride_hail.plan.queues import formula_chargers, queue
+from chargeplan.studies.ride_hail.formula import formula_chargers
+from chargeplan.studies.ride_hail.methods.rematch.queues import queue
+from chargeplan.studies.ride_hail.plan.emissions import four_fleets
+from chargeplan.studies.ride_hail.plan.savings import health_savings, time_saved
 from chargeplan.studies.ride_hail.study import STUDY
 from tests.studies.ride_hail.cases import PLAIN, trips_of
 from tests.support import drop, edit, staged
 
 BY_HAND = PLAIN | {"battery_kwh": 30, "charger_kw": 60, "rest_kw": 10, "discount_rate": 0}
+PAPERS = BY_HAND | {"method": "rematch", "wear": "charges", "taxi_traffic_share": 2 / 7}
 
 
-@pytest.mark.parametrize("method", ["auto", "rematch"])
-@pytest.mark.parametrize(("second", "cars"), [(40, 1), (39, 2)])
-def test_a_car_needs_twenty_minutes_to_charge_for_the_way_back(method, second, cars):
+@pytest.mark.parametrize(
+    ("method", "second", "cars"),
+    [("rematch", 40, 1), ("rematch", 39, 2), ("auto", 30, 1), ("auto", 29, 2)],
+)
+def test_a_car_needs_time_to_charge_for_the_way_back(method, second, cars):
+    """The paper's car charges to full, and ours only the 10 kWh that it lacks."""
     trips = trips_of([(0, 20, 0, 20), (second, second + 20, 20, 0)])
     result = solve(Settings(**BY_HAND, method=method), trips)
     assert (result.objective, result.measures["cars_unlimited_range"]) == (cars, 1)
-    assert result.measures["chains"] == 2
+    assert result.measures["chains"] == 1 + (second > 35)
     assert result.status == ("optimal" if cars == 1 else "feasible")
 
 
 def test_costs_load_and_emissions_by_hand():
-    result = solve(Settings(**BY_HAND), trips_of([(0, 20, 0, 20), (40, 60, 20, 0)]))
+    result = solve(Settings(**PAPERS), trips_of([(0, 20, 0, 20), (40, 60, 20, 0)]))
     found, duties = result.measures, result.tables["duties"]
     assert list(duties["activity"]) == ["trip", "charge", "trip", "rest_charge"]
     assert list(duties["end_minute"]) == [20, 40, 60, 180]
@@ -55,7 +60,7 @@ def test_co2_follows_the_mix_of_the_hours_of_charging(tmp_path):
         for fuel in ("Wind", "coal")[: 1 + (h == 0)]
     ]
     pd.DataFrame(mix, columns=["time", "fuel", "mw"]).to_csv(tmp_path / "mix.csv", index=False)
-    settings = Settings(**BY_HAND, fuel_mix=tmp_path / "mix.csv", fuel_co2_g_per_kwh={"Coal": 974})
+    settings = Settings(**PAPERS, fuel_mix=tmp_path / "mix.csv", fuel_co2_g_per_kwh={"Coal": 974})
     result = solve(settings, trips_of([(0, 20, 0, 20), (40, 60, 20, 0)]))
     assert result.measures["co2_tonnes"] == pytest.approx(365 * (20 * 500 + 20 * 26) / 1e6)
 
@@ -89,7 +94,7 @@ def test_a_trip_that_leaves_nothing_for_the_way_to_a_station_gets_its_own():
 def test_when_time_is_up_there_is_still_a_checked_plan():
     settings = {"trips": {"synthetic": 300}, "battery_kwh": 12}
     hurried = solve(Settings(**settings, solver={"max_seconds": 1e-9}))
-    assert hurried.objective > solve(Settings(**settings)).objective
+    assert hurried.measures["annual_cost"] > solve(Settings(**settings)).measures["annual_cost"]
 
 
 def test_the_pm25_of_table_5_2():
@@ -165,14 +170,16 @@ def misstate(name):
         (whole("duties", lambda d: d.assign(charged_kwh=0.0)), "runs empty"),
         (whole("duties", lambda d: d.assign(wait_minutes=0.5)), "wait is misstated"),
         (whole("duties", lambda d: d.assign(start_minute=d["start_minute"] - 1)), "late"),
-        (whole("stations", lambda s: s.assign(chargers=1)), "more cars than chargers"),
+        (whole("stations", lambda s: s.assign(chargers=0)), "more cars than chargers"),
+        (whole("cars", lambda c: c.assign(next_duty=1)), "no car on the next day"),
+        (whole("cars", lambda c: c.assign(next_duty=c["next_duty"][::-1].array)), "empty_km"),
         *((misstate(name), name) for name in ("cars", "annual_cost", "co2_tonnes", "pm25_kg")),
     ],
 )
 def test_the_check_refuses_a_damaged_plan(solved, damage, complaint):
     ground, settings, plan = solved
     with pytest.raises(CheckError, match=complaint):
-        check(ground["earlier"], ground["travel_times"], settings, damage(plan))
+        check(ground["earlier"], ground["travel_times"], None, settings, damage(plan))
 
 
 @pytest.mark.parametrize(
@@ -188,7 +195,13 @@ def test_the_check_refuses_a_damaged_plan(solved, damage, complaint):
 def test_the_check_holds_a_plan_to_the_settings(solved, stricter, complaint):
     ground, settings, plan = solved
     with pytest.raises(CheckError, match=complaint):
-        check(ground["earlier"], ground["travel_times"], settings.model_copy(update=stricter), plan)
+        check(
+            ground["earlier"],
+            ground["travel_times"],
+            None,
+            settings.model_copy(update=stricter),
+            plan,
+        )
 
 
 @pytest.mark.parametrize(

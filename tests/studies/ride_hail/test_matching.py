@@ -45,7 +45,9 @@ def test_chains_and_cars_equal_scipys(seed):
     connection, rest = random.choice([5, 15, 40]), random.choice([0, 30, 600])
     method = ("auto", "rematch")[seed % 2]
     gaps = {"max_connection_minutes": connection, "max_rest_minutes": rest}
-    result = solve(Settings(**PLAIN, **gaps, battery_kwh=25, method=method), trips)
+    result = solve(
+        Settings(**PLAIN, **gaps, battery_kwh=25, method=method, taxi_traffic_share=0.3), trips
+    )
     found = result.measures
     assert found["chains"] == fewest(trips, straight, 60 * connection)
     assert found["cars_unlimited_range"] == fewest(trips, straight, 60 * (connection + rest))

@@ -20,7 +20,10 @@ __all__ = ["Settings", "solve"]
 
 
 def solve(
-    settings: Settings, trips: pd.DataFrame | None = None, network: Network | None = None
+    settings: Settings,
+    trips: pd.DataFrame | None = None,
+    network: Network | None = None,
+    sites: pd.DataFrame | None = None,
 ) -> Result:
     """Finds the electric fleet, its duties and its chargers for one day's trips.
 
@@ -28,6 +31,7 @@ def solve(
         settings: The scenario, with the keys of a run in a config.
         trips: A table of the trips, in place of `settings.trips`.
         network: The roads to travel on, in place of the network that `settings.travel` names.
+        sites: A table of the sites, in place of `settings.sites`.
 
     Returns:
         The checked plan with its bound, or the reason that there is none.
@@ -42,4 +46,4 @@ def solve(
         >>> result.status, result.measures["trips_served"]
         ('optimal', 100)
     """
-    return solve_in_memory("ride_hail", settings, network, trips=trips)
+    return solve_in_memory("ride_hail", settings, network, trips=trips, sites=sites)

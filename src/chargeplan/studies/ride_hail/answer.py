@@ -1,6 +1,7 @@
 """The ride_hail study's results in words."""
 
 from collections.abc import Mapping
+from math import ceil
 from typing import Any
 
 import pandas as pd
@@ -18,14 +19,24 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
         f"Serve {counted(row['trips_served'], f'{kind} trip'.strip())} with"
         f" {counted(row['objective'], 'electric car')}, and {counted(row['chargers'], 'charger')} at"
         f" {counted(row['stations'], 'station')}, for {number(row['annual_cost'])} a year."
+        f" {_proof(row)}"
     )
+
+
+def _proof(row: pd.Series) -> str:
+    cars = "These are the fewest cars"
+    if row["objective"] > row["bound"]:
+        cars = f"No plan has under {counted(row['bound'], 'car')}"
+    if not row.get("cost_bound", 0) > 0:
+        return f"{cars}."
+    above = row["annual_cost"] / row["cost_bound"] - 1
+    if above < 1e-5:
+        return f"{cars}; the cost is the least possible."
+    return f"{cars}; the cost is within {ceil(100 * above)}% of the least possible."
 
 
 def _scope(settings: Mapping[str, Any]) -> str:
-    return (
-        "That speaks of the number of cars, which start the day full. The stations and the empty"
-        " driving have no bound."
-    )
+    return "That speaks of the number of cars. The chargers and the cost have bounds of their own."
 
 
 def _layers(run: RunView, scenario: str) -> Layers:
@@ -48,7 +59,7 @@ WORDING = Wording(
     "How many electric taxis and chargers serve a city's trips, at what cost and emissions?",
     _answer,
     lambda _: "Cars",
-    ("chargers", "stations", "annual_cost", "co2_tonnes"),
+    ("chargers", "chargers_bound", "stations", "annual_cost", "cost_bound", "co2_tonnes"),
     _layers,
     _scope,
 )

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, NaiveDatetime, Tag, model_validator
 
+from chargeplan.charging.settings import AnyTariff
 from chargeplan.core.settings import Count, Number, Strict, by_key, documented
 from chargeplan.io.source import TableSource
 from chargeplan.studies.settings import StudySettings
@@ -27,6 +28,15 @@ WEEKDAY_TIMES = "manhattan4091/week.csv"
 MILE = 1.609344
 MAX_TRIPS = 2_000_000
 DAYS = 365  # a year repeats the planned day
+DAY = 86_400  # seconds
+STEP_MINUTES = 15  # of a tariff's meter
+ENERGY_PRICE = 0.12
+NEW_YORK = {
+    "taxi_traffic_share": 2 / 7,
+    "city_annual_km": 18_944e6 * MILE,
+    "city_speed_kmh": 32.076,
+    "intake_ppm": 48,
+}
 
 
 class SyntheticTrips(Strict):
@@ -145,37 +155,41 @@ class Settings(StudySettings):
     """How much longer a gap may be when the car rests or charges."""
 
     battery_kwh: Number = Field(50, gt=0, le=1000)
-    """The usable battery. Cars start full."""
+    """The usable battery."""
     charger_kw: Number = Field(50, ge=1, le=2000)
     """The power of every charger."""
     rest_kw: Number = Field(11, ge=1)
-    """The slower rate of the charge that ends a duty; at most `charger_kw` is used."""
+    """For `rematch`: the slower rate of the charge that ends a duty; at most `charger_kw` is used."""
     kwh_per_km: Number | None = Field(None, gt=0, le=5)
     """Default: 0.25 kWh a mile, and 0.0006 more for each kWh of battery."""
     charge_gap_minutes: Number = Field(30, ge=0)
     """For `rematch`: a car charges in every gap of this length."""
+    sites: TableSource | None = None
+    """Where stations may stand: `site`, its coordinates, and optionally `max_kw`. Default: k-means."""
     station_mean_km: Number = Field(MILE, gt=0)
-    """The limit on the mean drive to a charge."""
+    """Without `sites`: the limit on the mean drive from a dropoff to a charge."""
     station_reach_km: Number = Field(2 * MILE, gt=0)
-    """95% of the drives to a charge are at most this long."""
+    """Without `sites`: 95% of those drives are at most this long."""
     service_level: Number = Field(0.8, ge=0.5, lt=1)
-    """The chance of a free charger, in the formula for their number."""
+    """The chance of a free charger, in the formula that `rematch` builds by."""
     rest_wait_minutes: Number = Field(120, ge=0)
-    """How long a car may queue for the charge that ends its duty."""
+    """For `rematch`: how long a car may queue for the charge that ends its duty."""
     method: Literal["auto", "rematch"] = "auto"
-    """Ours, which charges ahead of the peaks, or the paper's."""
+    """Ours, whose day repeats, or the paper's, whose cars start full."""
+    minimise: Literal["cars", "cost"] = "cars"
+    """The cars first and then the cost; or the cost alone, which may take more cars."""
 
     unmanaged_empty_share: Number = Field(0.545, ge=0, lt=1)
     """The share of its km that today's fleet drives empty."""
-    taxi_traffic_share: Number = Field(2 / 7, ge=0, le=1)
-    """The share of the city's traffic that these trips' fleet is today."""
+    taxi_traffic_share: Number | None = Field(None, ge=0, le=1)
+    """The share of the city's traffic that these trips' fleet is today. New York's is 2/7."""
     congestion_curve: tuple[Number, ...] = Field((1, 0, 0, 0, 0.15), min_length=1)
     """Travel time as a polynomial in traffic, with today's as 1; the constant comes first.
     Default: the BPR curve, for roads at capacity."""
-    city_annual_km: Number = Field(18_944e6 * MILE, ge=0)
-    """All the city's traffic. Default: New York's in 2019."""
-    city_speed_kmh: Number = Field(32.076, gt=0)
-    """Its mean speed today."""
+    city_annual_km: Number | None = Field(None, ge=0)
+    """All the city's traffic. New York's was 30,487 million km in 2019."""
+    city_speed_kmh: Number | None = Field(None, gt=0)
+    """Its mean speed today. New York's is 32.076."""
     household_income: Number = Field(53_843, ge=0)
     """For a year of 2,080 hours. An hour in traffic costs 30% of an hour's income."""
 
@@ -188,15 +202,20 @@ class Settings(StudySettings):
     battery_cost_per_kwh: Number = Field(140, ge=0)
     """Paid again whenever it wears out."""
     battery_cycles: Number = Field(1700, gt=0)
-    """The charges that a battery lasts."""
+    """The full cycles that a battery lasts."""
+    wear: Literal["energy", "charges"] = "energy"
+    """A cycle is a battery's worth of energy; or, as in the paper, any charge however small."""
     station_cost: Number = Field(10_000, ge=0)
     """For each station."""
     charger_cost_per_kw: Number = Field(700, ge=0)
     """Its price, installed."""
     charger_upkeep_per_kw: Number = Field(15, ge=0)
     """For a year."""
-    energy_price: Number = Field(0.12, ge=0)
+    energy_price: Number = Field(ENERGY_PRICE, ge=0)
     """For a kWh."""
+    tariff: AnyTariff | None = None
+    """In place of `energy_price`: `pge_a10`, `{seasons: [...]}`, `{prices: file}` or `{urdb: file}`.
+    Each station has a meter of its own."""
     maintenance_per_km: Number = Field(0.04 / MILE, ge=0)
     """Of a car."""
 
@@ -212,8 +231,8 @@ class Settings(StudySettings):
     """From brakes, tyres and the road."""
     exhaust_pm25_mg_per_km: Number = Field(1.86, ge=0)
     """Of a petrol car."""
-    intake_ppm: Number = Field(48, ge=0)
-    """The share of the PM2.5 that is inhaled."""
+    intake_ppm: Number | None = Field(None, ge=0)
+    """The share of the PM2.5 that is inhaled. New York's is 48."""
     life_years_per_kg: Number = Field(290, ge=0)
     """The healthy years that an inhaled kg costs."""
     life_value_scale: Number = Field(7.75e6, ge=0)
@@ -229,7 +248,26 @@ class Settings(StudySettings):
             raise ValueError("`link_times` needs a network. Name one in `travel`")
         if sum(self.congestion_curve) <= 0:
             raise ValueError("`congestion_curve` must give a time above 0 for today's traffic")
+        if self.tariff and self.energy_price != ENERGY_PRICE:
+            raise ValueError("has both `tariff` and `energy_price`. Keep one")
+        if not self.repeats and (self.sites or self.minimise == "cost"):
+            key = "sites" if self.sites else "minimise: cost"
+            raise ValueError(f"the paper's method knows no `{key}`. Use `method: auto`")
         return self
+
+    @property
+    def repeats(self) -> bool:
+        """Whether the cars must be ready for the same day again."""
+        return self.method == "auto"
+
+    @property
+    def step_minutes(self) -> int:
+        return STEP_MINUTES
+
+    def city(self, figure: str) -> float:
+        """The user's figure, or else New York's."""
+        given = getattr(self, figure)
+        return float(NEW_YORK[figure] if given is None else given)
 
     @property
     def on_roads(self) -> bool:

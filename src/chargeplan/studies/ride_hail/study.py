@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from chargeplan.charging.stages import TARIFF
 from chargeplan.core.stage import Stage
 from chargeplan.studies.ride_hail.settings import (
     COSTS,
@@ -31,6 +32,7 @@ TABLES = {
         "charged_kwh",
         "battery_kwh",
     ),
+    "cars": ("car", "next_duty", "start_kwh"),
     "stations": ("station", "chargers", "formula_chargers", "charges", "charged_kwh"),
     "hours": ("hour", *STATES, "load_kw"),
     "fleets": ("fleet", "annual_km", "co2_tonnes", "pm25_kg"),
@@ -47,6 +49,7 @@ MEASURES = (
     "cars",
     "stations",
     "chargers",
+    "chargers_bound",
     "formula_chargers",
     "c_rate",
     "mean_station_km",
@@ -57,6 +60,10 @@ MEASURES = (
     "unlimited_range_empty_km",
     "unmanaged_empty_km",
     *COSTS,
+    "cost_bound",
+    "energy_cost",
+    "demand_cost",
+    "peak_kw",
     "co2_tonnes",
     "pm25_kg",
     *(f"{fleet}_{what}" for what in ("co2_tonnes", "pm25_kg") for fleet in RIVALS),
@@ -96,12 +103,13 @@ STAGES = (
     Stage(
         "trips",
         "read_trips",
-        "One day's usable trips, and the places of their ends.",
+        "One day's usable trips, the sites, and the places of both.",
         ".inputs.trips:read_trips",
-        tables=("trips", "recorded", "places", "set_aside", "account"),
+        tables=("trips", "recorded", "places", "sites", "set_aside", "account"),
         reads=(
             "trips",
             "zones",
+            "sites",
             "period",
             "timezone",
             "resample",
@@ -161,6 +169,7 @@ STAGES = (
         memory_mb=1000,
         minutes=15,
     ),
+    TARIFF,
 )
 STUDY = Study(
     "ride_hail",
@@ -178,6 +187,7 @@ STUDY = Study(
         "drives": ".matching.drives:drives_of",
         "travel_times": ".check:checked_travel_times",
     },
+    obstacle=".methods.optimise:obstacle",
     optimise=".methods.optimise:optimise",
     memory_mb=6000,
 )

@@ -1,4 +1,4 @@
-"""The check of the figures that follow from the duties: counts, hours, money and emissions."""
+"""The check of the figures that follow from the duties: counts, hours, emissions and savings."""
 
 from functools import partial
 from math import gamma
@@ -15,6 +15,7 @@ from chargeplan.core.checking import (
 )
 from chargeplan.io.store import Tables
 from chargeplan.studies.result import Plan
+from chargeplan.studies.ride_hail.check.stations import approaches
 from chargeplan.studies.ride_hail.check.travel_times import TravelTimes
 from chargeplan.studies.ride_hail.settings import RIVALS, Settings
 
@@ -25,7 +26,10 @@ def check_accounts(
     steps: pd.DataFrame, earlier: Tables, travel_times: TravelTimes, settings: Settings, plan: Plan
 ) -> None:
     stations, charges = plan.tables["stations"], steps[steps["activity"] != "trip"]
-    waits = charges["wait_minutes"][charges["activity"] == "charge"].tolist() or [0]
+    last_pickup = steps[steps["activity"] == "trip"].groupby("car")["start"].max()
+    waits = charges["wait_minutes"][
+        charges["start"] <= charges["car"].map(last_pickup)
+    ].tolist() or [0]
     passenger_km, empty_km, share = (
         steps["trip_km"].sum(),
         steps["empty_km"].sum(),
@@ -42,44 +46,31 @@ def check_accounts(
         "passenger_km": passenger_km,
         "empty_km": empty_km,
         "unmanaged_empty_km": passenger_km * share / (1 - share),
-        "mean_station_km": charges["empty_km"].mean(),
+        "mean_station_km": approaches(steps).mean(),
         "mean_wait_minutes": np.mean(waits),
         "waiting_share": np.mean(np.array(waits) > 0),
-        **_costs(charges, stations, passenger_km + empty_km, settings),
     }
     require_figures(plan.measures, true, plan.objective)
-    _check_traffic(earlier, travel_times, settings, plan)
-    _check_hours(steps, plan.tables["hours"])
+    new_york = bool(earlier["feedback"]["new_york"][0])
+    known = new_york or None not in (settings.taxi_traffic_share, settings.city_annual_km)
+    _check_traffic(earlier, travel_times, settings, plan, new_york, known)
+    _check_hours(steps, plan.tables["hours"], settings.repeats)
     mix = earlier["intensity"]["g_per_kwh"] if settings.fuel_mix else [settings.grid_co2_g_per_kwh]
     _check_emissions(_grams(charges, np.array(mix)), settings, plan)
-    _check_health(settings, plan)
-
-
-def _costs(
-    charges: pd.DataFrame, stations: pd.DataFrame, km: float, settings: Settings
-) -> dict[str, float]:
-    yearly = partial(repayment, settings.discount_rate)
-    cycles = 365 * charges.groupby("car").size().to_numpy()
-    wear = np.sum(yearly((settings.battery_cycles / cycles).clip(max=settings.horizon_years)))
-    kw, lasting = settings.charger_kw * stations["chargers"].sum(), yearly(settings.horizon_years)
-    fleet = (
-        len(cycles) * settings.car_cost * lasting
-        + wear * settings.battery_kwh * settings.battery_cost_per_kwh
-    )
-    built = len(stations) * settings.station_cost + kw * settings.charger_cost_per_kw
-    sites = built * lasting + kw * settings.charger_upkeep_per_kw
-    daily = km * settings.maintenance_per_km + charges["charged_kwh"].sum() * settings.energy_price
-    return {
-        "fleet_cost": fleet,
-        "infrastructure_cost": sites,
-        "investment_cost": fleet + sites,
-        "operating_cost": 365 * daily,
-        "annual_cost": fleet + sites + 365 * daily,
-    }
+    if known or settings.intake_ppm is not None:
+        _check_health(settings, plan)
+    else:
+        require_figures(plan.measures, {"health_saving": np.nan, "health_saving_p70": np.nan}, 0)
+        require(plan.tables["health"].empty, "it claims savings in health for an unknown city")
 
 
 def _check_traffic(
-    earlier: Tables, travel_times: TravelTimes, settings: Settings, plan: Plan
+    earlier: Tables,
+    travel_times: TravelTimes,
+    settings: Settings,
+    plan: Plan,
+    new_york: bool,
+    known: bool,
 ) -> None:
     """The fleet of unlimited range, and the roads that it frees."""
     trips, following = earlier["trips"], earlier["matching"]["duty_next"].to_numpy()
@@ -87,13 +78,14 @@ def _check_traffic(
     empty = travel_times.km[destination, origin[following]][following >= 0].sum()
     full = travel_times.km[origin, destination].sum()
     kept = (1 + empty / full) * (1 - settings.unmanaged_empty_share) if full else 1
-    cut = settings.taxi_traffic_share * (1 - kept)
+    eased = new_york or settings.taxi_traffic_share is not None
+    cut = settings.city("taxi_traffic_share") * (1 - kept) if eased else np.nan
     curve = partial(np.polyval, settings.congestion_curve[::-1])
     require(
         np.isclose(plan.measures["unlimited_range_empty_km"], empty), "its empty km are misstated"
     )
-    pace = 1 / (1 + plan.measures["speed_gain"])
-    hours = settings.city_annual_km * (1 - pace) / settings.city_speed_kmh
+    pace = 1 / (1 + plan.measures["speed_gain"]) if known else np.nan
+    hours = settings.city("city_annual_km") * (1 - pace) / settings.city("city_speed_kmh")
     true = {
         "traffic_cut": cut,
         "speed_gain": curve(1) / curve(1 - cut) - 1,
@@ -106,9 +98,14 @@ def _check_traffic(
     require_figures(plan.measures, true, plan.objective)
 
 
-def _check_hours(steps: pd.DataFrame, hours: pd.DataFrame) -> None:
-    edges = np.arange(steps["start"].min() // 3600, -(-steps["end"].max() // 3600) + 1)
-    mean = partial(mean_between, 3600 * edges)
+def _check_hours(steps: pd.DataFrame, hours: pd.DataFrame, repeats: bool) -> None:
+    first = steps["start"].min() // 3600
+    edges = np.arange(first, first + 25 if repeats else -(-steps["end"].max() // 3600) + 1)
+
+    def mean(*spans: pd.Series) -> np.ndarray:
+        days = range(-1, 4) if repeats else [0]
+        return np.sum([mean_between(3600 * (edges + 24 * day), *spans) for day in days], axis=0)
+
     rides, charges = steps[steps["activity"] == "trip"], steps[steps["activity"] != "trip"]
     kw = 3600 * charges["charged_kwh"] / (charges["end"] - charges["start"]).clip(lower=1)
     true = {
@@ -123,11 +120,13 @@ def _check_hours(steps: pd.DataFrame, hours: pd.DataFrame) -> None:
 
 def _grams(charges: pd.DataFrame, intensity: np.ndarray) -> float:
     """Of a kWh charged. Each charge takes the mean of the grid's intensity over its time."""
+    if charges["charged_kwh"].sum() < 1e-12:
+        return float(intensity.mean())
     clock = 3600 * np.arange(charges["end"].max() // 3600 + 2)
     so_far = np.r_[0, 3600 * np.resize(intensity, len(clock) - 1).cumsum()]
     during = np.interp(charges["end"], clock, so_far) - np.interp(charges["start"], clock, so_far)
     grams = charges["charged_kwh"] * during / (charges["end"] - charges["start"]).clip(lower=1)
-    return float(grams.sum() / max(charges["charged_kwh"].sum(), 1e-12))
+    return float(grams.sum() / charges["charged_kwh"].sum())
 
 
 def _check_emissions(grams_per_kwh: float, settings: Settings, plan: Plan) -> None:
@@ -151,7 +150,7 @@ def _check_health(settings: Settings, plan: Plan) -> None:
     """The plan samples the Weibull distribution, and this takes its formulas."""
     stated, table, shape = plan.measures, plan.tables["health"], settings.life_value_shape
     kg = stated["unmanaged_petrol_pm25_kg"] - stated["pm25_kg"]
-    years = kg * settings.intake_ppm * settings.life_years_per_kg / 1e6
+    years = kg * settings.city("intake_ppm") * settings.life_years_per_kg / 1e6
     scale = (
         years
         * settings.life_value_scale

@@ -56,6 +56,29 @@ class TravelTimes:
         )
         ends = tuple(ids.get_indexer(self._links[end]).astype(np.int32) for end in ("from", "to"))
         graph = csr_array((weights, ends), (len(ids),) * 2)
-        nodes = ids.get_indexer(self.places["node"])
-        blocks = np.array_split(nodes, 1 + len(nodes) // 200)
-        return np.vstack([dijkstra(graph, indices=block).take(nodes, axis=1) for block in blocks])
+        return _between(graph, ids.get_indexer(self.places["node"]))
+
+
+def _between(graph: csr_array, nodes: Ints) -> Floats:
+    """A place needs no search of its own if all its links lead to places that get one."""
+    row_of = np.full(graph.shape[0], -1)
+    row_of[nodes] = np.arange(len(nodes))
+    onward, lengths = (
+        np.split(of, graph.indptr[1:-1]) for of in (row_of[graph.indices], graph.data)
+    )
+    searched, needed = np.ones(len(nodes), bool), np.zeros(len(nodes), bool)
+    for row, node in enumerate(nodes):
+        ahead = onward[node]
+        if (
+            len(ahead)
+            and not needed[row]
+            and (searched[ahead] & (ahead >= 0) & (ahead != row)).all()
+        ):
+            searched[row], needed[ahead] = False, True
+    least = np.empty((len(nodes), len(nodes)))
+    for rows in np.array_split(np.flatnonzero(searched), 1 + len(nodes) // 400):
+        least[rows] = dijkstra(graph, indices=nodes[rows]).take(nodes, axis=1)
+    for row in np.flatnonzero(~searched).tolist():
+        least[row] = (least[onward[nodes[row]]] + lengths[nodes[row]][:, None]).min(axis=0)
+        least[row, row] = 0
+    return least

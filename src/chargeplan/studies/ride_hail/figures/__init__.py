@@ -39,7 +39,8 @@ def draw(run: RunView) -> Drawn:
     if len(grid) > 1:
         yield "cost_maps", cost_maps(grid, _apart_from_grid(run, scenario))
     yield "emissions", _emissions(run, scenario)
-    yield "health_savings", _health(run, scenario)
+    if pd.notna(run.row(scenario)["health_saving"]):
+        yield "health_savings", _health(run, scenario)
 
 
 def _apart_from_grid(run: RunView, scenario: str) -> str:

@@ -43,3 +43,7 @@ def distinct_places(ends: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
         _, first, cell = np.unique(cells, return_index=True, return_inverse=True)
         places, place = places.iloc[busiest[first]], cell[np.argsort(busiest)][place]
     return places.reset_index(drop=True), place
+
+
+def rows_of_nodes(network: Network, nodes: Ints) -> pd.DataFrame:
+    return network.nodes[["node", *network.axes]].rename_axis("position").reset_index().iloc[nodes]

@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-DAY, HOUR = 86_400, 3600
-DAWN = 4 * HOUR  # a drawn day starts in the lull, where a fleet can really start full
+from chargeplan.studies.ride_hail.settings import DAY
+
+HOUR = 3600
+DAWN = 4 * HOUR  # a drawn day starts in the lull
 # Each district's centre and spread in km, and its share of the trip ends.
 DISTRICTS = np.array(
     [

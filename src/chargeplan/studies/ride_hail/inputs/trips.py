@@ -20,7 +20,8 @@ from chargeplan.network.coordinates import coordinate_columns, coordinates, in_s
 from chargeplan.network.limits import at_most
 from chargeplan.network.model import Network
 from chargeplan.network.snapping import nearest_nodes, too_far
-from chargeplan.studies.ride_hail.inputs.places import distinct_places, drivable
+from chargeplan.studies.ride_hail.inputs.places import distinct_places, drivable, rows_of_nodes
+from chargeplan.studies.ride_hail.inputs.sites import with_sites
 from chargeplan.studies.ride_hail.inputs.sources import resampled, synthetic_trips
 from chargeplan.studies.ride_hail.settings import (
     MAX_TRIPS,
@@ -96,6 +97,7 @@ def read_trips(settings: Settings, network: Network | None, data: Path | None = 
     _keep_plausible(sieve, settings, km_per_unit(network), grid)
     ends = _snapped(sieve, drivable(network)) if network else pd.concat(map(sieve.end, ENDS))
     places, place = distinct_places(ends)
+    places, sites, said = with_sites(places, settings, network)
     rows = sieve.rows
     seconds = {end: (rows[f"{end}_time"] - midnight) // pd.Timedelta(seconds=1) for end in ENDS}
     origin, destination = place.reshape(2, -1)
@@ -104,9 +106,9 @@ def read_trips(settings: Settings, network: Network | None, data: Path | None = 
     )
     aside = gather(sieve.aside)
     refuse_heavy_loss(aside, len(rows), table.name, "trips", settings.max_set_aside)
-    notices = map(notice, sieve.said)
+    notices = map(notice, [*sieve.said, *said])
     account = book([entry("read", "trips", len(table.frame)), of_set_aside(aside), *notices])
-    tables = {"places": places, "set_aside": aside, "account": account}
+    tables = {"places": places, "sites": sites, "set_aside": aside, "account": account}
     if settings.resample:
         drawn = _ordered(resampled(trips, settings.resample, settings.seed))
         return tables | {"trips": drawn, "recorded": trips}
@@ -283,5 +285,4 @@ def _snapped(sieve: _Sieve, network: Network) -> pd.DataFrame:
     nodes = np.array([nearest_nodes(network, sieve.end(end), sieve.name) for end in ENDS])
     off = (nodes < 0).any(axis=0)
     sieve.drop(off, too_far(network))
-    known = network.nodes[["node", *network.axes]].rename_axis("position").reset_index()
-    return known.iloc[nodes[:, ~off].ravel()]
+    return rows_of_nodes(network, nodes[:, ~off].ravel())

@@ -1,6 +1,4 @@
-"""Step 4: stations by k-means on the charges, and duties that really use them."""
-
-from collections.abc import Callable
+"""Step 4: stations by k-means on the charges."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,30 +7,35 @@ from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.clustering import k_means
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.ride_hail.matching import NONE
-from chargeplan.studies.ride_hail.methods.charging import walk
-from chargeplan.studies.ride_hail.problem import Problem, Schedule
+from chargeplan.studies.ride_hail.problem import Problem, walk
 
-Method = Callable[[Problem, Ints, Limits], Schedule]  # given each trip's nearest station
 REACHED = 0.95
 CLUSTERED = 5000  # charges that k-means looks at
 
 
-def site_and_schedule(problem: Problem, points: Floats, method: Method, limits: Limits) -> Schedule:
-    """Stations move the charges, so while these lie too far off, more are sited for them."""
-    calls, sites = _likely_calls(problem), np.zeros(0, np.int64)
-    count = 0
-    while True:
-        count, centres = _fewest_centres(problem, points, calls, count + 1, limits.seed)
-        # Once every call has a station of its own, only keeping the old ones makes this end.
-        sites = np.union1d(centres, sites) if count >= len(np.unique(calls)) else centres
-        station = _nearest(problem, _with_reachable_stations(problem, sites))[problem.destination]
-        schedule = method(problem, station, limits)
-        calls = problem.destination[schedule.refills]
-        if _near_enough(problem, problem.drives.km[calls, station[schedule.refills]]):
-            return schedule
+def first_sites(problem: Problem, points: Floats, seed: int) -> Ints:
+    """The places of the stations that a day which repeats may use."""
+    if problem.settings.sites:
+        return problem.sites["place"].to_numpy()
+    sites = within_reach(
+        problem, fewest_centres(problem, points, likely_calls(problem), 1, seed)[1]
+    )
+    km, starts = problem.drives.km, problem.origin
+    spare = problem.range_km - problem.trip_km - km[:, sites].min(axis=1)[problem.destination]
+    coming = km[sites].min(axis=0)
+    while (short := coming[starts] - spare).max() > 0:
+        sites = np.r_[sites, starts[short.argmax()]]
+        coming = np.minimum(coming, km[sites[-1]])
+    return sites
 
 
-def _likely_calls(problem: Problem) -> Ints:
+def more_sites(problem: Problem, points: Floats, sites: Ints, calls: Ints, limits: Limits) -> Ints:
+    """With those that these calls need, which is one at each if there is no other way or no time."""
+    more = np.union1d(sites, fewest_centres(problem, points, calls, len(sites) + 1, limits.seed)[1])
+    return more if len(more) > len(sites) and not limits.clock.expired else np.union1d(sites, calls)
+
+
+def likely_calls(problem: Problem) -> Ints:
     """Where the cars of unlimited range end, and where they have used up another battery."""
     following = problem.duty_next
     legs = problem.drives.km[problem.destination, problem.origin[following]].astype(float)
@@ -41,15 +44,17 @@ def _likely_calls(problem: Problem) -> Ints:
     return problem.destination[(following == NONE) | (batteries[following] > batteries)]
 
 
-def _near_enough(problem: Problem, drives: np.ndarray) -> bool:
+def near_enough(problem: Problem, drives: np.ndarray) -> bool:
     settings, km = problem.settings, drives.astype(float)
+    if settings.sites or not len(km):
+        return True
     return bool(
         km.mean() <= settings.station_mean_km
         and (km <= settings.station_reach_km).mean() >= REACHED
     )
 
 
-def _fewest_centres(
+def fewest_centres(
     problem: Problem, points: Floats, calls: Ints, least: int, seed: int
 ) -> tuple[int, Ints]:
     """Doubles the step in their number until the limits hold, and then halves it."""
@@ -62,7 +67,7 @@ def _fewest_centres(
             return callers
         sites = np.unique(places.query(k_means(sample, count, seed)[0])[1])
         drives = problem.drives.km[:, sites].min(axis=1)[calls]
-        return sites if _near_enough(problem, drives) else None
+        return sites if near_enough(problem, drives) else None
 
     low, high = least - 1, least
     while (found := centres(high)) is None:
@@ -75,11 +80,7 @@ def _fewest_centres(
     return (max(high, len(callers)) if found is callers else high), found
 
 
-def _nearest(problem: Problem, sites: Ints) -> Ints:
-    return sites[problem.drives.km[:, sites].argmin(axis=1)]
-
-
-def _with_reachable_stations(problem: Problem, sites: Ints) -> Ints:
+def within_reach(problem: Problem, sites: Ints) -> Ints:
     """Adds a station where a trip ends with too little left to reach one."""
     km, ends = problem.drives.km, problem.destination
     onward = km[:, sites].min(axis=1)

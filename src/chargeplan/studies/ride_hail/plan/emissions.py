@@ -1,12 +1,9 @@
-"""Step 6: a year's CO₂ and PM2.5 of four fleets, and what cleaner air is worth."""
+"""Step 6: a year's CO₂ and PM2.5 of four fleets."""
 
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.finance import annuity
 from chargeplan.studies.ride_hail.settings import RIVALS, Settings
-
-DRAWS = 200_000
 
 
 def four_fleets(
@@ -29,16 +26,3 @@ def four_fleets(
             "pm25_kg": km * pm25 / 1e6,
         }
     )
-
-
-def health_savings(avoided_kg: float, settings: Settings) -> tuple[float, pd.DataFrame]:
-    """The mean and the percentiles of (5.9), over draws of a life's value, spread by (5.11)."""
-    random = np.random.default_rng(settings.seed)
-    lives = settings.life_value_scale * random.weibull(settings.life_value_shape, DRAWS)
-    years = avoided_kg * settings.intake_ppm / 1e6 * settings.life_years_per_kg
-    savings = years * lives * annuity(settings.discount_rate, settings.remaining_life_years)
-    percentiles = np.arange(1, 100)
-    spread = pd.DataFrame(
-        {"percentile": percentiles, "saving": np.percentile(savings, percentiles)}
-    )
-    return float(savings.mean()), spread

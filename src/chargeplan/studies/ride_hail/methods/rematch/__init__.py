@@ -4,16 +4,35 @@ from functools import partial
 
 import numpy as np
 
-from chargeplan.core.arrays import Ints
+from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.clock import Clock
+from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.ride_hail.matching import NONE, Graph, connections, joined, maximise
 from chargeplan.studies.ride_hail.matching.deadhead import with_less_deadhead
-from chargeplan.studies.ride_hail.methods.charging import Stretches, electrify
-from chargeplan.studies.ride_hail.problem import Problem, Schedule
+from chargeplan.studies.ride_hail.methods import stations
+from chargeplan.studies.ride_hail.methods.rematch.charging import Schedule, Stretches, electrify
+from chargeplan.studies.ride_hail.methods.rematch.queues import equipped
+from chargeplan.studies.ride_hail.problem import Problem, Roster
 
 
-def solve(problem: Problem, station: Ints, limits: Limits) -> Schedule:
+def solve(problem: Problem, points: Floats, limits: Limits) -> Outcome[Roster]:
+    """Stations move the charges, so while these lie too far off, more are sited for them."""
+    calls, sites = stations.likely_calls(problem), np.zeros(0, np.int64)
+    count, km = 0, problem.drives.km
+    while True:
+        count, centres = stations.fewest_centres(problem, points, calls, count + 1, limits.seed)
+        # Once every call has a station of its own, only keeping the old ones makes this end.
+        sites = np.union1d(centres, sites) if count >= len(np.unique(calls)) else centres
+        built = stations.within_reach(problem, sites)
+        station = built[km[:, built].argmin(axis=1)][problem.destination]
+        schedule = _scheduled(problem, station, limits)
+        calls = problem.destination[schedule.refills]
+        if stations.near_enough(problem, km[calls, station[schedule.refills]]):
+            return Outcome(equipped(problem, schedule))
+
+
+def _scheduled(problem: Problem, station: Ints, limits: Limits) -> Schedule:
     drives, dropoff = problem.drives, problem.dropoff
     latest = dropoff + problem.settings.layover_seconds
     graph = connections(

@@ -5,13 +5,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.arrays import Flags, Ints
 from chargeplan.core.clock import Clock
-from chargeplan.core.compiled import jit
 from chargeplan.solver.outcome import OutOfTime
 from chargeplan.studies.ride_hail.matching import NONE, Graph, connections, still_possible
 from chargeplan.studies.ride_hail.matching.deadhead import with_less_deadhead
-from chargeplan.studies.ride_hail.problem import Problem, Schedule
+from chargeplan.studies.ride_hail.problem import Problem, walk
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """By trip: the next trip of its car, whether the car charges in between, and where it would."""
+
+    following: Ints
+    charges: Flags
+    station: Ints
+
+    @property
+    def refills(self) -> Flags:
+        """The trips after which a car charges, be it to go on or to rest."""
+        return self.charges | (self.following == NONE)
 
 
 @dataclass(frozen=True)
@@ -20,13 +33,11 @@ class Stretches:
 
     first: Ints  # of its stretch
     following: Ints
-    needed: Floats  # the km from full to the station after it
-    back_at: Ints  # when that charge would end
+    back_at: Ints  # when a charge after it would end
     possible: Flags  # whether the car gets that far, and the trip is not frozen
     stranded: Flags  # whether its stretch is too long for the battery
-    busy: Ints  # how many cars drive or charge, by the minute
 
-    def best(self, chosen: Flags, score: Floats | Ints) -> Ints:
+    def best(self, chosen: Flags, score: Ints) -> Ints:
         """The chosen trip with the least score in each stretch."""
         trips = np.flatnonzero(chosen & self.possible)
         trips = trips[np.argsort(score[trips], kind="stable")]
@@ -84,11 +95,8 @@ class _Fleet:
         )
         back_at = arrival + problem.charging_seconds(needed, problem.settings.charger_kw)
         possible = (np.arange(len(first)) < fails_at[first]) & ~self.frozen
-        onward = drives.taking(self.free_at, self.free_in, problem.origin[following])
-        done = np.where(following == NONE, problem.dropoff, self.free_at + onward) // 60
-        change = np.bincount(problem.pickup // 60, minlength=done.max() + 1) - np.bincount(done)
         stranded = fails_at[first] < len(first)
-        return Stretches(first, following, needed, back_at, possible, stranded, change.cumsum())
+        return Stretches(first, following, back_at, possible, stranded)
 
     def end_stranded(self, stretches: Stretches) -> bool:
         """Ends the duty of a car that cannot make its next trip even from a full battery. So too if
@@ -129,18 +137,3 @@ class _Fleet:
                 graph, drives, taken, np.flatnonzero(taken != before), self.clock
             )
         self.following[cars] = np.r_[pickups, NONE][taken]
-
-
-@jit
-def walk(following: Ints, breaks: Flags, legs: Floats, trip_km: Floats) -> tuple[Ints, Floats]:
-    """Each trip's first since the last break, and the km from that break to its dropoff."""
-    first, driven = np.arange(len(following)), np.zeros(len(following))
-    for trip in range(len(following)):
-        driven[trip] += trip_km[trip]
-        onward = following[trip]
-        if onward != NONE:
-            driven[onward] = legs[trip]
-            if not breaks[trip]:
-                first[onward] = first[trip]
-                driven[onward] += driven[trip]
-    return first, driven
