@@ -1,4 +1,4 @@
-"""python -m benchmarks.ride_hail [real] [chains] [electric] [libraries] [methods]"""
+"""python -m benchmarks.ride_hail [targets] [real] [chains] [electric] [libraries] [methods]"""
 
 import resource
 import sys
@@ -35,7 +35,9 @@ SHOWN = (
         "cars_after_feedback",
         "stations",
         "chargers",
-        "formula_chargers",
+        "chargers_bound",
+        "annual_cost",
+        "cost_bound",
         "passenger_km",
         "empty_km",
     ),
@@ -72,6 +74,15 @@ def _prepared(settings: Settings) -> tuple[Tables, Tables]:
 
 def _all_steps(settings: Settings) -> Result:
     return solve(settings, network=read_network(dataset=ROADS) if settings.on_roads else None)
+
+
+def targets() -> None:
+    """With straight drives, from the files to the checked plan."""
+    _warm_up()
+    real = {"trips": {"dataset": "nyc_2016"}, "resample": 48_500}
+    cases = [real, {"trips": {"synthetic": 48_500}}, real | {"minimise": "cost"}]
+    for given in [*cases, real | {"tariff": "pge_a10"}, real | {"method": "rematch"}]:
+        _timed(partial(_all_steps, Settings(**given)), **given)
 
 
 def real() -> None:
@@ -157,7 +168,7 @@ def chains() -> None:
 def electric() -> None:
     """All six steps. With 50 kWh few cars charge during the day, and with 25 most do."""
     _warm_up()
-    for count, battery in ((48_500, 50), (485_000, 50), (485_000, 25)):
+    for count, battery in ((48_500, 50), (150_000, 50), (485_000, 50), (485_000, 25)):
         _timed(
             partial(_all_steps, _resampled(count, battery_kwh=battery)),
             trips=count,
@@ -208,4 +219,4 @@ def methods() -> None:
 
 
 if __name__ == "__main__":
-    main(real, chains, electric, libraries, methods)
+    main(targets, real, chains, electric, libraries, methods)

@@ -127,4 +127,6 @@ runs:
     speed_kmh: 26
     taxi_traffic_share: 0.02
     city_annual_km: 1300000000
-    sweep: {battery_kwh: [50, 30, 100], charger_kw: [50, 11, 25, 100]}
+    sweep:
+      - {battery_kwh: [50, 30, 100], charger_kw: [50, 11, 25]}
+      - {method: [rematch], wear: [charges], battery_kwh: [50, 100], charger_kw: [50, 25]}

@@ -226,6 +226,8 @@ runs:
     study: ride_hail
     trips: {dataset: nyc_2016}
     resample: 48500
+    method: rematch
+    wear: charges
     fuel_mix: {dataset: nyiso_2016}
     sweep:
       battery_kwh: [50, 75, 100, 125, 150, 175]
@@ -236,5 +238,7 @@ runs:
     study: ride_hail
     trips: {dataset: nyc_2016}
     resample: 485000
+    method: rematch
+    wear: charges
     travel: manhattan4091
     fuel_mix: {dataset: nyiso_2016}

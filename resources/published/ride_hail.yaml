@@ -3,13 +3,17 @@ data:
   day:
     kind: synthetic  # resampled from real trips
     settings:
-      {trips: {dataset: nyc_2016}, resample: 485000, travel: manhattan4091, fuel_mix: {dataset: nyiso_2016}}
+      {trips: {dataset: nyc_2016}, resample: 485000, travel: manhattan4091, fuel_mix: {dataset: nyiso_2016},
+       method: rematch, wear: charges}
   tenth:
     kind: synthetic
-    settings: {trips: {dataset: nyc_2016}, resample: 48500, fuel_mix: {dataset: nyiso_2016}}
+    settings:
+      {trips: {dataset: nyc_2016}, resample: 48500, fuel_mix: {dataset: nyiso_2016}, method: rematch, wear: charges}
   city:
     kind: synthetic
-    settings: {trips: {synthetic: 3000}, speed_kmh: 26, taxi_traffic_share: 0.02, city_annual_km: 1300000000}
+    settings:
+      {trips: {synthetic: 3000}, speed_kmh: 26, taxi_traffic_share: 0.02, city_annual_km: 1300000000,
+       method: rematch, wear: charges}
 figures:
   - name: The managed fleet against the 13,437 cabs of 2013
     measure: cars_unlimited_range / 13437 - 1
@@ -26,14 +30,14 @@ figures:
     signed: true
     data: [day, tenth, city]
     within: 0.005
-    why: Our cars drive less in a day, and charge only if they must, when the fleet can spare them.
+    why: On our trips most charges fit into layovers, so few cars are added and the battery matters little.
     by: [battery_kwh]
     cases: [[50, 0.175], [175, 0.081]]
 
   - name: Chargers with 50 kWh and 50 kW
     measure: chargers
     data: [day]
-    why: Ours are set by the slow night charges, so any closeness is chance.
+    why: Ours are set by the slow night charges, whose rate the text does not give.
     cases: [[3665]]
 
   - name: Total cost with 25 kW chargers, not the cheapest, of 50 kW (Figure 5.15)
@@ -41,7 +45,7 @@ figures:
     data: [tenth, city]
     where: {charger_kw: 25}
     against: {charger_kw: 50}
-    why: On our trips slow chargers cost no cars.
+    why: On our trips slow chargers cost few cars, which the cheaper chargers outweigh.
     cases: [[rises]]
 
   - name: Total cost with 100 kWh batteries, not the cheapest, of 50 kWh (Figure 5.15)

@@ -12,10 +12,12 @@ runs:
     speed_kmh: 26
     max_connection_minutes: 15  # between the trips of a chain
     max_rest_minutes: 600       # how much longer a car may rest or charge
+    # sites: sites.csv          # your own places for stations: site, lat, lon, max_kw
+    # tariff: pge_a10           # in place of one energy_price
     station_mean_km: 3          # the mean drive to a charge
     station_reach_km: 6         # and the limit for 95% of them
     grid_co2_g_per_kwh: 300     # or fuel_mix: a table of time, fuel, mw
-    # For the time that less traffic saves. The defaults are New York's.
+    # Your city's figures. Without them, the savings in congestion and health are left empty.
     city_annual_km: 400000000
     taxi_traffic_share: 0.01
     sweep:
