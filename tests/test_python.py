@@ -168,7 +168,10 @@ def test_the_released_arguments_keep_their_names_and_order():
     }
     for name, arguments in released.items():
         solve = import_module(f"chargeplan.studies.{name}").solve
-        assert list(inspect.signature(solve).parameters) == ["settings", *arguments.split()]
+        names = ["settings", *arguments.split()]
+        parameters = list(inspect.signature(solve).parameters.values())
+        assert [each.name for each in parameters[: len(names)]] == names
+        assert all(each.default is None for each in parameters[len(names) :])
 
 
 def test_roads_that_a_released_version_downloaded_keep_their_key():
