@@ -1,7 +1,6 @@
 """Which customer cannot be served, and why."""
 
 import numpy as np
-from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from chargeplan.core.arrays import Floats
 from chargeplan.solver.settings import Limits
@@ -21,7 +20,7 @@ def plainly_unservable(problem: Problem, limits: Limits) -> str:
         if problem.horizon == problem.places["latest"][0]
         else "`horizon_hours`"
     )
-    between = _between_charges(problem)
+    between = _between_charges(problem, graph.soonest * problem.speed)
     reach = max(v.battery_kwh / max(v.kwh_per_km, 1e-12) for v in problem.vehicles)
     for node in range(1, problem.customers + 1):
         name = f"No truck can serve customer {problem.places['place'][node]}"
@@ -45,12 +44,10 @@ def plainly_unservable(problem: Problem, limits: Limits) -> str:
     return ""
 
 
-def _between_charges(problem: Problem) -> Floats:
+def _between_charges(problem: Problem, km: Floats) -> Floats:
     """By node: the km from the nearest charge, at the depot or a station, and on to the nearest."""
     chargers = np.r_[0, problem.customers + 1 + np.flatnonzero(problem.most_ports)]
-    links = csgraph_from_dense(problem.km, null_value=np.inf)
-    there, back = (dijkstra(way, indices=chargers, min_only=True) for way in (links, links.T))
-    return np.asarray(there + back)
+    return np.asarray(km[chargers].min(axis=0) + km[:, chargers].min(axis=1))
 
 
 def unservable(problem: Problem, limits: Limits) -> str:

@@ -55,7 +55,7 @@ def _packed(
         np.unique([c.leg for c in schedule.charges] + [len(route.km) - 1] * route.night)
         for route, schedule in zip(problem.routes, alone)
     ]
-    part = Part(problem, legs, np.arange(problem.shape[0]))
+    part = Part(problem, legs)
     heuristic, nothing = Reinsertion(part.problem, limits), np.zeros(problem.shape[:2], np.int64)
     found = heuristic.complete([], nothing if counts is None else counts, 50 * WORK)
     return found and part.in_whole(heuristic.improve(found, PACKING * len(found)))

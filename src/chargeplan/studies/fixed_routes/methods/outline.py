@@ -13,7 +13,11 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.small import solve_small
-from chargeplan.studies.fixed_routes.methods.branch_and_price.master import equipment, peak_columns
+from chargeplan.studies.fixed_routes.methods.branch_and_price.master import (
+    add_least_peaks,
+    equipment,
+    peak_columns,
+)
 from chargeplan.studies.fixed_routes.methods.pricing.chains import least_price
 from chargeplan.studies.fixed_routes.problem import Fleet, Problem
 from chargeplan.studies.fixed_routes.routes import Route
@@ -125,10 +129,7 @@ class _Outline:
     def _add_loads(self) -> None:
         program, problem, lengths = self.program, self.problem, np.diff(self.edges)
         peaks, periods = peak_columns(program, problem), problem.rates.periods
-        # A plan has no more chargers of a kind than it uses at once.
-        for own in peaks.T[periods.all(axis=1)]:
-            for (site, kind), count in np.ndenumerate(self.z):
-                program.add_row(">", 0, (own[site], 1), (count, -problem.power[kind]))
+        add_least_peaks(program, problem, peaks, self.z)
         held = program.add_columns(np.zeros((*self.z.shape, len(lengths))))
         for (site, kind), trucks in self.nights.items():
             for block, minutes in enumerate(np.transpose(trucks)):

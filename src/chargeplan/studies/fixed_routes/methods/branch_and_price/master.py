@@ -34,6 +34,13 @@ def peak_columns(program: Program, problem: Problem) -> Ints:
     return program.add_columns(np.tile(problem.rates.kw_cost / 365, (problem.shape[0], 1)))
 
 
+def add_least_peaks(program: Program, problem: Problem, peaks: Ints, z: Ints) -> None:
+    """A plan has no more chargers of a kind than it uses at once, so they set the whole day's peak."""
+    for own in peaks.T[problem.rates.periods.all(axis=1)]:
+        for (site, kind), count in np.ndenumerate(z):
+            program.add_row(">", 0, (own[site], 1), (count, -problem.power[kind]))
+
+
 def peak_weights(problem: Problem, held: Iterable[Key]) -> dict[Key, float]:
     """The kW of these charger steps, by site, demand charge and step."""
     kw: dict[Key, float] = defaultdict(float)
@@ -60,10 +67,7 @@ class Master:
             program.add_row("=", 0, (parts, 1), (total, -1))
         self.decided, self.peaks = len(program.cost), peak_columns(program, problem)
         self.limits = program.lower[: self.decided].copy(), program.upper[: self.decided].copy()
-        # A plan has no more chargers of a kind than it uses at once.
-        for peaks in self.peaks.T[problem.rates.periods.all(axis=1)]:
-            for (site, kind), count in np.ndenumerate(self.z):
-                program.add_row(">", 0, (peaks[site], 1), (count, -problem.power[kind]))
+        add_least_peaks(program, problem, self.peaks, self.z)
         self._offered = self.on_offer(program)
         missing = program.add_columns(np.full(len(problem.routes), no_schedule))
         self.served = [program.add_row("=", 1, (column, 1)) for column in missing]
