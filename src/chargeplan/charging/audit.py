@@ -98,13 +98,13 @@ class Lookup:
 
 
 class EveryDay:
-    """A tariff on a load that repeats each day of a year, or each weekday."""
+    """A tariff on a load that repeats each day of a year."""
 
-    def __init__(self, tariff: Tables, step_minutes: int, weekends: bool = True) -> None:
+    def __init__(self, tariff: Tables, step_minutes: int) -> None:
         self._lookup, self._step = Lookup(tariff), step_minutes
         year = (datetime(2025, 1, 1) + timedelta(days=day) for day in range(365))
         self._alike: dict[tuple[int, bool], list[datetime]] = defaultdict(list)
-        for day in (day for day in year if weekends or day.weekday() < 5):
+        for day in year:
             self._alike[day.month, day.weekday() > 4].append(day)
         terms = self._lookup.terms
         self.fixed = float(12 * terms["fixed_monthly"] + 365 * terms["fixed_daily"])

@@ -1,4 +1,4 @@
-"""A tariff for a load that is the same on every day of the year, or on every weekday."""
+"""A tariff for a load that is the same on every day of the year."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -28,16 +28,15 @@ class DailyRates:
         return cls(np.full(steps, float(price)), np.empty((0, steps), bool), np.empty(0))
 
     @classmethod
-    def of(cls, tariff: Tables, step_minutes: int, weekends: bool = True) -> "DailyRates":
+    def of(cls, tariff: Tables, step_minutes: int) -> "DailyRates":
         rates = Rates(tariff)
-        days = YEAR if weekends else YEAR[YEAR.day_of_week < 5]
         costs: dict[tuple[bool, ...], float] = defaultdict(float)
         for month in range(1, 13):
-            times = _steps(days[days.month == month][:7], step_minutes)
+            times = _steps(YEAR[YEAR.month == month][:7], step_minutes)
             for row in (rates.demand_rates(times), *rates.timed_rates(times)):
                 if row.any():
                     costs[tuple(row.reshape(7, -1).max(axis=0) > 0)] += row.max()
-        price = _mean_prices(rates, days, step_minutes)
+        price = _mean_prices(rates, step_minutes)
         periods = np.array(list(costs), bool).reshape(-1, len(price))
         kw_cost = np.array(list(costs.values()))
         return cls(price, periods, kw_cost, rates.yearly_fixed_cost, rates.caveat)
@@ -53,9 +52,9 @@ def _steps(days: pd.DatetimeIndex, step_minutes: int) -> pd.DatetimeIndex:
     return pd.DatetimeIndex((days.to_numpy()[:, None] + starts).ravel())
 
 
-def _mean_prices(rates: Rates, days: pd.DatetimeIndex, step_minutes: int) -> Floats:
+def _mean_prices(rates: Rates, step_minutes: int) -> Floats:
     """A table of prices gives the mean of all the days that it has."""
-    market, source = rates.tables["prices"], rates.terms["source"]
+    days, market, source = YEAR, rates.tables["prices"], rates.terms["source"]
     if rates.by_market:
         days = pd.date_range(market["time"].min().normalize(), market["until"].max())
     times = _steps(days, step_minutes)

@@ -1,6 +1,5 @@
 """Step 3: give each car its first charge, freeze what lies before it, and match the rest again."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,14 @@ import numpy as np
 from chargeplan.core.arrays import Flags, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.solver.outcome import OutOfTime
-from chargeplan.studies.ride_hail.matching import NONE, Graph, connections, still_possible
+from chargeplan.studies.ride_hail.matching import (
+    NONE,
+    Graph,
+    connections,
+    joined,
+    maximise,
+    still_possible,
+)
 from chargeplan.studies.ride_hail.matching.deadhead import with_less_deadhead
 from chargeplan.studies.ride_hail.problem import Problem, walk
 
@@ -37,39 +43,44 @@ class Stretches:
     possible: Flags  # whether the car gets that far, and the trip is not frozen
     stranded: Flags  # whether its stretch is too long for the battery
 
-    def best(self, chosen: Flags, score: Ints) -> Ints:
-        """The chosen trip with the least score in each stretch."""
-        trips = np.flatnonzero(chosen & self.possible)
-        trips = trips[np.argsort(score[trips], kind="stable")]
-        return trips[np.unique(self.first[trips], return_index=True)[1]]
-
     @property
     def last_chance(self) -> Flags:
         return self.stranded & ~self.possible[self.following]
 
 
-Choose = Callable[[Stretches], Ints]  # the trips after which cars charge next
-Match = Callable[[Graph, Ints], Ints]  # a matching, from a start
-
-
-def electrify(
-    problem: Problem, station: Ints, following: Ints, choose: Choose, match: Match, clock: Clock
-) -> Schedule:
+def electrify(problem: Problem, station: Ints, following: Ints, clock: Clock) -> Schedule:
     """Each round freezes a trip or ends a duty, so the rounds end. Once time is up, a trip that
     loses its car gets a new one."""
     fleet = _Fleet(problem, station, following, clock)
     if len(problem.long_trips):
-        fleet.rematch(match)
+        fleet.rematch(in_time=True)
     while not clock.overtime().expired:
         stretches = fleet.stretches()
         if fleet.end_stranded(stretches):
-            fleet.rematch(None if clock.expired else match)
+            fleet.rematch(not clock.expired)
             continue
-        if not len(charging := choose(stretches)):
+        if not len(charging := _first_need(problem, stretches)):
             return Schedule(fleet.following, fleet.charges & (fleet.following != NONE), station)
         fleet.freeze(stretches, charging)
-        fleet.rematch(None if clock.expired else match)
+        fleet.rematch(not clock.expired)
     raise OutOfTime
+
+
+def _first_need(problem: Problem, stretches: Stretches) -> Ints:
+    """In each stretch, the first trip after which the car is idle for long or must charge."""
+    layover = problem.pickup[stretches.following] - problem.dropoff
+    idle = (stretches.following != NONE) & (layover >= 60 * problem.settings.charge_gap_minutes)
+    trips = np.flatnonzero((idle | stretches.last_chance) & stretches.possible)
+    return trips[np.unique(stretches.first[trips], return_index=True)[1]]
+
+
+def _two_stages(problem: Problem, clock: Clock, graph: Graph, start: Ints) -> Ints:
+    soon = graph.free_at + problem.settings.connection_seconds
+    last = np.minimum(graph.last, np.searchsorted(graph.pickup_at, soon, "right"))
+    chains = maximise(
+        graph._replace(last=last), problem.drives, np.where(start < last, start, NONE), clock
+    )
+    return joined(graph, problem.drives, chains[0], clock)
 
 
 class _Fleet:
@@ -118,7 +129,7 @@ class _Fleet:
         self.free_at[charging] = stretches.back_at[charging]
         self.free_in[charging] = self.station[charging]
 
-    def rematch(self, match: Match | None) -> None:
+    def rematch(self, in_time: bool) -> None:
         problem, drives = self.problem, self.problem.drives
         cars, pickups = np.flatnonzero(~self.settled), np.flatnonzero(~self.frozen)
         graph = connections(
@@ -131,8 +142,8 @@ class _Fleet:
         )
         before = np.r_[(~self.frozen).cumsum() - 1, NONE][self.following[cars]]
         taken = still_possible(graph, drives, before)
-        if match:
-            taken = match(graph, taken)
+        if in_time:
+            taken = _two_stages(problem, self.clock, graph, taken)
             taken = with_less_deadhead(
                 graph, drives, taken, np.flatnonzero(taken != before), self.clock
             )
