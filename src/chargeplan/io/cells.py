@@ -115,9 +115,8 @@ def decimal_marks(text: pd.Series) -> set[str]:
     return {mark for mark in ".," if (telling & text.str.fullmatch(_SPELLING[mark])).any()}
 
 
-def any_marks(cells: pd.Series) -> set[str]:
+def any_marks(text: pd.Series) -> set[str]:
     """For degrees, which never reach a thousand, so that any mark is a decimal one."""
-    text = numerals(cells)
     return {mark for mark in ".," if (text.str.count(f"[{mark}]") == 1).any()}
 
 

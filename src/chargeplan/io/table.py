@@ -79,17 +79,15 @@ def typed(
     clocks = {}
     for ours in [ours for ours, column in raw.columns.items() if column.kind == "clock"]:
         clocks[ours + CLOCK], raw.cells[ours] = as_hours(raw.cells[ours])
-    marks = {
-        ours: cells.decimal_marks(cells.numerals(raw.cells[ours]))
-        for ours, column in raw.columns.items()
-        if column.kind in ("number", "clock", *_LETTERS)
-    }
+    marks, own = {}, {}
+    for ours, column in raw.columns.items():
+        if column.kind in ("number", "clock", *_LETTERS):
+            marks[ours], own[ours] = _marks(cells.numerals(raw.cells[ours]), column)
     values, unreadable, notices = {}, {}, _mend_swaps(raw, day_first)
     for ours, column in raw.columns.items():
         given = raw.cells.pop(ours)
         if ours in marks:
-            own = marks[ours] or (cells.any_marks(given) if column.kind in _LETTERS else None)
-            known = set(raw.source.decimal or own or _agreed(marks))
+            known = set(raw.source.decimal or own[ours] or _agreed(marks))
             values[ours] = cells.numbers(given, raw.name, known, raw.separator, column.lenient)
         elif column.kind == "time":
             reading = dates.Reading(day_first, timezone, (zones or {}).get(ours), column.lenient)
@@ -136,6 +134,12 @@ def joined(tables: Sequence[Table]) -> Table:
         unreadable=stacked([table.unreadable for table in tables]).eq(True),
         notices=tuple(said for table in tables for said in table.notices),
     )
+
+
+def _marks(text: pd.Series, column: Column) -> tuple[set[str], set[str]]:
+    """The decimal marks that a column proves for the file, and for itself."""
+    proven = cells.decimal_marks(text)
+    return proven, cells.any_marks(text) if column.kind in _LETTERS and not proven else proven
 
 
 def _agreed(marks: dict[str, set[str]]) -> set[str]:
