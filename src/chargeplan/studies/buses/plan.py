@@ -19,6 +19,13 @@ KEPT = (
     "The bound covers every plan in which a block that fits one battery stays whole, and a bus goes"
     " from one block to another through its depot."
 )
+SPLIT = (
+    "The bound covers every plan in which a bus goes from one block to another through its depot."
+)
+LOOSENED = (
+    "No plan was found within `max_kw` that keeps whole the blocks that fit one battery, so any"
+    " block may be split."
+)
 BUILT = "The bound covers all the blocks that could be built. It takes the batteries to be endless."
 
 
@@ -26,11 +33,12 @@ def make_plan(solution: Roster) -> Plan:
     plan, p = _plan(solution), solution.problem
     supporting = tuple((each.problem.settings, _plan(each)) for each in solution.by_hand.values())
     costs = {BY_HAND[settings.terminals]: other.objective for settings, other in supporting}
-    remark = BUILT if p.is_free and not p.settings.electrify else KEPT
+    given = KEPT if p.keeps_whole else SPLIT
+    covers = BUILT if p.is_free and not p.settings.electrify else given
     return replace(
         plan,
         measures=plan.measures | dict.fromkeys(BY_HAND.values(), nan) | costs,
-        remark=f"{remark} {p.rates.caveat}".strip(),
+        remark=f"{plan.remark} {covers} {p.rates.caveat}".strip(),
         supporting=supporting,
     )
 
@@ -99,6 +107,7 @@ def _plan(roster: Roster) -> Plan:
         | {k: int(v) for k, v in counts.items()}
         | {k: float(v) for k, v in amounts.items()},
         {name: table[list(TABLES[name])].reset_index(drop=True) for name, table in tables.items()},
+        remark="" if p.keeps_whole else LOOSENED,
     )
 
 
@@ -137,15 +146,15 @@ def _load_table(p: Problem, places: np.ndarray, kw: Floats, arrival: Floats) -> 
 
 
 def _blocks(roster: Roster) -> pd.DataFrame:
-    p, buses, terminals = roster.problem, defaultdict(set), defaultdict[int, set[int]](set)
+    p, driven = roster.problem, defaultdict(list)
     for bus, day in enumerate(roster.buses):
         for piece in day:
-            buses[piece.block].add(bus)
-            terminals[piece.block] |= {stop.place for stop in piece.stops}
+            driven[piece.block].append((bus, piece))
     rows, routes, km = [], p.trips["route"].to_numpy(), p.trips["km"].to_numpy()
     for at, (name, trips) in enumerate(p.blocks.items()):
-        count, needed = len(buses[at]), set() if p.fits(trips) else terminals[at]
-        said = verdict(p, count, needed) if count else verdict_alone(p, trips)
+        count = len({bus for bus, _ in driven[at]})
+        pieces = [piece for _, piece in driven[at]]
+        said = verdict(p, trips, count, pieces) if count else verdict_alone(p, trips)
         span = p.start[trips[0]], p.end[trips[-1]], km[trips].sum(), p.kwh_of(trips).min()
         rows.append(
             (

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import ceil, floor
+from math import ceil, floor, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -105,6 +105,8 @@ class Problem:
     end: Floats
     origin: Ints
     destination: Ints
+    keeps_whole: bool = True  # the blocks that fit
+    pace: float = inf  # the share of `max_kw` that one bus takes at most. No bound may rest on it
 
     @classmethod
     def build(cls, settings: Settings, timetable: Tables, tariff: Tables | None) -> "Problem":
@@ -154,14 +156,32 @@ class Problem:
             .to_numpy()
         )
 
+    @property
+    def is_limited(self) -> bool:
+        return bool(np.isfinite(self.max_kw).any())
+
     @cached_property
     def batteries(self) -> list[Battery]:
         """At each place."""
         s = self.settings
-        kw = [s.terminal_kw or 1] * self.terminals + np.minimum(s.depot_kw, self.max_kw).tolist()
-        gains = (each * s.efficiency / 60 for each in kw)
-        knee = s.battery_kwh * s.taper_above
-        return [Battery(s.battery_kwh, knee, gain, gain * s.taper_share) for gain in gains]
+        knee, found = s.battery_kwh * s.taper_above, []
+        kw = [s.terminal_kw or 1] * self.terminals + [s.depot_kw] * len(self.depots)
+        for own, most in zip(kw, [inf] * self.terminals + (self.pace * self.max_kw).tolist()):
+            gains = (min(each, most) * s.efficiency / 60 for each in (own, own * s.taper_share))
+            found.append(Battery(s.battery_kwh, knee, *gains))
+        return found
+
+    def after_stay(self, place: int, kwh: float, start: float, end: float) -> float:
+        """The most that a bus can leave with, if it has a charger and any `max_kw` to itself."""
+        s, battery, step = self.settings, self.batteries[place], self.settings.step_minutes
+        first, last = up(start) + s.plug_minutes, down(end)
+        kw = self.max_kw[place - self.terminals] if place >= self.terminals else inf
+        if kw >= s.depot_kw or last <= first:
+            return battery.after(kwh, max(last - first, 0))
+        for edge in range(first // step * step, last, step):
+            minutes = min(edge + step, last) - max(edge, first)
+            kwh = min(battery.after(kwh, minutes), kwh + kw * s.efficiency * step / 60)
+        return kwh
 
     @cached_property
     def minutes(self) -> Floats:
@@ -202,17 +222,16 @@ class Problem:
 
     def fits(self, trips: Ints) -> bool:
         """Whether one battery lasts for these trips, and can be filled again by the next day."""
-        for depot, kwh in enumerate(self.kwh_of(trips).tolist()):
-            battery = self.batteries[self.terminals + depot]
-            leaves, back = self.times_of(trips[0], trips[-1], depot)
-            ready = (
-                up(back)
-                + self.settings.plug_minutes
-                + up(battery.minutes_to_full(battery.full - kwh))
-            )
-            if kwh <= battery.full + EPS and ready <= down(leaves) + DAY:
-                return True
-        return False
+        left = self.settings.battery_kwh - self.kwh_of(trips)
+        return any(self.refills(trips, depot, kwh) for depot, kwh in enumerate(left.tolist()))
+
+    def refills(self, trips: Ints, depot: int, kwh: float) -> bool:
+        """Whether a bus that is back from these trips with this much is full for them again."""
+        if kwh < -EPS:
+            return False
+        leaves, back = self.times_of(trips[0], trips[-1], depot)
+        morning = self.after_stay(self.terminals + depot, kwh, back, leaves + DAY)
+        return morning >= self.settings.battery_kwh - EPS
 
     def legs_of(self, piece: Piece) -> list[tuple[float, int]]:
         """The kWh that a piece uses before each charge, with its minutes, and after the last."""

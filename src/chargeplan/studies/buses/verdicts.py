@@ -4,16 +4,22 @@ import itertools
 from math import inf
 
 from chargeplan.core.arrays import Ints
-from chargeplan.studies.buses.problem import EPS, Problem, down, up
+from chargeplan.studies.buses.problem import EPS, Piece, Problem
 
-FITS = "Fits on depot charging"
+FITS, SECOND = "Fits on depot charging", "Needs a second bus"
 
 
-def verdict(problem: Problem, buses: int, terminals: set[int]) -> str:
+def verdict(problem: Problem, trips: Ints, buses: int, pieces: list[Piece]) -> str:
+    """For a battery block: what the plan does."""
     if buses > 1:
-        return "Needs a second bus" + f"; {buses} buses share it" * (buses > 2)
-    names = sorted(problem.places["name"].iloc[sorted(terminals)])
-    return f"Needs terminal {' and terminal '.join(names)}" if names else FITS
+        return SECOND + f"; in this plan {buses} buses each drive a part of it" * (buses > 2)
+    terminals = {stop.place for piece in pieces for stop in piece.stops}
+    needs = _needs(problem, terminals, len(pieces) > 1)
+    if not terminals or len(pieces) > 1 or not problem.fits(trips):
+        return needs
+    if problem.is_limited:  # the night's power may not do for all the blocks that fit
+        return f"{needs} in this plan, though it fits one battery"
+    return f"{FITS}; this plan also charges it at {needs.removeprefix('Needs ')}"
 
 
 def verdict_alone(problem: Problem, trips: Ints) -> str:
@@ -22,33 +28,33 @@ def verdict_alone(problem: Problem, trips: Ints) -> str:
     passed = sorted({*p.destination[trips[:-1]].tolist(), *p.origin[trips[1:]].tolist()})
     passed = passed if p.settings.terminal_kw else []
 
-    def lasts(terminals: set[int]) -> bool:
-        return any(_lasts(p, trips, depot, terminals) for depot in p.depots)
+    def lasts(terminals: set[int], returns: bool = True) -> bool:
+        return any(_lasts(p, trips, depot, terminals, returns) for depot in p.depots)
 
     if not lasts(needed := set(passed)):
-        too_long = any(
-            p.kwh_of(trips[at : at + 1]).min() > p.settings.battery_kwh + EPS
-            for at in range(len(trips))
-        )
-        return "Needs a larger battery" if too_long else verdict(p, 2, set())
-    for few in [set(), *({terminal} for terminal in passed)]:
-        if lasts(few):
-            return verdict(p, 1, few)
-    for terminal in passed:
+        each = trips[:, None]
+        if any(p.kwh_of(trip).min() > p.settings.battery_kwh + EPS for trip in each):
+            return "Needs a larger battery"
+        return SECOND if all(map(p.fits, each)) else "Needs more power at the depot"
+    needed = next(filter(lasts, [set(), *({terminal} for terminal in passed)]), needed)
+    for terminal in sorted(needed):
         needed -= {terminal} if lasts(needed - {terminal}) else set()
-    return verdict(p, 1, needed)
+    return _needs(p, needed, not lasts(needed, returns=False))
 
 
-def _lasts(p: Problem, trips: Ints, depot: int, terminals: set[int]) -> bool:
-    """The bus charges wherever it gains most."""
+def _needs(p: Problem, terminals: set[int], returns: bool) -> str:
+    needs = sorted(f"terminal {name}" for name in p.places["name"].iloc[sorted(terminals)])
+    needs += ["a return to the depot"] * returns
+    return f"Needs {' and '.join(needs)}" if needs else FITS
+
+
+def _lasts(p: Problem, trips: Ints, depot: int, terminals: set[int], returns: bool) -> bool:
+    """The bus charges wherever it gains most, and must be full again by the next day."""
 
     def charged(place: int, kwh: float, start: float, end: float) -> float:
-        minutes = max(down(end) - up(start) - p.settings.plug_minutes, 0) * (
-            place in {depot, *terminals}
-        )
-        return (
-            p.batteries[place].after(kwh, minutes) if kwh >= -EPS and start <= end + EPS else -inf
-        )
+        if kwh < -EPS or start > end + EPS or (place == depot and not returns):
+            return -inf
+        return p.after_stay(place, kwh, start, end) if place in {depot, *terminals} else kwh
 
     kwh = p.settings.battery_kwh - p.deadhead_kwh[depot, p.origin[trips[0]]] - p.trip_kwh[trips[0]]
     km, driving, waiting = p.link(trips[:-1], trips[1:])
@@ -62,4 +68,5 @@ def _lasts(p: Problem, trips: Ints, depot: int, terminals: set[int]) -> bool:
             charged(depot, kwh - p.deadhead_kwh[home], *stays) - p.deadhead_kwh[depot, there],
         )
         kwh -= p.trip_kwh[j]
-    return bool(kwh >= p.deadhead_kwh[p.destination[trips[-1]], depot] - EPS)
+    kwh -= p.deadhead_kwh[p.destination[trips[-1]], depot]
+    return p.refills(trips, depot - p.terminals, kwh)

@@ -37,7 +37,7 @@ def check(
     blocks = blocks_of(world, plan.tables["block_trips"])
     block_of = {trip: name for name, own in blocks.items() for trip in own}
     replay = Replay(world, duties, plan.tables["charging"], block_of)
-    check_blocks(world, blocks, replay, stated)
+    check_blocks(world, blocks, replay, stated, plan.remark)
 
     km = duties.groupby("activity")["km"].sum()
     diesel = [

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from itertools import pairwise
+from math import inf
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from chargeplan.studies.buses.check.replay import Replay
 from chargeplan.studies.buses.check.world import SLACK, World
 
 FITS, SECOND = "Fits on depot charging", "Needs a second bus"
+RETURN = "a return to the depot"
 
 
 def blocks_of(world: World, table: pd.DataFrame) -> dict[str, list[Key]]:
@@ -46,8 +48,10 @@ def blocks_of(world: World, table: pd.DataFrame) -> dict[str, list[Key]]:
 
 
 def check_blocks(
-    world: World, blocks: dict[str, list[Key]], replay: Replay, table: pd.DataFrame
+    world: World, blocks: dict[str, list[Key]], replay: Replay, table: pd.DataFrame, remark: str
 ) -> None:
+    # Only `max_kw` excuses the split of a block that fits, and the plan must say so.
+    excused = min(world.limits.values()) < inf and "any block may be split" in remark
     where = {trip: (name, at) for name, trips in blocks.items() for at, trip in enumerate(trips)}
     pieces = defaultdict(list)
     for bus, driven, terminals in replay.pieces:
@@ -68,12 +72,13 @@ def check_blocks(
             f"block {name} is not driven once",
         )
         require(
-            len(own) < 2 or not world.fits(trips, -SLACK), f"block {name} is split, though it fits"
+            len(own) < 2 or excused or not world.fits(trips, -SLACK),
+            f"block {name} is split, though it fits",
         )
         buses = len({piece[0] for piece in own})
         terminals = set().union(*(piece[2] for piece in own))
         true = (
-            _is_true(world, trips, said, buses, terminals)
+            _is_true(world, trips, said, buses, terminals, len(own) > 1)
             if own
             else _is_true_alone(world, trips, said)
         )
@@ -93,29 +98,42 @@ def check_blocks(
     require_columns(table, pd.DataFrame(rows), "blocks")
 
 
-def _naming(world: World, terminals: set[str]) -> str:
+def _naming(world: World, terminals: set[str], returns: bool) -> str:
     names = sorted(f"terminal {world.places[place].name}" for place in terminals)
-    return f"Needs {' and '.join(names)}" if names else FITS
+    return " and ".join([*names, RETURN] if returns else names)
 
 
-def _is_true(world: World, trips: list[Trip], said: str, buses: int, terminals: set[str]) -> bool:
-    if buses > 1:
-        return said == (SECOND if buses == 2 else f"{SECOND}; {buses} buses share it")
-    if said == FITS:
-        return not terminals or world.fits(trips, SLACK)
-    return said == _naming(world, terminals) and not world.fits(trips, -SLACK)
+def _is_true(
+    world: World, trips: list[Trip], said: str, buses: int, terminals: set[str], returns: bool
+) -> bool:
+    if buses > 2:
+        return said == f"{SECOND}; in this plan {buses} buses each drive a part of it"
+    if buses == 2 or not (named := _naming(world, terminals, returns)):
+        return said == (SECOND if buses == 2 else FITS)
+    if said == f"Needs {named}":
+        return returns or not world.fits(trips, -SLACK)
+    spare = (
+        f"Needs {named} in this plan, though it fits one battery"
+        if min(world.limits.values()) < inf
+        else f"{FITS}; this plan also charges it at {named}"
+    )
+    return said == spare and not returns and world.fits(trips, SLACK)
 
 
 def _is_true_alone(world: World, trips: list[Trip], said: str) -> bool:
     passed = {place for trip in trips for place in (trip.origin, trip.destination)}
-    if world.one_bus_lasts(trips, set()):
+    if world.one_bus_lasts(trips, set(), False):
         return said == FITS
-    if world.one_bus_lasts(trips, passed):
+    if world.one_bus_lasts(trips, passed, True):
         named = {
             place
             for place in passed
             if f"terminal {world.places[place].name} and " in f"{said} and "
         }
-        return world.one_bus_lasts(trips, named)
-    each = all(world.one_bus_lasts([trip], set()) for trip in trips)
-    return said == (SECOND if each else "Needs a larger battery")
+        returns = not world.one_bus_lasts(trips, named, False)
+        return said.endswith(RETURN) == returns and world.one_bus_lasts(trips, named, True)
+    longest = max(min(world.alone([trip], depot) for depot in world.limits) for trip in trips)
+    if longest > world.settings.battery_kwh + 1e-6:
+        return said == "Needs a larger battery"
+    each = all(world.fits([trip], 1e-6) for trip in trips)
+    return said == (SECOND if each else "Needs more power at the depot")

@@ -29,8 +29,7 @@ class World:
         return self.used(self.km[origin, destination], self.minutes(origin, destination))
 
     def kw(self, place: str) -> float:
-        s = self.settings
-        return min(s.depot_kw, self.limits[place]) if place in self.limits else s.terminal_kw
+        return self.settings.depot_kw if place in self.limits else self.settings.terminal_kw
 
     def charged(self, place: str, kwh: float, minutes: float) -> float:
         """The battery after so long at full power."""
@@ -38,6 +37,16 @@ class World:
         untapered = kwh + self.kw(place) * s.efficiency * max(minutes, 0) / 60
         above = max(untapered - max(kwh, s.taper_above * s.battery_kwh), 0)
         return min(untapered - above * (1 - s.taper_share), s.battery_kwh)
+
+    def stayed(self, place: str, kwh: float, start: float, end: float) -> float:
+        """The battery after a stay with no other bus there. Each step keeps to a depot's limit."""
+        s, last = self.settings, floor(end + 1e-6)
+        most = self.limits.get(place, inf) * s.efficiency * s.step_minutes / 60
+        minute = last - self.whole(start, end)
+        while minute < last and kwh < s.battery_kwh:
+            minutes = min(s.step_minutes - minute % s.step_minutes, last - minute)
+            kwh, minute = min(self.charged(place, kwh, minutes), kwh + most), minute + minutes
+        return kwh
 
     def alone(self, trips: list[Trip], depot: str) -> float:
         """The kWh for these trips, with no charge."""
@@ -50,24 +59,29 @@ class World:
 
     def fits(self, trips: list[Trip], slack: float) -> bool:
         """On one battery, with a night that is long enough."""
-        full = self.settings.battery_kwh
-        for depot in self.limits:
-            back = trips[-1].end + self.minutes(trips[-1].destination, depot)
-            night = self.whole(back, trips[0].start - self.minutes(depot, trips[0].origin) + 1440)
-            left = full - self.alone(trips, depot) + slack
-            if left >= 0 and night > 0 and self.charged(depot, left, night) >= full:
-                return True
-        return False
+        full = self.settings.battery_kwh + slack
+        return any(self._fills(trips, d, full - self.alone(trips, d)) for d in self.limits)
+
+    def _fills(self, trips: list[Trip], depot: str, left: float) -> bool:
+        back = trips[-1].end + self.minutes(trips[-1].destination, depot)
+        due = trips[0].start - self.minutes(depot, trips[0].origin) + 1440
+        return left >= 0 and self.stayed(depot, left, back, due) >= self.settings.battery_kwh
 
     def whole(self, start: float, end: float) -> int:
         """The minutes of power in a stay."""
         return floor(end + 1e-6) - ceil(start - 1e-6) - self.settings.plug_minutes
 
-    def one_bus_lasts(self, trips: list[Trip], terminals: set[str]) -> bool:
-        """If it may charge at these terminals and at its depot, and never waits for a charger."""
-        return any(self._left(trips, depot, terminals) >= -1e-6 for depot in self.limits)
+    def one_bus_lasts(self, trips: list[Trip], terminals: set[str], returns: bool) -> bool:
+        """Day after day, if it may charge at these terminals, and never waits for a charger. With
+        `returns` it may visit its depot between two trips."""
+        return any(
+            self._fills(
+                trips, d, self._left(trips, d, terminals | {d} if returns else terminals) + 1e-6
+            )
+            for d in self.limits
+        )
 
-    def _left(self, trips: list[Trip], depot: str, terminals: set[str]) -> float:
+    def _left(self, trips: list[Trip], depot: str, places: set[str]) -> float:
         kwh = (
             self.settings.battery_kwh
             - self.alone(trips[:1], depot)
@@ -89,10 +103,8 @@ class World:
                     self.drive(depot, there),
                 ),
             ):
-                if place in {depot, *terminals} and start <= end + 1e-6 and kwh - before >= -1e-6:
-                    options.append(
-                        self.charged(place, kwh - before, self.whole(start, end)) - after
-                    )
+                if place in places and start <= end + 1e-6 and kwh - before >= -1e-6:
+                    options.append(self.stayed(place, kwh - before, start, end) - after)
             if (kwh := max(options) - self.used(b.km, b.end - b.start)) < -1e-6:
                 return -inf
         return kwh - self.drive(trips[-1].destination, depot)

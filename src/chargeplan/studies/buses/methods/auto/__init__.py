@@ -9,10 +9,7 @@ from chargeplan.studies.buses.methods.auto.blocking import build_blocks, least_c
 from chargeplan.studies.buses.methods.auto.search import Search
 from chargeplan.studies.buses.problem import Problem, Roster
 
-OWN_BLOCKS = (
-    "Other blocks than those that were built may allow a plan. Give the feed blocks, or raise"
-    " `battery_kwh`."
-)
+OWN_BLOCKS = "Other blocks than those that were built may allow a plan."
 
 
 def solve(problem: Problem, limits: Limits) -> Outcome[Roster]:

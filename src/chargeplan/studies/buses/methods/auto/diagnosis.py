@@ -9,12 +9,12 @@ POWER = "Raise `max_kw` or `depot_kw`, or convert fewer blocks with `electrify`.
 
 
 def no_plan(problem: Problem) -> str:
-    limit = "`max_kw`" if np.isfinite(problem.max_kw).any() else "the chargers' power"
+    limit = "`max_kw`" if problem.is_limited else "the chargers' power"
     return f"No plan keeps to {limit}, as a day is too short to charge what the buses bring home. {POWER}"
 
 
 def none_found(problem: Problem) -> str:
-    limit = " within `max_kw`" * bool(np.isfinite(problem.max_kw).any())
+    limit = " within `max_kw`" * problem.is_limited
     return f"No plan was found that fills every bus by the morning{limit}, though one may exist. {POWER}"
 
 

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 from math import inf
 from typing import NamedTuple
 
@@ -37,7 +38,7 @@ class Improver:
         self.draft: Draft | None = None
         self.attempts = 0
         self._seen: set[object] = set()
-        self._changes = self._rooms()
+        self._changes, self._paced = self._rooms(), ways.paced()
         self._terms = {name: values[0] for name, values in TERMS.items()}
 
     @property
@@ -45,25 +46,36 @@ class Improver:
         return self.best.cost if self.best else inf
 
     def attempt(self, limits: Limits) -> None:
-        p, design, terms = self.ways.problem, self.design, self._next_terms()
+        terms, seed = self._next_terms(), int(self.random.integers(2**31))
+        room = next(self._changes)
         self.attempts += 1
+        for ways in self._paced:
+            self._negotiate(ways, terms, room, seed, limits)
+            if self.best and limits.clock.expired:
+                break
+
+    def _negotiate(
+        self, ways: Ways, terms: dict[str, float], room: Ints, seed: int, limits: Limits
+    ) -> None:
+        p, design = ways.problem, self.design
         charger_a_kwh = p.charger_costs[-1] / (NIGHT * p.batteries[-1].fast)
         kwh = design.prices.kwh + terms["premium"] * charger_a_kwh
         margin = terms["margin"] * (p.settings.plug_minutes + 1)
-        talks = Negotiation(self.ways, design.blocks, kwh, margin, int(self.random.integers(2**31)))
-        room, minute = next(self._changes), (self.draft or design.prices).minute
+        talks = Negotiation(ways, design.blocks, kwh, margin, seed)
+        minute = (self.draft or design.prices).minute
         drafts = talks.drafts(room, minute, limits.clock, self.draft)
         if not (draft := min(drafts, key=lambda each: each.cost, default=None)):
             return
         draft = talks.tidied(draft, np.r_[design.least, 0 * room[p.terminals :]], limits.clock)
-        pieces = [piece for way in draft.ways for piece in self.ways.pieces(way)]
-        key = frozenset(piece._replace(kwh=round(piece.kwh)) for piece in pieces)
+        pieces = [piece for way in draft.ways for piece in ways.pieces(way)]
+        key = p.pace, frozenset(piece._replace(kwh=round(piece.kwh)) for piece in pieces)
         if key in self._seen:
             return
         self._seen.add(key)
         roster = make_roster(p, pieces, design.least, limits, self.cost)
         if roster and roster.cost < self.cost:
-            self.best, self.draft, self._terms = roster, draft, terms
+            self.best = replace(roster, problem=self.ways.problem)
+            self.draft, self._terms = draft, terms
 
     def _next_terms(self) -> dict[str, float]:
         """Those of the best plan, with about half of them drawn anew."""

@@ -63,6 +63,9 @@ def _phases(p: Problem, depot: int, at: int, charge: Charge) -> list[_Phase]:
     knee, flows = min(max(battery.knee, before), after), charge.start + p.settings.plug_minutes
     share = battery.minutes(before, knee) / max(battery.minutes(before, after), 1e-12)
     switch = flows + (charge.end - flows) * share
+    if p.max_kw[depot] < inf and before < knee < after:  # as even a power as the taper allows
+        even = flows + (charge.end - flows) * (knee - before) / (after - before)
+        switch = min(even, charge.end - battery.minutes(knee, after))
     steps, phases = np.arange(flows // step, ceil(charge.end / step)) * step, []
     parts = (
         (knee - before, flows, switch, battery.fast),

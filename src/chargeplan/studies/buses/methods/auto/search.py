@@ -46,6 +46,8 @@ class Search:
         if compare and not diagnosis.stranded(self.ways, False):
             by_hand["none"] = self._start("none", limits.phase(0.15))[0]
         found, relaxation, root = self._start(self.terminals, limits.phase(0.7))
+        if not self.best and self._may_split_more():
+            return Search(replace(self.problem, keeps_whole=False), limits).run()
         if (first_bound := root.bound) > self.ceiling:
             return Outcome(None, inf, diagnosis.no_plan(self.problem))
         if compare and found:
@@ -68,6 +70,12 @@ class Search:
         }
         return Outcome(replace(self.best.best, by_hand=plans), max(self._proven, first_bound))
 
+    def _may_split_more(self) -> bool:
+        """Blocks that each fit may together ask more of the night than `max_kw` gives. Split, they
+        let some buses charge by day."""
+        p = self.problem
+        return p.keeps_whole and p.is_limited and any(map(p.fits, p.blocks.values()))
+
     def _start(self, terminals: str, limits: Limits) -> tuple[Improver | None, Relaxation, _Node]:
         """Solves the root, and dives to a plan."""
         relaxation = Relaxation(master := Master(self.ways, limits.solver), limits.gap)
@@ -84,7 +92,7 @@ class Search:
                     relaxation.solve(box, limits.clock.share(0.5), 15)
                 dive(relaxation, box, limits.clock.share(0.6))
             found = self._realise(relaxation, box, limits, root.bound)
-            if found.best or limits.clock.expired or np.isinf(self.problem.max_kw).all():
+            if found.best or limits.clock.expired or not self.problem.is_limited:
                 break
         master.scale_power(1 / power)
         return found, relaxation, root

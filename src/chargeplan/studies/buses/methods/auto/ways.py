@@ -1,6 +1,7 @@
 """The ways to run a block, and what each takes of the chargers and of the depots' buses."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from math import ceil, inf
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from chargeplan.studies.buses.problem import DAY, EPS, Piece, Problem, Stop, dow
 LEVELS = 100, 1200  # of a battery's charge: the fewest, and the most
 LEVEL_TRIPS = 12_000  # a small day gets finer levels
 FUSS = 2e-3, 2e-5  # what a real plan pays for a split and for a charge, as shares of a bus
+PACES = 1.0, inf, 0.5  # the shares of `max_kw` at which a real plan tries to charge a bus
 
 
 class Prices(NamedTuple):
@@ -59,11 +61,23 @@ class Ways:
             places = block.arrays[1][:, :, la.PLACE].astype(int)
             self.sites[places[places >= 0]] = self.arrivals[places[:, 0][places[:, 0] >= 0]] = True
 
+    def paced(self) -> list["Ways"]:
+        """For real plans. `max_kw` limits only a step's mean, so a bus may charge faster for some
+        minutes, and must charge slower beside others. Each pace suits other days."""
+        found: dict[bytes, Ways] = {}
+        for pace in PACES:
+            ways = copy(self)
+            ways.problem = replace(self.problem, pace=pace)
+            ways.batteries = np.array(ways.problem.batteries)
+            found.setdefault(ways.batteries.tobytes(), ways)
+        return list(found.values())
+
     def _block(self, trips: Ints) -> _Block:
         p, after = self.problem, trips[1:]
         km, driving, waiting = (np.r_[0, each] for each in p.link(trips[:-1], after))
         link, wait = p.drain(km, driving), p.drain(0 * km, waiting)
-        cost, may_split = km * p.km_cost + (link + wait) * self.base, not p.fits(trips)
+        cost = km * p.km_cost + (link + wait) * self.base
+        may_split = not (p.keeps_whole and p.fits(trips))
         rows = np.c_[p.trip_kwh[trips], link, wait, cost, np.full(len(trips), may_split)]
         layovers = np.full((len(trips), 2, 4), -1.0)
         for k, (i, j) in enumerate(zip(trips, after), 1):
