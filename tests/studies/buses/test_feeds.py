@@ -29,6 +29,10 @@ def read(folder, given=None, **changes):
     return timetable(write(folder / "feed", files), **given or {})
 
 
+def notes(day):
+    return " ".join(day["account"]["text"])
+
+
 def test_a_zip_with_a_subfolder_and_marks_and_other_line_ends(tmp_path):
     trips = read(tmp_path)["trips"]
     assert trips[["start", "end"]].to_numpy().tolist() == [[1380, 1420], [1430, 1470]]
@@ -74,6 +78,81 @@ def test_frequencies_end_before_their_end_time(tmp_path):
     assert len(trips) == 4
 
 
+@pytest.mark.parametrize(
+    ("period", "starts", "words"),
+    [
+        (
+            "t0,22:00:00,02:00:00",
+            [1320, 1440],
+            "'t0' in row 2. Each is read to end on the next day",
+        ),
+        ("t0,20:00:00,00:00:00", [1200, 1320], "end before they start"),
+        ("t0,9:00:00,9:00:00", [540], "Each is read as one departure"),
+        ("T0,6:00:00,9:00:00", [1380], "frequencies, but no row in trips.txt, such as 'T0'"),
+    ],
+)
+def test_odd_frequencies(tmp_path, period, starts, words):
+    day = read(tmp_path, frequencies=f"trip_id,start_time,end_time,headway_secs\n{period},7200\n")
+    assert list(day["trips"].query("trip == 't0'")["start"]) == starts
+    assert words in notes(day)
+
+
+def north(folder, middle="50.05,8", end="50.1,8", point="50.05,8", arrives="6:30:00"):
+    """One trip of 11.1 km by way of a stop M, and with a shape of three points."""
+    return read(
+        folder,
+        {"depot": {"lat": 50, "lon": 8}, "stop_circuity": 2},
+        stops=f"stop_id,stop_lat,stop_lon\nA,50,8\nM,{middle}\nB,{end}\n",
+        stop_times=f"{CALLS}t0,6:00:00,,A,1,\nt0,,,M,2,\nt0,{arrives},,B,3,\n",
+        shapes=f"{FILES['shapes'].splitlines()[0]}\np0,50,8,1\np0,{point},2\np0,50.1,8,3\n",
+    )
+
+
+@pytest.mark.parametrize(
+    ("fault", "km", "words"),
+    [
+        ({"middle": "0,0"}, 11.1, "such as 'M', have no position"),
+        ({"middle": "50.05,9"}, 11.1, "such as 'M', have no position, or one that no bus could"),
+        ({"point": "0,0"}, 11.1, "lie at 0,0, such as that of 'p0' in row 3"),
+        ({"point": "50.05,9"}, 22.2, "over 120 km/h, such as 'p0'. It is not used"),
+        ({"point": "50.05,9", "arrives": "8:00:00"}, 143.2, "such as 'p0' with 143 km against 11"),
+        ({"arrives": "6:00:00"}, 11.1, "such as 't0'. They are planned as written"),
+    ],
+)
+def test_a_position_that_cannot_be_right(tmp_path, fault, km, words):
+    day = north(tmp_path, **fault)
+    assert list(day["trips"]["km"]) == pytest.approx([km], abs=0.05)
+    assert words in notes(day)
+
+
+@pytest.mark.parametrize(
+    ("end", "message"),
+    [("0,0", "'B' is a bus's stop, and has no position"), ("51.1,8", "its stops 'M' and 'B'")],
+)
+def test_a_terminal_that_cannot_be_right(tmp_path, end, message):
+    with pytest.raises(InputError, match=message):
+        north(tmp_path, end=end)
+
+
+def test_the_unit_of_distances_is_told_and_can_be_set(tmp_path):
+    calls = f"{CALLS}t0,6:00:00,6:00:00,A,1,0\nt0,7:00:00,7:00:00,B,2,31\n"
+    assert "read in km" in notes(read(tmp_path, shapes=None, stop_times=calls))
+    day = read(tmp_path, {"distance_unit": "mi"}, shapes=None, stop_times=calls)
+    assert list(day["trips"]["km"]) == pytest.approx([31 * 1.609344])
+
+
+@pytest.mark.parametrize(
+    ("trips", "words"),
+    [
+        (shuttle("b", 360, 2, layover=-1), "In 'b', trips 't0' and 't1' overlap by 1 min"),
+        (shuttle("b", 360, 1) + shuttle("b", 405, 1), "'t1' leave 5 min for the 30.0 km between"),
+        (shuttle("b", 0, 2) + shuttle("b", 1320, 2), "'b' for 20.5 hours against 0.5"),
+    ],
+)
+def test_an_odd_block_gets_a_note(tmp_path, trips, words):
+    assert words in notes(read(tmp_path, **files_of({"A": 5, "B": 35}, trips)))
+
+
 def test_the_busiest_weekday_and_a_date_with_no_service(tmp_path):
     dates = "service_id,date,exception_type\ns,20250512,1\ns,20250514,1\nu,20250514,1\n"
     changes = {
@@ -105,9 +184,9 @@ def test_only_buses_and_only_the_routes_asked_for(tmp_path):
             == count
         )
     routes = FILES["routes"] + "q,2,3\n"
-    assert list(read(tmp_path, {"routes": [2]}, trips=trips, routes=routes)["trips"]["trip"]) == [
-        "t1"
-    ]
+    day = read(tmp_path, {"routes": [2]}, trips=trips, routes=routes)
+    assert list(day["trips"]["trip"]) == ["t1"]
+    assert "1 of 1 blocks, such as 'b', lose trips" in notes(day)
     with pytest.raises(InputError, match=r"no bus route '7'\. It has 1, 2"):
         read(tmp_path, {"routes": [7]}, trips=trips, routes=routes)
 

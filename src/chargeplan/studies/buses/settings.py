@@ -130,6 +130,8 @@ class Settings(StudySettings):
     stop_circuity: Number = Field(1.15, ge=1, le=3)
     """A trip with no shape and no distances is this many times as long as the lines between its
     stops."""
+    distance_unit: Literal["ft", "m", "km", "mi"] | None = None
+    """The unit of the feed's `shape_dist_traveled`. Default: the least that fits the stops."""
     speed_kmh: Number = Field(30, gt=0, le=130)
     """The speed on deadheads."""
     terminal_km: Number = Field(0.25, ge=0, le=2)

@@ -68,7 +68,8 @@ def trips_of(settings: Settings, gtfs: Tables, timetable: Tables) -> dict[Key, T
         for row in gtfs["trips"].itertuples()
         if row.service_id in running and row.route_id in routes and row.trip_id not in lost
     ]
-    feed, read, trips = _Feed(gtfs, listed), defaultdict(list), {}
+    feed = _Feed(gtfs, listed, set(timetable["passed_over"]["stop_id"]))  # and of these too
+    read, trips = defaultdict(list), {}
     for ours in timetable["trips"].itertuples():
         read[ours.trip].append(ours)
     centres = {row.place: (row.lat, row.lon) for row in timetable["places"].itertuples()}
@@ -76,7 +77,7 @@ def trips_of(settings: Settings, gtfs: Tables, timetable: Tables) -> dict[Key, T
         who, block = f"trip {row.trip_id}", "" if row.trip_id in feed.headways else row.block_id
         feed.check_times(row.trip_id, read[row.trip_id])
         for ours in read[row.trip_id]:
-            ends = feed.check_length(row, ours.km)
+            ends = feed.check_length(row, ours.km, ours.end - ours.start)
             far = max(map(arc_km, ends, (centres[ours.origin], centres[ours.destination])))
             require(far <= settings.terminal_km + 1e-4, f"{who} ends away from its terminal")
             require(f"{ours.block}/".startswith(f"{block}/"), f"{who} has another block")
@@ -88,18 +89,19 @@ def trips_of(settings: Settings, gtfs: Tables, timetable: Tables) -> dict[Key, T
 class _Feed:
     """The rows of the day's trips."""
 
-    def __init__(self, gtfs: Tables, listed: list[Any]) -> None:
+    def __init__(self, gtfs: Tables, listed: list[Any], passed_over: set[str]) -> None:
         ids, shapes = {row.trip_id for row in listed}, {row.shape_id for row in listed}
         self.stops = {
             row.stop_id: (row.stop_lat, row.stop_lon) for row in gtfs["stops"].itertuples()
         }
         calls = ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"]
         self.calls = _grouped(gtfs["stop_times"][calls], ids)
+        self._passed_over = passed_over
         points = ["shape_id", "shape_pt_sequence", "shape_pt_lat", "shape_pt_lon"]
         self.shapes = _grouped(gtfs["shapes"][points], shapes)
         spans = ["trip_id", "row", "start_time", "end_time", "headway_secs"]
         self.headways = _grouped(gtfs["frequencies"][spans], ids)
-        self._drawn = {name: _length(points) for name, points in self.shapes.items()}
+        self._drawn = {name: _length(own) for name, own in self.shapes.items() if (0, 0) not in own}
         self._lines: dict[tuple[str, ...], float] = {}
 
     def check_times(self, trip: str, read: list[Any]) -> None:
@@ -108,31 +110,40 @@ class _Feed:
         leaves = calls[0][1] if isnan(calls[0][2]) else calls[0][2]
         arrives = calls[-1][2] if isnan(calls[-1][1]) else calls[-1][1]
         minutes = arrives - leaves + 1440 * (arrives < leaves)
-        repeats = {
-            second / 60
-            for first, last, step in self.headways.get(trip, ())
-            for second in range(round(60 * first), round(60 * last), round(step))
-        }
+        repeats = set()
+        for first, last, step in self.headways.get(trip, ()):
+            begin, end = round(60 * first), round(60 * last)
+            while end < begin:
+                end += 24 * 3600
+            repeats |= {second / 60 for second in (begin, *range(begin, end, round(step)))}
         starts = sorted(repeats) if trip in self.headways else [leaves]
         require(len(starts) == len(read), f"trip {trip} is not read as often as it runs")
         for start, ours in zip(starts, read):
             errors = ours.start - start, ours.end - ours.start - minutes
             require(not any(abs(error) > 1e-4 for error in errors), f"trip {trip} has other times")
 
-    def check_length(self, row: Any, km: float) -> tuple[Point, Point]:
-        """Where a shape runs from the first stop to the last, its length is the trip's.
+    def check_length(self, row: Any, km: float, minutes: float) -> tuple[Point, Point]:
+        """Where a shape runs from the first stop to the last, its length is the trip's, unless
+        it has a point at 0,0 or there is no time to drive it.
 
         Returns those two stops.
         """
         stops = tuple(call[0] for call in self.calls[row.trip_id] if call[0])
         if stops not in self._lines:
-            self._lines[stops] = _length([self.stops[stop] for stop in stops])
+            placed = [stop for stop in stops if stop not in self._passed_over]
+            self._lines[stops] = _length([self.stops[stop] for stop in placed])
         line, ends = self._lines[stops], (self.stops[stops[0]], self.stops[stops[-1]])
         require(
             km >= 0.899 * line, f"trip {row.trip_id} is shorter than the lines between its stops"
         )
         shape, drawn = self.shapes.get(row.shape_id), self._drawn.get(row.shape_id, 0)
-        if shape and drawn > 0.901 * line and max(map(arc_km, ends, (shape[0], shape[-1]))) < 0.199:
+        most = 2 * (minutes + 5)  # at 120 km/h, for times that are rounded
+        require(km <= 1.001 * max(most, 3 * line), f"trip {row.trip_id} is too long for its time")
+        if (
+            shape
+            and 0.901 * line < drawn < 0.999 * most
+            and max(map(arc_km, ends, (shape[0], shape[-1]))) < 0.199
+        ):
             require(
                 abs(km - drawn) <= 1e-3 * drawn, f"trip {row.trip_id} is not as long as its shape"
             )

@@ -1,26 +1,48 @@
 """Each trip's two ends, its times and its length."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
+from chargeplan.core.errors import InputError
 from chargeplan.io import cells
 from chargeplan.io.store import Tables
 from chargeplan.network.coordinates import in_space
+from chargeplan.studies.buses.inputs import positions
+from chargeplan.studies.buses.settings import Settings
 
 NEAR_KM = 0.2  # a stop this near a shape lies on it
-UNITS = np.array([0.0003048, 0.001, 1.0, 1.609344])  # feet, metres, km and miles, in km
+UNITS = {"ft": 0.0003048, "m": 0.001, "km": 1.0, "mi": 1.609344}  # in km
+_SOURCES = {
+    "fitted": "have a shape that ends away from their first or last stop. Their km are those from"
+    " stop to stop along it",
+    "distances": "have no shape that fits their stops. Their km are those of `shape_dist_traveled`,"
+    " read in {unit}. If that is wrong, set `distance_unit`",
+    "stops": "have neither a shape nor distances that fit their stops. Their km are the lines between"
+    " the stops, times `stop_circuity`",
+}
 
 
-def calls_of(gtfs: Tables, trips: pd.Series, feed: str) -> pd.DataFrame:
-    """These trips' stops in order, with the km `along` the straight lines between them."""
+def calls_of(gtfs: Tables, trips: pd.Series, feed: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """These trips' stops in order, with the km `along` the straight lines between them, and the
+    stops on the way that are passed over, since their position is missing or cannot be right."""
     stops = gtfs["stops"].set_index("row").rename(columns={"stop_lat": "lat", "stop_lon": "lon"})
-    calls = gtfs["stop_times"][gtfs["stop_times"]["trip_id"].isin(trips)]
-    nowhere = stops["stop_id"].isin(calls["stop_id"]) & stops[["lat", "lon"]].isna().any(axis=1)
-    complaint = "is a bus's stop, and has no position. Fill it in."
-    cells.refuse(nowhere, stops["stop_id"], f"{feed}, stops.txt", complaint)
-    calls = calls.merge(stops)
+    calls = gtfs["stop_times"][gtfs["stop_times"]["trip_id"].isin(trips)].merge(stops)
     calls = calls.sort_values(["trip_id", "stop_sequence"], ignore_index=True)
+    on_the_way = calls["trip_id"].duplicated() & calls["trip_id"].duplicated(keep="last")
+    is_end = stops["stop_id"].isin(calls["stop_id"][~on_the_way])
+    nowhere = positions.unplaced(stops, gtfs["stops"])
+    complaint = "is a bus's stop, and has no position, or 0,0. Fill it in."
+    cells.refuse(nowhere & is_end, stops["stop_id"], f"{feed}, stops.txt", complaint)
+    placed = _along(calls[~calls["stop_id"].isin(stops["stop_id"][nowhere])])
+    astray = stops["stop_id"].isin(placed["stop_id"][positions.strays(placed)]) & ~is_end
+    passed = calls["stop_id"].isin(stops["stop_id"][nowhere | astray])
+    return _along(calls[~passed]), calls.loc[passed, ["stop_id"]].drop_duplicates()
+
+
+def _along(calls: pd.DataFrame) -> pd.DataFrame:
     steps = np.r_[0, _steps(in_space(calls))][: len(calls)] * calls["trip_id"].duplicated()
     return calls.assign(along=steps.groupby(calls["trip_id"]).cumsum())
 
@@ -50,13 +72,87 @@ def ends_and_times(calls: pd.DataFrame) -> pd.DataFrame:
     )[every.size() > 1]
 
 
+def drawn(gtfs: Tables, wanted: pd.Series) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """These shapes' points in order, and those that have no position."""
+    shapes = gtfs["shapes"][gtfs["shapes"]["shape_id"].isin(wanted)]
+    shapes = shapes.sort_values(["shape_id", "shape_pt_sequence"], kind="stable")
+    shapes = shapes.rename(columns={"shape_pt_lat": "lat", "shape_pt_lon": "lon"})
+    nowhere = positions.unplaced(shapes, gtfs["stops"])
+    return shapes[~nowhere], shapes[nowhere]
+
+
 def lengths(
-    trips: pd.DataFrame, calls: pd.DataFrame, shapes: pd.DataFrame, circuity: float
+    trips: pd.DataFrame, calls: pd.DataFrame, shapes: pd.DataFrame, settings: Settings, feed: str
 ) -> pd.DataFrame:
-    """Each trip's `km`, and the `source` of that: `shape`, `fitted`, `distances` or `stops`."""
-    points = {
-        name: in_space(own) for name, own in drawn(shapes, trips["shape_id"]).groupby("shape_id")
+    """Each trip's `km`, the `source` of that (`shape`, `fitted`, `distances` or `stops`), the
+    distances' `unit`, and a better source that was `refused` as too long for the trip's time."""
+    line, most = trips["line_km"].to_numpy(), positions.reach(trips["end"] - trips["start"])
+    whole, fitted = _by_shape(trips, calls, shapes)
+    stated, unit = _stated(calls, trips["trip_id"], line, settings.distance_unit)
+    options = {
+        "fitted": np.where(fitted != whole, fitted, np.nan),
+        "shape": whole,
+        "distances": stated,
+        "stops": line * settings.stop_circuity,
     }
+    # Where the shape bears out the stops, it is the times that are wrong.
+    agree = (whole >= 0.9 * line) & (whole <= 1.5 * line)
+    jumps = trips["trip_id"].isin(calls["trip_id"][positions.out_of_reach(calls, 1)])
+    _refuse_jump(trips[(jumps | (line > most)) & ~agree], calls, feed)
+    most = np.where(agree, np.maximum(most, 1.5 * line), most)
+    possible = [(km <= most) | (name == "stops") for name, km in options.items()]
+    # No road is much shorter than the lines between its stops, so such a figure is another trip's.
+    fitting = [km >= 0.9 * line for km in options.values()]
+    usable = list(np.logical_and(fitting, possible))
+    km, source = np.select(usable, list(options.values())), np.select(usable, list(options), "")
+    best = np.select(fitting, list(options), "")
+    refused = np.where(best == source, "", best)
+    return pd.DataFrame({"km": km, "source": source, "unit": unit, "refused": refused}, trips.index)
+
+
+def remarks(trips: pd.DataFrame) -> Iterator[str]:
+    """How the lengths and times were found. A text may name a column of the first such trip."""
+    too_fast = f"would take over {positions.TOP_KMH} km/h"
+    by_shape = trips["source"].isin(["shape", "fitted"])
+    found = {
+        f"have a shape that {too_fast}, such as '{{shape_id}}'. It is not used. Look for a stray"
+        " point in shapes.txt": trips["refused"].isin(["shape", "fitted"]),
+        f"have distances that {too_fast}, such as '{{trip_id}}'. They are not used": (
+            trips["refused"] == "distances"
+        ),
+        **{text: trips["source"] == source for source, text in _SOURCES.items()},
+        f"{too_fast}, such as '{{trip_id}}'. They are planned as written. Check their times": (
+            trips["km"] > positions.reach(trips["end"] - trips["start"])
+        ),
+        "have a shape far longer than the lines between their stops, such as '{shape_id}' with"
+        " {km:,.0f} km against {line_km:,.0f}. It is used. Look for a stray point in shapes.txt": (
+            by_shape & (trips["km"] > 2 * trips["line_km"] + 50)
+        ),
+        "come out at 0 km, such as '{trip_id}'. Give them a shape, or distances and a"
+        " `distance_unit`": (trips["km"] == 0) & (trips["end"] > trips["start"]),
+        "have no time at their first or last stop. It follows from their speed": trips["guessed"],
+    }
+    for text, flags in found.items():
+        if len(rows := trips[flags.astype(bool)]):
+            yield f"{len(rows):,} of {len(trips):,} trips {text.format_map(rows.iloc[0])}"
+
+
+def _refuse_jump(trips: pd.DataFrame, calls: pd.DataFrame, feed: str) -> None:
+    """Names the first trip's longest leg."""
+    for trip in trips["trip_id"][:1]:
+        own = calls[calls["trip_id"] == trip]
+        legs = np.diff(own["along"])
+        before, after = own["stop_id"].iloc[legs.argmax() :][:2]
+        raise InputError(
+            f"{feed}: trip '{trip}' would take over {positions.TOP_KMH} km/h, with {legs.max():,.0f}"
+            f" km between its stops '{before}' and '{after}'. Correct their positions in stops.txt,"
+            " or its times in stop_times.txt."
+        )
+
+
+def _by_shape(trips: pd.DataFrame, calls: pd.DataFrame, shapes: pd.DataFrame) -> Floats:
+    """Two rows: each trip's whole shape, and the way along it between the trip's ends."""
+    points = {name: in_space(own) for name, own in shapes.groupby("shape_id")}
     stops = calls.drop_duplicates("stop_id")
     where = dict(zip(stops["stop_id"], in_space(stops)))
     keys = list(zip(trips["shape_id"], trips["first_stop"], trips["last_stop"]))
@@ -65,24 +161,7 @@ def lengths(
         for key in set(keys)
         if key[0] in points
     }
-    whole, fitted = np.reshape([found.get(key, (np.nan, np.nan)) for key in keys], (-1, 2)).T
-    line = trips["line_km"].to_numpy()
-    options = {
-        "fitted": np.where(fitted != whole, fitted, np.nan),
-        "shape": whole,
-        "distances": _stated(calls, trips["trip_id"], line),
-        "stops": line * circuity,
-    }
-    # No road is much shorter than the lines between its stops, so such a figure is another trip's.
-    usable = [km >= 0.9 * line for km in options.values()]
-    km, source = np.select(usable, list(options.values())), np.select(usable, list(options), "")
-    return pd.DataFrame({"km": km, "source": source}, trips.index)
-
-
-def drawn(shapes: pd.DataFrame, wanted: pd.Series) -> pd.DataFrame:
-    shapes = shapes[shapes["shape_id"].isin(wanted)]
-    shapes = shapes.sort_values(["shape_id", "shape_pt_sequence"], kind="stable")
-    return shapes.rename(columns={"shape_pt_lat": "lat", "shape_pt_lon": "lon"})
+    return np.reshape([found.get(key, (np.nan, np.nan)) for key in keys], (-1, 2)).T
 
 
 def _steps(points: Floats) -> Floats:
@@ -110,11 +189,15 @@ def _surplus(points: Floats, stop: Floats) -> float:
     return float(marks[nearest.argmax()]) if nearest.any() else -gap
 
 
-def _stated(calls: pd.DataFrame, trips: pd.Series, line: Floats) -> Floats:
-    """The km by `shape_dist_traveled`, whose unit is the least that leaves no road too short."""
+def _stated(
+    calls: pd.DataFrame, trips: pd.Series, line: Floats, unit: str | None
+) -> tuple[Floats, str]:
+    """The km by `shape_dist_traveled`, and its unit: else the least that leaves no road too short."""
     by_trip = calls.groupby("trip_id")["shape_dist_traveled"]
     stated = (by_trip.last(skipna=False) - by_trip.first(skipna=False).fillna(0))[trips].to_numpy()
-    if not (known := (stated > 0) & (line > 0)).any():
-        return np.full(len(line), np.nan)
-    fits = UNITS * np.median(stated[known] / line[known]) >= 0.97
-    return np.where(stated > 0, stated * UNITS[fits.argmax()], np.nan)
+    if not unit:
+        if not (known := (stated > 0) & (line > 0)).any():
+            return np.full(len(line), np.nan), ""
+        ratio = np.median(stated[known] / line[known])
+        unit = next((name for name, km in UNITS.items() if km * ratio >= 0.97), "ft")
+    return np.where(stated > 0, stated * UNITS[unit], np.nan), unit

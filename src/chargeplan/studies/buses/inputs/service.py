@@ -1,6 +1,7 @@
 """Which trips run on the date, and when."""
 
 import datetime
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -35,13 +36,32 @@ def chosen_routes(routes: pd.DataFrame, wanted: tuple[str, ...] | None, feed: st
 
 def departures(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
     """A row for each departure. Those that a frequency makes have their minute in `leaves`."""
-    seconds = (60 * frequencies[["start_time", "end_time"]].fillna(0)).round().to_numpy()
+    first, last = (60 * frequencies[["start_time", "end_time"]].fillna(0)).round().to_numpy().T
+    # A period that ends before it starts runs past midnight. One of no length is one departure.
+    spans = np.where(last < first, (last - first) % 86_400, last - first).clip(1)
     times = [
-        np.arange(a, b, step) / 60 for (a, b), step in zip(seconds, frequencies["headway_secs"])
+        np.arange(a, a + span, step) / 60
+        for a, span, step in zip(first, spans, frequencies["headway_secs"])
     ]
     ids = frequencies["trip_id"].repeat([len(own) for own in times])
     made = pd.DataFrame({"trip_id": ids, "leaves": np.concatenate([[], *times])}).drop_duplicates()
     return trips.merge(made, how="left")
+
+
+def odd_periods(frequencies: pd.DataFrame) -> Iterator[str]:
+    for rows, fault, reading in (
+        (
+            frequencies.query("end_time < start_time"),
+            "end before they start",
+            "to end on the next day",
+        ),
+        (frequencies.query("end_time == start_time"), "end as they start", "as one departure"),
+    ):
+        if len(rows):
+            yield (
+                f"{len(rows):,} periods in frequencies.txt {fault}, such as that of"
+                f" '{rows['trip_id'].iloc[0]}' in row {rows['row'].iloc[0]}. Each is read {reading}"
+            )
 
 
 def services_on(gtfs: Tables, day: pd.Timestamp) -> set[str]:

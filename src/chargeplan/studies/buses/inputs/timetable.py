@@ -2,30 +2,20 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
 from chargeplan.io.account import book, entry, notice, of_set_aside
 from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.store import Tables
-from chargeplan.network.coordinates import in_space
 from chargeplan.network.limits import at_most
 from chargeplan.network.model import Network
-from chargeplan.studies.buses.inputs import courses, service
+from chargeplan.studies.buses.inputs import blocks, courses, service
 from chargeplan.studies.buses.inputs.places import read_depots, terminals_of, with_deadheads
 from chargeplan.studies.buses.inputs.synthetic import DEPOT
 from chargeplan.studies.buses.settings import Depot, Settings
 
 MAX_TRIPS = 12_000
-TOP_KMH = 100  # a block that asks for more between two trips, in a straight line, is not one bus's
-_LENGTHS = {
-    "fitted": "have a shape that ends away from their first or last stop. Their km are those from"
-    " stop to stop along it",
-    "distances": "have no shape that fits their stops. Their km are those of `shape_dist_traveled`",
-    "stops": "have neither a shape nor distances that fit their stops. Their km are the lines between"
-    " the stops, times `stop_circuity`",
-}
 COLUMNS = ["trip", "route", "block", "origin", "destination", "start", "end", "km"]
 
 
@@ -44,9 +34,12 @@ def timetable_tables(settings: Settings, gtfs: Tables, network: Network | None) 
         else [notice(f"{feed}: with no `date`, the plan is for {day:%A, %Y-%m-%d}.")]
     )
     said += _unmatched(listed[listed["wanted"]], gtfs, feed)
-    trips, calls, aside = _of_the_day(listed, gtfs, day, feed)
+    listed = listed[listed["service_id"].isin(service.services_on(gtfs, day))]
+    calls, passed = courses.calls_of(gtfs, listed["trip_id"][listed["wanted"]], feed)
+    trips, aside = _of_the_day(listed, calls, day, feed)
     read = entry("read", "trips", len(trips) + len(aside))
-    trips = trips.join(courses.lengths(trips, calls, gtfs["shapes"], settings.stop_circuity))
+    shapes, blanks = courses.drawn(gtfs, trips["shape_id"])
+    trips = trips.join(courses.lengths(trips, calls, shapes, settings, feed))
     terminals, stops = terminals_of(trips, gtfs["stops"], settings.terminal_km)
     depots = read_depots(depot, terminals, network.crs if network else None)
     for table in (terminals, stops):  # a stop may be called `depot` too
@@ -58,15 +51,25 @@ def timetable_tables(settings: Settings, gtfs: Tables, network: Network | None) 
     trips["origin"], trips["destination"] = (
         trips[c].map(place) for c in ("first_stop", "last_stop")
     )
-    trips["block"] = _blocks(trips, places)
+    trips["block"] = blocks.blocks_of(trips, places)
     roads = with_deadheads(places, settings, network)
-    said += [notice(f"{feed}: {text}.") for text in _remarks(trips)]
+    others = listed[
+        service.is_bus(listed["route_type"]) & ~listed["trip_id"].isin(trips["trip_id"])
+    ]
+    remarks = (
+        *service.odd_periods(gtfs["frequencies"].merge(trips[["trip_id"]].drop_duplicates())),
+        *_misplaced(passed["stop_id"], blanks),
+        *courses.remarks(trips),
+        *blocks.remarks(trips, places, others),
+    )
+    said += [notice(f"{feed}: {text}.") for text in remarks]
     return {
         **roads,
         "day": pd.DataFrame({"date": [day]}),
         "trips": trips.rename(columns={"trip_id": "trip"})[COLUMNS],
         "stops": stops,
-        "lines": _lines(trips, calls, gtfs["shapes"]),
+        "passed_over": passed,
+        "lines": _lines(trips, calls, shapes),
         "set_aside": aside,
         "account": book([read, of_set_aside(aside), *said, roads["account"]]),
     }
@@ -84,10 +87,14 @@ def _unmatched(listed: pd.DataFrame, gtfs: Tables, feed: str) -> Iterator[pd.Dat
     """Trips that a misspelt id keeps from every date."""
     known = [*gtfs["calendar"]["service_id"], *gtfs["calendar_dates"]["service_id"]]
     undated = listed[~listed["service_id"].isin(known)]
-    unlisted = gtfs["stop_times"][~gtfs["stop_times"]["trip_id"].isin(gtfs["trips"]["trip_id"])]
+    calls, periods = (
+        gtfs[name][~gtfs[name]["trip_id"].isin(gtfs["trips"]["trip_id"])]
+        for name in ("stop_times", "frequencies")
+    )
     for rows, key, fault in (
         (undated, "service_id", "a service that is in no calendar"),
-        (unlisted, "trip_id", "stop times, but no row in trips.txt"),
+        (calls, "trip_id", "stop times, but no row in trips.txt"),
+        (periods, "trip_id", "frequencies, but no row in trips.txt"),
     ):
         if count := rows["trip_id"].nunique():
             text = f"{count:,} trips have {fault}, such as '{rows[key].iloc[0]}'"
@@ -95,11 +102,9 @@ def _unmatched(listed: pd.DataFrame, gtfs: Tables, feed: str) -> Iterator[pd.Dat
 
 
 def _of_the_day(
-    trips: pd.DataFrame, gtfs: Tables, day: pd.Timestamp, feed: str
-) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """The trips, their calls, and the trips that are left out."""
-    trips = trips[trips["service_id"].isin(service.services_on(gtfs, day))]
-    calls = courses.calls_of(gtfs, trips["trip_id"][trips["wanted"]], feed)
+    trips: pd.DataFrame, calls: pd.DataFrame, day: pd.Timestamp, feed: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The trips with their times, and those that are left out."""
     trips = trips.join(courses.ends_and_times(calls), on="trip_id")
     faults = {
         ("not a bus", True): ~service.is_bus(trips["route_type"]),
@@ -125,64 +130,25 @@ def _of_the_day(
         end=(trips["end"] + start - trips["start"]).round(6),
         route=names.mask(names == "", trips["route_id"]),
     )
-    return trips.sort_values(["start", "end", "trip_id"], ignore_index=True), calls, gather(aside)
+    return trips.sort_values(["start", "end", "trip_id"], ignore_index=True), gather(aside)
 
 
-def _blocks(trips: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
-    """An id that no one bus can drive, as when two services share it, becomes several blocks."""
-    where = dict(zip(places["place"], in_space(places)))
-    blocks = trips["block_id"].where(trips["leaves"].isna(), "")  # a frequency needs many buses
-    taken = set(blocks)
-    for name, own in trips[blocks != ""].groupby("block_id"):
-        chains = _chains(own, where)
-        if len(chains) > 1:
-            apart = [c for _, part in own.groupby("service_id") for c in _chains(part, where)]
-            chains = apart if len(apart) <= len(chains) else chains
-            names = (
-                f"{name}/{at}" for at in range(1, 2 * MAX_TRIPS) if f"{name}/{at}" not in taken
-            )
-            for chain, new in zip(chains, names):
-                blocks[chain] = new
-    return blocks
-
-
-def _chains(trips: pd.DataFrame, where: dict[str, np.ndarray]) -> list[list[int]]:
-    chains: list[list[tuple[int, float, str]]] = []
-    for at, start, end, origin, destination in trips[
-        ["start", "end", "origin", "destination"]
-    ].itertuples():
-        for chain in chains:
-            _, free, place = chain[-1]
-            km = np.linalg.norm(where[place] - where[origin])
-            if free <= start and km <= TOP_KMH * (start - free + 1) / 60:  # times are rounded
-                chain.append((at, end, destination))
-                break
-        else:
-            chains.append([(at, end, destination)])
-    return [[at for at, _, _ in chain] for chain in chains]
-
-
-def _remarks(trips: pd.DataFrame) -> Iterator[str]:
-    def some(rows: pd.Series) -> str:
-        return f"{rows.sum():,} of {len(trips):,} trips"
-
-    for source, text in _LENGTHS.items():
-        if (rows := trips["source"] == source).any():
-            yield f"{some(rows)} {text}"
-    if (rows := trips["guessed"].astype(bool)).any():
-        yield f"{some(rows)} have no time at their first or last stop. It follows from their speed"
-    if (rows := trips["block"] == "").any():
-        yield f"{some(rows)} have no block, or run by frequency. Blocks are built for them"
-    if len(ids := trips["block_id"][~rows & (trips["block"] != trips["block_id"])].unique()):
+def _misplaced(stops: pd.Series, points: pd.DataFrame) -> Iterator[str]:
+    if len(stops):
         yield (
-            f"{len(ids):,} block ids, such as '{ids[0]}', have trips that overlap or lie too far apart"
-            f" for one bus. They are read as several blocks, '{ids[0]}/1' and so on"
+            f"{len(stops):,} stops along the way, such as '{stops.iloc[0]}', have no position, or one"
+            " that no bus could reach in time. They are passed over. Correct them in stops.txt"
+        )
+    if len(points):
+        yield (
+            f"{len(points):,} points in shapes.txt lie at 0,0, such as that of"
+            f" '{points['shape_id'].iloc[0]}' in row {points['row'].iloc[0]}. They are passed over"
         )
 
 
 def _lines(trips: pd.DataFrame, calls: pd.DataFrame, shapes: pd.DataFrame) -> pd.DataFrame:
     """For the maps: each shape, thinned, or else the stops of one trip between each two ends."""
-    shapes = courses.drawn(shapes, trips["shape_id"])
+    shapes = shapes[shapes["shape_id"].isin(trips["shape_id"][trips["refused"] == ""])]
     bare = trips[~trips["shape_id"].isin(shapes["shape_id"])]
     bare = bare.drop_duplicates(["route_id", "first_stop", "last_stop"])
     calls = calls[calls["trip_id"].isin(bare["trip_id"])]
