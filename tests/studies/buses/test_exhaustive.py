@@ -6,7 +6,9 @@ from math import ceil, inf
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
+from tests.studies.buses.feeds import KM as ONE_KM
 from tests.studies.buses.feeds import plan
 
 PLACES = {"A": 4, "B": 12}  # the depot is at 0
@@ -153,3 +155,42 @@ def test_the_bound_on_new_blocks_holds_for_all_blocks(tmp_path, seed):
         max_layover_minutes=1440,
     )
     assert result.bound - 0.01 <= best <= result.objective + 0.01 <= kept + 0.02
+
+
+def can_charge(buses, max_kw):
+    """Whether free chargers of 60 kW can fill these buses, within a mean for each quarter hour."""
+    edges, size = np.arange(0, 2 * 1440, 15), sum(map(len, buses))
+    most, rows, limits = [], [], []
+    for bus in buses:
+        used, gained = 0, np.zeros((size, len(edges)))
+        for trip, leaves in zip(bus, [t[START] for t in bus[1:]] + [bus[0][START] + 1440]):
+            if leaves < trip[END]:
+                return False
+            used += trip[KM]
+            rows.append(-gained.flatten())  # it does not run empty
+            gained[len(most)] = 1
+            rows.append(gained.flatten())  # and is not filled past full
+            limits += [FULL - used, used]
+            minutes = np.minimum(edges + 15, leaves) - np.maximum(edges, trip[END] + PLUG)
+            most.append(AT_DEPOT * minutes.clip(0))
+        rows.append(-gained.flatten())
+        limits.append(-used)
+    rows += list(np.tile(np.eye(96), 2 * size))
+    limits += [max_kw / 4] * 96
+    bounds = [(0, kwh) for kwh in np.ravel(most)]
+    return linprog(np.zeros(len(bounds)), rows, limits, bounds=bounds).success
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_max_kw_below_the_chargers_power(tmp_path, seed):
+    """Each block is one loop from the depot. The limit is on a step's mean, and not on a charger."""
+    random, trips, minute = np.random.default_rng(seed), [], 360
+    for block in "abc":
+        trips.append((block, "A", minute, "A", minute + 120, int(random.integers(35, 62))))
+        minute += 120 + int(random.integers(8, 40))
+    max_kw = int(random.choice([8, 20, 30, 40]))
+    fewest = min((len(b) for b in partitions(trips) if can_charge(b, max_kw)), default=inf)
+    depot = {"lat": 0, "lon": 4 * ONE_KM, "max_kw": max_kw}
+    result = plan(tmp_path, PLACES, trips, depot=depot, terminal_kw=0, depot_charger_price=0)
+    best = 1000 * fewest + sum(trip[KM] for trip in trips)
+    assert result.bound - 0.01 <= best == pytest.approx(result.objective)

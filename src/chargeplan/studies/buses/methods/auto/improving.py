@@ -39,6 +39,7 @@ class Improver:
         self.attempts = 0
         self._seen: set[object] = set()
         self._changes, self._paced = self._rooms(), ways.paced()
+        self._pace = self._paced[0]
         self._terms = {name: values[0] for name, values in TERMS.items()}
 
     @property
@@ -47,9 +48,9 @@ class Improver:
 
     def attempt(self, limits: Limits) -> None:
         terms, seed = self._next_terms(), int(self.random.integers(2**31))
-        room = next(self._changes)
+        room, paces = next(self._changes), self._next_paces()
         self.attempts += 1
-        for ways in self._paced:
+        for ways in paces:
             self._negotiate(ways, terms, room, seed, limits)
             if self.best and limits.clock.expired:
                 break
@@ -75,7 +76,15 @@ class Improver:
         roster = make_roster(p, pieces, design.least, limits, self.cost)
         if roster and roster.cost < self.cost:
             self.best = replace(roster, problem=self.ways.problem)
-            self.draft, self._terms = draft, terms
+            self.draft, self._terms, self._pace = draft, terms, ways
+
+    def _next_paces(self) -> list[Ways]:
+        """All at first. Then every other attempt has that of the best plan, and the rest take turns."""
+        if not self.attempts:
+            return self._paced
+        return [
+            self._pace if self.attempts % 2 else self._paced[self.attempts // 2 % len(self._paced)]
+        ]
 
     def _next_terms(self) -> dict[str, float]:
         """Those of the best plan, with about half of them drawn anew."""

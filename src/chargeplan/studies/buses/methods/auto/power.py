@@ -28,8 +28,18 @@ def powered(
     p: Problem, depot: int, charges: list[Charge], solver: str
 ) -> tuple[float, list[Charge]] | None:
     """The least bill, and the charges with their kWh by step. There is none if `max_kw` is too low."""
+    is_tight = p.max_kw[depot] < inf and p.settings.taper_above < 1
+    found = (_spread(p, depot, charges, solver, even) for even in (False, True)[: 1 + is_tight])
+    return min(filter(None, found), key=lambda each: each[0], default=None)
+
+
+def _spread(
+    p: Problem, depot: int, charges: list[Charge], solver: str, even: bool
+) -> tuple[float, list[Charge]] | None:
     step, program = p.settings.step_minutes, Program()
-    phases = [phase for at, charge in enumerate(charges) for phase in _phases(p, depot, at, charge)]
+    phases = [
+        phase for at, charge in enumerate(charges) for phase in _phases(p, depot, at, charge, even)
+    ]
     steps = (
         np.concatenate([np.empty(0, np.int64), *(phase.steps for phase in phases)]) % DAY // step
     )
@@ -56,16 +66,17 @@ def powered(
     return value - EVEN * x[peaks[-1]], [_trimmed(p, *each) for each in zip(charges, by_step)]
 
 
-def _phases(p: Problem, depot: int, at: int, charge: Charge) -> list[_Phase]:
+def _phases(p: Problem, depot: int, at: int, charge: Charge, even: bool) -> list[_Phase]:
+    """The two share the time as they would at full power, or else for as `even` a power as can be."""
     battery = p.batteries[p.depots[depot]]
     step = p.settings.step_minutes
     (before, after) = charge.kwh
     knee, flows = min(max(battery.knee, before), after), charge.start + p.settings.plug_minutes
     share = battery.minutes(before, knee) / max(battery.minutes(before, after), 1e-12)
     switch = flows + (charge.end - flows) * share
-    if p.max_kw[depot] < inf and before < knee < after:  # as even a power as the taper allows
-        even = flows + (charge.end - flows) * (knee - before) / (after - before)
-        switch = min(even, charge.end - battery.minutes(knee, after))
+    if even and before < knee < after:
+        switch = flows + (charge.end - flows) * (knee - before) / (after - before)
+        switch = min(switch, charge.end - battery.minutes(knee, after))
     steps, phases = np.arange(flows // step, ceil(charge.end / step)) * step, []
     parts = (
         (knee - before, flows, switch, battery.fast),

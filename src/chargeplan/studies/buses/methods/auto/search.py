@@ -45,13 +45,14 @@ class Search:
         by_hand, limits, compare = {}, self.limits, self.terminals == "best"
         if compare and not diagnosis.stranded(self.ways, False):
             by_hand["none"] = self._start("none", limits.phase(0.15))[0]
-        found, relaxation, root = self._start(self.terminals, limits.phase(0.7))
-        if not self.best and self._may_split_more():
-            return Search(replace(self.problem, keeps_whole=False), limits).run()
+        found, relaxation, root = self._start(self.terminals, first := limits.phase(0.7))
         if (first_bound := root.bound) > self.ceiling:
-            return Outcome(None, inf, diagnosis.no_plan(self.problem))
+            return self._split_more() or Outcome(None, inf, diagnosis.no_plan(self.problem))
+        had_time = not first.clock.expired
         if compare and found:
             by_hand["all"] = self._everywhere(found, limits.phase(0.25))
+        if had_time and not self.best and (outcome := self._split_more()):
+            return outcome
         self._polish(limits.phase(0.6))
         self.tree.push(root)
         nodes = np.clip(NODE_TRIPS / len(self.problem.trips), *NODES)
@@ -60,9 +61,9 @@ class Search:
         if self.best is not before:
             self._polish(limits)
         if not (self.best and self.best.best):
-            return Outcome(
-                None, reason="" if limits.clock.expired else diagnosis.none_found(self.problem)
-            )
+            if limits.clock.expired:
+                return Outcome(None)
+            return self._split_more() or Outcome(None, reason=diagnosis.none_found(self.problem))
         plans = {
             kind: replace(each.best, problem=self.problem.with_terminals(kind))
             for kind, each in by_hand.items()
@@ -70,11 +71,13 @@ class Search:
         }
         return Outcome(replace(self.best.best, by_hand=plans), max(self._proven, first_bound))
 
-    def _may_split_more(self) -> bool:
+    def _split_more(self) -> Outcome[Roster] | None:
         """Blocks that each fit may together ask more of the night than `max_kw` gives. Split, they
         let some buses charge by day."""
         p = self.problem
-        return p.keeps_whole and p.is_limited and any(map(p.fits, p.blocks.values()))
+        if p.keeps_whole and p.is_limited and any(map(p.fits, p.blocks.values())):
+            return Search(replace(p, keeps_whole=False), self.limits).run()
+        return None
 
     def _start(self, terminals: str, limits: Limits) -> tuple[Improver | None, Relaxation, _Node]:
         """Solves the root, and dives to a plan."""
