@@ -1,5 +1,7 @@
 """Days that can be solved by hand."""
 
+from math import nan
+
 import pandas as pd
 import pytest
 
@@ -7,12 +9,15 @@ from chargeplan import InputError
 from chargeplan.core.paths import ROOT
 from chargeplan.network import from_networkx
 from chargeplan.studies import buses
+from chargeplan.studies.buses.answer import WORDING
 from tests.studies.buses.feeds import KM, PLAIN, files_of, plan, shuttle, write
 from tests.test_docs import blocks
 
 LINE = {"A": 5, "B": 35}
 LONG = shuttle("long", 360, 6)  # 190 kWh with its deadheads
 SHORT = shuttle("short", 360, 2)  # 70 kWh, from 05:55 to 07:35
+AT_A = {"lat": 0, "lon": 5 * KM}
+QUICK = {"max_seconds": 30, "gap": 0.4}
 BY_NIGHT = {"seasons": [{"price": 2, "periods": [{"hours": "01:00-03:00", "price": 1}]}]}
 
 
@@ -80,9 +85,69 @@ def test_max_kw_moves_charging_to_a_terminal_or_rules_out_every_plan(tmp_path):
     result = plan(tmp_path, LINE, SHORT, max_kw=2)
     assert result.measures["peak_kw"] <= 2
     assert result.measures["terminal_chargers"] == 1
+    assert verdicts(result) == {"short": "Needs terminal B Street"}
     result = plan(tmp_path, LINE, SHORT, max_kw=1)
     assert result.status == "infeasible"
     assert "`max_kw`" in result.reason
+
+
+def test_max_kw_limits_the_mean_of_a_step_and_not_the_charger(tmp_path):
+    """The bus lacks 12 kWh, and is home from 09:55 to 10:05. Eight minutes at 50 kW give only 7."""
+    trips = [("a", "A", 365, "A", 595, 56), ("b", "A", 605, "A", 835, 56)]
+    result = plan(tmp_path, LINE, trips, depot=AT_A, depot_kw=100, max_kw=50)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1000 + 100 + 112))
+    assert result.measures["peak_kw"] <= 50
+
+
+@pytest.mark.parametrize("taper_above", [0.5, 0.8])
+def test_the_taper_slows_the_charger_and_not_max_kw(tmp_path, taper_above):
+    """A quarter of 60 kW is still above 8, and 90 kWh take 11.25 of the night's 12 hours."""
+    given = {"max_kw": 8, "taper_above": taper_above, "taper_share": 0.25}
+    result = plan(tmp_path, LINE, shuttle("b", 360, 2, 40, 350), **given)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1000 + 100 + 10 + 90))
+
+
+def test_blocks_that_fit_are_split_if_the_night_is_too_short_for_them_all(tmp_path):
+    """Each needs 80 kWh. A night of 12 hours gives 120, so some bus must charge by day."""
+    trips = shuttle("a", 360, 4, 20, 170, ends="AA") + shuttle("b", 360, 4, 20, 170, ends="AA")
+    given = {"depot": AT_A, "max_kw": 10, "step_minutes": 60, "solver": QUICK}
+    result = plan(tmp_path, LINE, trips, terminal_kw=0, **given)
+    assert result.measures["buses"] == 3
+    assert "any block may be split" in result.reason
+    result = plan(tmp_path, LINE, trips, **given)
+    assert result.measures["buses"] == 2
+    said = "Needs terminal A Street in this plan, though it fits one battery"
+    assert said in verdicts(result).values()
+
+
+def test_verdicts_count_the_night_and_a_return_to_the_depot(tmp_path):
+    """At 15 kW, a night of four hours gives 60 kWh. "owl" and "coach" each need 90."""
+    pause = shuttle("pause", 360, 2) + shuttle("pause", 900, 2)
+    said = {"pause": "Needs a return to the depot"}
+    assert verdicts(plan(tmp_path, LINE, pause, terminal_kw=0)) == said
+    trips = pause + shuttle("owl", 200, 2, 40, 590) + shuttle("coach", 200, 1, 50, 1200)
+    trips += shuttle("short", 360, 1, 1, ends="AA")
+    result = plan(tmp_path, LINE, trips, depot_kw=15, electrify=1, diesel_price_per_km=0)
+    assert verdicts(result) == said | {
+        "owl": "Needs terminal B Street",
+        "coach": "Needs more power at the depot",
+        "short": "Fits on depot charging",
+    }
+
+
+@pytest.mark.parametrize(
+    ("chargers", "alone", "words"),
+    [
+        (0, 100, "That is depot charging alone: no cheaper plan with chargers at terminals"),
+        (1, nan, "No plan was found with depot charging alone. The plan saves 20.0% against a"),
+        (1, 100.01, "saves nothing against depot charging alone and 20.0% against a charger at"),
+    ],
+)
+def test_the_answer_gives_both_comparisons(chargers, alone, words):
+    row = dict.fromkeys(["buses", "trips", "depot_chargers", "terminals_equipped"], 1)
+    row |= {"diesel_blocks": 0, "terminal_chargers": chargers, "objective": 100}
+    row |= {"depot_alone_cost": alone, "every_terminal_cost": 125}
+    assert words in WORDING.answer(pd.Series(row), {})
 
 
 def test_buses_share_a_depot_charger_unless_told_not_to(tmp_path):
@@ -96,7 +161,9 @@ def test_buses_share_a_depot_charger_unless_told_not_to(tmp_path):
 
 def test_electrify_takes_the_blocks_that_save_most_and_judges_the_rest(tmp_path):
     tight = shuttle("tight", 360, 6, layover=0)
-    trips = LONG + SHORT + tight + shuttle("far", 360, 1, km=120) + shuttle("late", 900, 2)
+    trips = (
+        LONG + SHORT + tight + shuttle("far", 360, 1, km=120, minutes=90) + shuttle("late", 900, 2)
+    )
     result = plan(tmp_path, LINE, trips, electrify=2, diesel_price_per_km=2)
     table = result.tables["blocks"]
     assert set(table["block"][table["electric"]]) == {"short", "late"}
@@ -116,7 +183,7 @@ def test_electrify_takes_the_blocks_that_save_most_and_judges_the_rest(tmp_path)
     ("km", "words"), [(120, "Trip t0 of route 1 needs 120 kWh"), (70, "needs 110 kWh")]
 )
 def test_a_trip_beyond_the_battery(tmp_path, km, words):
-    result = plan(tmp_path, LINE, shuttle("far", 360, 1, km=km), terminal_kw=0)
+    result = plan(tmp_path, LINE, shuttle("far", 360, 1, km=km, minutes=90), terminal_kw=0)
     assert result.status == "infeasible"
     assert words in result.reason
 

@@ -29,13 +29,23 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
         there = f"{counted(row['terminal_chargers'], 'charger')} at {terminals}"
         chargers = f", {chargers.removeprefix(' and ')} and {there}"
     cost = f"{money(row['objective'])} a year" + ", with the diesel" * bool(row["diesel_blocks"])
-    savings = [
-        f"{1 - row['objective'] / row[name]:.1%} against {words}"
-        for name, words in _BY_HAND.items()
-        if row[name] > 1.0005 * row["objective"]
-    ]
-    saves = f" That saves {' and '.join(savings)}." if savings else ""
-    return f"Run {work} with {fleet}{chargers}, for {cost}.{saves}"
+    return f"Run {work} with {fleet}{chargers}, for {cost}.{_compared(row)}"
+
+
+def _compared(row: pd.Series) -> str:
+    """With both plans that are made by hand, whether or not they cost more."""
+    if row[list(_BY_HAND)].isna().all():
+        return ""
+    said, savings = "", []
+    for name, words in _BY_HAND.items():
+        if name == "depot_alone_cost" and not row["terminal_chargers"]:
+            said += f" That is {words}: no cheaper plan with chargers at terminals was found."
+        elif pd.isna(row[name]):
+            said += f" No plan was found with {words}."
+        else:
+            share = 1 - row["objective"] / row[name] if row[name] else 0
+            savings.append(f"{f'{share:.1%}' if share >= 0.0005 else 'nothing'} against {words}")
+    return said + f" The plan saves {' and '.join(savings)}." * bool(savings)
 
 
 def _layers(run: RunView, scenario: str) -> Layers:
