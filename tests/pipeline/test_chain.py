@@ -165,6 +165,8 @@ def test_given_sites_are_not_listed_as_existing_and_an_audit_has_no_say(tmp_path
     )
     for name, result in results.items():
         result.save(tmp_path / name)
-    chosen, given = (pd.read_excel(tmp_path / name / "plan.xlsx", "Sites") for name in "ab")
+    chosen, given = (
+        pd.read_excel(tmp_path / name / "plan.xlsx", "Sites", engine="openpyxl") for name in "ab"
+    )
     assert dict(zip(chosen["Name"], chosen.iloc[:, -1])) == {"C": 1, "E": 0.5}
     assert given["Work"].tolist() == ["Given", "Given"]

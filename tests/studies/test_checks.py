@@ -14,7 +14,7 @@ from chargeplan.studies import study as solving
 from tests.studies.ride_hail.cases import trips_of
 from tests.support import network_of, staged
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.thorough]
 
 N25 = {"network": "n25", "demand": {"random": 14}}
 LINE = network_of([(k, k + 1, 1) for k in range(12)], x=range(13), y=[0] * 13)

@@ -9,7 +9,7 @@ import pytest
 from tests.support import assert_same
 from tests.workflow.project import Project
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.thorough]
 
 TOY = {
     "__init__.py": "",

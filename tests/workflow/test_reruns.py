@@ -10,7 +10,7 @@ import pytest
 
 from tests.workflow.project import Project
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.thorough]
 
 SHOWING = {"tabulate_corridor": 1, "draw_figures": 1, "write_report": 1}
 SOLVING = SHOWING | {"solve_corridor": 1}
@@ -64,7 +64,6 @@ def test_a_new_sweep_value_solves_only_itself(tmp_path):
     assert list(after["seconds"][1:]) == list(before["seconds"][[0, 1, 3]])
 
 
-@pytest.mark.thorough
 def test_a_killed_run_resumes_to_the_tables_of_a_fresh_one(tmp_path):
     fresh, killed = Project(tmp_path / "fresh"), Project(tmp_path / "killed")
     for project in (fresh, killed):
