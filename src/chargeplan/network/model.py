@@ -124,6 +124,11 @@ class Network:
         )
 
 
+def is_given(network: Network, nodes: pd.Series) -> pd.Series:
+    """Whether each has a station that a given `plan` adds."""
+    return nodes.isin(network.ids[network.nodes.get("given", [])])
+
+
 def station_columns(nodes: pd.DataFrame) -> pd.DataFrame:
     """Rows of a node table, as a table of stations begins."""
     names = nodes.get("name", nodes["node"])

@@ -8,12 +8,12 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.report.base_map import KM_PER_DEGREE
+from chargeplan.report.units import OUR_NAME
 
 NEAR_KM = 25  # a landmark of the user's own that is this near says more than a town does
 MAX_KM = 150
 ONE_CITY_KM = 50  # within which every place would go by the same town
 POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-_OURS = re.compile(r"(?:\S+, )?([\d.]+) km from (node )?")
 _NUMBERED = re.compile(r"\d+, [\d.]+ km from ")
 
 
@@ -35,6 +35,6 @@ def by_towns(names: Sequence[str], places: Floats, towns: pd.DataFrame) -> list[
 
 def _landmark_km(name: str) -> float:
     """How far the place is from what its name tells of it."""
-    if ours := _OURS.match(name):
+    if ours := OUR_NAME.match(name):
         return np.inf if ours[2] else float(ours[1])
     return np.inf if re.fullmatch(r"\d+(-\d+ km [\d.]+.*)?", name) else 0

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
-from chargeplan.network.model import Network, station_columns
+from chargeplan.network.model import Network, is_given, station_columns
 from chargeplan.report.base_map import MAX_TOWNS
 from chargeplan.report.layout import node_places, road_lines
 from chargeplan.report.ways import trip_paths, ways_of
@@ -38,7 +38,7 @@ def on_network(network: Network | None, stations: pd.DataFrame, noun: str, size:
     """For stations that stand at nodes."""
     assert network is not None
     if "given" in network.nodes:
-        stations = stations.assign(given=stations["node"].isin(network.ids[network.nodes["given"]]))
+        stations = stations.assign(given=is_given(network, stations["node"]))
     return Layers(
         noun,
         _details(stations),

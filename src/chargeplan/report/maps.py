@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from chargeplan.core.arrays import Floats
-from chargeplan.network.model import Network
+from chargeplan.network.model import Network, is_given
 from chargeplan.report.layout import node_places, road_lines
 from chargeplan.report.names import PLACE_NAME
 from chargeplan.report.style import BLUE, GREEN, INK, PURPLE, RED, caption, panels
@@ -68,7 +68,7 @@ def draw_stations(
     axes: Axes, network: Network, stations: pd.DataFrame, size: pd.Series, noun: str = "station"
 ) -> None:
     """`size` is each marker's area, from 0 to 1."""
-    given = stations["node"].isin(network.ids[network.nodes.get("given", [])])
+    given = is_given(network, stations["node"])
     stations = stations.assign(given=given, existing=stations["existing"] & ~given)
     crowded = stations["existing"].sum() > MAX_NAMES
     for label, chosen, colour, marker in _kinds(stations, noun):

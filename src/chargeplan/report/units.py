@@ -10,6 +10,7 @@ from typing import Any
 from chargeplan.report.labels import MONEY, describe, is_money, label, money, number, shown
 
 MILE = 1.609344
+OUR_NAME = re.compile(r"(?:\S+, )?([\d.]+) km from (node )?")  # of a site that had none
 _SYMBOLS = {"EUR": "€", "USD": "$", "GBP": "£"}
 _KM = re.compile(r"(?<![\w.])(\d[\d,]*(?:\.\d+)?) km\b(?!/)")
 
@@ -65,7 +66,7 @@ class Units:
 def names_with_km(names: Iterable[str]) -> tuple[str, ...]:
     """Without those that we made, as in "12 km from Altdorf"."""
     theirs = (name for name in names if _in_miles(name) != name)
-    return tuple({name for name in theirs if not re.match(r"(\S+, )?[\d.]+ km from ", name)})
+    return tuple({name for name in theirs if not OUR_NAME.match(name)})
 
 
 def _in_miles(text: str) -> str:

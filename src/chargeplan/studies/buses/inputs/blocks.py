@@ -13,7 +13,7 @@ TOP_KMH = 100  # a block that asks for more between two trips, in a straight lin
 
 def blocks_of(trips: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
     """An id that no one bus can drive, as when two services share it, becomes several blocks."""
-    where = dict(zip(places["place"], in_space(places)))
+    where = _positions(places)
     blocks = trips["block_id"].where(trips["leaves"].isna(), "")  # a frequency needs many buses
     taken = set(blocks)
     for name, own in trips[blocks != ""].groupby("block_id"):
@@ -58,6 +58,10 @@ def remarks(trips: pd.DataFrame, places: pd.DataFrame, others: pd.DataFrame) -> 
         )
 
 
+def _positions(places: pd.DataFrame) -> dict[str, np.ndarray]:
+    return dict(zip(places["place"], in_space(places)))
+
+
 def _reaches(km: float, minutes: float) -> bool:
     return minutes >= 0 and km <= TOP_KMH * (minutes + 1) / 60  # times are rounded
 
@@ -79,7 +83,7 @@ def _chains(trips: pd.DataFrame, where: dict[str, np.ndarray]) -> list[list[int]
 
 def _clash(trips: pd.DataFrame, places: pd.DataFrame) -> str:
     """The first two trips in a row that one bus cannot drive."""
-    where = dict(zip(places["place"], in_space(places)))
+    where = _positions(places)
     for a, b in itertools.pairwise(trips.to_dict("records")):
         km = float(np.linalg.norm(where[a["destination"]] - where[b["origin"]]))
         if not _reaches(km, gap := b["start"] - a["end"]):

@@ -29,7 +29,9 @@ def powered(
 ) -> tuple[float, list[Charge]] | None:
     """The least bill, and the charges with their kWh by step. There is none if `max_kw` is too low."""
     is_tight = p.max_kw[depot] < inf and p.settings.taper_above < 1
-    found = (_spread(p, depot, charges, solver, even) for even in (False, True)[: 1 + is_tight])
+    found = [_spread(p, depot, charges, solver, even=False)]
+    if is_tight:
+        found.append(_spread(p, depot, charges, solver, even=True))
     return min(filter(None, found), key=lambda each: each[0], default=None)
 
 
