@@ -8,15 +8,16 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from chargeplan import __version__
-from chargeplan.core.errors import ChargeplanError, InputError
+from chargeplan.core.errors import ChargeplanError, DiskFull, InputError
 from chargeplan.core.fingerprint import digest
 from chargeplan.core.paths import DEFAULT_CONFIG, RESOURCES, ROOT
-from chargeplan.io.atomic import replacing
+from chargeplan.io.atomic import NO_ROOM, explained, replacing
 from chargeplan.io.yaml_file import read_yaml
 from chargeplan.pipeline import terminal
 from chargeplan.studies import NAMES
@@ -38,11 +39,11 @@ def main(arguments: list[str] | None = None) -> int:
         if options.command == "inspect":
             return _inspect(options.file, options.all, options.timezone)
         if options.command == "clean":
-            return _clean(options.config or DEFAULT_CONFIG, options.dry_run)
+            return _clean(options.config or _default("clean"), options.dry_run)
         profile = "slurm" if options.slurm else "default"
-        return _run(options.config or DEFAULT_CONFIG, options.cores, profile, words[split + 1 :])
+        return _run(options.config or _default("run"), options.cores, profile, words[split + 1 :])
     except (ChargeplanError, OSError) as error:
-        print(f"Error: {error}", file=sys.stderr)
+        print(f"Error: {explained(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print("Stopped. The same command goes on from here.", file=sys.stderr)
@@ -74,6 +75,13 @@ def _parser() -> argparse.ArgumentParser:
     look.add_argument("--all", action="store_true", help="read all the rows of a large file")
     look.add_argument("--timezone", help="the site's, such as Europe/Oslo")
     return parser
+
+
+def _default(command: str) -> Path:
+    from chargeplan.pipeline.folder import refuse_another_configs
+
+    refuse_another_configs(Path(read_yaml(DEFAULT_CONFIG).get("results", "results")), command)
+    return DEFAULT_CONFIG
 
 
 def _cores(text: str) -> str:
@@ -124,10 +132,11 @@ def _run(file: Path, cores: str, profile: str, extra: list[str]) -> int:
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(ROOT / "Snakefile")]
     command += ["--configfile", str(checked), "--cores", cores]
     command += ["--workflow-profile", str(ROOT / "workflow" / "profiles" / profile)]
+    environment = os.environ | SAFE_PATH | {terminal.CONFIG: str(file)}
     if not extra:
-        return _run_quietly(command, given, str(file))
+        return _run_quietly(command, environment, given, str(file))
     _checked(given, str(file))
-    return subprocess.call([*command, *extra], env=os.environ | SAFE_PATH)
+    return subprocess.call([*command, *extra], env=environment)
 
 
 def _checked(given: dict[str, Any], source: str) -> "Config":
@@ -137,13 +146,15 @@ def _checked(given: dict[str, Any], source: str) -> "Config":
     return load_config(given, source)
 
 
-def _run_quietly(command: list[str], given: dict[str, Any], source: str) -> int:
+def _run_quietly(
+    command: list[str], environment: dict[str, str], given: dict[str, Any], source: str
+) -> int:
     """Shows the progress and the answers. Snakemake's text goes to a log."""
     with subprocess.Popen(
         command,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
-        env=os.environ | SAFE_PATH | {terminal.QUIET: "1", "PYTHONIOENCODING": "utf-8"},
+        env=environment | {terminal.QUIET: "1", "PYTHONIOENCODING": "utf-8"},
         encoding="utf-8",
         errors="replace",
     ) as process:
@@ -158,12 +169,16 @@ def _run_quietly(command: list[str], given: dict[str, Any], source: str) -> int:
     messages = [*config.broken.values(), *terminal.take_errors(results)]
     if messages or process.returncode == 0:
         terminal.show_answers(results)
+    if process.returncode:  # what stopped the start, or could not be left on a full disk
+        messages += [line[7:].strip() for line in said if line.startswith("Error: ")]
+        if not messages and any(os.strerror(code) in line for code in NO_ROOM for line in said):
+            raise DiskFull(results)
     if messages:
         raise ChargeplanError("\nError: ".join(dict.fromkeys(messages)))
     if process.returncode:
         print(
             "".join(said[-40:]),
-            f"Error: the workflow failed. Its log is {log}.",
+            "Error: the workflow failed." + f" Its log is {log}." * log.exists(),
             sep="",
             file=sys.stderr,
         )
@@ -171,37 +186,40 @@ def _run_quietly(command: list[str], given: dict[str, Any], source: str) -> int:
 
 
 def _logged(lines: Iterable[str], log: Path, said: list[str]) -> Iterator[str]:
-    """The log is written from the moment that this run has the folder to itself."""
+    """The log is written from the moment that this run has claimed the folder."""
     stream = iter(lines)
     for line in stream:
         said.append(line)
         yield line
-        if line.startswith("Building DAG"):
+        if line.startswith(("Select jobs", "Nothing to be done")):
             break
-    log.parent.mkdir(parents=True, exist_ok=True)
-    with log.open("w", encoding="utf-8", buffering=1) as file:
-        file.writelines(said)
-        for line in stream:
-            file.write(line)
-            said.append(line)
-            yield line
+    else:
+        return
+    with suppress(OSError):  # on a full disk the run must still set its folders right
+        log.parent.mkdir(parents=True, exist_ok=True)
+        with log.open("w", encoding="utf-8", buffering=1) as file:
+            file.writelines(said)
+            for line in stream:
+                said.append(line)
+                yield line
+                file.write(line)
+    for line in stream:
+        said.append(line)
+        yield line
 
 
 def _clean(file: Path, dry_run: bool) -> int:
     from chargeplan.pipeline import folder
+    from chargeplan.pipeline.cleaning import clean
     from chargeplan.pipeline.schedule import Schedule
 
     config = _checked(read_yaml(file), str(file))
     for message in config.broken.values():  # without its files, what a run needs is not known
         raise InputError(f"{message} Nothing was removed.")
     held = folder.lock(config.results) if config.results.is_dir() else None
-    paths = list(folder.unneeded(Schedule(config)))
-    size = sum(folder.remove(path, dry_run) for path in paths)
+    print(*clean(Schedule(config), dry_run), sep="\n")
     if held:
+        if not dry_run:
+            folder.claim(config, file)
         held.close()
-    print(*(paths if dry_run else ()), sep="\n", end="\n" * bool(dry_run and paths))
-    verb = "Would remove" if dry_run else "Removed"
-    print(
-        f"{verb} {len(paths)} items from {config.results}, {size / 1e6:.1f} MB. Downloads are kept."
-    )
     return 0

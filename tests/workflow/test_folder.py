@@ -1,12 +1,15 @@
 """A working folder as people really treat it: copied, shared, cluttered and cleaned."""
 
+import resource
 import shutil
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import geopandas as gpd
 import pytest
 
+from chargeplan.core.paths import ROOT
 from chargeplan.pipeline import folder as results_folder
 from tests.workflow.project import Project
 
@@ -126,3 +129,65 @@ def test_clean_removes_only_what_the_config_no_longer_needs(copy):
     assert [file.name for file in (results / "corridor").iterdir()] == ["notes.csv"]
     assert len(list(results.glob("cache/solve_corridor/*"))) == 1
     assert copy.pending() == {}
+
+
+def texts(folder):
+    return {file.read_bytes() for file in folder.rglob("*") if file.is_file()}
+
+
+def test_what_the_user_added_or_edited_outlives_a_forced_run(copy):
+    folder = copy.folder / "results" / "corridor"
+    mine = ["figures/annotated.png", "stations.csv", "plan.xlsx", "../report.html", "mine.parquet"]
+    for name in mine:
+        (folder / name).write_text(f"my {name}")
+    (folder / "plan.gpkg").unlink()
+    said = copy.run("--forcerun", "draw_figures")
+    assert f"Kept in {Path('results', 'corridor', 'kept')}" in said
+    assert {f"my {name}".encode() for name in mine} <= texts(folder.parent)
+    assert (folder / "figures" / "annotated.png").exists()
+    assert (folder / "plan.gpkg").exists()
+    assert not (folder / "outdated").exists()
+    (folder / "plan.xlsx").unlink()
+    assert set(copy.pending()) == {"tabulate_corridor", "draw_figures", "write_report"}
+    (folder / "routes.csv").write_text("my routes")
+    copy.run("--delete-all-output")
+    assert {b"my routes", b"my figures/annotated.png"} <= texts(folder)
+    assert not (folder / "summary.csv").exists()
+
+
+def test_results_never_replace_an_input(copy):
+    (copy.folder / "corridor").mkdir()
+    shutil.move(copy.folder / "trips.csv", trips := copy.folder / "corridor" / "routes.csv")
+    copy.config["results"] = "."
+    copy.config["runs"]["corridor"]["demand"] = "corridor/routes.csv"
+    before = trips.read_bytes()
+    assert "routes.csv is an input" in copy.run(code=1)
+    assert texts(trips.parent) == {before}
+
+
+def test_commands_without_a_config_leave_another_configs_results(copy):
+    before = texts(copy.folder / "results" / "corridor")
+    for words in (
+        ["chargeplan", "clean"],
+        ["chargeplan", "run"],
+        ["snakemake", "-s", ROOT / "Snakefile", "-c1"],
+    ):
+        done = copy.command(*words)
+        assert done.returncode == 1
+        assert "holds the results of config.yaml" in done.stderr
+    assert texts(copy.folder / "results" / "corridor") == before
+
+
+def test_a_full_disk_leaves_all_the_results_in_outdated(copy):
+    folder = copy.folder / "results" / "corridor"
+    copy.run()  # the copy lacks its hidden files
+    before = {file.name for file in folder.iterdir()}
+    copy.config["runs"]["corridor"]["sweep"] = {"stations": [5]}
+    process = copy.start(
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (90_000,) * 2)
+    )
+    said = process.communicate()[0]
+    assert "plan.gpkg could not be written for want of space" in said
+    assert "Traceback" not in said
+    assert [file.name for file in folder.iterdir()] == ["outdated"]
+    assert {file.name for file in (folder / "outdated").iterdir()} == before

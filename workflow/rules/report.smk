@@ -11,7 +11,7 @@ for name in NAMES:
                 schedule.run_inputs(wildcards.run),
             ),
         output:
-            schedule.run_outputs(name),
+            shown(schedule.run_outputs(name)),
         log:
             schedule.path("logs", "tables", "{run}.log"),
         wildcard_constraints:
@@ -37,7 +37,9 @@ rule draw_figures:
         ),
     output:
         report(
-            directory(schedule.path("{run}", "figures")), patterns=["{name}.png"], category="{run}"
+            shown(directory(schedule.path("{run}", "figures"))),
+            patterns=["{name}.png"],
+            category="{run}",
         ),
     log:
         schedule.path("logs", "figures", "{run}.log"),
@@ -63,8 +65,9 @@ rule write_report:
             schedule.stages_of(*schedule.runs),
         ),
     output:
-        schedule.report_outputs(),
-        report(schedule.path("comparison.csv"), category="Comparison with the papers"),
+        shown([schedule.path("report.html"), schedule.path("comparison.parquet")]),
+        schedule.path(terminal.ANSWERS),
+        report(shown(schedule.path("comparison.csv")), category="Comparison with the papers"),
     log:
         schedule.path("logs", "report.log"),
     conda:

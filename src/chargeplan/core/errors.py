@@ -29,6 +29,13 @@ class DownloadError(ChargeplanError):
     """Data could not be fetched."""
 
 
+class DiskFull(ChargeplanError, OSError):
+    """There is no room for a file."""
+
+    def __str__(self) -> str:
+        return f"{self.args[0]} could not be written for want of space. Free some, and run again."
+
+
 class SolverError(ChargeplanError):
     """The solver failed on a valid model."""
 

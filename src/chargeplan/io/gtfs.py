@@ -3,6 +3,7 @@
 The files go through our table reader, so that a fault is named by its row, and every id stays text.
 """
 
+import re
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
@@ -11,9 +12,10 @@ from chargeplan.core.errors import InputError
 from chargeplan.io import cells
 from chargeplan.io.grids import parse
 from chargeplan.io.raw import raw_of
+from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.source import FeedSource, TableSource
 from chargeplan.io.table import Column, Table, typed
-from chargeplan.io.text import unpack
+from chargeplan.io.text import member_names, unpack
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -70,6 +72,13 @@ _KEYS = {
     "stop_times": ["trip_id", "stop_sequence"],
     "frequencies": ["trip_id", "start_time"],
 }
+_SMALLER = "Cut the feed down to your agency's routes first."
+LIMITS = {
+    "stop_times": RowLimit(10_000_000, "stop times", _SMALLER),
+    "shapes": RowLimit(10_000_000, "points", _SMALLER),
+    "calendar_dates": RowLimit(5_000_000, "dates", _SMALLER),
+}
+_OTHER_FILES = RowLimit(2_000_000, "rows", _SMALLER)
 _EMPTY = {"text": "str", "flag": "bool"}
 _TIME = r"^(?P<h>\d{1,3}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d)(?:\.0+)?)?(?: ?(?P<half>[AaPp])[Mm])?$"
 
@@ -93,12 +102,23 @@ def read_files(files: dict[str, bytes], feed: str) -> dict[str, Table]:
 
 
 def _contents(source: FeedSource) -> dict[str, bytes]:
+    """Every file is counted before any is read."""
+    path = Path(source.path)
+    if path.is_dir():
+        files = _chosen([Path(file).as_posix() for file in source.files], source)
+        for kind, file in files.items():
+            LIMITS.get(kind, _OTHER_FILES).check_file(Path(file))
+        return {kind: unpack(Path(file)).get("", b"") for kind, file in files.items()}
+    files = _chosen(member_names(path), source)
+    for kind, file in files.items():
+        LIMITS.get(kind, _OTHER_FILES).check_file(path, file)
+    members = unpack(path, files.values())
+    return {kind: members[file] for kind, file in files.items()}
+
+
+def _chosen(members: list[str], source: FeedSource) -> dict[str, str]:
     """The files that stand beside stop_times.txt, which may be in a subfolder."""
-    if Path(source.path).is_dir():
-        members = {Path(file).as_posix(): unpack(Path(file)).get("", b"") for file in source.files}
-    else:
-        members = unpack(Path(source.path))
-    paths = {PurePosixPath(name.replace("\\", "/").lower()): data for name, data in members.items()}
+    paths = {PurePosixPath(name.replace("\\", "/").lower()): name for name in members}
     folders = sorted(path.parent for path in paths if path.name == "stop_times.txt")
     if not folders:
         raise InputError(
@@ -108,21 +128,22 @@ def _contents(source: FeedSource) -> dict[str, bytes]:
         names = ", ".join(map(str, folders))
         raise InputError(f"{source.path} holds several feeds ({names}). Name the folder of one.")
     return {
-        path.stem: data
-        for path, data in paths.items()
-        if path.parent == folders[0] and path.suffix == ".txt"
+        path.stem: name
+        for path, name in paths.items()
+        if path.parent == folders[0] and path.suffix == ".txt" and path.stem in FILES
     }
 
 
 def _table(kind: str, data: bytes, name: str) -> Table:
     columns = FILES[kind]
     types = {column.name: _EMPTY.get(column.kind, float) for column in columns}
-    if len(data.strip().splitlines()) < 2:  # an optional file is often a header alone
+    if not re.search(rb"\S[ \t]*[\r\n]\s*\S", data):  # an optional file is often a header alone
         table = Table(pd.DataFrame(columns=list(types)).astype(types), name, {})
     else:
         # The reference fixes the decimal point, which only a spreadsheet's semicolons put in doubt.
         source = TableSource(path=name, decimal=None if b";" in data[:200] else ".")
         table = typed(raw_of(parse(data, name, "", source), source, columns), True, None)
+    LIMITS.get(kind, _OTHER_FILES).check(len(table.frame), name)
     frame = table.frame.reindex(columns=list(types)).astype(types)
     frame = frame.fillna({key: "" for key in types if types[key] == "str"})
     for key in frame:

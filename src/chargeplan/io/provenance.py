@@ -21,7 +21,7 @@ def read_provenance(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             provenance: dict[str, Any] = json.loads(pq.read_schema(file).metadata[b"chargeplan"])
-    except (pa.ArrowInvalid, KeyError, TypeError):
+    except (pa.ArrowInvalid, IsADirectoryError, KeyError, TypeError):
         raise DamagedFile(f"{path} is damaged. Delete it, and it will be made again.") from None
     if provenance["format"] > FORMAT_VERSION:
         raise InputError(f"{path} is from chargeplan {provenance['version']}. Upgrade to read it.")

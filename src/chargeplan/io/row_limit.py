@@ -29,8 +29,9 @@ class RowLimit(NamedTuple):
                 f"{source} has more {self.noun} than the limit of {self.most:,}. {self.remedy}"
             )
 
-    def check_file(self, path: Path) -> None:
-        """Counts no further than it must. What it cannot count is left to `check`, after reading."""
+    def check_file(self, path: Path, member: str = "") -> None:
+        """Counts no further than it must. What it cannot count is left to `check`, after reading.
+        `member` is a file within a zip archive."""
         damaged = OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error
         count = 0
         with suppress(*damaged), ExitStack() as stack:
@@ -40,23 +41,27 @@ class RowLimit(NamedTuple):
                 import pyarrow.parquet as pq
 
                 count = pq.read_metadata(file).num_rows
-            elif stream := _text_stream(file, magic):
+            elif stream := _text_stream(file, magic, member):
                 count = _rows(stack.enter_context(stream), self.most + SLACK + 1) - SLACK
-        self.check(count, str(path))
+        self.check(count, f"{path}, {member}" if member else str(path))
 
 
-def _text_stream(file: IO[bytes], magic: bytes) -> Any:
+def _text_stream(file: IO[bytes], magic: bytes, member: str) -> Any:
     if magic[:2] == b"\x1f\x8b":
         return gzip.GzipFile(fileobj=file)
     if magic[:3] == b"BZh":
         return bz2.BZ2File(file)
     if magic == b"PK\x03\x04":
         archive = zipfile.ZipFile(file)
-        names = [
-            name
-            for name in archive.namelist()
-            if not Path(name).name.startswith(".") and name[-1] != "/"
-        ]
+        names = (
+            [member]
+            if member
+            else [
+                name
+                for name in archive.namelist()
+                if not Path(name).name.startswith(".") and name[-1] != "/"
+            ]
+        )
         return archive.open(names[0]) if len(names) == 1 else None
     return None if magic == b"\xd0\xcf\x11\xe0" else file  # an old workbook
 

@@ -20,7 +20,7 @@ from chargeplan.core.errors import InputError
 from chargeplan.core.settings import Frame, Strict, named
 
 
-def _plain_path(path: str) -> str:
+def plain_path(path: str) -> str:
     # Forward slashes work on every system, so a config written on Windows does too.
     return os.path.expanduser(path.strip().replace("\\", "/"))  # noqa: PTH111
 
@@ -31,7 +31,7 @@ def _as_text(path: Any) -> Any:
     return str(path) if isinstance(path, PurePath) else path
 
 
-FilePath = Annotated[str, BeforeValidator(_as_text), AfterValidator(_plain_path)]
+FilePath = Annotated[str, BeforeValidator(_as_text), AfterValidator(plain_path)]
 PathOrFrame = Annotated[
     FilePath, WrapValidator(lambda path, check: path if isinstance(path, Frame) else check(path))
 ]

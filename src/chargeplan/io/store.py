@@ -1,7 +1,7 @@
 """Writing and reading our own files. A file is whole or absent, never half written."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -43,8 +43,9 @@ def read_parquet(path: Path) -> pd.DataFrame:
 class Folder(Mapping[str, pd.DataFrame]):
     """A stage's tables, each read when it is first used."""
 
-    def __init__(self, path: Path) -> None:
-        self._files = {file.stem: file for file in sorted(path.glob("[!.]*.parquet"))}
+    def __init__(self, path: Path, only: Container[str] | None = None) -> None:
+        files = sorted(path.glob("[!.]*.parquet"))
+        self._files = {file.stem: file for file in files if only is None or file.name in only}
         self._read: dict[str, pd.DataFrame] = {}
 
     def __getitem__(self, name: str) -> pd.DataFrame:

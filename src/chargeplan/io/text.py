@@ -9,6 +9,8 @@ import re
 import unicodedata
 import zipfile
 import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
@@ -29,19 +31,34 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_r
 _ASIAN_CODE_PAGES = ["cp932", "gb18030", "cp949", "big5"]
 
 
-def unpack(path: Path) -> dict[str, bytes]:
+def unpack(path: Path, only: Iterable[str] | None = None) -> dict[str, bytes]:
     """The contents of a file, unpacked: one entry, or one for each member of a zip archive."""
+    with _readable(path), existing_file(path).open("rb") as file:
+        _check_bytes(path.stat().st_size, path)
+        magic = file.read(4)
+        file.seek(0)
+        if magic[:2] == b"\x1f\x8b":
+            return {"": _bounded(gzip.GzipFile(fileobj=file), path)}
+        if magic[:3] == b"BZh" and magic[3:].isdigit():
+            return {"": _bounded(bz2.BZ2File(file), path)}
+        if names := member_names(path):
+            return _members(path, list(only or names))
+        return {"": _bounded(file, path)}
+
+
+def member_names(path: Path) -> list[str]:
+    """Those of a zip archive that is no workbook."""
+    with _readable(path), existing_file(path).open("rb") as file:
+        names = zipfile.ZipFile(file).namelist() if file.read(4) == b"PK\x03\x04" else []
+    if {"[Content_Types].xml", "mimetype"} & set(names):
+        return []
+    return [name for name in names if name[-1:] != "/" and not Path(name).name.startswith(".")]
+
+
+@contextmanager
+def _readable(path: Path) -> Iterator[None]:
     try:
-        with existing_file(path).open("rb") as file:
-            _check_bytes(path.stat().st_size, path)
-            magic = file.read(4)
-            file.seek(0)
-            if magic[:2] == b"\x1f\x8b":
-                return {"": _bounded(gzip.GzipFile(fileobj=file), path)}
-            if magic[:3] == b"BZh" and magic[3:].isdigit():
-                return {"": _bounded(bz2.BZ2File(file), path)}
-            data = _bounded(file, path)
-        return _members(data, path) if magic == b"PK\x03\x04" else {"": data}
+        yield
     except (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"{path} cannot be read ({error}). Save or copy it again.") from None
 
@@ -59,18 +76,11 @@ def _check_bytes(size: int, path: Path) -> None:
         raise InputError(f"{path} holds more than 2 GB. Keep only the rows that you need.")
 
 
-def _members(data: bytes, path: Path) -> dict[str, bytes]:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        names = archive.namelist()
-        if {"[Content_Types].xml", "mimetype"} & set(names):  # a workbook is a zip file too
-            return {"": data}
-        if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+def _members(path: Path, names: list[str]) -> dict[str, bytes]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(archive.getinfo(name).file_size for name in names) > MAX_BYTES:
             raise InputError(f"{path} holds more than 2 GB. Unpack the file that you need.")
-        return {
-            name: archive.read(name)
-            for name in names
-            if not name.endswith("/") and not Path(name).name.startswith(".")
-        }
+        return {name: archive.read(name) for name in names}
 
 
 def read_text(path: Path, encoding: str | None = None) -> str:

@@ -2,11 +2,13 @@
 
 import itertools
 import math
+import os
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from unicodedata import category, normalize
 
 from pydantic import Field, field_validator
 
@@ -16,7 +18,7 @@ from chargeplan.core.errors import InputError, MissingFile, near_miss
 from chargeplan.core.paths import DEFAULT_CONFIG
 from chargeplan.core.run import Run, Scenario
 from chargeplan.core.settings import Count, Strict, as_label, named, validate
-from chargeplan.io.source import FilePath
+from chargeplan.io.source import FilePath, plain_path, with_parts
 from chargeplan.io.yaml_file import check_size, read_yaml
 from chargeplan.network.settings import SOURCES, NetworkSettings
 from chargeplan.pipeline.chain import Chain, Solved
@@ -25,10 +27,12 @@ from chargeplan.studies.settings import StudySettings
 from chargeplan.studies.study import Study
 
 MAX_SCENARIOS = 10_000
+MAX_NAME_BYTES = 230  # file systems allow 255, and a log adds its ending
+_JOINERS = "\u200c\u200d\u3000"  # of Persian and Indic scripts, and the wide space
 _KEYWORDS = ("gravity", "manhattan", "straight")
 # Beside our own folders, the names that Windows keeps for devices.
 _RESERVED_RUNS = (
-    r"(?i)cache|logs|readme\.md|report\.html|comparison\.(csv|parquet)"
+    r"(?i)cache|logs|readme\.md|report\.html|comparison\.(csv|parquet)|chargeplan-results\.json"
     r"|(con|prn|aux|nul|com\d|lpt\d)(\..*)?"
 )
 
@@ -73,6 +77,7 @@ class Config:
     results: Path
     runs: dict[str, Run]
     broken: dict[str, str]  # the runs that lack a file, with their messages
+    files: tuple[Path, ...] = ()  # all that it reads or names
 
 
 def load_config(
@@ -102,11 +107,31 @@ def load_config(
                 broken[name] = str(error)
         if not runs:
             raise InputError(next(iter(broken.values())))
-        return Config(
-            Path(file.results), runs, {name: f"{source}: {why}" for name, why in broken.items()}
-        )
+        messages = {name: f"{source}: {why}" for name, why in broken.items()}
+        read = [file for run in runs.values() for step in run.steps for file in step.files]
+        named = _files_named([source, read, given["runs"], given.get("networks")])
+        return Config(Path(file.results), runs, messages, tuple(dict.fromkeys(named)))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
+
+
+def _files_named(value: Any) -> Iterator[Path]:
+    """Any text that is the path of a file, since no stage names those of a broken run or of a
+    network that is not in use."""
+    if isinstance(value, Mapping | list | tuple):
+        for each in value.values() if isinstance(value, Mapping) else value:
+            yield from _files_named(each)
+    elif isinstance(value, str) and os.path.isfile(path := plain_path(value)):  # noqa: PTH113
+        yield from map(Path, with_parts(path))
+
+
+def _names_a_folder(name: str) -> bool:
+    """In any script, with its vowel signs, joiners and punctuation. Windows is strict on ASCII."""
+    plain = "".join(
+        "a" if not sign.isascii() and (category(sign)[0] in "LMNP" or sign in _JOINERS) else sign
+        for sign in name
+    )
+    return bool(re.fullmatch(r"\w([\w .()+&,'-]{0,98}[\w)])?", plain))
 
 
 def _check_names(file: ConfigFile) -> None:
@@ -115,13 +140,15 @@ def _check_names(file: ConfigFile) -> None:
             raise InputError(f"networks.{name}: this name is a keyword. Choose another.")
         if not network.source:
             raise InputError(f"networks.{name}: needs one of {', '.join(SOURCES)}.")
-    folders = [name.casefold() for name in file.runs]
-    for name in file.runs:
-        if not re.fullmatch(r"\w([\w .()+&,'-]{0,98}[\w)])?", name):
+    folders = [normalize("NFC", name).casefold() for name in file.runs]
+    for name, folder in zip(file.runs, folders):
+        if len(name.encode(errors="replace")) > MAX_NAME_BYTES:
+            raise InputError(f"runs: '{name}' is too long to name a folder. Shorten it.")
+        if not _names_a_folder(name):
             raise InputError(
                 f"runs: '{name}' cannot name a folder. Use letters, digits, spaces, - and _."
             )
-        if re.fullmatch(_RESERVED_RUNS, name) or folders.count(name.casefold()) > 1:
+        if re.fullmatch(_RESERVED_RUNS, name) or folders.count(folder) > 1:
             raise InputError(f"runs: the name '{name}' is taken. Choose another.")
 
 

@@ -1,7 +1,6 @@
 """The jobs that write tables: those of a step to the cache, and those of a run to its folder."""
 
 import logging
-import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -12,7 +11,8 @@ from chargeplan.core.stage import Step
 from chargeplan.io.store import write_parquet
 from chargeplan.io.stores import Cache
 from chargeplan.pipeline.batches import record_start
-from chargeplan.pipeline.terminal import FINISHED, OUTDATED
+from chargeplan.pipeline.run_folder import drop_outdated, run_record
+from chargeplan.pipeline.terminal import FINISHED
 from chargeplan.report.view import RunView
 from chargeplan.studies.run_result import write_run
 from chargeplan.studies.tabulate import run_tables
@@ -24,7 +24,13 @@ def compute(step: Step, results: Path) -> None:
     cache = Cache(results)
     if "scenarios" in step.settings:
         record_start(step, cache.folder(step))
-    tables = cache.compute(step)
+    try:
+        tables = cache.compute(step)
+    except MemoryError:
+        read = ", ".join(step.files[:3]) or "its input"
+        raise InputError(
+            f"The stage {step.name} ran out of memory on {read}. Use less data, or fewer `--cores`."
+        ) from None
     for file, expected in step.recipe["checksums"].items():
         if checksum(Path(file)) != expected:
             raise InputError(f"{file} changed during the run. Run it again.")
@@ -33,9 +39,12 @@ def compute(step: Step, results: Path) -> None:
         write_parquet(table, cache.folder(step) / f"{name}.parquet", provenance)
 
 
-def tabulate(run: Run, batches: Mapping[str, Step], results: Path, key: str) -> None:
-    cache = Cache(results)
+def tabulate(
+    run: Run, batches: Mapping[str, Step], results: Path, read: tuple[Path, ...], key: str
+) -> None:
+    cache, folder = Cache(results), results / run.name
     tables = run_tables(run, lambda scenario: cache.tables(batches[scenario.key]), cache)
-    write_run(RunView(run, tables, cache), results / run.name, key=key)
-    shutil.rmtree(results / run.name / OUTDATED, ignore_errors=True)
+    with run_record(folder).writing(read) as drafts:
+        write_run(RunView(run, tables, cache), drafts, key=key)
+    drop_outdated(folder, read)
     log.log(FINISHED, "Finished %s.", run.name)

@@ -6,11 +6,13 @@ from chargeplan import studies
 from chargeplan.core.fingerprint import checksum
 from chargeplan.core.run import Run
 from chargeplan.io.atomic import replacing
+from chargeplan.io.record import Record
 from chargeplan.io.store import Folder, write_csv, write_parquet
 from chargeplan.io.stores import Cache
 from chargeplan.pipeline.compare import compare
+from chargeplan.pipeline.folder import results_record
 from chargeplan.pipeline.published import paper_file
-from chargeplan.pipeline.schedule import FIGURES_KEY
+from chargeplan.pipeline.run_folder import FIGURES_KEY, figures_of
 from chargeplan.pipeline.terminal import ANSWERS
 from chargeplan.report.finish import finished
 from chargeplan.report.html import Section, write_report
@@ -20,36 +22,38 @@ from chargeplan.studies.run_result import answer_lines
 
 
 def _view(run: Run, results: Path) -> RunView:
-    return RunView(run, Folder(results / run.name), Cache(results))
+    recorded = Record(results / run.name).files
+    return RunView(run, Folder(results / run.name, recorded), Cache(results))
 
 
 def draw(run: Run, results: Path, key: str) -> None:
-    study, view, folder = (
-        studies.find(run.study),
-        _view(run, results),
-        results / run.name / "figures",
-    )
-    with styled():
+    study, view = studies.find(run.study), _view(run, results)
+    with Record(results / run.name).writing() as drafts, styled():
         drawn = () if view.solved.empty and not study.audits else study.load(study.figures)(view)
         for order, (name, figure) in enumerate(drawn):
-            save(finished(figure, view), folder / f"{name}.png", order)
-    with replacing(folder / FIGURES_KEY) as draft:
-        draft.write_text(key)
+            save(finished(figure, view), drafts / "figures" / f"{name}.png", order)
+        with replacing(drafts / FIGURES_KEY) as draft:
+            draft.write_text(key)
+
+
+def _pictures(folder: Path) -> list[Path]:
+    return [folder / name for name in figures_of(Record(folder)) if name.endswith(".png")]
 
 
 def publish(runs: list[Run], failures: dict[str, str], results: Path, key: str) -> None:
-    """The comparison comes last, so that its key speaks for all the files."""
     views, used = [_view(run, results) for run in runs], [studies.find(run.study) for run in runs]
     comparison = compare(views)
     sections = [
-        Section(view, study.load(study.wording), study.audits) for view, study in zip(views, used)
+        Section(view, study.load(study.wording), study.audits, _pictures(results / view.name))
+        for view, study in zip(views, used)
     ]
-    write_report(sections, failures, comparison, results / "report.html")
+    papers = {s.name: checksum(file) for s in used if (file := paper_file(s.name)).exists()}
+    provenance = {"runs": [run.name for run in runs], "checksums": papers, "key": key}
+    with results_record(results).writing() as drafts:
+        write_report(sections, failures, comparison, drafts / "report.html")
+        write_csv(comparison, drafts / "comparison.csv")
+        write_parquet(comparison, drafts / "comparison.parquet", provenance)
     with replacing(results / ANSWERS) as draft:
         draft.write_text(
             "".join(f"{line}\n" for view in views for line in answer_lines(view)), "utf-8"
         )
-    papers = {s.name: checksum(file) for s in used if (file := paper_file(s.name)).exists()}
-    provenance = {"runs": [run.name for run in runs], "checksums": papers, "key": key}
-    write_csv(comparison, results / "comparison.csv")
-    write_parquet(comparison, results / "comparison.parquet", provenance)

@@ -15,10 +15,9 @@ from chargeplan.network.stages import DOWNLOAD, NETWORK
 from chargeplan.pipeline.batches import plan_batches, solve_stage, started_batches
 from chargeplan.pipeline.config import Config
 from chargeplan.pipeline.published import paper_file
-from chargeplan.pipeline.terminal import ANSWERS
+from chargeplan.pipeline.run_folder import FIGURES_KEY, is_whole
+from chargeplan.pipeline.terminal import ANSWERS, ERROR
 from chargeplan.pipeline.workers import Job
-
-FIGURES_KEY = ".key"
 
 
 def declared_stages() -> list[Stage]:
@@ -34,6 +33,7 @@ class Schedule:
 
     def __init__(self, config: Config) -> None:
         self.runs, self.results, self.broken = config.runs, config.results, config.broken
+        self.files = config.files
         self._batches = plan_batches(self.runs.values(), started_batches(self.results))
         self.steps = {step.key: step for step in lineage(self._batches.values())}
 
@@ -99,9 +99,8 @@ class Schedule:
     def tables_job(self, name: str) -> Job:
         run = self.runs[name]
         batches = {scenario.key: self._batches[scenario] for scenario in run.scenarios}
-        return Job(
-            "chargeplan.pipeline.jobs:tabulate", (run, batches, self.results, self._tables_key(run))
-        )
+        arguments = run, batches, self.results, self.files, self._tables_key(run)
+        return Job("chargeplan.pipeline.jobs:tabulate", arguments)
 
     def figures_job(self, name: str) -> Job:
         run, function = self.runs[name], "chargeplan.pipeline.publish:draw"
@@ -150,7 +149,7 @@ class Schedule:
                 f"tables/{name}",
                 f"figures/{name}",
             ]
-            errors = (self.results / "logs" / f"{log}.error" for log in logs)
+            errors = (self.results / "logs" / f"{log}{ERROR}" for log in logs)
             messages = (error.read_text(encoding="utf-8") for error in errors if error.exists())
             failed[name] = next(messages, "It did not finish. Run it again.")
         return failed
@@ -180,12 +179,16 @@ class Schedule:
 
 
 def outdated(output: str, job: Job) -> bool:
-    """Whether an output exists that another config, other inputs or other code have made."""
+    """Whether an output exists that another config, other inputs or other code have made, or one
+    that lacks a file that belongs with it."""
     path = Path(output)
     if not path.exists():
         return False
-    if path.is_dir():
-        return not (key := path / FIGURES_KEY).is_file() or key.read_text() != job.arguments[-1]
+    if path.name == "figures":
+        key = path.parent / FIGURES_KEY
+        return not is_whole(path.parent, figures=True) or key.read_text() != job.arguments[-1]
     from chargeplan.io.provenance import recorded_key
 
-    return bool(recorded_key(path) != job.arguments[-1])
+    if recorded_key(path) != job.arguments[-1]:
+        return True
+    return path.name == "summary.parquet" and not is_whole(path.parent, figures=False)

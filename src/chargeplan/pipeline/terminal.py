@@ -12,8 +12,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 QUIET = "CHARGEPLAN_QUIET"  # set where `chargeplan run` shows the errors and the answers itself
+CONFIG = "CHARGEPLAN_CONFIG"  # the file that it was given, since Snakemake gets a checked copy
 ANSWERS = "logs/answers.txt"
-OUTDATED = "outdated"  # in the folder of a run that has failed, for its earlier results
+ERROR = ".chargeplan-error"
 FINISHED = logging.INFO + 5
 _MARKS = {
     logging.INFO: "chargeplan is at: ",
@@ -46,6 +47,13 @@ def job_log(file: Path) -> Iterator[None]:
         logger.handlers.pop().close()
 
 
+def mark_warnings() -> None:
+    """For the workflow's own process."""
+    logger = logging.getLogger("chargeplan")
+    logger.propagate, logger.handlers = False, [logging.StreamHandler()]
+    logger.handlers[0].setFormatter(_Marked())
+
+
 def say(message: str) -> None:
     """For the workflow itself, which has no job's log."""
     print(_MARKS[logging.WARNING] + message, file=sys.stderr, flush=True)
@@ -53,18 +61,21 @@ def say(message: str) -> None:
 
 def leave_error(log: Path, message: str) -> None:
     """Leaves a message beside the log, to be shown once and last, below all that Snakemake prints."""
-    log.with_suffix(".error").write_text(message, encoding="utf-8")
-    with log.open("a", encoding="utf-8") as file:
-        print(message, file=file)
+    try:
+        log.with_suffix(ERROR).write_text(message, encoding="utf-8")
+        with log.open("a", encoding="utf-8") as file:
+            print(message, file=file)
+    except OSError:  # the disk is full
+        print(f"Error: {message}", file=sys.stderr, flush=True)
 
 
 def take_errors(results: Path) -> list[str]:
     """The distinct messages that failed jobs have left, which are then cleared."""
-    files = sorted(results.glob("logs/**/*.error"))
+    files = sorted(results.glob(f"logs/**/*{ERROR}"))
     messages = [file.read_text(encoding="utf-8") for file in files]
     for file in files:
         file.unlink()
-    return list(dict.fromkeys(messages))
+    return list(dict.fromkeys(filter(None, messages)))
 
 
 def show_answers(results: Path) -> None:

@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 from chargeplan.core.errors import ChargeplanError
 from chargeplan.core.lazy import load
+from chargeplan.io.atomic import explained
 from chargeplan.pipeline.terminal import job_log, leave_error
 
 MAX_BYTES = 1e9  # a worker that holds more after a job makes way for a fresh one
@@ -108,16 +109,10 @@ def _attempt(function: str, arguments: tuple[Any, ...], log: Path) -> bool:
         with job_log(log):
             load(function)(*arguments)
         return True
-    except ChargeplanError as error:
-        leave_error(log, str(error))
+    except (ChargeplanError, OSError) as error:
+        leave_error(log, explained(error))
     except MemoryError:
         leave_error(log, f"The job of {log} ran out of memory. Use less data, or fewer `--cores`.")
-    except OSError as error:
-        leave_error(
-            log,
-            f"{error.filename2 or error.filename or 'A file'}: {error.strerror or error}."
-            " Close any program that holds it, and check the permissions and the free space.",
-        )
     except Exception:
         leave_error(
             log, f"This is a bug in chargeplan. Please report it.\n{traceback.format_exc()}"

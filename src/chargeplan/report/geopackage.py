@@ -32,7 +32,6 @@ def write_geopackage(
         if own.line_names and not own.schematic:
             drives = {"scenario": scenario, "route": own.line_names, "geometry": _shapes(own.lines)}
             layers.setdefault(("drives", own.in_degrees), []).append(pd.DataFrame(drives))
-    remove_geopackage(path)
     if not layers:
         return
     import geopandas as gpd
@@ -47,12 +46,6 @@ def write_geopackage(
             features = gpd.GeoDataFrame(rows, crs=4326 if in_degrees else None)
             # Version 1.2 opens without a warning in older QGIS too.
             features.to_file(draft, layer=layer, driver="GPKG", index=False, VERSION="1.2")
-
-
-def remove_geopackage(path: Path) -> None:
-    """QGIS keeps a write-ahead log beside an open file, and SQLite would replay it over a new one."""
-    for ending in ("-wal", "-shm", "-journal", ""):
-        path.with_name(path.name + ending).unlink(missing_ok=True)
 
 
 def _locate(rows: pd.DataFrame, network: Network | None) -> tuple[Any, bool] | None:

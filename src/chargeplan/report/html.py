@@ -32,6 +32,7 @@ class Section:
     run: RunView
     wording: Wording
     audits: bool = False  # a scenario without a plan still has a map
+    pictures: Sequence[Path] = ()
 
 
 def write_report(
@@ -45,7 +46,7 @@ def write_report(
         lstrip_blocks=True,
     )
     environment.filters["prose"] = _prose
-    runs = [_content(own, path.parent) | {"id": f"run-{at}"} for at, own in enumerate(sections, 1)]
+    runs = [_content(own) | {"id": f"run-{at}"} for at, own in enumerate(sections, 1)]
     page = environment.get_template("report.html").render(
         runs=runs,
         display=sections[0].run.display if sections else Display(),
@@ -63,7 +64,7 @@ def _prose(text: str) -> Markup:
     return Markup(re.sub("`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def _content(section: Section, results: Path) -> dict[str, Any]:
+def _content(section: Section) -> dict[str, Any]:
     run, wording, atlas = section.run, section.wording, Atlas(section.run)
     planned = run.sample(MAX_CHOICES)
     others = [name for name in run.summary["scenario"] if name not in set(run.solved["scenario"])]
@@ -100,7 +101,7 @@ def _content(section: Section, results: Path) -> dict[str, Any]:
         "scenario_count": len(run.summary),
         "safe": _safe(run, lists, shares),
         "paths": list(atlas.paths),
-        "figures": _figures(results / run.name / "figures"),
+        "figures": _figures(section.pictures),
         "scenarios": scenario_table(run, wording),
         "set_aside": text_table(
             aside.assign(reason=aside["reason"].map(run.units.text)), run.units
@@ -207,9 +208,9 @@ def _safe(
     return [run.units.name(name) for name in names[shares.index[shares >= SAFE - 1e-9]]]
 
 
-def _figures(folder: Path) -> list[dict[str, Any]]:
+def _figures(files: Sequence[Path]) -> list[dict[str, Any]]:
     figures = []
-    for file in folder.glob("[!.]*.png"):
+    for file in files:
         with Image.open(file) as image:
             order, title = image.info.get("Order"), image.info["Title"]
         if order:

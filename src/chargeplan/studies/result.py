@@ -99,10 +99,11 @@ class Result:
         """Writes the tables as the workflow would, as Parquet and CSV, a GeoPackage and a workbook.
 
         Args:
-            folder: The folder to write. It is made if need be, and files of the same names in it
-                are replaced.
+            folder: The folder to write. It is made if need be. Results that were saved there are
+                replaced, and any other file that is in the way moves into its subfolder `kept`.
 
         Raises:
+            InputError: One of the inputs would be replaced.
             OSError: The folder cannot be written.
         """
         self._as_run().save(folder)

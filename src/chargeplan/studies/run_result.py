@@ -14,6 +14,7 @@ from chargeplan import studies
 from chargeplan.core.errors import InputError
 from chargeplan.core.lazy import load
 from chargeplan.core.run import Run
+from chargeplan.io.record import Record
 from chargeplan.io.store import Tables, as_stored, write_csv, write_parquet
 from chargeplan.io.stores import Store
 from chargeplan.report.geopackage import write_geopackage
@@ -72,13 +73,15 @@ class RunResult:
         """Writes the tables as the workflow would, as Parquet and CSV, a GeoPackage and a workbook.
 
         Args:
-            folder: The folder to write. It is made if need be, and files of the same names in it
-                are replaced.
+            folder: The folder to write. It is made if need be. Results that were saved there are
+                replaced, and any other file that is in the way moves into its subfolder `kept`.
 
         Raises:
+            InputError: One of the inputs would be replaced.
             OSError: The folder cannot be written.
         """
-        write_run(self._view, Path(folder).expanduser())
+        with Record(Path(folder).expanduser()).writing(map(Path, self._view.files)) as drafts:
+            write_run(self._view, drafts)
 
     def __repr__(self) -> str:
         return "\n".join(answer_lines(self._view))
@@ -92,14 +95,13 @@ class RunResult:
 
 
 def write_run(run: RunView, folder: Path, **more: Any) -> None:
-    """The summary comes last, so that its provenance speaks for all the files."""
     study = studies.find(run.study)
     wording = study.load(study.wording)
     maps = wording.maps(run, list(run.solved["scenario"]))
     write_geopackage(run, folder / "plan.gpkg", list(study.tables), maps)
     write_workbook(run, wording, maps, folder / "plan.xlsx")
     provenance = run.provenance() | more
-    for name in sorted(run.tables, key="summary".__eq__):
+    for name in run.tables:
         write_csv(run.tables[name], folder / f"{name}.csv")
         write_parquet(run.tables[name], folder / f"{name}.parquet", provenance)
 

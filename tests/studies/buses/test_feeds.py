@@ -1,12 +1,17 @@
 """Feeds as they come."""
 
+import shutil
 import zipfile
 
 import pytest
 
 from chargeplan import InputError
+from chargeplan.io import gtfs
+from chargeplan.io.row_limit import RowLimit
+from chargeplan.pipeline.inspection import inspect
 from chargeplan.studies import buses
 from chargeplan.studies.buses.check.feed import trips_of
+from chargeplan.studies.buses.inputs import service
 from tests.studies.buses.feeds import KM, WEEK, files_of, shuttle, write
 from tests.support import assert_same, staged
 
@@ -248,3 +253,21 @@ def test_a_real_feed(mirror, feed, date, depot, trips, blocks, km):
     """The other three are in the benchmarks."""
     day = timetable({"dataset": feed}, date=date, depot=dict(zip(("lat", "lon"), depot)))["trips"]
     assert (len(day), day["block"].nunique(), round(day["km"].sum())) == (trips, blocks, km)
+
+
+def test_departures_are_counted_before_they_are_listed(tmp_path, monkeypatch):
+    monkeypatch.setattr(service, "departures", None)
+    periods = "".join(f"t0,{k}:00:00,{k + 900}:00:00,1\n" for k in range(50))
+    with pytest.raises(InputError, match=r"162,000,001 bus trips .* `headway_secs`"):
+        read(tmp_path, frequencies=f"trip_id,start_time,end_time,headway_secs\n{periods}")
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+def test_a_file_with_too_many_rows_is_refused_unread(tmp_path, monkeypatch, zipped):
+    monkeypatch.setitem(gtfs.LIMITS, "stop_times", RowLimit(5, "stop times", "Cut it."))
+    monkeypatch.setattr(gtfs, "unpack", None)
+    feed = write(tmp_path / "feed", FILES | {"stop_times": CALLS + "t0,,,A,1,\n" * 2000})
+    feed = shutil.make_archive(feed, "zip", tmp_path, "feed") if zipped else feed
+    for reading in (lambda: timetable(feed), lambda: list(inspect(feed))):
+        with pytest.raises(InputError, match=r"stop_times\.txt has more stop times than the limit"):
+            reading()

@@ -35,6 +35,8 @@ def inspect(path: str, whole: bool = False, timezone: str | None = None) -> Iter
     logging.getLogger("chargeplan.io.account").disabled = True  # its notices are among the lines
     try:
         yield from _lines(TableSource(path=path), None if whole else HEAD, timezone)
+    except MemoryError:
+        raise InputError(f"{path} does not fit in memory. Keep the rows that you need.") from None
     finally:
         logging.getLogger("chargeplan.io.account").disabled = False
 

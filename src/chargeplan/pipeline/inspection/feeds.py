@@ -25,13 +25,14 @@ def feed_lines(path: str) -> Iterator[str]:
     buses = service.chosen_routes(gtfs["routes"], None, path)
     yield f"File: {path}, a GTFS feed"
     yield f"Bus routes: {len(buses):,} of {len(gtfs['routes']):,}"
-    trips = service.departures(gtfs["trips"], gtfs["frequencies"])
+    trips = service.with_departure_counts(gtfs["trips"], gtfs["frequencies"])
     trips = trips[trips["route_id"].isin(buses)]
-    day = service.service_date(gtfs, trips["service_id"], None, path)
-    dates = service.trips_by_date(gtfs, trips["service_id"].value_counts()).index
+    day = service.service_date(gtfs, service.per_service(trips), None, path)
+    dates = service.trips_by_date(gtfs, service.per_service(trips)).index
     yield f"It has bus trips on {service.in_words(dates)}."
-    blocks = trips["block_id"][trips["service_id"].isin(service.services_on(gtfs, day))]
+    trips = trips[trips["service_id"].isin(service.services_on(gtfs, day))]
+    blocks, counts = trips["block_id"], trips["departures"]
     yield (
-        f"With no `date`, the plan is for {day:%A, %Y-%m-%d}. Trips: {len(blocks):,}. Block ids:"
-        f" {blocks[blocks != ''].nunique():,}. Trips with no block: {(blocks == '').sum():,}."
+        f"With no `date`, the plan is for {day:%A, %Y-%m-%d}. Trips: {counts.sum():,}. Block ids:"
+        f" {blocks[blocks != ''].nunique():,}. Trips with no block: {counts[blocks == ''].sum():,}."
     )

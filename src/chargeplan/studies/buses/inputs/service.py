@@ -1,11 +1,14 @@
 """Which trips run on the date, and when."""
 
 import datetime
+from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError, near_miss
 from chargeplan.io.gtfs import WEEKDAYS
 from chargeplan.io.store import Tables
@@ -34,18 +37,34 @@ def chosen_routes(routes: pd.DataFrame, wanted: tuple[str, ...] | None, feed: st
     return ids[ids.isin(wanted) | names.isin(set(wanted) - set(ids))]
 
 
+def with_departure_counts(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
+    """Adds `departures`, without listing them. One that two periods share counts twice."""
+    counts = np.ceil(_periods(frequencies)[1] / frequencies["headway_secs"])
+    by_trip = counts.groupby(frequencies["trip_id"]).sum()
+    return trips.assign(departures=trips["trip_id"].map(by_trip).fillna(1).astype("int64"))
+
+
 def departures(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
     """A row for each departure. Those that a frequency makes have their minute in `leaves`."""
-    first, last = (60 * frequencies[["start_time", "end_time"]].fillna(0)).round().to_numpy().T
-    # A period that ends before it starts runs past midnight. One of no length is one departure.
-    spans = np.where(last < first, (last - first) % 86_400, last - first).clip(1)
+    frequencies = frequencies[frequencies["trip_id"].isin(trips["trip_id"])]
     times = [
-        np.arange(a, a + span, step) / 60
-        for a, span, step in zip(first, spans, frequencies["headway_secs"])
+        np.arange(first, first + span, step) / 60
+        for first, span, step in zip(*_periods(frequencies), frequencies["headway_secs"])
     ]
     ids = frequencies["trip_id"].repeat([len(own) for own in times])
     made = pd.DataFrame({"trip_id": ids, "leaves": np.concatenate([[], *times])}).drop_duplicates()
     return trips.merge(made, how="left")
+
+
+def _periods(frequencies: pd.DataFrame) -> tuple[Floats, Floats]:
+    """The start and the length of each, in seconds."""
+    first, last = (60 * frequencies[["start_time", "end_time"]].fillna(0)).round().to_numpy().T
+    # A period that ends before it starts runs past midnight. One of no length is one departure.
+    return first, np.where(last < first, (last - first) % 86_400, last - first).clip(1)
+
+
+def per_service(trips: pd.DataFrame) -> pd.Series:
+    return trips.groupby("service_id")["departures"].sum()
 
 
 def odd_periods(frequencies: pd.DataFrame) -> Iterator[str]:
@@ -75,18 +94,18 @@ def services_on(gtfs: Tables, day: pd.Timestamp) -> set[str]:
 def service_date(
     gtfs: Tables, services: pd.Series, date: datetime.date | None, feed: str
 ) -> pd.Timestamp:
-    """`services` has the service of each departure that is to be planned."""
-    if date and services.isin(services_on(gtfs, pd.Timestamp(date))).any():
+    """`services` counts the departures that are to be planned, by their service."""
+    if date and services.index.isin(services_on(gtfs, pd.Timestamp(date))).any():
         return pd.Timestamp(date)
     if services.empty:
         raise InputError(
             f"{feed}: these bus routes have no row in trips.txt. Choose other `routes`."
         )
-    counts = trips_by_date(gtfs, services.value_counts())
+    counts = trips_by_date(gtfs, services)
     if counts.empty:
         raise InputError(
             f"{feed}: the calendars give no date to any service of these buses in trips.txt, such as"
-            f" '{services.min()}'. Add it there, or correct the `service_id`."
+            f" '{services.index.min()}'. Add it there, or correct the `service_id`."
         )
     weekdays = counts[counts.index.day_of_week < 5]
     busiest = pd.Timestamp((weekdays if len(weekdays) else counts).idxmax())
@@ -100,19 +119,26 @@ def service_date(
 
 def trips_by_date(gtfs: Tables, trips: pd.Series) -> pd.Series:
     weekly, special = gtfs["calendar"], gtfs["calendar_dates"]
-    running: dict[str, set[np.datetime64]] = {service: set() for service in trips.index}
-    for row in weekly[weekly["service_id"].isin(running)].to_dict("records"):
-        first, last = (np.datetime64(row[key], "D") for key in ("start_date", "end_date"))
-        days = np.arange(first, min(last, first + 366 * MAX_YEARS) + 1)
-        if any(mask := [row[day] for day in WEEKDAYS]):
-            running[row["service_id"]] |= set(days[np.is_busday(days, mask)])
-    for (service, kind), rows in special.groupby(["service_id", "exception_type"]):
-        if service in running:
-            change = running[service].update if kind == 1 else running[service].difference_update
-            change(rows["date"].to_numpy().astype("datetime64[D]"))
-    dates = pd.DatetimeIndex([day for own in running.values() for day in own])
-    counts = trips.to_numpy().repeat([len(own) for own in running.values()])
-    return pd.Series(counts, dates).groupby(level=0).sum()
+    weeks = defaultdict(list)
+    for row in weekly[weekly["service_id"].isin(trips.index)].to_dict("records"):
+        weeks[row["service_id"]].append(row)
+    exceptions = special.groupby(["service_id", "exception_type"]).indices
+    dates = special["date"].to_numpy().astype("datetime64[D]")
+    first = np.datetime64("0001-01-01")
+    counts = np.zeros(366 * 10_000, np.int64)  # by day, so that no service's days are kept
+    for service, count in trips.items():
+        added, removed = (dates[exceptions.get((service, kind), [])] for kind in (1, 2))
+        days = np.setdiff1d(np.concatenate([added, *map(_days_of, weeks[service])]), removed)
+        counts[(days - first).astype(int)] += count
+    running = np.flatnonzero(counts)
+    return pd.Series(counts[running], pd.DatetimeIndex(first + running))
+
+
+def _days_of(row: dict[Any, Any]) -> Any:
+    first, last = (np.datetime64(row[key], "D") for key in ("start_date", "end_date"))
+    days = np.arange(first, min(last, first + 366 * MAX_YEARS) + 1)
+    mask = [row[day] for day in WEEKDAYS]
+    return days[np.is_busday(days, mask)] if any(mask) else days[:0]
 
 
 def in_words(days: pd.DatetimeIndex) -> str:

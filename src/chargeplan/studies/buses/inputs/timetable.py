@@ -16,6 +16,8 @@ from chargeplan.studies.buses.inputs.synthetic import DEPOT
 from chargeplan.studies.buses.settings import Depot, Settings
 
 MAX_TRIPS = 12_000
+MAX_DEPARTURES = 1_000_000  # of all routes, since those that are left out are listed
+_FEWER = "Plan one depot's `routes` at a time."
 COLUMNS = ["trip", "route", "block", "origin", "destination", "start", "end", "km"]
 
 
@@ -27,14 +29,18 @@ def timetable_tables(settings: Settings, gtfs: Tables, network: Network | None) 
     if depot is None:
         raise InputError("needs `depot`: its `{lat, lon}`, or a table of several.")
     listed = _listed(settings, gtfs, feed)
-    day = service.service_date(gtfs, listed["service_id"][listed["wanted"]], settings.date, feed)
+    day = service.service_date(
+        gtfs, service.per_service(listed[listed["wanted"]]), settings.date, feed
+    )
     said = (
         []
         if settings.date
         else [notice(f"{feed}: with no `date`, the plan is for {day:%A, %Y-%m-%d}.")]
     )
     said += _unmatched(listed[listed["wanted"]], gtfs, feed)
-    listed = listed[listed["service_id"].isin(service.services_on(gtfs, day))]
+    listed = _departures(
+        listed[listed["service_id"].isin(service.services_on(gtfs, day))], gtfs, feed
+    )
     calls, passed = courses.calls_of(gtfs, listed["trip_id"][listed["wanted"]], feed)
     trips, aside = _of_the_day(listed, calls, day, feed)
     read = entry("read", "trips", len(trips) + len(aside))
@@ -76,11 +82,21 @@ def timetable_tables(settings: Settings, gtfs: Tables, network: Network | None) 
 
 
 def _listed(settings: Settings, gtfs: Tables, feed: str) -> pd.DataFrame:
-    """Every departure of any day, and whether its route is `wanted`."""
+    """Every trip of any day, and whether its route is `wanted`."""
     routes = gtfs["routes"].drop(columns="row")
     wanted = service.chosen_routes(routes, settings.routes, feed)
-    trips = service.departures(gtfs["trips"], gtfs["frequencies"]).merge(routes)
+    trips = service.with_departure_counts(gtfs["trips"], gtfs["frequencies"]).merge(routes)
     return trips.assign(wanted=trips["route_id"].isin(wanted))
+
+
+def _departures(trips: pd.DataFrame, gtfs: Tables, feed: str) -> pd.DataFrame:
+    """Counted before they are listed, since a short headway makes millions of them."""
+    remedy = "Check `headway_secs` in frequencies.txt, which is in seconds."
+    if (count := int(trips["departures"].sum())) > MAX_DEPARTURES:
+        buses = int(trips["departures"][trips["wanted"]].sum())
+        at_most(MAX_TRIPS, buses, f"bus trips in {feed}", f"{remedy} {_FEWER}")
+        at_most(MAX_DEPARTURES, count, f"departures of one day in {feed}", remedy)
+    return service.departures(trips, gtfs["frequencies"])
 
 
 def _unmatched(listed: pd.DataFrame, gtfs: Tables, feed: str) -> Iterator[pd.DataFrame]:
@@ -122,7 +138,7 @@ def _of_the_day(
         raise InputError(
             f"{feed}: no bus trip of {day:%Y-%m-%d} has two stops with times. Add them."
         )
-    at_most(MAX_TRIPS, int(kept.sum()), "bus trips", "Plan one depot's `routes` at a time.")
+    at_most(MAX_TRIPS, int(kept.sum()), "bus trips", _FEWER)
     trips, names = trips[kept], trips["route_short_name"][kept]
     start = trips["leaves"].fillna(trips["start"])
     trips = trips.assign(
