@@ -1,4 +1,4 @@
-"""The time that a solve has used."""
+"""The time that a solve has used, and whether its lack changed the search."""
 
 import time
 
@@ -8,13 +8,19 @@ class Clock:
 
     Compilation happens once an installation. Counting it would let a first run time out where
     every later one succeeds.
+
+    A phase's clock comes from `share`, `at_most` or `overtime`, so that the solve's own clock
+    learns when the phase runs out. A clock that is made anew tells nobody.
     """
 
     compiling = 0.0
 
-    def __init__(self, limit: float) -> None:
+    def __init__(self, limit: float, within: "Clock | None" = None) -> None:
         self.limit = limit
         self._start = time.perf_counter() - Clock.compiling
+        self._whole: Clock = within._whole if within else self
+        self._cut = False
+        self._lent: Clock | None = None
 
     @property
     def elapsed(self) -> float:
@@ -22,16 +28,46 @@ class Clock:
 
     @property
     def left(self) -> float:
-        return max(self.limit - self.elapsed, 0.0)
+        """The seconds for a compiled loop or a solver, which keeps to them by itself. Whether it
+        used them up is seen when any clock of the solve is next asked."""
+        seconds = self._seconds()
+        self._whole._lent = self
+        return seconds
 
     @property
     def expired(self) -> bool:
-        return self.elapsed >= self.limit
+        """Whoever asks would go on if there were time, so a yes cuts the search short."""
+        if over := not self._seconds():
+            self.note_cut()
+        return over
+
+    @property
+    def cut_short(self) -> bool:
+        """Whether any phase of the solve ran out of time. If none did, more time changes nothing."""
+        self._look_back()
+        return self._whole._cut
+
+    def note_cut(self) -> None:
+        """For work that yields to the time before it is quite used up."""
+        self._whole._cut = True
 
     def overtime(self) -> "Clock":
         """A clock for finishing a plan, which ends a little after this one."""
-        return Clock(1.1 * self.limit + 2 - self.elapsed)
+        return Clock(1.1 * self.limit + 2 - self.elapsed, self)
 
     def share(self, fraction: float) -> "Clock":
         """A clock for one phase, with a fraction of the time that is left."""
-        return Clock(self.left * fraction)
+        return Clock(self._seconds() * fraction, self)
+
+    def at_most(self, seconds: float) -> "Clock":
+        """A clock for one phase, with so many of the seconds that are left."""
+        return Clock(min(self._seconds(), seconds), self)
+
+    def _seconds(self) -> float:
+        self._look_back()
+        return max(self.limit - self.elapsed, 0.0)
+
+    def _look_back(self) -> None:
+        lent, self._whole._lent = self._whole._lent, None
+        if lent and lent.elapsed >= lent.limit:
+            self.note_cut()

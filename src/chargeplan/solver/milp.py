@@ -24,7 +24,7 @@ from chargeplan.solver.settings import Limits
 from chargeplan.solver.solver_log import standing
 
 GRACE_SECONDS = 3.0
-NOTHING = Solution(None, -np.inf)
+NOTHING = Solution(None, -np.inf, stopped=True)
 Status = mip.OptimizationStatus
 
 
@@ -35,6 +35,15 @@ def solve_milp(
 
     If the program is the entire problem, give the `unit` of its objective, for the progress lines.
     """
+    solution = _supervised(program, limits, start, unit)
+    if solution.stopped:
+        limits.clock.note_cut()
+    return solution
+
+
+def _supervised(
+    program: Program, limits: Limits, start: Floats | None, unit: float | None
+) -> Solution:
     if not (seconds := limits.clock.left):
         return NOTHING
     with tempfile.NamedTemporaryFile(prefix="chargeplan-", suffix=".log") as file:
@@ -97,16 +106,15 @@ def _attempt(
     x, value = np.where(program.integer, x.round(), x), model.objective_value
     finished = status == Status.OPTIMAL and not stopped
     if not program.integer.any():
-        return Solution(x, value if finished else -np.inf)
+        return Solution(x, value if finished else -np.inf, not finished)
     bound = model.objective_bound
     if finished:
         # When it stops on the gap, CBC can report the solution's own value as the bound.
         return Solution(
             x, min(value - model.max_mip_gap * abs(value), value if bound is None else bound)
         )
-    return Solution(
-        x, unfinished_bound(value, bound, standing(log)[1] if limits.solver == "cbc" else bound)
-    )
+    logged = standing(log)[1] if limits.solver == "cbc" else bound
+    return Solution(x, unfinished_bound(value, bound, logged), stopped)
 
 
 def unfinished_bound(value: float, reported: float | None, logged: float | None) -> float:

@@ -85,3 +85,4 @@ class Solution:
 
     x: Floats | None
     bound: float
+    stopped: bool = False  # by the time

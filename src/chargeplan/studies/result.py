@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 ROUNDING = 1e-6  # what LP tolerances may add to a gap
 NO_TIME = "No plan was found in time. Raise `solver.max_seconds`."
+CUT_SHORT = "Time cut the search short, so more `solver.max_seconds` may give another result."
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ class Result:
         objective: The plan's value, or NaN if there is no plan.
         bound: The value that no plan can beat, or NaN if the method proves none.
         seconds: The solving time, without compiling and checking.
-        reason: What is at fault and what to change, or what a proof leaves open.
+        reason: What is at fault and what to change, what a proof leaves open, and whether time
+            cut the search short.
         measures: The study's key figures, by name.
         tables: The plan's tables by name, and `set_aside`, the input that was not used.
 

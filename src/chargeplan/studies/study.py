@@ -14,7 +14,7 @@ from chargeplan.core.stage import Stage, Step
 from chargeplan.network.stages import network_step
 from chargeplan.solver.outcome import Obstacle, Outcome, OutOfTime, TooLarge
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.result import NO_TIME, Result, Status, graded
+from chargeplan.studies.result import CUT_SHORT, NO_TIME, Result, Status, graded
 from chargeplan.studies.settings import StudySettings
 
 _ACCOUNT = "chargeplan.io.account:Account"  # by name, since it needs pandas
@@ -138,9 +138,10 @@ class Study:
         def no_plan(status: Status, why: str | Obstacle) -> Result:
             found = Obstacle(why, {}) if isinstance(why, str) else why
             measures = getattr(known["problem"], "measures", {}) | found.measures
-            return Result(
+            result = Result(
                 status, nan, nan, limits.clock.elapsed, found.reason, measures, found.tables
             )
+            return result if "`solver.max_seconds`" in found.reason else _timed(result, limits)
 
         known.setdefault("problem", part("problem"))
         if reason := part("obstacle"):
@@ -162,10 +163,17 @@ class Study:
         known["solution"] = outcome.solution
         plan = part("plan")
         plan = replace(plan, measures=plan.measures | outcome.measures, caveat=outcome.reason)
-        result = graded(plan, outcome.bound, limits)
+        result = _timed(graded(plan, outcome.bound, limits), limits)
         for given, each in ((settings, plan), *plan.supporting):
             call(parts["check"], {**inputs, "settings": given, "plan": each})
         return result
+
+
+def _timed(result: Result, limits: Limits) -> Result:
+    """A phase can run out of its share of the time long before the solve meets its limit."""
+    if not limits.clock.cut_short:
+        return result
+    return replace(result, reason=f"{result.reason} {CUT_SHORT}".lstrip())
 
 
 def _earlier_plans(settings: Any, solved: Callable[[EarlierRun], Step] | None) -> dict[str, Step]:

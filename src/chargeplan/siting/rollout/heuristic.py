@@ -46,7 +46,7 @@ class Walker:
         heat = 0.1 * warmth * flow.sum() * self.periods.scale.sum() / self.stations
         most = MAX_WORK / (work_of(sample, self.stations) * self.periods.never)
         steps = int(effort * min(self.stations * min(STEPS_PER_STATION, 40 * sites), most)) + 20
-        seconds = 0.5 * self.clock.left
+        seconds = self.clock.share(0.5).left
         return _anneal(
             arrange(sample), goal, self.periods, start, pool, steps, heat, self.random, seconds
         )

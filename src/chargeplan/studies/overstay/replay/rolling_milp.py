@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
-from chargeplan.core.clock import Clock
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.program import Program
@@ -43,7 +42,7 @@ def decide(view: View, site: Site, unmet_price: float, limits: Limits) -> Floats
     if limits.clock.expired:
         raise OutOfTime
     x = solve_milp(
-        program, replace(limits, gap=GAP, clock=Clock(min(SECONDS, limits.clock.left)))
+        program, replace(limits, gap=GAP, clock=limits.clock.at_most(SECONDS))
     ).x
     if x is None:  # the cars keep their chargers, and wait for the next event
         return np.where(view.plugged, 0.0, -1.0)

@@ -17,6 +17,7 @@ from chargeplan.studies.fixed_routes.routes import Route
 
 MOST_ENTRIES = 50_000_000  # of the table of routes and pairs of sites
 PATIENCE = 4  # rounds that neither add a site nor lift the bound
+MAX_WORK = 1e10  # entries of the table that the sets of one size may read: some seconds
 
 
 def fits(problem: Problem) -> bool:
@@ -58,7 +59,7 @@ def _at_prices(problem: Problem, step: Floats, clock: Clock) -> tuple[float, Int
     for size, rent in enumerate(np.cumsum(np.sort(opening)), 1):
         if rent + least >= best:
             break
-        value, sites, complete = _best_set(table, opening, size, min(clock.left / 10, 5))
+        value, sites, complete = _best_set(table, opening, size, clock.share(0.1).left)
         best, chosen = (value, sites) if value < best else (best, chosen)
         if not complete:
             return min(best, rent + least), chosen
@@ -75,17 +76,17 @@ def _by_sites(problem: Problem, route: Route, prices: Prices, clock: Clock) -> F
 def _best_set(
     table: Floats, opening: Floats, size: int, seconds: float
 ) -> tuple[float, Ints, bool]:
-    """The cheapest set of so many sites, and whether there was time to try all."""
-    deadline, best, found = now() + seconds, np.inf, np.arange(size)
+    """The cheapest set of so many sites, and whether the work and the time allowed all to be tried."""
+    deadline, best, found, work = now() + seconds, np.inf, np.arange(size), 0
     chosen, costs, depth = np.full(size, -1), np.full((size + 1, table.shape[2]), np.inf), 0
     while depth >= 0:
         chosen[depth] += 1
         if chosen[depth] > len(opening) - size + depth:
             depth -= 1
-            if now() > deadline and depth >= 0:
+            if (work > MAX_WORK or now() > deadline) and depth >= 0:
                 return best, found, False
             continue
-        value, site = 0.0, chosen[depth]
+        value, site, work = 0.0, chosen[depth], work + table.shape[2] * (depth + 1)
         for route in range(table.shape[2]):
             least = costs[depth, route]
             for at in range(depth + 1):

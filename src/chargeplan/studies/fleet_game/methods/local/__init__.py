@@ -37,7 +37,7 @@ class LocalSearch:
 
     def first_plan(self, query: Query, clock: Clock) -> list[Route] | None:
         moves = FIRST_MOVES * self.problem.customers
-        return self.best(query) or self.improve(query, moves, Clock(min(1, clock.left / 4)))
+        return self.best(query) or self.improve(query, moves, clock.share(0.25))
 
     def best(self, query: Query) -> list[Route] | None:
         """Of the known plans that fit its ports. Of two that cost the same, the provider's better."""
@@ -66,9 +66,10 @@ class LocalSearch:
         def search(shrinking: bool, share: float, time_share: float) -> None:
             seconds = max(time_share * clock.left, 1e-6)
             count = max(int(share * moves), 1)
-            annealing.search(
+            if annealing.search(
                 world, plans, self.near, shrinking, count, seconds, heat, next(self.seeds)
-            )
+            ):
+                clock.note_cut()
 
         search(False, 0.02, 0.02)
         fewest = np.ceil(

@@ -16,6 +16,7 @@ from chargeplan.studies.fleet_game.methods.local.tours import (
 )
 
 COOLING = 0.02  # the last temperature, as a share of the first
+LEEWAY = 0.05  # by which the share of the time may lead that of the moves, as after a hiccup
 
 
 @jit
@@ -28,20 +29,24 @@ def search(
     seconds: float,
     heat: float,
     seed: int,
-) -> None:
+) -> bool:
     """`plans` are the best, the current and the trial, all alike at first and at the end.
 
     While `shrinking`, each complete plan loses a truck, and a move counts as better if it leaves out
     customers who were left out less often. `heat` is in the mean cost of a leg.
+
+    It cools by the count of moves, unless the time runs ahead of that. It returns whether it did.
     """
     np.random.seed(seed)
     began, (best, current, trial) = now(), plans
     held, touched = np.empty_like(best.held[0]), np.zeros(len(best.cost), np.bool_)
     truck_of, absences = _trucks(world, best), np.zeros(world.customers + 1)
     trial_of, lowest = truck_of.copy(), _value(best, truck_of)
-    most_trucks = len(best.cost)
+    most_trucks, hurried = len(best.cost), False
     for move in range(moves):
-        share = max(move / moves, (now() - began) / seconds)
+        share, spent = move / moves, (now() - began) / seconds
+        if spent > min(share + LEEWAY, 1):
+            share, hurried = spent, True
         if share >= 1 and move:
             break
         touched[:] = False
@@ -69,6 +74,7 @@ def search(
             _copy_all(current, best, world.customers)
     _copy_all(best, current, world.customers)
     _copy_all(best, trial, world.customers)
+    return hurried
 
 
 @jit

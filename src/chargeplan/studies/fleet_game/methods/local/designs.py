@@ -48,7 +48,7 @@ def _with_fewer_ports(search: LocalSearch, query: Query, moves: int, clock: Cloc
             continue
         tried.add(ports.tobytes())
         trial = replace(query, ports=ports)
-        search.improve(trial, moves, Clock(min(seconds, clock.left)), search.best(query), WARM)
+        search.improve(trial, moves, clock.at_most(seconds), search.best(query), WARM)
         if _value(search, trial) < _value(search, query) - 1e-9 or search.best(
             trial
         ) is search.best(query):
