@@ -45,6 +45,15 @@ def value(fleet: Fleet, goal: Goal, open_sites: Flags) -> float:
     return float(goal.price @ open_sites + trips + goal.constant)
 
 
+def fixed_part(fleet: Fleet, goal: Goal) -> float:
+    """The part of the value that no choice changes: the flow that is served if nothing is built,
+    or else the cost with every trip on its best route and every site that pays for itself."""
+    if not goal.serve_all:
+        return value(fleet, goal, goal.existing)
+    sites = np.where(goal.existing, goal.price, goal.price.clip(max=0)).sum()
+    return float(sites + goal.per_km @ np.minimum(fleet.shortest, fleet.longest) + goal.constant)
+
+
 def without_idle(fleet: Fleet, goal: Goal, open_sites: Flags) -> Flags:
     """A limit on stations is no reason to build one that gains nothing."""
     chosen, objective = open_sites.copy(), value(fleet, goal, open_sites)
@@ -75,9 +84,9 @@ def rescaled(fleet: Fleet, goal: Goal) -> tuple[Goal, float]:
     return goal._replace(**scaled), unit
 
 
-def site_program(goal: Goal) -> tuple[Program, Ints]:
+def site_program(goal: Goal, fixed: float = 0.0) -> tuple[Program, Ints]:
     """A program with a binary y for each site, and the limits (2.12) on them."""
-    program = Program(constant=goal.constant)
+    program = Program(constant=goal.constant, fixed=fixed)
     y = program.add_columns(goal.price, goal.existing, 1, integer=True)
     add_limits(program, y, goal)
     return program, y

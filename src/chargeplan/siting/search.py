@@ -7,9 +7,10 @@ from chargeplan.core.clock import Clock
 from chargeplan.network.routing import NO_LIMIT, Legs, route_lengths
 from chargeplan.siting.cover_cuts import broken_covers, distinct_covers, minimal_cover
 from chargeplan.siting.fleet import Fleet
-from chargeplan.siting.goal import Goal, Incumbent, rescaled, site_program, step
+from chargeplan.siting.goal import Goal, Incumbent, fixed_part, rescaled, site_program, step
 from chargeplan.siting.heuristic import Heuristic
 from chargeplan.siting.length_cuts import length_cuts
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.branch import Point, branch_and_cut
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.program import Program, Row, row
@@ -28,14 +29,14 @@ def search(fleet: Fleet, goal: Goal, limits: Limits, start: Flags | None = None)
     oracle.offer(oracle.heuristic.search(np.zeros(len(goal.price)), oracle.steps, start))
     shown = unit if goal.serve_all else -unit
     bound = branch_and_cut(oracle.program, oracle, limits, step(goal) / unit, shown)
-    return Outcome(oracle.open, bound * unit)
+    return Outcome(oracle.open, checked(bound, oracle.best) * unit)
 
 
 class _Oracle(Incumbent):
     def __init__(self, fleet: Fleet, goal: Goal, limits: Limits) -> None:
         super().__init__(fleet, goal)
         self.heuristic = Heuristic(fleet, goal, limits)
-        self.program, self.y = site_program(goal)
+        self.program, self.y = site_program(goal, fixed_part(fleet, goal))
         self.vehicles = [
             _Cuts(legs, goal.per_km[own], self.program, self.y, limits.clock) for legs, own in fleet
         ]

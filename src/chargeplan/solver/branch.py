@@ -11,6 +11,7 @@ from typing import Protocol
 import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
+from chargeplan.solver.bounds import passes
 from chargeplan.solver.cut_pool import CutPool
 from chargeplan.solver.lp import Lp
 from chargeplan.solver.program import Program, Row
@@ -57,6 +58,7 @@ def branch_and_cut(
     """Searches until the gap or the time is reached, and returns the proven lower bound.
 
     Every solution's value is a multiple of `step`, if one is given. Progress is shown in `unit`s.
+    The bound passes the oracle's best only if that is no solution of the program, or by an error.
     """
     return _Search(program, oracle, limits, step, unit).run()
 
@@ -68,7 +70,7 @@ class _Search:
         self.lp = Lp(program, limits.solver)
         self.cuts = CutPool(self.lp)
         self.oracle, self.limits = oracle, limits
-        self.tree = Tree[_Node](limits, step, unit)
+        self.tree = Tree[_Node](limits, step, unit, program.fixed)
         self.tree.incumbent = oracle.best
         self.integers = np.flatnonzero(program.integer)
         self.lower, self.upper = program.lower.copy(), program.upper.copy()
@@ -76,9 +78,12 @@ class _Search:
         self.root: tuple[float, Floats, Floats] | None = None
 
     def run(self) -> float:
-        least = _least_value(self.lp.program)
-        self._push(least, self.lower[self.integers], self.upper[self.integers], None)
-        return self.tree.search(self._process)
+        first = _least_value(self.lp.program)
+        self._push(first, self.lower[self.integers], self.upper[self.integers], None)
+        bound = self.tree.search(self._process)
+        # Every part that this search leaves is closed with its bound or has no solution, so their
+        # least holds for all solutions. The root's own does not, once columns are fixed.
+        return least if passes(least := self.tree.least(), self.oracle.best) else bound
 
     def _push(
         self, bound: float, lower: Floats, upper: Floats, branch: tuple[int, int, float] | None

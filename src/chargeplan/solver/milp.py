@@ -38,7 +38,7 @@ def solve_milp(
     solution = _supervised(program, limits, start, unit)
     if solution.stopped:
         limits.clock.note_cut()
-    return solution
+    return replace(solution, bound=solution.bound + program.fixed)
 
 
 def _supervised(
@@ -50,7 +50,8 @@ def _supervised(
         log, unclocked = Path(file.name), replace(program, clock=None)
         try:
             with Child(partial(_in_child, unclocked, limits, seconds, start, log)) as child:
-                return _wait(child, Progress(limits.clock, unit or 1), log if unit else None)
+                progress = Progress(limits.clock, unit or 1, program.fixed)
+                return _wait(child, progress, log if unit else None)
         except (EOFError, MemoryError):
             raise SolverError(
                 "The solver crashed or ran out of memory. Try `method: auto`, or the other `solver.name`."
@@ -65,7 +66,8 @@ def _wait(child: Child, progress: Progress, log: Path | None) -> Solution:
     while (left := deadline - time.monotonic()) > 0:
         with suppress(TimeoutError):
             return child.receive(min(left, REPORT_SECONDS))
-        progress.show(*(standing(log) if log else (np.inf, -np.inf)))
+        best, bound = standing(log) if log else (np.inf, -np.inf)
+        progress.show(best + progress.fixed, bound + progress.fixed)
     return NOTHING
 
 
@@ -130,8 +132,9 @@ def unfinished_bound(value: float, reported: float | None, logged: float | None)
 
 def _model(program: Program, limits: Limits, start: Floats | None, preprocess: bool) -> Any:
     model = backend.load(program, limits.solver, integer=True)
-    if program.constant:  # as a column, so that the solver's relative gap is ours
-        model.add_var(lb=1, ub=1, obj=program.constant)
+    # As a column, and without the fixed part, so that the solver's relative gap is ours.
+    if constant := program.constant - program.fixed:
+        model.add_var(lb=1, ub=1, obj=constant)
     model.verbose = 1
     model.max_mip_gap = 0.9 * limits.gap
     if limits.solver == "cbc":

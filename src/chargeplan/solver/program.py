@@ -51,6 +51,7 @@ class Program:
     rows: list[Row] = field(default_factory=list)
     constant: float = 0.0
     clock: Clock | None = None  # for a model so large that writing it down can outlast the limit
+    fixed: float = 0.0  # the part of the value that no solution changes, which no gap counts
 
     def mind_the_clock(self) -> None:
         if self.clock and self.clock.expired:

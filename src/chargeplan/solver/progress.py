@@ -5,6 +5,7 @@ import logging
 import numpy as np
 
 from chargeplan.core.clock import Clock
+from chargeplan.solver.bounds import relative_gap
 
 log = logging.getLogger(__name__)
 
@@ -16,8 +17,8 @@ class Progress:
 
     subject = "solving"  # jobs run side by side, so each line says whose it is
 
-    def __init__(self, clock: Clock, unit: float = 1.0) -> None:
-        self.clock, self.unit = clock, unit
+    def __init__(self, clock: Clock, unit: float = 1.0, fixed: float = 0.0) -> None:
+        self.clock, self.unit, self.fixed = clock, unit, fixed
         self.due = clock.elapsed + REPORT_SECONDS
 
     def show(self, best: float, bound: float) -> None:
@@ -28,7 +29,7 @@ class Progress:
         if np.isfinite(best) and not np.isfinite(bound):
             self._say(now, f"best plan {best:.7g}, no bound yet")
         elif np.isfinite(best):
-            gap = 100 * abs(best - bound) / max(abs(best), 1)
+            gap = 100 * relative_gap(best, bound, self.fixed * self.unit)
             self._say(now, f"best plan {best:.7g}, bound {bound:.7g}, gap {gap:.2f}%")
         elif np.isfinite(bound):
             self._say(now, f"no plan yet, bound {bound:.7g}")

@@ -17,7 +17,8 @@ class SolverSettings(Strict):
     max_seconds: Number = Field(600, gt=0)
     """After this time the best plan so far is returned, with its bound."""
     gap: Number = Field(0.0001, ge=0, lt=1)
-    """A plan counts as optimal once it is proven to be within this share of the best."""
+    """A plan counts as optimal once it is proven to be within this share of the best. The part
+    of the objective that no plan can change does not count."""
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats
+from chargeplan.solver.bounds import passes
 from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.progress import Progress
 from chargeplan.solver.settings import Limits
@@ -29,11 +30,15 @@ class Tree(Generic[Held]):
     """The open nodes, the incumbent's value, and the least bound of all that was pruned.
 
     Every solution's value is a multiple of `step`, if one is given. Progress is shown in `unit`s.
+    The gap is a share of the incumbent's value without the part that is `fixed`.
     """
 
-    def __init__(self, limits: Limits, step: float = 0.0, unit: float = 1.0) -> None:
-        self.clock, self.progress = limits.clock, Progress(limits.clock, unit)
-        self.gap, self.step = max(0.999 * limits.gap, 1e-9), step
+    def __init__(
+        self, limits: Limits, step: float = 0.0, unit: float = 1.0, fixed: float = 0.0
+    ) -> None:
+        self.clock, self.progress = limits.clock, Progress(limits.clock, unit, fixed)
+        self.gap, self.step, self.fixed = max(0.999 * limits.gap, 1e-9), step, fixed
+        self.root = Node(-np.inf)
         self.incumbent, self._floor = np.inf, np.inf
         self.open: list[tuple[float, int, Held]] = []
         self.solved = 0
@@ -58,6 +63,11 @@ class Tree(Generic[Held]):
         log.debug("%d nodes", self.solved)
         return self.bound()
 
+    def plant(self, root: Held) -> None:
+        """Pushes the first node. Its bound must hold for all solutions, also once it is raised."""
+        self.root = root
+        self.push(root)
+
     def push(self, node: Held) -> None:
         if not self.prunes(node.bound):
             heapq.heappush(self.open, (node.bound, next(self._order), node))
@@ -67,7 +77,8 @@ class Tree(Generic[Held]):
         """The least bound that cannot beat the incumbent by more than the gap."""
         if self.incumbent == np.inf:
             return np.inf
-        wanted = self.incumbent - self.gap * abs(self.incumbent)
+        room = max(self.gap * abs(self.incumbent - self.fixed), 5e-10 * abs(self.incumbent))
+        wanted = self.incumbent - room
         return (np.ceil(wanted / self.step) - 1 + 2e-4) * self.step if self.step else wanted
 
     def prunes(self, bound: float) -> bool:
@@ -84,8 +95,16 @@ class Tree(Generic[Held]):
         """Leaves a part of the search for good. Its bound still limits the proof."""
         self._floor = min(self._floor, bound)
 
+    def least(self, *at_work: float) -> float:
+        """The least bound of all that is open or was closed."""
+        return min([self._floor, *at_work, *(entry[0] for entry in self.open[:1])])
+
     def bound(self, *at_work: float) -> float:
-        least = min([self._floor, *at_work, *(entry[0] for entry in self.open[:1])])
+        """The incumbent stands for the parts that were searched to their end. It never hides a root
+        above it: that is an error if it is a solution, and else the better bound."""
+        if passes(self.root.bound, self.incumbent):
+            return float(self.root.bound)
+        least = self.least(*at_work)
         rounded = np.ceil(least / self.step - 1e-4) * self.step if self.step else least
         return float(min(rounded, self.incumbent))
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from chargeplan.core.checking import require
 from chargeplan.core.errors import InputError
+from chargeplan.solver.bounds import ROUNDING, passes, relative_gap
 from chargeplan.solver.settings import Limits
 
 if TYPE_CHECKING:
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from chargeplan.studies.run_result import RunResult
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
-ROUNDING = 1e-6  # what LP tolerances may add to a gap
 NO_TIME = "No plan was found in time. Raise `solver.max_seconds`."
 CUT_SHORT = "Time cut the search short, so more `solver.max_seconds` may give another result."
 
@@ -34,6 +34,7 @@ class Plan:
     caveat: str = ""  # what its proof leaves open
     remark: str = ""  # anything else that the user should know
     supporting: tuple[tuple[Any, Plan], ...] = ()  # settings and plans that its figures rest on
+    fixed: float = 0.0  # the part of the objective that no plan can change, which no gap counts
 
 
 @dataclass(frozen=True)
@@ -68,11 +69,13 @@ class Result:
     measures: dict[str, float] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     _source: Any = field(default=None, repr=False, compare=False)  # the inputs, for its figures
+    _fixed: float = field(default=0.0, repr=False, compare=False)  # as in `Plan`
 
     @property
     def gap(self) -> float:
-        """The distance between the objective and the bound, as a share of the objective."""
-        return abs(self.objective - self.bound) / max(abs(self.objective), 1)
+        """The distance between the objective and the bound, as a share of the part of the objective
+        that a plan can change."""
+        return relative_gap(self.objective, self.bound, self._fixed)
 
     def summary(self) -> dict[str, Any]:
         """Its row of the summary table.
@@ -122,15 +125,15 @@ def graded(plan: Plan, lower_bound: float, limits: Limits) -> Result:
     """The result of a plan. With a `caveat` on its proof it is never called optimal."""
     objective, sign = plan.objective, -1 if plan.maximised else 1
     if isfinite(bound := sign * lower_bound):
-        shortfall = sign * (objective - bound)
         passed = f"its objective {objective} passes the bound {bound}"
-        require(shortfall > -10 * ROUNDING * max(abs(objective), 1), passed)
-        # Unlike the reported gap, this one stays a share when the objective is below 1.
-        gap = shortfall / max(abs(objective), 1e-3 * (objective == 0))
-        bound = objective if gap < 1e-9 else bound
+        require(not passes(lower_bound, sign * objective), passed)
+        gap = relative_gap(objective, sign * min(lower_bound, sign * objective), plan.fixed)
+        bound = bound if gap else objective
     else:
         require(lower_bound != inf, "its method proved that no plan exists")
         bound, gap = nan, inf
+    if plan.fixed:
+        require(not passes(plan.fixed, objective), "its objective is below the part that is fixed")
     proven = gap <= max(limits.gap, ROUNDING) and not plan.caveat
     return Result(
         "optimal" if proven else "feasible",
@@ -140,4 +143,5 @@ def graded(plan: Plan, lower_bound: float, limits: Limits) -> Result:
         " ".join(filter(None, (plan.caveat, plan.remark))),
         plan.measures,
         plan.tables,
+        _fixed=plan.fixed,
     )

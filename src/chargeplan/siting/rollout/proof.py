@@ -12,6 +12,7 @@ import numpy as np
 from chargeplan.core.arrays import Ints
 from chargeplan.siting.rollout.periods import Periods
 from chargeplan.siting.rollout.search import Instance, Search
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.progress import Progress
 from chargeplan.solver.settings import Limits
 
@@ -23,14 +24,15 @@ def prove(
     instance: Instance, periods: Periods, limits: Limits, start: Ints | None
 ) -> tuple[Ints, float]:
     """The best plan that is found, and a bound."""
-    joint, progress = Search(instance, periods, limits), Progress(limits.clock, -1)
+    joint = Search(instance, periods, limits)
+    progress = Progress(limits.clock, -1, joint.tree.fixed)
     if start is not None:
         joint.offer(start)
     joint.offer(joint.walker.walk(joint.opened, np.zeros(len(joint.opened)), 0.3))
     apart: list[Search] = []
     next_walk = 10.0
     for turn in itertools.count():
-        bound = max(joint.tree.bound(), _sum_of_bounds(apart))
+        bound = max(joint.bound(), _sum_of_bounds(apart))
         progress.show(joint.tree.incumbent, bound)
         if bound >= joint.tree.cutoff or not joint.tree.open or limits.clock.expired:
             break
@@ -45,7 +47,7 @@ def prove(
             next_walk = 1.5 * turn + 10
             plans = np.array([each.opened == 0 for each in apart])
             joint.walk_from(np.repeat(plans.mean(axis=0)[None], periods.never, axis=0))
-    return joint.opened, min(bound, joint.tree.incumbent)
+    return joint.opened, checked(bound, joint.tree.incumbent)
 
 
 def _alone(joint: Search, period: int, limits: Limits) -> Search:
@@ -55,11 +57,11 @@ def _alone(joint: Search, period: int, limits: Limits) -> Search:
 
 
 def _sum_of_bounds(apart: list[Search]) -> float:
-    return sum(each.tree.bound() for each in apart) if apart else -np.inf
+    return sum(each.bound() for each in apart) if apart else -np.inf
 
 
 def _gap(search: Search) -> float:
-    return search.tree.incumbent - search.tree.bound() if search.tree.open else 0.0
+    return search.tree.incumbent - search.bound() if search.tree.open else 0.0
 
 
 def _promising(apart: list[Search], joint: Search) -> bool:
@@ -67,5 +69,5 @@ def _promising(apart: list[Search], joint: Search) -> bool:
     if not any(map(_gap, apart)):
         return False
     at_best = sum(each.tree.incumbent for each in apart)
-    bound = max(joint.tree.bound(), _sum_of_bounds(apart))
+    bound = max(joint.bound(), _sum_of_bounds(apart))
     return at_best >= min(joint.tree.cutoff, bound + 0.1 * (joint.tree.incumbent - bound))

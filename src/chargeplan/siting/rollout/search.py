@@ -17,6 +17,7 @@ from chargeplan.siting.rollout.covers import Covers
 from chargeplan.siting.rollout.heuristic import Walker
 from chargeplan.siting.rollout.periods import Periods, value
 from chargeplan.siting.rollout.relaxation import Estimate, Relaxation
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.outcome import in_time
 from chargeplan.solver.program import Program
 from chargeplan.solver.projection import Polytope
@@ -57,12 +58,12 @@ class Search:
         self.brancher = Brancher(instance.regions, periods.never)
         self.space = _polytope(instance.goal, periods)
         self.granted, self.next_walk = instance.granted * periods.scale.sum(), 0.0
-        self.tree = Tree[_Node](limits)
+        self.tree = Tree[_Node](limits, fixed=-self.granted)
         self.tree.progress.due = np.inf  # the caller knows a better bound
         self.tree.incumbent, self.opened = -self.granted, np.full(sites, periods.never)
         y, prices = np.zeros(periods.never * sites), np.zeros(len(self.space.limit))
         least = -self.granted - whole * periods.scale.sum()
-        self.tree.push(_Node(least, (), np.zeros((2, len(y)), bool), y, prices))
+        self.tree.plant(_Node(least, (), np.zeros((2, len(y)), bool), y, prices))
 
     def offer(self, opened: Ints) -> None:
         found = value(self.instance.fleet, self.instance.goal, self.periods, opened) - self.granted
@@ -77,6 +78,9 @@ class Search:
     def advance(self, nodes: int) -> None:
         self.relaxation.refresh()  # another search may have replaced covers
         self.tree.search(self._expand, self.tree.solved + nodes)
+
+    def bound(self) -> float:
+        return checked(self.tree.bound(), self.tree.incumbent)
 
     def _expand(self, node: _Node) -> bool:
         lower, upper = (

@@ -8,6 +8,7 @@ import pandas as pd
 from chargeplan.core.arrays import Flags, Floats
 from chargeplan.network.model import station_columns
 from chargeplan.network.routing import shortest_routes
+from chargeplan.siting.goal import fixed_part
 from chargeplan.siting.tables import route_table, station_table, weighted_mean
 from chargeplan.studies.corridor.problem import Choice, Problem
 from chargeplan.studies.result import Plan
@@ -68,7 +69,9 @@ def _final_plan(problem: Problem, open_sites: Flags) -> Plan:
         else "No trip needs a charge."
     )
     maximised = settings.model == "max_cover"
-    return Plan(float(objective), measures, tables, maximised, remark=short * routes.empty)
+    fixed = fixed_part(problem.fleet, problem.goal(settings.model)) * (-1 if maximised else 1)
+    remark = short * routes.empty
+    return Plan(float(objective), measures, tables, maximised, remark=remark, fixed=fixed)
 
 
 def _routes(problem: Problem, open_sites: Flags, stops: list[list[int]]) -> pd.DataFrame:
@@ -135,4 +138,5 @@ def _with_years(problem: Problem, choice: Choice, plan: Plan) -> Plan:
         "routes": plan.tables["routes"].assign(year=labels[(~served).sum(axis=0)]),
         "years": years,
     }
-    return replace(plan, objective=float(years["flow_served"].sum()), tables=tables)
+    objective, fixed = years["flow_served"].sum(), plan.fixed * periods.scale.sum()
+    return replace(plan, objective=float(objective), tables=tables, fixed=float(fixed))

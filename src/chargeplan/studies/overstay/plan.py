@@ -104,6 +104,7 @@ def _plan(problem: Problem, design: Design) -> Plan:
             "days": pd.DataFrame(days)[problem.counted].reset_index(drop=True),
             "schedule": pd.DataFrame({name: values.ravel() for name, values in schedule.items()}),
         },
+        fixed=problem.base_demand_cost + problem.rates.yearly_fixed_cost,
     )
 
 

@@ -127,6 +127,11 @@ class Problem:
         days = math.ceil((1 - self.settings.risk) * self.counted.sum() - 1e-9)
         return int(np.sort(self.needed[self.counted])[max(days, 1) - 1])
 
+    @property
+    def base_demand_cost(self) -> float:
+        """A year's demand charges on the base load alone, which no plan changes."""
+        return 12 * sum(float(self.weight[d]) * self.demand_charges(d, 0) for d in self.chosen)
+
     def demand_charges(self, day: int, power: Floats | float) -> float:
         """For a month of such days."""
         load = power + self.base[day]

@@ -51,6 +51,7 @@ def make_plan(problem: Problem, solution: Flags) -> Plan:
         },
         maximised=budget is not None,
         remark=" ".join(_remarks(problem, after)),
+        fixed=0.0 if budget is None else float(problem.km @ links["complies_before"]),
     )
 
 

@@ -9,13 +9,14 @@ from chargeplan.network.model import station_columns
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import Plan
 from chargeplan.studies.staging.methods.auto.frontier import Frontier, find_frontier
-from chargeplan.studies.staging.methods.designs import arc_flows
+from chargeplan.studies.staging.methods.designs import arc_flows, fixed_part
 from chargeplan.studies.staging.problem import Design, Problem
 from chargeplan.studies.staging.settings import Settings
 
 
 def make_plan(problem: Problem, solution: Design, settings: Settings, limits: Limits) -> Plan:
-    plan = _plan(problem, solution, settings.travel_weight)
+    fixed = fixed_part(problem.paths, settings.lane_budget, settings.travel_weight)
+    plan = replace(_plan(problem, solution, settings.travel_weight), fixed=fixed)
     if not settings.frontier:
         return plan
     frontier = find_frontier(problem, settings.facilities, settings.lane_budget, limits)

@@ -8,7 +8,8 @@ from chargeplan.core.arrays import Flags, Floats
 from chargeplan.core.clock import Clock
 from chargeplan.network.routing import Legs, open_labels
 from chargeplan.siting.fleet import Fleet
-from chargeplan.siting.goal import Goal, Incumbent, rescaled, site_program, step
+from chargeplan.siting.goal import Goal, Incumbent, fixed_part, rescaled, site_program, step
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.branch import Point, branch_and_cut
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.program import Row, row
@@ -32,7 +33,7 @@ def decompose(
     master.offer(start)
     shown = unit if goal.serve_all else -unit
     bound = branch_and_cut(master.program, master, limits, step(goal) / unit, shown)
-    return Outcome(master.open, bound * unit)
+    return Outcome(master.open, checked(bound, master.best) * unit)
 
 
 class _Master(Incumbent):
@@ -41,7 +42,7 @@ class _Master(Incumbent):
     def __init__(self, legs: Legs, goal: Goal, subproblem: Subproblem, clock: Clock) -> None:
         super().__init__(Fleet(legs), goal)
         self.legs, self._subproblem, self.clock = legs, subproblem, clock
-        self.program, self.y = site_program(goal)
+        self.program, self.y = site_program(goal, fixed_part(self.fleet, goal))
         least = goal.per_km @ np.minimum(legs.shortest, legs.longest)
         self.travel = self.program.add_columns([1], least)
         if not goal.serve_all:

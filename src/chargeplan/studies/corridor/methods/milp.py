@@ -6,7 +6,7 @@ from chargeplan.core.arrays import Flags, Ints
 from chargeplan.network.routing import NO_LIMIT
 from chargeplan.siting.arc_flows import add_flow, usable_arcs
 from chargeplan.siting.fleet import Fleet
-from chargeplan.siting.goal import Goal, rescaled, site_program
+from chargeplan.siting.goal import Goal, fixed_part, rescaled, site_program
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.program import Program, check_size
@@ -15,7 +15,7 @@ from chargeplan.solver.settings import Limits
 
 def solve(fleet: Fleet, goal: Goal, limits: Limits, start: Flags | None = None) -> Outcome[Flags]:
     scaled, unit = rescaled(fleet, goal)
-    program, y = site_program(scaled)
+    program, y = site_program(scaled, fixed_part(fleet, scaled))
     program.clock = limits.clock
     trips = np.flatnonzero(fleet.servable).tolist()
     program.constant += scaled.missed.sum()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from chargeplan.core.arrays import Flags
 from chargeplan.siting.goal import value, without_idle
+from chargeplan.solver.bounds import within
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.corridor.methods.years import over_the_years
@@ -49,5 +50,5 @@ def _among_the_cheapest(problem: Problem, method: Method, limits: Limits) -> Out
     return Outcome(
         cheapest.solution if outcome.solution is None else outcome.solution,
         outcome.bound,
-        "" if cheapest.bound >= cost * (1 - 1e-6) else unproven,
+        "" if within(0, cost, cheapest.bound) else unproven,
     )

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Ints
-from chargeplan.siting.goal import value, without_idle
+from chargeplan.siting.goal import fixed_part, value, without_idle
 from chargeplan.siting.rollout import roll_out
+from chargeplan.solver.bounds import within
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.corridor.problem import Choice, Problem
@@ -49,7 +50,7 @@ def _one_at_a_time(
         )
         opened[chosen & ~standing] = period
         found = value(fleet, goal, chosen)
-        proven &= found - outcome.bound <= max(limits.gap, 1e-6) * max(abs(found), 1e-9)
+        proven &= within(limits.gap, found, outcome.bound, fixed_part(fleet, goal))
     return opened, proven
 
 

@@ -8,6 +8,7 @@ apply, as with nights, stands or a tariff, an outline of the day gives a bound a
 import numpy as np
 
 from chargeplan.core.arrays import Ints
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import WORK, Reinsertion
@@ -44,6 +45,7 @@ def solve(problem: Problem, limits: Limits, alone: list[Schedule]) -> Outcome[li
         else:
             floor = relaxation.run(np.ones(problem.shape[0], bool)).bound
         search.offer(relaxation.best)
+    floor = checked(floor, search.tree.incumbent)
     return search.run(floor=floor) if floor < np.inf else Outcome(None, np.inf)
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.io.store import Tables
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.outcome import Outcome, OutOfTime, Solved, TooLarge
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fixed_routes.methods.part import between_clusters
@@ -48,6 +49,7 @@ def _optimise(
     if outcome.solution is None:
         crowded = _crowded(core, places, list(charging.values())) * bool(outcome.bound == np.inf)
         return Outcome(None, outcome.bound, outcome.reason or crowded)
+    checked(outcome.bound, core.cost(outcome.solution))  # a narrowed one is never graded
     for at, schedule in zip(charging, outcome.solution):
         schedules[at] = without_idle_charges(problem, problem.routes[at], schedule)
     return Outcome(schedules, outcome.bound, outcome.reason)
@@ -75,6 +77,8 @@ def _between_clusters(
     each = _each_alone(part.problem, places, clusters, limits)
     drivable = all(isinstance(schedule, Schedule) for schedule in each)
     outcome = method(part.problem, limits, each) if drivable else Outcome(None, np.inf)
+    if outcome.solution:
+        checked(outcome.bound, part.problem.cost(outcome.solution))
     outcome = replace(outcome, solution=outcome.solution and part.in_whole(outcome.solution))
     return _narrowed(outcome, _PAPERS, "`method: auto` or `cluster_share: 0` tries every leg.")
 

@@ -4,6 +4,7 @@ local search starts it, and takes over where the proof is out of reach."""
 from dataclasses import replace
 from functools import partial
 
+from chargeplan.solver.bounds import within
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.methods.designs import search_designs
@@ -47,7 +48,7 @@ def _is_settled(problem: Problem, outcome: Outcome[Incumbent], limits: Limits) -
     if problem.settings.planner == "game":
         return outcome.solution.proven
     value = one_owner(problem).value(problem, outcome.solution.routes)
-    return value - outcome.bound <= max(limits.gap, 1e-6) * abs(value)
+    return within(limits.gap, value, outcome.bound)
 
 
 def _left_out(search: LocalSearch) -> str:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.core.arrays import Ints
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.progress import Progress
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.methods.designs import search_designs
@@ -47,6 +48,8 @@ def _high_point(solver: FleetSolver, query: Query, incumbent: Incumbent) -> Ints
     incumbent.bound = max(incumbent.bound, relaxed.bound)
     # The caps allow for rounding, which SP0 would spend on a sliver of a kWh.
     sliver = 2 * TIE * max((abs(cap) for _, cap in query.caps), default=0)
+    if incumbent.proven:
+        checked(incumbent.bound - sliver, incumbent.value)
     if incumbent.bound >= incumbent.value - sliver:
         incumbent.bound = incumbent.value
     return ports

@@ -10,6 +10,7 @@ from functools import partial
 import numpy as np
 
 from chargeplan.core.arrays import Ints
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.progress import Progress
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.methods.queries import FleetSolver, Incumbent, Response
@@ -27,6 +28,7 @@ def search_designs(problem: Problem, solver: FleetSolver, limits: Limits) -> Inc
     def least(box: tuple[Ints, Ints]) -> float:
         return problem.investment(box[0]) - float(earnings @ box[1])
 
+    first_bound = least(boxes[0])
     while boxes and not limits.clock.expired:
         low, high = box = boxes.pop(0)
         if incumbent.proven and least(box) >= incumbent.value:
@@ -57,6 +59,7 @@ def search_designs(problem: Problem, solver: FleetSolver, limits: Limits) -> Inc
         incumbent.bound = min([incumbent.value, unsettled, *map(least, boxes)])
         incumbent.iterations.append((incumbent.bound, incumbent.value))
         progress.show(incumbent.value, incumbent.bound)
+    checked(first_bound, incumbent.value)
     incumbent.bound = min([incumbent.value, unsettled, *map(least, boxes)])
     return incumbent
 

@@ -11,7 +11,7 @@ from chargeplan.studies.overstay.problem import Design, Problem
 
 
 def solve(problem: Problem, limits: Limits) -> Outcome[Design]:
-    program = Program(clock=limits.clock)
+    program = Program(clock=limits.clock, fixed=problem.base_demand_cost)
     chargers = program.add_columns(
         problem.yearly_charger_cost, problem.fewest, problem.cars.max(), integer=True
     )

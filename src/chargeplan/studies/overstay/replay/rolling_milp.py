@@ -41,9 +41,7 @@ def decide(view: View, site: Site, unmet_price: float, limits: Limits) -> Floats
         )
     if limits.clock.expired:
         raise OutOfTime
-    x = solve_milp(
-        program, replace(limits, gap=GAP, clock=limits.clock.at_most(SECONDS))
-    ).x
+    x = solve_milp(program, replace(limits, gap=GAP, clock=limits.clock.at_most(SECONDS))).x
     if x is None:  # the cars keep their chargers, and wait for the next event
         return np.where(view.plugged, 0.0, -1.0)
     rates = np.where((x[rate[:, 0]] > TINY) & (view.need > 0), x[rate[:, 0]].clip(max=1), 0.0)

@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats
+from chargeplan.solver.bounds import checked
 from chargeplan.studies.pricing.logit import ASAP, FLEX
 from chargeplan.studies.pricing.methods.menu import PENALTY, STAYS, Menu
 
@@ -27,6 +28,7 @@ def best_prices(menu: Menu) -> tuple[Floats, float]:
         floors, points, bends = _floors(menu, centres, radii, _level(least))
         points = np.clip(points, menu.lower, menu.upper)
         costs = menu.expected_cost(points)
+        checked(_level(least), costs[floors >= 0].min(initial=np.inf))  # what those boxes claim
         if costs.min() < least:
             best, least = points[costs.argmin()], float(costs.min())
         undecided = floors < 0

@@ -23,4 +23,5 @@ def optimise(
         return Outcome(None, bound, NO_TIME + hint)
     if design.settled:
         return Outcome(design, bound)
+    # With a costlier response yet to be found, the plan's stated cost may lie below a true bound.
     return Outcome(design, min(bound, make_plan(problem, design).objective), UNSETTLED)

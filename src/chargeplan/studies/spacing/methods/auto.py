@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats
+from chargeplan.solver.bounds import checked, relative_gap
 from chargeplan.solver.lp import Lp
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome, OutOfTime
@@ -22,11 +23,10 @@ SAVING_SHARE = 0.1  # of the time that is left
 
 def solve(problem: Problem, limits: Limits) -> Outcome[Flags]:
     search = _Search(problem, limits)
-    with suppress(OutOfTime):
-        search.run()
+    search.run()
     if problem.settings.budget is not None and problem.cost @ search.best > 0:
         search.best = _cheapest_as_good(problem, search.best, limits.phase(SAVING_SHARE))
-    return Outcome(search.best, min(search.bound, search.value(search.best)))
+    return Outcome(search.best, search.proof())
 
 
 def _cheapest_as_good(problem: Problem, plan: Flags, limits: Limits) -> Flags:
@@ -36,8 +36,7 @@ def _cheapest_as_good(problem: Problem, plan: Flags, limits: Limits) -> Flags:
     )
     search = _Search(replace(problem, settings=settings), limits)
     search.best = plan
-    with suppress(OutOfTime):
-        search.run()
+    search.run()
     return min(plan, search.best, key=problem.cost.dot)
 
 
@@ -65,18 +64,25 @@ class _Search:
             self.y = program.add_columns(cost / cheapest, 0, 1, integer=True)
             if problem.wanted_share:
                 self.z = program.add_columns(0 * km, 0, 1)
-                program.add_row(">", problem.wanted_share * problem.km.sum() - sure, (self.z, km))
+                due = (problem.wanted_share - 1e-9) * problem.km.sum()  # as `value` allows
+                program.add_row(">", due - sure, (self.z, km))
         else:
             self.y = program.add_columns(
                 0 * cost, 0, cost <= self.budget * (1 + 1e-9), integer=True
             )
-            self.z, program.constant = program.add_columns(-km, 0, 1), -sure
+            self.z = program.add_columns(-km, 0, 1)
+            program.constant = program.fixed = -sure
             program.add_row("<", self.budget / cheapest * (1 + 1e-9), (self.y, cost / cheapest))
         self.column = np.full(len(problem.cost), -1)
         self.column[self.sites] = self.y
         return program
 
     def run(self) -> None:
+        with suppress(OutOfTime):
+            self._search()
+        self.proof()
+
+    def _search(self) -> None:
         self.offer(np.zeros(len(self.sites)))
         if self._proven():
             return
@@ -97,12 +103,19 @@ class _Search:
                 return
 
     def _raise_bound(self, bound: float) -> None:
-        whole = self.budget is None and not (self.program.cost % 1).any()
-        self.bound = max(self.bound, float(np.ceil(bound - 1e-6) if whole else bound) * self.unit)
+        self.bound = max(self.bound, bound * self.unit)
+
+    def proof(self) -> float:
+        """The bound, rounded up where all costs are multiples of the least."""
+        value = self.value(self.best)
+        bound = checked(self.bound, value)
+        if self.budget is None and not (self.program.cost % 1).any():
+            return min(float(np.ceil(bound / self.unit - 1e-6)) * self.unit, value)
+        return bound
 
     def _proven(self) -> bool:
-        value = self.value(self.best)
-        return not len(self.sites) or value - self.bound <= max(self.limits.gap, 1e-9) * abs(value)
+        gap = relative_gap(self.value(self.best), self.proof(), self.program.fixed)
+        return not len(self.sites) or gap <= self.limits.gap
 
     def _start(self) -> Floats:
         x = np.zeros(len(self.program.cost))

@@ -4,6 +4,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Ints
 from chargeplan.solver.program import Program, check_size
+from chargeplan.studies.staging.methods.designs import fixed_part
 from chargeplan.studies.staging.problem import Paths
 from chargeplan.studies.staging.settings import Settings
 
@@ -16,7 +17,8 @@ def travel_unit(paths: Paths) -> float:
 def infrastructure(paths: Paths, settings: Settings) -> tuple[Program, Ints, Ints]:
     """The facilities y and lanes z, with (4.2), (4.6), and what the trips' own paths cost."""
     travel = paths.flow * paths.length / travel_unit(paths)
-    program = Program(constant=travel.sum())
+    fixed = fixed_part(paths, settings.lane_budget, settings.travel_weight)
+    program = Program(constant=travel.sum(), fixed=fixed / travel_unit(paths))
     y = program.add_columns(np.zeros(len(paths.existing)), paths.existing, 1, integer=True)
     z = program.add_columns((settings.travel_weight - 1) * travel, 0, 1, integer=True)
     program.add_row("=", settings.facilities + paths.existing.sum(), (y, 1))

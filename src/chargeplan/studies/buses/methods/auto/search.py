@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.tree import Node, Tree
@@ -46,7 +47,7 @@ class Search:
         if compare and not diagnosis.stranded(self.ways, False):
             by_hand["none"] = self._start("none", limits.phase(0.15))[0]
         found, relaxation, root = self._start(self.terminals, first := limits.phase(0.7))
-        if (first_bound := root.bound) > self.ceiling:
+        if checked(root.bound, self.tree.incumbent) > self.ceiling:
             return self._split_more() or Outcome(None, inf, diagnosis.no_plan(self.problem))
         had_time = not first.clock.expired
         if compare and found:
@@ -54,7 +55,7 @@ class Search:
         if had_time and not self.best and (outcome := self._split_more()):
             return outcome
         self._polish(limits.phase(0.6))
-        self.tree.push(root)
+        self.tree.plant(root)
         nodes = np.clip(NODE_TRIPS / len(self.problem.trips), *NODES)
         before = self.best
         self._proven = self.tree.search(lambda node: self._expand(relaxation, node), nodes)
@@ -69,7 +70,8 @@ class Search:
             for kind, each in by_hand.items()
             if each and each.best
         }
-        return Outcome(replace(self.best.best, by_hand=plans), max(self._proven, first_bound))
+        bound = checked(max(self._proven, root.bound), self.best.cost)
+        return Outcome(replace(self.best.best, by_hand=plans), bound)
 
     def _split_more(self) -> Outcome[Roster] | None:
         """Blocks that each fit may together ask more of the night than `max_kw` gives. Split, they

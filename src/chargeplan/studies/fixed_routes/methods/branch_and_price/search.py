@@ -56,7 +56,7 @@ class Search:
             nothing = np.zeros(self.master.z.shape, np.int64)
             self.offer(self.start or None)
             self.offer(self.heuristic.complete([], nothing), rounds=2)
-        self.tree.push(root)
+        self.tree.plant(root)
         bound = self.tree.search(self._process, nodes)
         return Outcome(self.best, bound)
 

@@ -8,6 +8,7 @@ import numpy as np
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit, now
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.outcome import OutOfTime, in_time
 from chargeplan.studies.fixed_routes.methods.pricing.chains import Prices
 from chargeplan.studies.fixed_routes.methods.relaxed.pricing import by_sites, cheapest
@@ -38,7 +39,7 @@ def screen(search: Relaxation) -> float:
             sites[chosen] = True
             search.tree.progress.show(search.cost, bound)
             search.try_sites(chosen, favoured)
-    return min(bound, search.cost)
+    return checked(bound, search.cost)
 
 
 def _at_prices(problem: Problem, step: Floats, clock: Clock) -> tuple[float, Ints]:

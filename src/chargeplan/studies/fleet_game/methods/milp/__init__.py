@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.core.arrays import Ints
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.program import Program, Sense
@@ -77,7 +78,7 @@ class _ArcSolver:
         rank = ranking(problem, query.fee, query.revenue_weight * query.cost_weight).rank
         driven = _routes([arc for arc, taken in zip(network, solution.x) if taken > 0.5])
         routes = [with_amounts(problem, route, rank) for route in driven]
-        proven = solution.bound >= value - 1e-6 * abs(value) - 1e-6
+        proven = checked(solution.bound, value) >= value - 1e-6 * abs(value) - 1e-6
         return Response(routes, proven, value if proven else solution.bound), economy.ports(
             solution.x
         )

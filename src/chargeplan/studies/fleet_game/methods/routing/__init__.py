@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Ints
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import OutOfTime, TooLarge
 from chargeplan.solver.program import Program
@@ -121,6 +122,8 @@ class _Choice:
         for relaxation in relaxations:
             least, routes = self._close(relaxation)
             bound, listed = min(bound, least), listed | dict.fromkeys(routes)
+        if all(each.proven for each in relaxations):
+            checked(min(each.bound for each in relaxations) - 1e-7 * self.big_m, self.value)
         proven = bound >= (self.value - 1e-7 * self.big_m if self.routes else self.big_m)
         if (
             self.routes

@@ -14,6 +14,7 @@ from chargeplan.network.routing import route_lengths
 from chargeplan.siting.fleet import Fleet
 from chargeplan.siting.goal import cheapest_cover
 from chargeplan.siting.heuristic import Heuristic
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.outcome import Outcome, TooLarge
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.tree import Node, Tree
@@ -71,8 +72,12 @@ class _Search:
             0 * problem.cost,
             0.5 * self.costs.built,
         ]
-        self._push(0.0, problem.existing, np.ones(len(problem.cost), bool), prices)
+        if not problem.existing.all():
+            everywhere = np.ones(len(problem.cost), bool)
+            self.tree.plant(_Node(0.0, problem.existing, everywhere, prices.astype(np.float32)))
         bound = self.tree.search(self._expand)
+        if self.best:  # also one that is unsettled, and so no incumbent
+            checked(self.tree.root.bound, self.best.cost)
         return Outcome(self.best, bound)
 
     def _expand(self, node: _Node) -> bool:
@@ -118,6 +123,7 @@ class _Search:
             steps,
             self.limits.clock.left,
         )
+        node.bound = max(node.bound, bound)  # the root's holds for the design with no new site too
         if bound >= self.big_m:
             return None
         with_site = bound + reduced_cost.clip(0)

@@ -4,6 +4,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Ints
 from chargeplan.core.clock import Clock
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.sizing.methods.response.options import Options
 from chargeplan.studies.sizing.methods.response.tie_bound import load_limits, stall_bound
@@ -50,7 +51,8 @@ class Response:
         return Design(self.open, stops, cost, self.sign > 0 or self.settled)
 
     def estimate(self) -> None:
-        self.bound = stall_bound(self.options, self.problem.flow, self.sizes, self.sign)
+        bound = stall_bound(self.options, self.problem.flow, self.sizes, self.sign)
+        self.bound = checked(bound, self.found)
 
     def search(
         self, sweeps: int, random: np.random.Generator, clock: Clock, enough: float = -np.inf
@@ -70,7 +72,7 @@ class Response:
             if self.bound >= min(to_beat, self.found) or (limits.clock.expired and not split):
                 return
             ties = solve_ties(problem, self.options, limits, min(to_beat, self.found), split)
-            self.bound = max(self.bound, ties.bound)
+            self.bound = checked(max(self.bound, ties.bound), self.found)
             if ties.choice is not None:
                 self._offer(ties.choice)
             elif ties.edges is not None:
@@ -82,3 +84,4 @@ class Response:
         stalls = np.maximum(self.problem.capacity.searchsorted(loads), self.sizes.built)
         if (stalls <= self.sizes.most).all() and self.sign * stalls.sum() < self.found:
             self.choice, self.found = choice, float(self.sign * stalls.sum())
+            self.bound = checked(self.bound, self.found)

@@ -68,7 +68,9 @@ def solve_ties(
             "<", to_beat - 0.5 - program.constant, (np.arange(len(program.cost)), program.cost)
         )
     solution = solve_small(program, limits, to_beat, 1) if split else solve_milp(program, limits)
-    bound, x = min(np.ceil(solution.bound - 1e-6), to_beat), solution.x
+    bound, x = np.ceil(solution.bound - 1e-6), solution.x
+    if not split:  # its last row cuts off all that is no better
+        bound = min(bound, to_beat)
     if x is None:
         return Ties(bound)
     choice = None if split else np.flatnonzero(x[taken] > 0.5)

@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.staging.methods.auto.search import Search, all_sets, as_flags
 from chargeplan.studies.staging.methods.designs import best_lanes, estimate_all
@@ -70,6 +71,7 @@ def enumerated(problem: Problem, count: int, budget: float) -> Frontier:
     order = np.lexsort(estimates.T[::-1])
     for at, off_lane in zip(order.tolist(), estimates[order, 1].tolist()):
         if off_lane < least and (design := best_lanes(paths, as_flags(paths, sets[at]), budget)):
+            checked(off_lane, design.off_lane)
             frontier.add(design)
             least = min(least, design.off_lane)
     return frontier
@@ -87,8 +89,8 @@ def find_frontier(problem: Problem, count: int, budget: float, limits: Limits) -
                 frontier.add(design)
             return frontier.worst_corner() if weight == 0.5 else frontier.least(weight)
 
-        bound = Search(problem.paths, count, budget, weight, limits.phase(share, gap=0), keep).run(
-            keep(None)
-        )
+        search = Search(problem.paths, count, budget, weight, limits.phase(share, gap=0), keep)
+        bound = search.run(keep(None))
+        checked(search.tree.root.bound, frontier.least(weight))
         frontier.proven &= bound >= keep(None) * (1 - 1e-8)
     return frontier

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.solver.bounds import checked
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.tree import Node, Tree
 from chargeplan.studies.staging.methods.auto.relaxation import Target, ascend, choices_left
@@ -15,6 +16,7 @@ from chargeplan.studies.staging.methods.designs import (
     BUDGET_SLACK,
     best_lanes,
     estimate_all,
+    fixed_part,
     swap_search,
 )
 from chargeplan.studies.staging.problem import Design, Paths
@@ -61,7 +63,7 @@ class Search:
         self.limits = limits
         self.keep = keep
         self.total = count + int(paths.existing.sum())
-        self.tree, self.next_swaps = Tree[_Node](limits), 0
+        self.tree, self.next_swaps = Tree[_Node](limits, fixed=fixed_part(paths, budget, weight)), 0
         reachable = np.where(np.isinf(paths.distance), 0, paths.distance)
         self.big_m = 1.01 * (paths.flow @ paths.length + paths.weight @ reachable.max(axis=0)) + 1
 
@@ -105,6 +107,7 @@ class Search:
             if design := best_lanes(
                 self.paths, as_flags(self.paths, sets[served][at]), self.budget
             ):
+                checked(bounds[at], design.value(self.weight))
                 self.tree.incumbent = self.keep(design)
                 if design.slack > 1e-9 * design.travel:
                     self.tree.close(design.value(self.weight) - (1 - self.weight) * design.slack)
@@ -127,6 +130,8 @@ class Search:
             bound, prices[active], reduced_cost, opened = ascend(
                 paths, choices, target, start, enough, steps, self.limits.clock.left
             )
+            if not self.tree.solved:
+                self.tree.root.bound = max(self.tree.root.bound, bound)
             if bound >= self.big_m or self.tree.prunes(max(bound, node.bound)):
                 return
             likely = free[np.lexsort((reduced_cost[free], -opened[free]))]
