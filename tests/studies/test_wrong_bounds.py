@@ -68,7 +68,7 @@ CASES = {
         "siting.rollout.proof:_sum_of_bounds",
         lambda _: -1e-3,
     ),
-    "corridor one year at a time": (COVER | {"years": YEARS}, *LP),
+    "corridor one year at a time": (COVER | {"years": YEARS}, LP[0], lambda _: 0.0),
     "sizing": (N25 | {"range": 22}, "studies.sizing.methods.auto:ascend", first),
     "sizing uncooperative": (
         N25 | {"range": 22, "drivers": "uncooperative"},
@@ -100,7 +100,7 @@ CASES = {
         "studies.fleet_game.methods.routing.master:Master.solve",
         its_bound,
     ),
-    "fleet_game milp": (GAME | {"places": {"synthetic": 3}, "method": "milp"}, *MILP),
+    "fleet_game milp": (GAME | {"planner": "central", "method": "milp"}, *MILP),
     "overstay": (CAR_PARK, *LP),
     "overstay milp": (CAR_PARK | {"method": "milp"}, *MILP),
     "pricing": (
