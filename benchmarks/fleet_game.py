@@ -137,7 +137,7 @@ def schneider() -> None:
     for name, published in SCHNEIDER.items():
         file = Path(os.environ["CHARGEPLAN_DATA_MIRROR"], "evrptw", f"{name}C5.txt")
         settings = Settings(
-            places={"benchmark": file}, fee=0, electricity_price=0, solver={"max_seconds": 30}
+            places={"benchmark": file}, fee=0, energy_price=0, solver={"max_seconds": 30}
         )
         measured(partial(solve, settings), name=name, published=published)
 

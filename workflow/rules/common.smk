@@ -6,6 +6,7 @@ from pathlib import Path
 
 from chargeplan.core.errors import ChargeplanError
 from chargeplan.io.atomic import explained
+from chargeplan.io.yaml_file import as_written
 from chargeplan.pipeline import folder, terminal
 from chargeplan.pipeline.config import load_config
 from chargeplan.pipeline.run_folder import set_apart
@@ -19,7 +20,7 @@ terminal.mark_warnings()
 try:
     files = [os.environ.get(terminal.CONFIG), *(workflow.overwrite_configfiles or ())]
     config_file = next((Path(file) for file in files if file), None)
-    loaded = load_config(config, str(config_file or "the config"))
+    loaded = load_config(as_written(config, workflow.overwrite_configfiles or ()), str(config_file or "the config"))
     if workflow.is_main_process and not workflow.output_settings.dryrun:
         held = folder.lock(loaded.results)
     schedule = Schedule(loaded)

@@ -12,7 +12,7 @@ runs:
     speed_kmh: 60
     step_hours: 0.25         # a truck holds a port for whole steps, and pays for what it takes
     horizon_hours: 9
-    electricity_price: 0.15  # or a list with one price a step
+    energy_price: 0.15  # or a list with one price a step
     max_fee: 1.0
     scenarios_per_job: 3     # they are quick, so one job solves them all
     sweep:

@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_right
+from calendar import monthrange
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
@@ -44,7 +45,9 @@ class Lookup:
 
     def demand_charges(self, load: Iterable[tuple[datetime, float]], month: int) -> float:
         """What the peaks of these kW cost in that month, at each period's first tier."""
-        return sum(self._tiers[key][0].rate * kw for key, kw in self._peaks(load, month).items())
+        days = monthrange(2025, month)[1]
+        firsts = ((self._tiers[key][0], kw) for key, kw in self._peaks(load, month).items())
+        return sum(tier.rate * kw * (days if tier.unit == "kw daily" else 1) for tier, kw in firsts)
 
     def month_bill(
         self, load: Mapping[datetime, float], minutes: int, days: int
@@ -76,7 +79,10 @@ class Lookup:
             for q, kw in quarters.items()
             for at in range(0, 15, grain)
         )
-        demand = sum(self._by_tiers(key, kw, {}) for key, kw in self._peaks(parts, month).items())
+        demand = sum(
+            self._by_tiers(key, kw, {}) * (days if self._tiers[key][0].unit == "kw daily" else 1)
+            for key, kw in self._peaks(parts, month).items()
+        )
         rest = demand + self.terms["fixed_monthly"] + days * self.terms["fixed_daily"]
         minimum = self.terms["minimum_monthly"] + days * self.terms["minimum_daily"]
         return energy / scale, max(rest, minimum - energy) if minimum else rest
@@ -85,6 +91,8 @@ class Lookup:
         cost, floor = 0.0, 0.0
         for tier in self._tiers.get(key, ()):
             top = tier.limit if math.isinf(tier.limit) else tier.limit * units.get(tier.unit, 1)
+            if math.isfinite(tier.block):
+                top = min(top, tier.block * units[tier.block_unit])
             cost, floor = cost + tier.rate * max(min(amount, top) - floor, 0), max(floor, top)
         return cost
 
@@ -95,53 +103,3 @@ class Lookup:
                 if (period := self._period(charge, moment, month)) is not None:
                     peaks[charge, period] = max(peaks[charge, period], kw)
         return peaks
-
-
-class EveryDay:
-    """A tariff on a load that repeats each day of a year."""
-
-    def __init__(self, tariff: Tables, step_minutes: int) -> None:
-        self._lookup, self._step = Lookup(tariff), step_minutes
-        year = (datetime(2025, 1, 1) + timedelta(days=day) for day in range(365))
-        self._alike: dict[tuple[int, bool], list[datetime]] = defaultdict(list)
-        for day in year:
-            self._alike[day.month, day.weekday() > 4].append(day)
-        terms = self._lookup.terms
-        self.fixed = float(12 * terms["fixed_monthly"] + 365 * terms["fixed_daily"])
-        self.prices = self._market_means(tariff) or [
-            sum(len(days) * self._lookup.price(days[0] + at) for days in self._alike.values())
-            / sum(map(len, self._alike.values()))
-            for at in (timedelta(minutes=minute) for minute in range(0, 1440, step_minutes))
-        ]
-
-    def _market_means(self, tariff: Tables) -> list[float]:
-        seen: dict[int, list[float]] = defaultdict(list)
-        for row in tariff["prices"].itertuples():
-            moment = row.time.ceil(f"{self._step}min")
-            while moment < row.until:
-                seen[60 * moment.hour + moment.minute].append(row.price)
-                moment += timedelta(minutes=self._step)
-        return [sum(prices) / len(prices) for _, prices in sorted(seen.items())]
-
-    def energy_cost(self, start: float, end: float, kw: float) -> float:
-        """Of one day's charge between these minutes."""
-        cost = 0.0
-        for step in range(int(start // self._step), int(end // self._step) + 1):
-            minutes = min(end, (step + 1) * self._step) - max(start, step * self._step)
-            cost += self.prices[step % len(self.prices)] * kw * minutes / 60
-        return cost
-
-    def demand_cost(self, kw: Mapping[int, float]) -> float:
-        """A year's, for one meter's kW by each step's first minute."""
-        return sum(
-            self._lookup.demand_charges(
-                (
-                    (days[0] + timedelta(minutes=int(minute)), power)
-                    for (its_month, _), days in self._alike.items()
-                    if its_month == month
-                    for minute, power in kw.items()
-                ),
-                month,
-            )
-            for month in range(1, 13)
-        )

@@ -50,8 +50,8 @@ COLUMNS = [
     Column("site", required=False, aliases=("siteID", "Address", "Address 1", "Garage_ID")),
     Column("timezone", required=False, aliases=("Start Time Zone",)),
     Column("end_timezone", required=False, aliases=("End Time Zone",)),
-    Column("soc", "number", required=False, minimum=0),
-    Column("battery_kwh", "number", required=False, minimum=0),
+    Column("soc", "number", required=False, minimum=0, unit="share"),
+    Column("battery_kwh", "number", required=False, minimum=0, unit="kWh", usual=(1, 2000)),
     # The times of day that go with columns of bare dates.
     Column("arrival clock", "raw", required=False, pattern="(start|arrival)time"),
     Column("departure clock", "raw", required=False, pattern="(end|stop|departure)time"),

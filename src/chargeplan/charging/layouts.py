@@ -6,14 +6,14 @@ from dataclasses import replace
 import pandas as pd
 
 from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.units import factor
 from chargeplan.io.cells import blank, texts
 from chargeplan.io.clocks import as_hours, header_unit, with_clock
 from chargeplan.io.raw import Raw
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Table
 
-KWH = {"kWh": 1.0, "Wh": 1e-3, "MWh": 1e3}
-HOURS = {"hours": 1.0, "minutes": 1 / 60, "seconds": 1 / 3600}
+KWH = {unit: factor(unit, "kWh") or 1.0 for unit in ("kWh", "Wh", "MWh")}
 LONG_STAY = 72  # hours; if most stays are longer, the unit is in doubt
 _ALTERNATIVES = {"departure": ("duration_hours",), "energy_kwh": ("meter_start", "meter_end")}
 _BARE_DATE = r"\d{1,4}[./-]\d\d?[./-]\d{1,4}"
@@ -110,7 +110,7 @@ def states_of_charge(table: Table) -> pd.Series:
 
 def _durations(table: Table, source: TableSource) -> pd.Series:
     label, numbers = table.labels["duration_hours"], table.frame["duration_hours"]
-    unit = HOURS.get(getattr(source, "duration_unit", None) or "") or header_unit(label)
+    unit = header_unit(getattr(source, "duration_unit", None) or label)
     if unit is None and numbers.median() > LONG_STAY:
         likely = "minutes" if numbers.median() < 60 * LONG_STAY / 2 else "seconds"
         raise InputError(
@@ -122,9 +122,15 @@ def _durations(table: Table, source: TableSource) -> pd.Series:
 
 
 def energy_unit(label: str, source: TableSource) -> str:
-    found = re.search(r"(?:(?<![A-Za-z])([kKmM]?)[wW][hH]|(?<=[a-z])([kKM]?)Wh)(?![a-z])", label)
-    prefix = (found[1] or found[2] or "").lower() if found else "k"
-    return getattr(source, "energy_unit", None) or {"k": "kWh", "": "Wh", "m": "MWh"}[prefix]
+    """It may stand anywhere in the header, as in `kWhDelivered`."""
+    sizes = (
+        factor(word, "kWh")
+        for word in re.findall(
+            r"(?:(?<![A-Za-z])[kKmM]?[wW][hH]|(?<=[a-z])[kKM]?Wh)(?![a-z])", label
+        )
+    )
+    size = next(sizes, 1)
+    return getattr(source, "energy_unit", None) or next(u for u in KWH if KWH[u] == size)
 
 
 def _in_kwh(table: Table, name: str, source: TableSource) -> pd.Series:

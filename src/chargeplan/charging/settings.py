@@ -2,11 +2,14 @@
 
 import re
 from datetime import date
+from os import PathLike
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
-from chargeplan.core.settings import Count, DayStep, Number, Strict, by_key
+from chargeplan.core.quantity import setting
+from chargeplan.core.settings import Count, DayStep, Frame, Number, Strict, by_key
 from chargeplan.io.source import FilePath, TableSource
 
 DATASETS = {
@@ -39,7 +42,7 @@ class SessionsDataset(Strict):
 class SyntheticSessions(Strict):
     """`sessions` that are generated from the seed: a workplace in 2019."""
 
-    synthetic: Count = Field(gt=0, le=1000)
+    synthetic: Count = setting(..., "Synthetic", "count", gt=0, le=1000)
     """The mean number of cars on a working day."""
 
 
@@ -76,7 +79,7 @@ class TariffPeriod(Strict):
     """Such as `08:30-12:00`, or `22:00-06:00` for both ends of a day."""
     days: Literal["all", "weekdays", "weekends"] = "all"
     """When it applies."""
-    price: Number = Field(ge=0)
+    price: Number = setting(..., "Price", "money/kWh", ge=0)
     """For a kWh."""
 
     @field_validator("hours")
@@ -92,13 +95,17 @@ class TariffPeriod(Strict):
 class Season(Strict):
     """An entry of a tariff's `seasons`."""
 
-    months: tuple[Annotated[Count, Field(ge=1, le=12)], ...] = tuple(range(1, 13))
+    months: tuple[Annotated[Count, Field(ge=1, le=12)], ...] = setting(
+        tuple(range(1, 13)), "Months", "id"
+    )
     """From 1 to 12. Default: all."""
-    price: Number = Field(ge=0)
+    price: Number = setting(..., "Price", "money/kWh", ge=0)
     """For a kWh, outside the `periods`."""
     periods: tuple[TariffPeriod, ...] = ()
     """Times with another price. Where two overlap, the later entry holds."""
-    demand_charge: Number = Field(0, ge=0)
+    demand_charge: Number = setting(
+        0, "Demand charge", "money/kW", "month", usual=(0.001, 200), ge=0
+    )
     """For each kW of a month's peak."""
 
 
@@ -124,7 +131,9 @@ class PriceTable(Strict):
 
     prices: TableSource
     """A table of `time` and `price`, for a kWh unless its header names another unit."""
-    demand_charge: Number = Field(0, ge=0)
+    demand_charge: Number = setting(
+        0, "Demand charge", "money/kW", "month", usual=(0.001, 200), ge=0
+    )
     """For each kW of a month's peak."""
 
     @property
@@ -171,6 +180,15 @@ Sessions = Annotated[
 ]
 
 
+def _bare_path(given: Any) -> Any:
+    """A file, or a data frame, may be named as any other table is."""
+    if isinstance(given, Frame):
+        return {"prices": given}
+    if not isinstance(given, str | PathLike) or not (suffix := Path(given).suffix):
+        return given
+    return {"urdb" if suffix.lower() == ".json" else "prices": given}
+
+
 def _tariff_form(given: Any) -> str:
     form = by_key("prices", "urdb")(given).replace("<table>", "<seasons>")
     return "<name>" if isinstance(given, str) else form
@@ -182,6 +200,7 @@ AnyTariff = Annotated[
     | Annotated[PriceTable, Tag("<prices>")]
     | Annotated[UrdbTariff, Tag("<urdb>")],
     Discriminator(_tariff_form),
+    BeforeValidator(_bare_path),
 ]
 
 
@@ -199,7 +218,7 @@ class RecordSettings(Strict):
     """Keeps the arrivals of a year, or of `[first day, last day]`."""
     timezone: str | None = None
     """Such as `Europe/Oslo`. Needed when the times carry an offset and the file names no zone."""
-    max_set_aside: Number = Field(0.5, ge=0, le=1)
+    max_set_aside: Number = setting(0.5, "Most that may be set aside", "share", ge=0, le=1)
     """The run is refused if a larger share of the records cannot be used."""
     keep_empty_months: bool = False
     """Whether 28 days or more with no record count as days with no car, and not as missing."""
@@ -208,11 +227,11 @@ class RecordSettings(Strict):
 class SiteSettings(RecordSettings):
     """A charging site."""
 
-    tariff: AnyTariff = "pge_a10"
+    tariff: AnyTariff = setting("pge_a10", "Tariff", "keyword")
     """PG&E's A-10 of 2019 in dollars, `{seasons: [...]}`, `{prices: file}` or `{urdb: file}`."""
-    charger_kw: Number = Field(7.2, gt=0, le=2000)
+    charger_kw: Number = setting(7.2, "Charger", "kW", usual=(1, 2000), gt=0, le=2000)
     """What one charger draws from the grid at most."""
-    efficiency: Number = Field(0.92, gt=0, le=1)
+    efficiency: Number = setting(0.92, "Efficiency", "share", usual=(0.5, 1), gt=0, le=1)
     """The share of the metered energy that reaches the battery."""
-    step_minutes: DayStep = 15
+    step_minutes: DayStep = setting(15, "Step", "min")
     """The length of a time step. It must divide a day."""

@@ -5,6 +5,7 @@ A step pays the price of its start. A plan's costs are linear, so it pays each p
 """
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from chargeplan.core.errors import InputError
 from chargeplan.io.store import Tables
 
 CHARGES = ("energy", "flat", "timed")
+_MONTH_DAYS = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 class Rates:
@@ -27,6 +29,9 @@ class Rates:
         first = tables["tiers"].drop_duplicates(["charge", "period"])
         # The last entry is for the times at which no period is in force.
         self._rates = {c: np.r_[first["rate"][first["charge"] == c], 0.0] for c in CHARGES}
+        self._daily = {
+            c: np.r_[first["unit"][first["charge"] == c] == "kw daily", False] for c in CHARGES
+        }
         self._market = {name: column.to_numpy() for name, column in tables["prices"].items()}
 
     @property
@@ -72,14 +77,18 @@ class Rates:
 
     def demand_rates(self, times: pd.DatetimeIndex) -> Floats:
         """For a kW of the month's peak."""
-        return self._rates["flat"][self.periods("flat", times)]
+        return self._monthly("flat", self.periods("flat", times), times.month)
 
     def timed_rates(self, times: pd.DatetimeIndex, month: int | None = None) -> Floats:
         """A row for each time-of-use demand charge: its rate while it is in force, and else 0. The
         charge on a load is thus the highest product of its row and the kW."""
         charged = np.flatnonzero(self._rates["timed"])
         in_force = self.periods("timed", times, month) == charged[:, None]
-        return in_force * self._rates["timed"][charged, None]
+        return in_force * self._monthly("timed", charged[:, None], month or times.month)
+
+    def _monthly(self, charge: str, periods: Ints, months: Any) -> Floats:
+        days = np.where(self._daily[charge][periods], _MONTH_DAYS[months], 1)
+        return self._rates[charge][periods] * days
 
     @cached_property
     def caveat(self) -> str:

@@ -55,9 +55,3 @@ def mean_between(edges: Any, starts: Any, ends: Any, weights: Any = 1.0) -> Floa
     times = np.r_[times[order], max(times.max(initial=0), edges[-1]) + 1]
     area = np.r_[0, (changes[order].cumsum() * np.diff(times)).cumsum()]
     return np.diff(np.interp(edges, times, area)) / np.diff(edges)
-
-
-def repayment(rate: float, years: Any) -> Any:
-    """The yearly payment on a loan of 1, found apart from `finance.annuity`."""
-    growth = (1 + rate) ** years
-    return rate * growth / (growth - 1) if rate else 1 / years

@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping
 from importlib import import_module
 from inspect import signature
 from operator import attrgetter
-from typing import Any, get_args
+from typing import Any
+
+from chargeplan.core.errors import near_miss
 
 
 def load(target: str) -> Any:
@@ -14,14 +16,15 @@ def load(target: str) -> Any:
 
 
 def call(function: Callable[..., Any], offered: Mapping[str, Any]) -> Any:
-    """Calls a function with the arguments that it names. An optional one may not be on offer."""
-    arguments = {}
-    for name, parameter in signature(function).parameters.items():
-        if parameter.kind is parameter.VAR_KEYWORD:
-            return function(**offered)
-        if name in offered or type(None) in get_args(parameter.annotation):
-            arguments[name] = offered.get(name)
-    return function(**arguments)
+    """Calls a function with the arguments that it names. One that is absent is offered as None."""
+    parameters = signature(function).parameters
+    if any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
+        return function(**offered)
+    for name in parameters.keys() - offered.keys():
+        raise TypeError(
+            f"{function.__qualname__} takes '{name}', which is not on offer.{near_miss(name, offered)}"
+        )
+    return function(**{name: offered[name] for name in parameters})
 
 
 def exports(**modules: str) -> Callable[[str], Any]:

@@ -6,6 +6,8 @@ from typing import Any
 
 from chargeplan.core.display import Display
 from chargeplan.core.fingerprint import digest
+from chargeplan.core.glossary import Glossary
+from chargeplan.core.notes import Note
 from chargeplan.core.settings import Strict
 from chargeplan.core.stage import Step, lineage
 
@@ -32,6 +34,11 @@ class Scenario:
         """The settings as plain values."""
         return self.settings.model_dump(mode="json")
 
+    @property
+    def values_by_any_name(self) -> dict[str, Any]:
+        """With the released names of the settings too."""
+        return self.values | {old: self.values[new] for old, new in self.settings.ALIASES.items()}
+
     @cached_property
     def key(self) -> str:
         return digest([self.values, [step.key for step in self.inputs.values()]])
@@ -45,6 +52,8 @@ class Run:
     scenarios_per_job: int | None = None
     display: Display = field(default_factory=Display)
     for_researchers: bool = False
+    glossary: Glossary = field(default_factory=Glossary)
+    notes: tuple[Note, ...] = ()  # on its settings
 
     @cached_property
     def steps(self) -> list[Step]:

@@ -3,8 +3,8 @@
 import inspect
 import json
 import sys
-from collections.abc import Callable, Mapping
-from typing import Annotated, Any, TypeVar
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -13,10 +13,13 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
+    field_validator,
     model_validator,
 )
 
 from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.quantity import quantity_of
 
 
 def _not_a_flag(value: Any) -> Any:
@@ -57,8 +60,23 @@ def named(value: Any, name: str) -> Any:
     return stand_in
 
 
+class _Values(dict[str, Any]):
+    """Settings as plain values, which their released names find too."""
+
+    def __init__(self, values: Mapping[str, Any], aliases: Mapping[str, str] | None = None) -> None:
+        super().__init__(values)
+        self._aliases = aliases or {}
+
+    def __missing__(self, key: str) -> Any:
+        if key not in self._aliases:
+            raise KeyError(key)
+        return self[self._aliases[key]]
+
+
 class Strict(BaseModel):
-    """Frozen settings that refuse unknown keys."""
+    """Frozen settings that refuse unknown keys, and take numbers with their units."""
+
+    ALIASES: ClassVar[dict[str, str]] = {}  # released names, and the settings that they stand for
 
     model_config = ConfigDict(
         extra="forbid",
@@ -75,11 +93,59 @@ class Strict(BaseModel):
         if not isinstance(given, Mapping):
             return given
         for key in given:
-            if key not in cls.model_fields:
-                hint = near_miss(str(key), cls.model_fields)
+            if key not in cls.model_fields and key not in cls.ALIASES:
+                hint = near_miss(str(key), [*cls.model_fields, *cls.ALIASES])
                 known = f" The settings here are {', '.join(cls.model_fields)}."
                 raise ValueError(f"unknown setting '{key}'.{hint or known}")
-        return {key: named(value, f"the {key}") for key, value in given.items()}
+        whole = (
+            cls.model_fields.keys() <= given.keys()
+        )  # a program changes a dump by a released name
+        for old, new in cls.ALIASES.items():
+            if old in given and new in given and not whole:
+                raise ValueError(f"has both `{new}` and `{old}`, which are one setting. Keep one")
+        return {key: named(value, f"the {key}") for key, value in cls.renamed(given).items()}
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _with_units(cls, given: Any, info: ValidationInfo) -> Any:
+        return cls.in_our_unit(str(info.field_name), given)
+
+    @classmethod
+    def in_our_unit(cls, name: str, given: Any) -> Any:
+        quantity = quantity_of(cls.model_fields[cls.ALIASES.get(name, name)])
+        if quantity is None or quantity.unit in ("text", "keyword"):
+            return given
+        if isinstance(given, list | tuple):
+            return type(given)(cls.in_our_unit(name, each) for each in given)
+        if isinstance(given, dict) and "path" not in given:
+            return {key: cls.in_our_unit(name, each) for key, each in given.items()}
+        return quantity.read(given, name) if isinstance(given, str) else given
+
+    @classmethod
+    def renamed(cls, given: Mapping[str, Any]) -> dict[str, Any]:
+        ordered = sorted(given, key=cls.ALIASES.__contains__)
+        return {cls.ALIASES.get(key, key): given[key] for key in ordered}
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        """The names of settings that have no effect beside the others, and why."""
+        yield from ()
+
+
+class Aliased(Strict):
+    """Settings of which some were released under other names. Programs may go on using those."""
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        return super().model_copy(update=update and self.renamed(update), deep=deep)
+
+    def model_dump(self, **options: Any) -> dict[str, Any]:
+        return _Values(super().model_dump(**options), self.ALIASES)
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any:
+            if name in type(self).ALIASES:
+                return getattr(self, type(self).ALIASES[name])
+            return super().__getattr__(name)
 
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -107,6 +173,9 @@ def validate(model: type[Model], given: Any, place: str = "") -> Model:
         first = error.errors()[0]
         # The branches of a union are tagged <so>; users never wrote those.
         keys = [str(key) for key in first["loc"] if not str(key).startswith("<")]
+        for old, new in getattr(model, "ALIASES", {}).items():
+            if keys[:1] == [new] and old in given:
+                keys[0] = old
         where = ".".join(filter(None, [place, *keys]))
         raise InputError(f"{where}: {_explain(first)}".removeprefix(": ")) from None
 
@@ -117,6 +186,8 @@ def _explain(error: Mapping[str, Any]) -> str:
         return message if message.endswith((".", "?")) else f"{message}."
     if error["type"] == "missing":
         return "this setting is required. Add it."
+    if error["type"] == "float_parsing":
+        return f"needs a number, with or without a unit that we know, not {error['input']!r}."
     if error["type"] in ("model_type", "dict_type"):
         return f"needs `key: value` pairs, not {error['input']!r}."
     return f"{error['msg'].replace('Input should', 'should')}, not {error['input']!r}."

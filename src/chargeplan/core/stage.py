@@ -33,6 +33,7 @@ class Step:
     opens: str = ""
     amends: str = ""
     download: bool = False
+    optional: tuple[str, ...] = ()  # the inputs that it may lack
     modules: tuple[str, ...] = ()  # what it imports by name, which a scan of imports cannot see
     libraries: tuple[str, ...] = LIBRARIES
     given: Any = None  # a result that a program has passed in, so that nothing is computed
@@ -115,4 +116,5 @@ class Stage:
             self.opens,
             self.amends,
             self.download,
+            self.after,
         )

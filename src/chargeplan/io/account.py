@@ -7,6 +7,7 @@ A stage keeps it as the table `account`. Each entry has a `kind`:
 - `set_aside`: rows of it that could not be used. The text is the reason.
 - `loss`: a sentence on other input that could not be used, for the headline.
 - `notice`: a sentence on how some input was read.
+- `currency`, `marked`: see `core.notes`.
 """
 
 import logging
@@ -17,23 +18,34 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from chargeplan.core.marks import in_km, plain
+from chargeplan.core.notes import Note
+
 log = logging.getLogger(__name__)
 
-Kind = Literal["read", "left_out", "set_aside", "loss", "notice"]
+Kind = Literal["read", "left_out", "set_aside", "loss", "notice", "currency", "marked"]
 MATTERS = 0.01  # the share of the main table from which a loss belongs in the headline
 
 
 def entry(
     kind: Kind, text: str, rows: int = 0, amount: float = nan, unit: str = ""
 ) -> pd.DataFrame:
+    text = text if kind == "marked" else plain(text)
     fields = {"kind": kind, "text": text, "rows": int(rows), "amount": float(amount), "unit": unit}
     return pd.DataFrame([fields])
 
 
 def notice(text: str, loss: bool = False) -> pd.DataFrame:
     """Also logged, for a program that reads its input and solves nothing."""
-    log.warning("%s", text, extra={"accounted": True})
+    log.warning("%s", in_km(text), extra={"accounted": True})
     return entry("loss" if loss else "notice", text)
+
+
+def of_notes(notes: Iterable[Note]) -> list[pd.DataFrame]:
+    return [
+        notice(text, kind == "loss") if kind in ("loss", "notice") else entry(kind, text)
+        for kind, text, _ in notes
+    ]
 
 
 def book(parts: Iterable[pd.DataFrame] = ()) -> pd.DataFrame:
@@ -62,6 +74,9 @@ class Account:
     def _of(self, kind: Kind) -> pd.DataFrame:
         return self._entries[self._entries["kind"] == kind]
 
+    def texts(self, kind: Kind) -> list[str]:
+        return list(self._of(kind)["text"])
+
     @property
     def measures(self) -> dict[str, float]:
         read, left_out, lost = self._of("read"), self._of("left_out"), self._of("set_aside")
@@ -82,7 +97,7 @@ class Account:
     @cached_property
     def losses(self) -> list[str]:
         """The sentences that belong beside the answer."""
-        return self.main_losses + list(self._of("loss")["text"])
+        return self.main_losses + self.texts("loss")
 
     @property
     def main_losses(self) -> list[str]:
@@ -93,7 +108,7 @@ class Account:
     @property
     def notices(self) -> list[str]:
         sentence, share = self._main_loss()
-        return [sentence] * (0 < share < MATTERS) + list(self._of("notice")["text"])
+        return [sentence] * (0 < share < MATTERS) + self.texts("notice")
 
     def _main_loss(self) -> tuple[str, float]:
         lost = self._of("set_aside").groupby("text")[["amount", "rows"]].sum()

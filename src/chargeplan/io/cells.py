@@ -11,7 +11,8 @@ from chargeplan.core.errors import InputError
 from chargeplan.io.rows import in_files
 
 BLOCK = 100_000  # cells that are worked on at one time, since each step copies them
-_NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "—", "\\n"]
+_DASHES = ["-", "--", "---", "‐", "‑", "‒", "–", "—", "―", "−", "－", "/", "\\", "./.", "-/-"]
+_NO_VALUE = ["", "na", "n/a", "#n/a", "nan", "null", "none", "\\n", *_DASHES]
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "t", "yes", "y", "x", "✓"], True)
 _FLAGS |= dict.fromkeys(["wahr", "ja", "vrai", "oui", "sí", "si", "verdadero", "waar"], True)
 _FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "f", "no", "n"], False)
@@ -77,6 +78,17 @@ def blank(text: pd.Series) -> pd.Series:
     return text.str.lower().isin(_NO_VALUE)
 
 
+def without_dashes(cells: pd.Series) -> pd.Series:
+    """People put a dash or a slash where they have nothing to say."""
+    if cells.dtype == "str":
+        dashes = cells.str.strip().isin(_DASHES)
+    elif cells.dtype == object:
+        dashes = cells.map(lambda cell: isinstance(cell, str) and cell.strip() in _DASHES)
+    else:
+        return cells
+    return cells.mask(dashes, "") if dashes.any() else cells
+
+
 def flags(cells: pd.Series, file: str) -> pd.Series:
     text = texts(cells)
     values = text.str.lower().map(_FLAGS)
@@ -128,9 +140,7 @@ def numbers(
     text, object_to = numerals(cells), refuse_most if lenient else refuse
     written = (text != "").to_numpy()
     mark = next(iter(marks)) if len(marks) == 1 else _usual_mark(text, file, marks, separator)
-    complaint = (
-        f"is not a number with '{mark}' as its decimal mark. Write it plainly, with no unit."
-    )
+    complaint = f"is not a number with '{mark}' as its decimal mark. Write it plainly."
     wrong = written & ~text.str.fullmatch(_SPELLING[mark])
     object_to(wrong, cells, file, complaint)
     if wrong.any():

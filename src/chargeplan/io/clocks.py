@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.core.units import factor
 from chargeplan.io.cells import blank, by_block, texts
 
 _DAY_ZERO = pd.Timestamp("1899-12-30")  # from which spreadsheets count
@@ -84,13 +85,6 @@ def header_unit(label: str) -> float | None:
     """The hours in one unit of a column of durations, if its header tells."""
     if re.search(r"(?i)h\]?:mm", label):
         return 24  # a number there is what a spreadsheet keeps behind the format
-    words = {word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", label)}
-    for names, hours in (
-        ({"h", "hr", "hrs", "hour", "hours"}, 1),
-        ({"min", "mins", "minute", "minutes", "minuten"}, 1 / 60),
-        ({"s", "sec", "secs", "second", "seconds", "sekunden"}, 1 / 3600),
-        ({"day", "days"}, 24),
-    ):
-        if words & names:
-            return hours
-    return None
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", label)
+    spans = (factor(word, "s") for word in words[::-1] if word.lower() not in ("a", "d", "m", "y"))
+    return next((seconds / 3600 for seconds in spans if seconds and seconds <= 86_400), None)

@@ -55,7 +55,7 @@ FILES = {
     "calendar_dates": [Column("service_id"), Column("date"), Column("exception_type", "number")],
     "frequencies": [
         *map(Column, ("trip_id", "start_time", "end_time")),
-        Column("headway_secs", "number", minimum=1),
+        Column("headway_secs", "number", minimum=1, unit="s", usual=(61, 86_400)),
     ],
     "shapes": [
         Column("shape_id"),

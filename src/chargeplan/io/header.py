@@ -3,9 +3,11 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal
 
 from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.units import factor, split_header
 from chargeplan.io.cells import as_id
 from chargeplan.io.grids import Grid, Row
 from chargeplan.io.source import TableSource
@@ -25,6 +27,9 @@ class Column:
     blanks: bool = False  # a required column may have empty cells
     lenient: bool = False  # a stray cell that cannot be read counts as empty
     pattern: str = ""  # it stands for every free column whose folded header fits, as `name:header`
+    unit: str = ""  # into which it is turned from any that its header or its cells state
+    usual: tuple[float, float] | None = None  # a value outside is pointed out
+    hint: str = ""  # a pattern for the words of a header that may be this column's
 
 
 @dataclass(frozen=True)
@@ -177,6 +182,11 @@ def _match(
         if found:
             positions[column.name] = found[0]
     for column in columns:
+        if column.unit and not column.pattern and column.name not in (*positions, *mapping):
+            free = (at for at in range(len(labels)) if at not in positions.values())
+            if found := [at for at in free if _in_another_unit(labels[at], column)]:
+                positions[column.name] = found[0]
+    for column in columns:
         for at, label in enumerate(folded) if column.pattern else ():
             if at not in positions.values() and re.fullmatch(column.pattern, label):
                 positions[f"{column.name}:{label}"] = at
@@ -186,6 +196,22 @@ def _match(
         if column.name not in positions and (column.required or column.name in mapping)
     ]
     return Layout(grid, row[0], labels, positions, missing)
+
+
+def _in_another_unit(label: str, column: Column) -> bool:
+    """Such as `Max power (MW)` for `max_power_kw`, and `service_hours` for `service_minutes`."""
+    parts = split_header(label) if len(label) < 100 else []
+    return any(
+        fold(name) in _stems(column) and factor(unit, column.unit) for name, unit in parts if name
+    )
+
+
+@cache
+def _stems(column: Column) -> set[str]:
+    spellings = (column.name, *column.aliases)
+    parts = (part for spelling in spellings for part in split_header(spelling))
+    stems = (name for name, unit in parts if factor(unit, column.unit))
+    return {fold(name) for name in (*spellings, *stems)}
 
 
 def _missing_message(layout: Layout, source: TableSource, columns: Sequence[Column]) -> str:

@@ -16,6 +16,7 @@ from chargeplan.io.grids import Grid, grids
 from chargeplan.io.header import CLOCK, Column, Layout, find_layout, fold
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.source import TableSource
+from chargeplan.io.unused import name_unused
 
 CHUNK_ROWS = 50_000
 # A number that rows share if all their cells are equal, whatever the order of the columns.
@@ -53,7 +54,7 @@ def read_raw(
             limit.check_file(Path(each.file))
         if isinstance(each.file, Frame) and any(column.name == "lat" for column in columns):
             each = _with_points(each)
-        files.append(raw_of(grids(each), each, columns, head))
+        files.append(raw_of(grids(each), each, columns, head, users=True))
         count += max(map(len, files[-1].cells.values()), default=0)
         if limit:
             limit.check(count, files[-1].name)
@@ -77,9 +78,16 @@ def _with_points(source: TableSource) -> TableSource:
 
 
 def raw_of(
-    found: list[Grid], source: TableSource, columns: Sequence[Column], head: int | None = None
+    found: list[Grid],
+    source: TableSource,
+    columns: Sequence[Column],
+    head: int | None = None,
+    users: bool = False,
 ) -> Raw:
+    """A table that may be the user's own, and follows no standard, has its unused columns named."""
     layout = find_layout(found, source, columns)
+    if users:
+        name_unused(layout, columns, source.file)
     found.clear()  # the layout keeps the one reading that fits
     cells = _body(layout, WHOLE_ROW in columns, head)
     for ours in [ours for ours in cells if ours + CLOCK in cells]:

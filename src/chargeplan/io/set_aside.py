@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.core.marks import plain
 from chargeplan.io.rows import Files, in_files
 
 
@@ -22,7 +23,7 @@ def set_aside(source: str, items: pd.Series, reason: str, asked: bool = False) -
             "source": pd.Series(files, range(len(items)), "str"),
             "row": pd.array(rows, dtype="Int64"),
             "item": items.astype("str").array,
-            "reason": pd.Series(reason, range(len(items)), "str"),
+            "reason": pd.Series(plain(reason), range(len(items)), "str"),
             "asked": asked,
         }
     )

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from chargeplan import __version__
+from chargeplan.core.quantity import Quantity
 from chargeplan.io.atomic import replacing
 from chargeplan.io.provenance import FORMAT_VERSION, read_provenance
 
@@ -23,10 +24,22 @@ _GEOPARQUET = {  # with no CRS stated, GeoParquet means longitude and latitude
 }
 
 
-def write_parquet(frame: pd.DataFrame, path: Path, provenance: Mapping[str, Any]) -> None:
+def write_parquet(
+    frame: pd.DataFrame,
+    path: Path,
+    provenance: Mapping[str, Any],
+    quantities: Mapping[str, Quantity] | None = None,
+) -> None:
     """Writes a table with its provenance. A `geometry` column of WKB makes it GeoParquet."""
     table = pa.Table.from_pandas(frame, preserve_index=False)
     ours = {"format": FORMAT_VERSION, "version": __version__, **provenance}
+    if quantities:
+        ours["columns"] = about = {
+            name: {"label": each.label, "unit": each.unit, "period": each.period}
+            for name, each in quantities.items()
+        }
+        fields = [field.with_metadata(about[field.name]) for field in table.schema]
+        table = pa.Table.from_arrays(table.columns, schema=pa.schema(fields, table.schema.metadata))
     metadata = {**table.schema.metadata, b"chargeplan": json.dumps(ours)}
     if "geometry" in frame:
         metadata[b"geo"] = json.dumps(_GEOPARQUET)

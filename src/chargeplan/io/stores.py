@@ -8,7 +8,10 @@ from types import SimpleNamespace
 from typing import Any
 
 from chargeplan.core.lazy import call, load
+from chargeplan.core.notes import collecting
+from chargeplan.core.paths import RESOURCES
 from chargeplan.core.stage import Step
+from chargeplan.io.account import book, of_notes
 from chargeplan.io.store import Folder, Tables, as_stored
 
 
@@ -45,9 +48,20 @@ class Store(ABC):
         return inputs
 
     def compute(self, step: Step) -> Tables:
-        own = {"settings": SimpleNamespace(**step.settings), "data": self.data}
-        tables = call(load(step.function), self.inputs(step.inputs) | own)
+        offered = dict.fromkeys(step.optional) | self.inputs(step.inputs)
+        offered |= {"settings": SimpleNamespace(**step.settings), "data": self.data}
+        with collecting() as notes:
+            tables = dict(call(load(step.function), offered))
+        if "account" in step.tables:
+            ours = [each for each in notes if not each.file or _is_users(each.file, step)]
+            tables["account"] = book([tables.get("account", book()), *of_notes(ours)])
         return {name: tables[name] for name in step.tables}
+
+
+def _is_users(file: str, step: Step) -> bool:
+    """What we ship or download has its own columns and units, which nobody need hear of."""
+    ours = file.startswith(str(RESOURCES / "networks"))
+    return not ours and any(file.startswith(each) for each in step.files)
 
 
 class Memory(Store):

@@ -8,6 +8,7 @@ import pandas as pd
 from chargeplan.core.arrays import Flags
 from chargeplan.io import cells, dates
 from chargeplan.io.clocks import as_hours
+from chargeplan.io.column_units import doubt_values, header_factor, without_units
 from chargeplan.io.degrees import as_decimals
 from chargeplan.io.grids import Grid, Row
 from chargeplan.io.header import CLOCK, Column
@@ -79,8 +80,13 @@ def typed(
     clocks = {}
     for ours in [ours for ours, column in raw.columns.items() if column.kind == "clock"]:
         clocks[ours + CLOCK], raw.cells[ours] = as_hours(raw.cells[ours])
-    marks, own = {}, {}
+    marks, own, factors = {}, {}, {}
     for ours, column in raw.columns.items():
+        if not column.required and column.kind != "raw":
+            raw.cells[ours] = cells.without_dashes(raw.cells[ours])
+        if column.unit and column.kind in ("number", "clock"):
+            raw.cells[ours], stated = without_units(raw.cells[ours], column, raw.name)
+            factors[ours] = stated.fillna(header_factor(labels[ours], column, raw.name))
         if column.kind in ("number", "clock", *_LETTERS):
             marks[ours], own[ours] = _marks(cells.numerals(raw.cells[ours]), column)
     values, unreadable, notices = {}, {}, _mend_swaps(raw, day_first)
@@ -89,6 +95,10 @@ def typed(
         if ours in marks:
             known = set(raw.source.decimal or own[ours] or _agreed(marks))
             values[ours] = cells.numbers(given, raw.name, known, raw.separator, column.lenient)
+            if ours in factors and (factors[ours] != 1).any():
+                values[ours] = (values[ours] * factors[ours]).round(12)
+            if column.usual:
+                doubt_values(values[ours], labels[ours], column, raw.name)
         elif column.kind == "time":
             reading = dates.Reading(day_first, timezone, (zones or {}).get(ours), column.lenient)
             values[ours], said = dates.times(given, raw.name, reading)

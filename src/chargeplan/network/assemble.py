@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.core.marks import KM
 from chargeplan.io.account import book, notice, percent
 from chargeplan.io.set_aside import gather, set_aside, unnumbered
 from chargeplan.io.source import TableSource
@@ -110,7 +111,7 @@ def _largest_component(network: Network, roads: Roads, asked: bool) -> Network:
         share = edges["length"][~inside].sum() / (edges["length"].sum() or 1)
         lost = f"{(~keep).sum():,} of {len(nodes):,} nodes and {(~inside).sum():,} links"
         stations = int(nodes["existing"][~keep].sum())
-        with_them = f"{percent(share)} of the km" + f" and {stations:,} existing stations" * bool(
+        with_them = f"{percent(share)} of the {KM}" + f" and {stations:,} existing stations" * bool(
             stations
         )
         said = f"{source}: {lost} are cut off from the rest, and are set aside, with {with_them}."

@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.notes import Note, collecting
+from chargeplan.core.review import review
 from chargeplan.core.settings import validate
+from chargeplan.io.account import book, of_notes
 from chargeplan.io.source import TableSource
 from chargeplan.io.store import Tables
 from chargeplan.io.table import Table, read_table
@@ -49,7 +52,14 @@ def read_network(**settings: Any) -> Network:
         >>> read_network(edges=roads, unit="mi").edges["length"].round(1).tolist()
         [16.1, 40.2]
     """
-    return _build(validate(NetworkSettings, settings), None, None)
+    with collecting() as notes:
+        network = _build(checked := validate(NetworkSettings, settings), None, None)
+    named = checked.builtin or checked.dataset
+    ours = [
+        each for each in notes if not (each.file and named) or each.file.startswith(checked.files)
+    ]
+    ours += [Note("notice", said) for said in review([checked], None)]
+    return replace(network, account=book([network.account, *of_notes(ours)]))
 
 
 def from_networkx(graph: Any, **settings: Any) -> Network:

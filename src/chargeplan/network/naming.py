@@ -1,5 +1,6 @@
 """Names for the sites that have none, such as "12 km from Altdorf towards Dornau"."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,10 +9,19 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.marks import distance
 from chargeplan.network.model import Network
 
 # An id reads as a name if it has three letters in a row, or is one like Au, Ås or 北京.
 _WORD = r"\pL{3}|^\p{Lu}\p{Ll}$|^\pL*[^\x00-\x7f]\pL*$"
+OUR_NAME = re.compile(r"(?:\S+, )?(\d+(?:\.\d+)?) km from (node )?")  # of a site that had none
+
+
+def marked_name(name: str) -> str:
+    """For a sentence, with the distance in a name of ours marked."""
+    if not (ours := OUR_NAME.match(name)):
+        return name
+    return name[: ours.start(1)] + distance(float(ours[1]), "g") + name[ours.end(1) + len(" km") :]
 
 
 def with_names(network: Network, site_names: pd.Series | None) -> Network:

@@ -1,24 +1,19 @@
 """How a config describes a network and its trips."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from chargeplan.core.errors import near_miss
 from chargeplan.core.paths import RESOURCES
+from chargeplan.core.quantity import setting
 from chargeplan.core.run import EarlierRun
 from chargeplan.core.settings import Count, Number, Strict, by_key
+from chargeplan.core.units import factor
 from chargeplan.io.source import FilePath, PathOrFrame, TableSource, with_parts
 
 BUILTINS = ("n25", "sioux_falls", "synthetic_country")
-KM_PER_UNIT = {"km": 1.0, "m": 0.001, "mi": 1.609344, "ft": 0.0003048}
-UNIT_SPELLINGS = {
-    **dict.fromkeys(["km", "kilometers", "kilometres"], "km"),
-    **dict.fromkeys(["m", "meter", "metre", "meters", "metres"], "m"),
-    **dict.fromkeys(["mi", "mile", "miles"], "mi"),
-    **dict.fromkeys(["ft", "feet"], "ft"),
-}
 SOURCES = ("builtin", "dataset", "edges", "tntp", "graphml", "lines", "osm", "place", "bbox")
 
 # The registry's networks and their trips, as the settings that read their files.
@@ -93,13 +88,13 @@ def dataset_files(name: str) -> dict[str, str]:
 class Box(Strict):
     """An area, in degrees."""
 
-    west: Number = Field(ge=-180, le=180)
+    west: Number = setting(..., "West", "degree", ge=-180, le=180)
     """The smallest longitude."""
-    south: Number = Field(ge=-90, le=90)
+    south: Number = setting(..., "South", "degree", ge=-90, le=90)
     """The smallest latitude."""
-    east: Number = Field(ge=-180, le=180)
+    east: Number = setting(..., "East", "degree", ge=-180, le=180)
     """The largest longitude."""
-    north: Number = Field(ge=-90, le=90)
+    north: Number = setting(..., "North", "degree", ge=-90, le=90)
     """The largest latitude."""
 
     @model_validator(mode="before")
@@ -119,9 +114,9 @@ class Box(Strict):
 class NetworkSettings(Strict):
     """A road network: one source, and how to read it."""
 
-    builtin: str | None = None
+    builtin: str | None = setting(None, "Built-in", "keyword")
     """`n25`, `sioux_falls` or `synthetic_country`."""
-    dataset: str | None = None
+    dataset: str | None = setting(None, "Data set", "keyword")
     """A public network, which is downloaded, checked and cached."""
     edges: TableSource | None = None
     """A table of links: `from`, `to`, `length`; optionally `oneway`, `minutes`, `lane_cost`,
@@ -159,7 +154,7 @@ class NetworkSettings(Strict):
     """For `lines`: keeps only the features that have one of these values, as in `{class: [A, B]}`."""
     layer: str | None = None
     """The layer of a GeoPackage that has several."""
-    join_metres: Number = Field(0.5, ge=0.5, le=10_000)
+    join_metres: Number = setting(0.5, "Ends joined within", "m", ge=0.5, le=10_000)
     """For `lines`: a line whose end misses another line by at most this much is joined to it."""
     roads: Literal["drive", "major"] = "drive"
     """OpenStreetMap roads to keep: all that cars may use, or motorways to secondary roads."""
@@ -177,21 +172,23 @@ class NetworkSettings(Strict):
     """Stations that are already there: a public register as it is, or a table of `node` or
     coordinates, and optionally `name`, `power_kw`, `total_kw`, `status`, `stalls`, `station` and
     `upgrade_cost`."""
-    min_kw: Number | None = Field(None, gt=0)
+    min_kw: Number | None = setting(None, "Least power of a station", "kW", gt=0)
     """Keeps the existing stations whose best working plug has at least this power."""
-    site_every_km: Number | None = Field(None, gt=0.05)
+    site_every_km: Number | None = setting(None, "A site every", "km", usual=(0.05, 500), gt=0.05)
     """Adds candidate sites along each longer link, evenly and at most this many km apart."""
-    snap_km: Number = Field(2.0, gt=0)
+    snap_km: Number = setting(2.0, "Farthest from a link", "km", usual=(0.001, 200), gt=0)
     """How far a place given by coordinates may lie from the nearest link. For spacing, the default
     is the rule's distance from the road if that is more."""
-    candidate_spacing: Number | None = Field(None, gt=0)
+    candidate_spacing: Number | None = setting(
+        None, "Candidate spacing", "km", usual=(0.01, 500), gt=0
+    )
     """Thins the candidates until no two are within this many km by road."""
 
     overpass_url: str = "https://overpass-api.de/api"
     """The Overpass server, for `place` and `bbox`."""
     nominatim_url: str = "https://nominatim.openstreetmap.org"
     """The Nominatim server, for `place`."""
-    download_seconds: Number = Field(600, gt=0)
+    download_seconds: Number = setting(600, "Deadline of a download", "s", gt=0)
     """The deadline of a download, retries included."""
 
     @field_validator("builtin")
@@ -207,7 +204,8 @@ class NetworkSettings(Strict):
     @field_validator("unit", mode="before")
     @classmethod
     def _spelled_out(cls, unit: Any) -> Any:
-        return UNIT_SPELLINGS.get(str(unit).lower(), unit)
+        size = factor(str(unit), "km")
+        return next((each for each in ("km", "m", "mi", "ft") if factor(each, "km") == size), unit)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -232,6 +230,16 @@ class NetworkSettings(Strict):
             )
         return self
 
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.source not in ("osm", "place", "bbox", "dataset"):
+            yield "roads ferries", "it is for roads from OpenStreetMap"
+        if self.source not in ("place", "bbox"):
+            yield "overpass_url nominatim_url download_seconds", "it is for `place` and `bbox`"
+        if self.source not in ("lines", "graphml"):
+            yield "length_attribute", "it is for `lines` and `graphml`"
+        if not self.lines:
+            yield "layer", "it is for `lines`"
+
     @property
     def source(self) -> str | None:
         return next((name for name in SOURCES if getattr(self, name) is not None), None)
@@ -248,7 +256,7 @@ class NetworkSettings(Strict):
 class DemandDataset(Strict):
     """Public trips."""
 
-    dataset: str
+    dataset: str = setting(..., "Data set", "keyword")
     """The name of the network that they belong to."""
 
     @field_validator("dataset")
@@ -260,7 +268,7 @@ class DemandDataset(Strict):
 class RandomDemand(Strict):
     """Synthetic trips of unit flow between random nodes, drawn from the seed."""
 
-    random: Count = Field(gt=0)
+    random: Count = setting(..., "Random", "count", gt=0)
     """How many."""
 
 

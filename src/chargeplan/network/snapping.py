@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.marks import distance
 from chargeplan.io.account import book, notice
 from chargeplan.io.store import Tables
 from chargeplan.io.table import Table
@@ -218,8 +219,8 @@ def long_moves(source: str, noun: str, moved_km: Floats) -> pd.DataFrame:
     if not (far := int((moved_km > LONG_MOVE_KM).sum())):
         return book()
     return notice(
-        f"{source}: {far:,} of {len(moved_km):,} {noun} moved more than {LONG_MOVE_KM:g} km onto the"
-        f" roads, the farthest by {moved_km.max():.1f} km. That drive is not counted."
+        f"{source}: {far:,} of {len(moved_km):,} {noun} moved more than {distance(LONG_MOVE_KM, 'g')}"
+        f" onto the roads, the farthest by {distance(moved_km.max(), '.1f')}. That drive is not counted."
     )
 
 

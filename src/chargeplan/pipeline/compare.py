@@ -8,7 +8,7 @@ import pandas as pd
 
 from chargeplan import studies
 from chargeplan.pipeline.published import Case, Figure, paper
-from chargeplan.report.labels import describe
+from chargeplan.report.units import Units
 from chargeplan.report.view import RunView
 
 COLUMNS = (
@@ -54,7 +54,9 @@ def _rows(run: RunView) -> Iterator[dict[str, Any]]:
                         "study": run.study,
                         "source": source.source,
                         "figure": figure.name,
-                        "case": describe(case.where),
+                        "case": Units(glossary=studies.find(run.study).glossary).describe(
+                            case.where
+                        ),
                         "run": run.name,
                         "scenario": used[0],
                         "published": np.nan if trend else case.published,

@@ -4,8 +4,8 @@ import itertools
 import math
 import os
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 from unicodedata import category, normalize
@@ -15,9 +15,13 @@ from pydantic import Field, field_validator
 from chargeplan import studies
 from chargeplan.core.display import Display
 from chargeplan.core.errors import InputError, MissingFile, near_miss
+from chargeplan.core.notes import Note, collecting
 from chargeplan.core.paths import DEFAULT_CONFIG
+from chargeplan.core.quantity import setting
+from chargeplan.core.review import review
 from chargeplan.core.run import Run, Scenario
-from chargeplan.core.settings import Count, Strict, as_label, named, validate
+from chargeplan.core.settings import Count, Number, Strict, as_label, named, validate
+from chargeplan.equipment.settings import interest
 from chargeplan.io.source import FilePath, plain_path, with_parts
 from chargeplan.io.yaml_file import check_size, read_yaml
 from chargeplan.network.settings import SOURCES, NetworkSettings
@@ -44,7 +48,7 @@ class RunHeader(Strict):
     """The question to answer."""
     sweep: Any = None
     """Settings with lists of values, which are crossed. A list of such maps is their union."""
-    scenarios_per_job: Count | None = Field(None, gt=0)
+    scenarios_per_job: Count | None = setting(None, "Scenarios per job", "count", gt=0)
     """How many scenarios one job solves. Default: many if they are quick, else one."""
     for_researchers: bool = False
     """Puts the run in the report's last part, as one that reproduces a paper."""
@@ -55,8 +59,10 @@ class ConfigFile(Display):
 
     results: FilePath = "results"
     """The folder that is written. Like every path, it is relative to the working directory."""
-    seed: Count = Field(0, ge=0)
+    seed: Count = setting(0, "Seed", "id", ge=0)
     """The source of every random choice."""
+    discount_rate: Number | None = interest(None)
+    """The interest of every run that gives none. Default: each study's own."""
     solver: SolverSettings = SolverSettings()
     """The solver and its limits for each scenario."""
     networks: dict[str, NetworkSettings] = {}
@@ -93,16 +99,18 @@ def load_config(
         networks = default.get("networks", {}) | dict(given.get("networks") or {})
         given = default | dict(given) | {"networks": networks}
     try:
-        file = validate(
-            ConfigFile, {key: value for key, value in given.items() if value is not None}
-        )
+        with collecting() as notes:
+            stated = {key: value for key, value in given.items() if value is not None}
+            file = validate(ConfigFile, stated)
+        notes += [Note("notice", said) for said in review([file], file.currency, apart="networks")]
         networks = file.networks | dict(ready or {})
         _check_names(file)
         runs, broken = {}, {}
         chain = Chain(file.runs, lambda name, solved: _run(name, file, networks, solved))
         for name in file.runs:
             try:
-                runs[name] = chain.run(name)
+                run = chain.run(name)
+                runs[name] = replace(run, notes=(*notes, *run.notes))
             except MissingFile as error:
                 broken[name] = str(error)
         if not runs:
@@ -163,21 +171,50 @@ def _run(name: str, file: ConfigFile, networks: Mapping[str, Any], solved: Solve
         hint = near_miss(header.study, studies.NAMES) or f" Choose from {', '.join(studies.NAMES)}."
         raise InputError(f"{place}.study: there is no '{header.study}'.{hint}")
     study = studies.find(header.study)
-    for key in given.keys() - study.settings.model_fields.keys():
+    for key in given.keys() - study.settings.model_fields.keys() - study.settings.ALIASES.keys():
         if hint := near_miss(key, [*study.settings.model_fields, *RunHeader.model_fields]):
             raise InputError(f"{place}: unknown setting '{key}'.{hint}")
+    with collecting() as notes:
+        scenarios = list(_scenarios(study, given, header.sweep, file, networks, solved, place))
+    written = {*given, *(key for scenario in scenarios for key in scenario.swept)}
+    said = review([each.settings for each in scenarios], file.currency, written=written)
+    used = {used for each in scenarios for used in study.networks(each.settings).values()}
+    for key in (key for key in file.networks if key in used):
+        said += review([file.networks[key]], file.currency, f"networks.{key}.")
+    notes += [Note("notice", each) for each in said]
+    display = Display(**file.model_dump(include=set(Display.model_fields)))
+    shown = header.scenarios_per_job, display, header.for_researchers
+    return Run(name, study.name, scenarios, *shown, study.glossary, tuple(notes))
+
+
+def _scenarios(
+    study: Study,
+    given: dict[str, Any],
+    sweep: Any,
+    file: ConfigFile,
+    networks: Mapping[str, Any],
+    solved: Solved,
+    place: str,
+) -> Iterable[Scenario]:
     scenarios: dict[str, Scenario] = {}
-    for swept in _combinations(header.sweep, f"{place}.sweep"):
-        settings = _settings(study, given, swept, file, place)
+    for written in _combinations(sweep, f"{place}.sweep"):
+        settings = _settings(study, given, written, file, place)
+        swept = {key: _as_number(settings, key, value) for key, value in written.items()}
         label = ", ".join(f"{key}={as_label(value)}" for key, value in swept.items()) or "base"
         try:
             scenario = study.scenario(settings, networks, label, swept, solved)
         except InputError as error:
             raise type(error)(f"{place}: {error}") from None
         scenarios.setdefault(scenario.key, scenario)
-    display = Display(**file.model_dump(include=set(Display.model_fields)))
-    shown = header.scenarios_per_job, display, header.for_researchers
-    return Run(name, study.name, list(scenarios.values()), *shown)
+    return scenarios.values()
+
+
+def _as_number(settings: Strict, key: str, written: Any) -> Any:
+    """A swept `100 mi` stands in the tables as its km."""
+    value = settings.in_our_unit(key, written) if isinstance(written, str) else written
+    return (
+        int(value) if value is not written and isinstance(value, float) and not value % 1 else value
+    )
 
 
 def _combinations(sweep: Any, place: str) -> Iterator[dict[str, Any]]:
@@ -202,7 +239,12 @@ def _combinations(sweep: Any, place: str) -> Iterator[dict[str, Any]]:
 def _settings(
     study: Study, given: dict[str, Any], swept: dict[str, Any], file: ConfigFile, place: str
 ) -> StudySettings:
-    merged = {"seed": file.seed} | given | swept
+    shared: dict[str, Any] = {"seed": file.seed}
+    if file.discount_rate is not None and "discount_rate" in study.settings.model_fields:
+        shared["discount_rate"] = file.discount_rate
+    overridden = study.settings.renamed(swept)  # under either of its names
+    kept = {k: v for k, v in given.items() if study.settings.ALIASES.get(k, k) not in overridden}
+    merged = shared | kept | swept
     solvers = [part["solver"] for part in (given, swept) if part.get("solver") is not None]
     if all(isinstance(solver, dict) for solver in solvers):
         merged["solver"] = file.solver.model_dump() | {k: v for s in solvers for k, v in s.items()}

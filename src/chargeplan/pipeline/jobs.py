@@ -6,16 +6,16 @@ from pathlib import Path
 
 from chargeplan.core.errors import InputError
 from chargeplan.core.fingerprint import checksum
-from chargeplan.core.run import Run
+from chargeplan.core.run import Run, Scenario
 from chargeplan.core.stage import Step
-from chargeplan.io.store import write_parquet
+from chargeplan.io.store import Tables, write_parquet
 from chargeplan.io.stores import Cache
 from chargeplan.pipeline.batches import record_start
 from chargeplan.pipeline.run_folder import drop_outdated, run_record
 from chargeplan.pipeline.terminal import FINISHED
 from chargeplan.report.view import RunView
 from chargeplan.studies.run_result import write_run
-from chargeplan.studies.tabulate import run_tables
+from chargeplan.studies.tabulate import marked_texts, run_tables
 
 log = logging.getLogger(__name__)
 
@@ -43,8 +43,12 @@ def tabulate(
     run: Run, batches: Mapping[str, Step], results: Path, read: tuple[Path, ...], key: str
 ) -> None:
     cache, folder = Cache(results), results / run.name
-    tables = run_tables(run, lambda scenario: cache.tables(batches[scenario.key]), cache)
+
+    def solved(scenario: Scenario) -> Tables:
+        return cache.tables(batches[scenario.key])
+
+    view = RunView(run, run_tables(run, solved, cache), cache, marked_texts(run, solved))
     with run_record(folder).writing(read) as drafts:
-        write_run(RunView(run, tables, cache), drafts, key=key)
+        write_run(view, drafts, key=key)
     drop_outdated(folder, read)
     log.log(FINISHED, "Finished %s.", run.name)

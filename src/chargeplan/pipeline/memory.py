@@ -6,13 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from chargeplan.core.errors import InputError
+from chargeplan.core.run import Scenario
+from chargeplan.io.store import Tables
 from chargeplan.io.stores import Memory
 from chargeplan.io.yaml_file import read_yaml
 from chargeplan.network.model import Network
 from chargeplan.pipeline.batches import plan_batches
 from chargeplan.pipeline.config import MAX_SCENARIOS, load_config
 from chargeplan.studies.run_result import RunResult
-from chargeplan.studies.tabulate import run_tables
+from chargeplan.studies.tabulate import marked_texts, run_tables
 
 
 def run(config: str | PathLike[str] | Mapping[str, Any]) -> dict[str, RunResult]:
@@ -53,7 +55,11 @@ def run(config: str | PathLike[str] | Mapping[str, Any]) -> dict[str, RunResult]
         raise InputError(message)
     runs, store = loaded.runs, Memory()
     batches = plan_batches(runs.values(), {}, MAX_SCENARIOS)
+
+    def solved(scenario: Scenario) -> Tables:
+        return store.tables(batches[scenario])
+
     return {
-        name: RunResult(each, run_tables(each, lambda s: store.tables(batches[s]), store), store)
+        name: RunResult(each, run_tables(each, solved, store), store, marked_texts(each, solved))
         for name, each in runs.items()
     }

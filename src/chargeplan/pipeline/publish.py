@@ -6,6 +6,7 @@ from chargeplan import studies
 from chargeplan.core.fingerprint import checksum
 from chargeplan.core.run import Run
 from chargeplan.io.atomic import replacing
+from chargeplan.io.provenance import read_provenance
 from chargeplan.io.record import Record
 from chargeplan.io.store import Folder, write_csv, write_parquet
 from chargeplan.io.stores import Cache
@@ -23,7 +24,8 @@ from chargeplan.studies.run_result import answer_lines
 
 def _view(run: Run, results: Path) -> RunView:
     recorded = Record(results / run.name).files
-    return RunView(run, Folder(results / run.name, recorded), Cache(results))
+    marked = read_provenance(results / run.name / "summary.parquet").get("marked", ())
+    return RunView(run, Folder(results / run.name, recorded), Cache(results), marked)
 
 
 def draw(run: Run, results: Path, key: str) -> None:

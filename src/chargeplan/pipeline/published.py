@@ -60,4 +60,4 @@ def paper_file(study: str) -> Path:
 def paper(study: str) -> Paper:
     if not paper_file(study).exists():  # the study repeats no paper
         return Paper(source="", data={}, figures=())
-    return validate(Paper, read_yaml(paper_file(study)), str(paper_file(study)))
+    return validate(Paper, read_yaml(paper_file(study), config=False), str(paper_file(study)))

@@ -175,7 +175,8 @@ class Schedule:
         mirrored = (
             run.display.base_map and Path(os.environ.get(MIRROR, ""), "natural_earth").is_dir()
         )
-        return digest([run.name, solved, code, run.display.model_dump(include=shown), mirrored])
+        display = run.display.model_dump(include=shown)
+        return digest([run.name, solved, code, display, mirrored, run.notes])
 
 
 def outdated(output: str, job: Job) -> bool:

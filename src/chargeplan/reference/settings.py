@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 from pydantic.json_schema import models_json_schema
 
 from chargeplan.charging.settings import RecordSettings, SiteSettings
+from chargeplan.core.quantity import PLAIN_UNITS, quantity_of
 from chargeplan.core.settings import Strict, as_label
 from chargeplan.io.source import FeedSource, TableSource
 from chargeplan.network.settings import Box, NetworkSettings
@@ -35,8 +36,23 @@ def schema() -> dict[str, Any]:
     short_forms["Period"] = {"type": ["integer", "string", "array"]}
     for name in short_forms.keys() & definitions.keys():
         definitions[name] = {"anyOf": [short_forms[name], definitions[name]]}
+    for model in [top, *runs, *definitions.values()]:
+        _with_units(model.get("properties", {}))
+    for name, run in zip(NAMES, runs):
+        aliases = find(name).settings.ALIASES.items()
+        run["properties"] |= {old: run["properties"][new] for old, new in aliases}
     top["properties"]["runs"]["additionalProperties"] = {"oneOf": runs}
     return {"$schema": "https://json-schema.org/draft/2020-12/schema", **top, "$defs": definitions}
+
+
+def _with_units(properties: dict[str, Any]) -> None:
+    """A number may be written as text with its unit, and a tariff as a path."""
+    for name, own in properties.items():
+        if own.get("unit", "text") not in ("text", "keyword") or name == "tariff":
+            about = {k: own.pop(k) for k in ("title", "description", "default", "unit") if k in own}
+            text = {"type": "string", "pattern": r"\." if name == "tariff" else r"\d"}
+            listed = [{"type": "array"}] * ("array" in str(own))
+            properties[name] = about | {"anyOf": [own, text, *listed]}
 
 
 def settings_page() -> str:
@@ -63,11 +79,26 @@ def settings_page() -> str:
         "# Settings",
         "",
         "`make docs` writes this page and `config/schema.json` from the code.",
+        "A bare number is in the unit given here. A setting may [carry its own](inputs.md#units).",
     ]
     for title, fields in sections.items():
-        lines += ["", f"## {title}", "", "| Key | Default | Meaning |", "|---|---|---|"]
+        lines += ["", f"## {title}", "", "| Key | Default | Unit | Meaning |", "|---|---|---|---|"]
         lines += [_row(name, field) for name, field in fields.items()]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, *_aliases()]) + "\n"
+
+
+def _aliases() -> Iterator[str]:
+    yield from (
+        "",
+        "## Other names",
+        "",
+        "These names work as well. Give one name of a setting.",
+        "",
+    )
+    yield from ("| Study | Name | Stands for |", "|---|---|---|")
+    for name in NAMES:
+        for old, new in find(name).settings.ALIASES.items():
+            yield f"| {name} | `{old}` | `{new}` |"
 
 
 def _sections(module: str) -> dict[str, dict[str, FieldInfo]]:
@@ -100,4 +131,10 @@ def _row(name: str, field: FieldInfo) -> str:
     meaning = " ".join(str(field.description).split())
     if get_origin(field.annotation) is Literal:
         meaning += f" One of {', '.join(f'`{choice}`' for choice in get_args(field.annotation))}."
-    return f"| `{field.alias or name}` | {default} | {meaning} |"
+    return f"| `{field.alias or name}` | {default} | {_unit(field)} | {meaning} |"
+
+
+def _unit(field: FieldInfo) -> str:
+    if (quantity := quantity_of(field)) is None or quantity.unit in PLAIN_UNITS:
+        return ""
+    return f"{'money' * quantity.is_money} {quantity.unit_words}".strip() or quantity.unit

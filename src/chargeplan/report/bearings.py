@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
+from chargeplan.network.naming import OUR_NAME
 from chargeplan.report.base_map import KM_PER_DEGREE
-from chargeplan.report.units import OUR_NAME
 
 NEAR_KM = 25  # a landmark of the user's own that is this near says more than a town does
 MAX_KM = 150

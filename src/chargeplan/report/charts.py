@@ -8,17 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import Locator, MaxNLocator, PercentFormatter
 
-from chargeplan.report.labels import (
-    MONEY,
-    capital,
-    describe,
-    is_money,
-    is_share,
-    label,
-    number,
-    shown,
-)
+from chargeplan.report.labels import capital, number
 from chargeplan.report.style import COLOURS, INK, MARKERS, panels_across
+from chargeplan.report.units import on_axis
 from chargeplan.report.view import RunView
 
 MAX_SERIES = len(COLOURS)
@@ -37,7 +29,9 @@ def series(
     groups = list(solved.groupby(others, dropna=False, sort=False))
     step = -(-len(groups) // MAX_SERIES)
     for _, rows in groups[::step]:
-        text = describe({name: run.given(rows["scenario"].iloc[0], name) for name in others})
+        text = run.units.describe(
+            {name: run.given(rows["scenario"].iloc[0], name) for name in others}
+        )
         yield capital(text), rows
 
 
@@ -46,15 +40,13 @@ def curves(axes: Axes, run: RunView, x: str, y: str, apart_from: Iterable[str] =
     for (name, rows), marker in zip(series(run, {x, *apart_from}), MARKERS):
         rows = rows.sort_values(x)
         axes.plot(rows[x], rows[y], marker=marker, label=name or None)
-    name_axes(axes, run.solved, x, y)
+    name_axes(axes, run, run.solved, x, y)
 
 
-def name_axes(axes: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
+def name_axes(axes: Axes, run: RunView, rows: pd.DataFrame, x: str, y: str) -> None:
     for axis, name in ((axes.xaxis, x), (axes.yaxis, y)):
-        axis.set_label_text(
-            label(name) + f" ({MONEY})" * (is_money(name) and "(" not in label(name))
-        )
-        if is_share(name):
+        axis.set_label_text(on_axis(run.quantity(name)))
+        if run.quantity(name).is_share:
             axis.set_major_formatter(PercentFormatter(1))
         elif pd.api.types.is_numeric_dtype(rows[name]) and (rows[name].dropna() % 1 == 0).all():
             axis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
@@ -86,24 +78,30 @@ def time_of_day(axes: Axes) -> None:
     axes.set_xlabel("Time of day")
 
 
-def heat_map(axes: Axes, rows: pd.DataFrame, x: str, y: str, measure: str) -> None:
+def heat_map(axes: Axes, run: RunView, rows: pd.DataFrame, x: str, y: str, measure: str) -> None:
     """`measure` over two settings, with each cell's value written in it."""
     cells = rows.pivot_table(measure, y, x, "first", dropna=False)
     low, high = axes.imshow(cells, cmap="Blues", origin="lower", aspect="auto").get_clim()
     dark = low + 0.6 * (high - low)
     for (j, i), value in np.ndenumerate(cells.to_numpy(float)):
         if np.isfinite(value) and max(cells.shape) <= MAX_CELLS:
-            text = f"{value:.1%}" if is_share(measure) else number(value)
+            text = (
+                f"{value:.1%}"
+                if run.quantity(measure).is_share
+                else number(run.units.converted(run.quantity(measure), value))
+            )
             colour = "white" if value > dark else INK
             axes.text(i, j, text, ha="center", va="center", fontsize=8, color=colour)
-    name_cells(axes, cells)
-    axes.set_title(label(measure))
+    name_cells(axes, run, cells)
+    axes.set_title(run.units.heading(run.quantity(measure)))
 
 
-def name_cells(axes: Axes, cells: pd.DataFrame) -> None:
+def name_cells(axes: Axes, run: RunView, cells: pd.DataFrame) -> None:
     """Labels the axes of a heat map with the settings of a pivot table."""
     for axis, values in ((axes.xaxis, cells.columns), (axes.yaxis, cells.index)):
         name, step = str(values.name), -(-len(values) // MAX_CELLS)
-        axis.set_ticks(range(0, len(values), step), [shown(name, v) for v in values[::step]])
-        axis.set_label_text(label(name))
+        axis.set_ticks(
+            range(0, len(values), step), [run.units.setting(name, v) for v in values[::step]]
+        )
+        axis.set_label_text(run.units.heading(run.glossary.setting(name)))
     axes.grid(False)

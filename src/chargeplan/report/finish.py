@@ -5,23 +5,24 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 from matplotlib.text import Annotation
-from matplotlib.ticker import FixedLocator, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError
+from chargeplan.core.marks import KM
+from chargeplan.core.units import MILE
 from chargeplan.report.base_map import CREDIT, KM_PER_DEGREE, BaseMap
 from chargeplan.report.labels import number
 from chargeplan.report.layers import towns_of
 from chargeplan.report.maps import IN_DEGREES, name_places, wrapped_name
 from chargeplan.report.names import PLACE_NAME, untangle
 from chargeplan.report.style import INK, Drawn, panels_across, styled
-from chargeplan.report.units import MILE, Units, scale_length
+from chargeplan.report.units import Units, scale_length
 from chargeplan.report.view import RunView
 
 LAND, WATER, BORDER, TOWN = "#F6F4EE", "#D5E6F0", "#9A958A", "#666666"
@@ -65,30 +66,18 @@ class _Miles(MaxNLocator):
 
 
 def _in_units(figure: Figure, units: Units) -> None:
-    kept = set()
     for axes in figure.axes if units.distance == "mi" else ():
-        for axis, shared in (
-            (axes.xaxis, figure.get_supxlabel()),
-            (axes.yaxis, figure.get_supylabel()),
-        ):
-            if (axis.get_label_text() or shared).endswith("(km)") and not _to_miles(axis):
-                kept.add(axis.label)
-        if axes.images:  # a heat map's cells are written already
-            kept.add(axes.title)
+        shared = figure.get_supxlabel(), figure.get_supylabel()
+        for axis, label in zip((axes.xaxis, axes.yaxis), shared):
+            if f"({KM}" in (axis.get_label_text() or label):
+                axis.set_major_locator(_Miles(6, steps=[1, 2, 5, 10]))
+                axis.set_major_formatter(lambda km, _: number(round(km / MILE, 6)))
     legends = [text for own in figure.legends for text in own.get_texts()]
     headings = [
         own for axes in figure.axes for own in (axes.title, axes.xaxis.label, axes.yaxis.label)
     ]
     for text in {*figure.texts, *legends, *headings}:
-        text.set_text((Units(units.currency) if text in kept else units).text(text.get_text()))
-
-
-def _to_miles(axis: Axis) -> bool:
-    if isinstance(axis.get_major_locator(), FixedLocator):
-        return False
-    axis.set_major_locator(_Miles(6, steps=[1, 2, 5, 10]))
-    axis.set_major_formatter(lambda km, _: number(round(km / MILE, 6)))
-    return True
+        text.set_text(units.text(text.get_text()))
 
 
 def _beneath(axes: Axes, run: RunView) -> None:

@@ -4,6 +4,7 @@ import base64
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,10 @@ from PIL import Image
 
 from chargeplan import __version__
 from chargeplan.core.display import Display
+from chargeplan.core.quantity import Quantity
 from chargeplan.io.account import percent
 from chargeplan.io.atomic import replacing
 from chargeplan.report.base_map import CREDIT
-from chargeplan.report.labels import is_share, label
 from chargeplan.report.sites import KEPT, SAFE, chosen_share, free_to_build, site_list
 from chargeplan.report.svg_map import HEIGHT, WIDTH, Atlas
 from chargeplan.report.tables import listing, paper_tables, scenario_table, tally, text_table
@@ -104,7 +105,9 @@ def _content(section: Section) -> dict[str, Any]:
         "figures": _figures(section.pictures),
         "scenarios": scenario_table(run, wording),
         "set_aside": text_table(
-            aside.assign(reason=aside["reason"].map(run.units.text)), run.units
+            aside.assign(reason=aside["reason"].map(run.units.text)),
+            run.units,
+            partial(run.quantity, table="set_aside"),
         ),
         "notices": list(map(run.units.text, run.notices)),
         "leaves_out": wording.leaves_out,
@@ -150,28 +153,28 @@ def _numbers(run: RunView, wording: Wording, scenario: str) -> list[dict[str, st
     row, settings, numbers = run.row(scenario), run.settings(scenario), {}
     for name in (*wording.key_numbers, *wording.more_numbers(settings)):
         value = row.get(f"{name}_planned", row.get(name))
-        title = wording.objective(settings) if name == "objective" else label(name)
-        title = wording.labels.get(name, title)
+        planned = f"{name}_planned" if name in run.swept else name
+        quantity = wording.quantity(run, planned, scenario=scenario)
+        label = wording.labels.get(name, quantity.label)
         if pd.notna(value) and not (name == "cost" and value == row.get("stations_built")):
-            words, _, unit = run.units.text(title).partition(" (")
-            text = _rounded(run, name, value, title)
-            numbers[title] = {"name": words, "unit": unit.removesuffix(")"), "text": text}
+            text = _rounded(run, quantity, value)
+            numbers[label] = {"name": label, "unit": run.units.words(quantity), "text": text}
     return list(numbers.values())
 
 
-def _rounded(run: RunView, name: str, value: float, title: str) -> str:
-    if is_share(name) and value >= 0:
+def _rounded(run: RunView, quantity: Quantity, value: float) -> str:
+    if quantity.is_share and value >= 0:
         return percent(value)
-    if title.endswith("(km)"):  # a gap of 60.03 km must not look like the limit of 60
+    if quantity.unit == "km":  # a gap of 60.03 km must not look like the limit of 60
         value = round(value, 1 if round(value, 1) % 1 else 2)
     elif abs(value) >= 100:
         value = round(value)
-    return run.units.value(name, value, title)
+    return run.units.value(quantity, value)
 
 
 def _settings(run: RunView, given: Given, names: Sequence[str]) -> list[tuple[str, str]]:
     return [
-        (run.units.text(label(name)), run.units.value(name, given[name]))
+        (run.units.heading(run.glossary.setting(name)), run.units.setting(name, given[name]))
         for name in names
         if given[name] not in (None, {}, [])
     ]
@@ -187,7 +190,9 @@ def _sites(run: RunView, sites: pd.DataFrame, shares: pd.Series | None) -> dict[
     order = ranks.sort_values(list(ranks)[::-1], kind="stable").index
     sites = sites.iloc[order].dropna(axis=1, how="all") if len(sites) else sites
     kept = (sites["work"] == KEPT).tolist()
-    table = text_table(sites, run.units, always=["name"] if len(sites) else [])
+    table = text_table(
+        sites, run.units, run.glossary.of_sites, always=["name"] if len(sites) else []
+    )
     values = sites.astype(object).where(sites.notna(), "").to_numpy().tolist()
     about = zip(order, sites.index, kept, table["rows"], values)
     rows = [

@@ -13,10 +13,10 @@ KEPT = "Existing"
 
 
 def site_list(layers: Layers) -> pd.DataFrame:
-    """`name`, `work`, the coordinates, the size, and `year` and the cost where the plan has them.
+    """`name`, `work`, the coordinates, the size, and `year`, the kW and the cost where the plan has them.
     Its index is the same for a site in every scenario."""
     details = layers.details.reset_index(drop=True)
-    costs = details.filter(["cost", "cost_per_day", "cost_per_year"])
+    costs = details.filter(["capital", "cost", "cost_per_day", "cost_per_year"])
     existing, upgrade, given = (
         details.get(flag, pd.Series(False, details.index))
         for flag in ("existing", "upgrade", "given")
@@ -36,9 +36,15 @@ def site_list(layers: Layers) -> pd.DataFrame:
     )  # since some studies number their sites anew
     keys = keys.mask(keys.duplicated(keep=False) | layers.schematic, ids.astype("str") + " " + keys)
     size = details.filter([str(layers.size.name)]).drop(columns=costs.columns, errors="ignore")
-    return sites.join([details.filter(["year"]), size, costs, details.filter(["node"])]).set_axis(
-        keys
-    )
+    return sites.join(
+        [
+            details.filter(["year"]),
+            size,
+            details.filter(["connection_kw"]),
+            costs,
+            details.filter(["node"]),
+        ]
+    ).set_axis(keys)
 
 
 def free_to_build(run: RunView, lists: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

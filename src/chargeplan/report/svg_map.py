@@ -9,7 +9,6 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.report.base_map import BaseMap, Box
-from chargeplan.report.labels import label
 from chargeplan.report.layers import Layers
 from chargeplan.report.sites import KEPT
 from chargeplan.report.units import Units
@@ -121,7 +120,9 @@ class Atlas:
             "tangled": sum(map(len, layers.lines)) > 3000,
             "nouns": nouns,
             "noun": layers.noun,
-            "size": label(str(layers.size.name)) if layers.size.name in sites else "",
+            "size": self.run.glossary.of_sites(str(layers.size.name)).label
+            if layers.size.name in sites
+            else "",
             "stations": sorted(
                 stations, key=lambda s: (not s["kept"], -s["width"])
             ),  # so that none is hidden
@@ -170,6 +171,7 @@ def _stations(
     size = layers.size.astype(float).fillna(0).to_numpy() * (layers.size.name in sites)
     shares = np.sqrt(size / (size.max(initial=0) or 1))
     crowded, stations = (sites["work"] == KEPT).sum() > CROWD, []
+    about = units.glossary.of_sites
     rows = zip(
         canvas.place(layers.places), shares, layers.details.to_dict("records"), sites["work"]
     )
@@ -177,7 +179,7 @@ def _stations(
         (_, given), *rest = row.items()
         name = units.name(" ".join(str(given).split()))
         facts = [
-            f"{units.text(label(k))}: {units.value(k, v)}"
+            f"{units.heading(about(k))}: {units.value(about(k), v)}"
             for k, v in rest
             if k not in _UNSAID and pd.notna(v)
         ]

@@ -1,12 +1,14 @@
 """The tables of the report, as the text of their cells."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from chargeplan.report.labels import label, shown, spaced
+from chargeplan.core.quantity import Quantity
+from chargeplan.report.labels import in_percent, spaced
 from chargeplan.report.units import Units
 from chargeplan.report.view import RunView
 from chargeplan.report.wording import ROUNDING_GAP, Listing, Wording
@@ -34,31 +36,33 @@ def tally(summary: pd.DataFrame) -> str:
 def _standing(status: str, gap: float) -> str:
     """Under a loose `solver.gap`, an optimal plan need not be the best one."""
     if status == "optimal" and gap > ROUNDING_GAP:
-        return f"proven within {shown('gap', gap)} of the best"
+        return f"proven within {in_percent(gap)} of the best"
     return STATUSES[status]
 
 
 def text_table(
     frame: pd.DataFrame,
     units: Units,
-    headers: Mapping[str, str] | None = None,
+    quantity: Callable[[str], Quantity],
     always: Sequence[str] = (),
 ) -> dict[str, Any]:
     """Leaves out the empty columns. In those that it `always` shows, no value reads as none."""
     used = [
         n for n in frame if n in always or (frame[n].notna() & (frame[n].astype("str") != "")).any()
     ]
-    titles = {name: (headers or {}).get(name) or label(name) for name in used}
+    quantities = {name: quantity(name) for name in used}
 
     def cell(name: str, value: Any) -> str:
         if pd.isna(value) is True and name not in always:
             return ""
-        if name in ("lat", "lon"):
+        if name in always and name in units.glossary.settings:
+            return units.name(units.setting(name, value))
+        if quantities[name].unit == "degree":
             return f"{value:.5f}"
-        return units.name(units.value(name, value, titles[name]))
+        return units.name(units.value(quantities[name], value))
 
     return {
-        "header": [units.text(title) for title in titles.values()],
+        "header": list(map(units.heading, quantities.values())),
         "numeric": [frame[n].dtype.kind in "iuf" for n in used],
         "rows": [[cell(name, row[name]) for name in used] for row in frame.to_dict("records")],
     }
@@ -82,18 +86,18 @@ def listing(run: RunView, scenario: str, wanted: Listing) -> dict[str, Any]:
     ):
         rows = rows.drop(columns="cost")
     about = {"title": wanted.title, "more": more, "name": wanted.table}
-    return text_table(rows, run.units, {"trips": "Trips"}) | about
+    return text_table(rows, run.units, partial(run.quantity, table=wanted.table)) | about
 
 
 def scenario_table(run: RunView, wording: Wording) -> dict[str, Any]:
     names = run.summary["scenario"]
     given = {name: [run.given(s, name) for s in names] for name in run.swept}
     standings = list(map(_standing, run.summary["status"], run.summary["gap"]))
-    rows = run.summary.assign(**given, status=standings)
-    objectives = {wording.objective(run.settings(scenario)) for scenario in names}
-    headers = {"objective": objectives.pop()} if len(objectives) == 1 else {}
+    rows = run.summary.assign(
+        **given, status=standings, reason=run.summary["reason"].map(run.units.text)
+    )
     order = [*rows.columns.drop(["scenario", "reason"]), "reason"]
-    return text_table(rows[order], run.units, headers, always=run.swept)
+    return text_table(rows[order], run.units, partial(wording.quantity, run), always=run.swept)
 
 
 def paper_tables(comparison: pd.DataFrame) -> list[dict[str, Any]]:

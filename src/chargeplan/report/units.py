@@ -2,76 +2,124 @@
 
 import math
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
-from chargeplan.report.labels import MONEY, describe, is_money, label, money, number, shown
+from chargeplan.core.glossary import Glossary
+from chargeplan.core.marks import DISTANCE, KM, MONEY, distance, in_km, money, number
+from chargeplan.core.quantity import Quantity
+from chargeplan.core.units import CURRENCY_SIGNS, MILE
+from chargeplan.report.labels import shown
 
-MILE = 1.609344
-OUR_NAME = re.compile(r"(?:\S+, )?([\d.]+) km from (node )?")  # of a site that had none
-_SYMBOLS = {"EUR": "€", "USD": "$", "GBP": "£"}
-_KM = re.compile(r"(?<![\w.])(\d[\d,]*(?:\.\d+)?) km\b(?!/)")
+_OUR_NAME = re.compile(r"((?:\S+, )?)(\d+(?:\.\d+)?) km(?= (?:from|[NESW]+ of) )")
 
 
 @dataclass(frozen=True)
 class Units:
     currency: str | None = None
     distance: str = "km"
-    kept: tuple[str, ...] = ()  # the user's names that speak of km
+    glossary: Glossary = field(default_factory=Glossary)
+    marked: tuple[str, ...] = ()  # texts that the tables have without their marks
 
     @property
     def km(self) -> float:
         """In one unit of distance."""
         return MILE if self.distance == "mi" else 1
 
+    @property
+    def sign(self) -> str:
+        return CURRENCY_SIGNS.get((self.currency or "").upper(), self.currency or "")
+
     def text(self, text: str) -> str:
         """A sentence or a heading of ours."""
-        sign = _SYMBOLS.get((self.currency or "").upper(), self.currency or "")
-        before = sign + "\xa0" * sign[-1:].isalpha()
+        before = self.sign + "\xa0" * self.sign[-1:].isalpha()
         text = re.sub(f"{MONEY}(-?)(?=\\d)", lambda found: found[1] + before, text)
-        text = text.replace(f" ({MONEY})", f" ({sign})" * bool(sign))
+        text = text.replace(f" ({MONEY})", f" ({self.sign})" * bool(self.sign))
+        text = text.replace(f"({MONEY} ", f"({self.sign} " if self.sign else "(")
         if self.distance == "km":
-            return text
-        names = sorted((name for name in self.kept if name in text), key=len, reverse=True)
-        either = "|".join(map(re.escape, names))
-        parts = re.split(rf"(?<![\w.])({either})", text) if names else [text]
-        parts[::2] = map(_in_miles, parts[::2])
-        return "".join(parts)
+            return in_km(text)
+        for stored, marked in self._stored.items():
+            text = text.replace(stored, marked)
+        text = DISTANCE.sub(lambda found: f"{_miles(float(found[1]))} miles", text)
+        return text.replace(KM, "miles")
+
+    @cached_property
+    def _stored(self) -> dict[str, str]:
+        return {in_km(each): each for each in sorted(self.marked, key=len, reverse=True)}
 
     def name(self, name: str) -> str:
-        """A place's name is the user's text, unless we made it."""
-        return self.text(name) if re.match(r"(\S+, )?[\d.]+ km (from|[NESW]+ of) ", name) else name
+        """A cell or a place's name is the user's text, unless we made it."""
+        if self.distance == "km":
+            return name
+        if found := _OUR_NAME.match(name):
+            return found[1] + self.text(distance(float(found[2]))) + name[found.end() :]
+        return self.text(name) if name in self._stored else name
 
-    def value(self, name: str, value: Any, heading: str = "") -> str:
-        heading = heading or label(name)
-        if isinstance(value, list) and value and all(isinstance(own, dict) for own in value):
-            return "\n".join(self._entry(own) for own in value)
+    def words(self, quantity: Quantity) -> str:
+        """Its unit."""
+        words = quantity.unit_words
+        if self.distance == "km":
+            return words
+        return words.replace("km/h", "mph").replace("a km", "a mile").replace("km", "miles")
+
+    def heading(self, quantity: Quantity) -> str:
+        words = self.words(quantity)
+        return quantity.label + f" ({words})" * bool(words)
+
+    def converted(self, quantity: Quantity, value: Any) -> Any:
+        above, *below = quantity.unit.split("/")
+        power = (above == "km") - ("km" in below)
+        return value / self.km**power if power and self.km != 1 else value
+
+    def value(self, quantity: Quantity, value: Any) -> str:
         if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value):
-            return shown(name, value)
-        if heading.endswith("(km)") and self.distance == "mi":
+            return shown(quantity, value)
+        if quantity.unit == "km" and self.distance == "mi":
             return _miles(float(value))
-        priced = is_money(name) or (name == "objective" and re.search(r"^Cost|cost \(", heading))
-        return self.text(money(float(value))) if priced else shown(name, value)
+        value = self.converted(quantity, float(value))
+        return self.text(money(value)) if quantity.is_money else shown(quantity, value)
 
-    def _entry(self, fields: dict[str, Any]) -> str:
-        """Such as a vehicle or a year, under its first field."""
-        (key, first), *rest = ((k, v) for k, v in fields.items() if v not in (None, ""))
-        if key not in ("name", "year"):
-            return self.text(describe({key: first, **dict(rest)}))
-        return f"{first}: {self.text(describe(dict(rest)))}"
+    def setting(self, name: str, value: Any) -> str:
+        """Its value, which may have settings of its own."""
+        if isinstance(value, list | tuple) and any(isinstance(own, Mapping) for own in value):
+            return "\n".join(self._entry(name, own) for own in value)
+        if not isinstance(value, Mapping):
+            return self.value(self.glossary.setting(name), value)
+        given = {k: v for k, v in value.items() if v not in (None, {}, [], "")}
+        if given.keys() in ({"builtin"}, {"path"}):
+            key, only = given.popitem()
+            return self.setting(f"{name}.{key}", only)
+        return self.describe(given, f"{name}.").replace("\n", "; ")
+
+    def _entry(self, name: str, fields: Mapping[str, Any]) -> str:
+        """Such as a vehicle or a year, under its name."""
+        given = {k: v for k, v in fields.items() if v not in (None, "", [], ())}
+        title = given.pop("name", None) or given.pop("year", None)
+        return f"{title}: " * bool(title) + self.describe(given, f"{name}.")
+
+    def describe(self, settings: Mapping[str, Any], within: str = "") -> str:
+        """Such as "range 300 km, detour limit 20%"."""
+        parts = []
+        for name, value in settings.items():
+            quantity = self.glossary.setting(within + name)
+            label, text = quantity.label, self.setting(within + name, value)
+            unit = self.words(quantity) * (
+                value is not None and not isinstance(value, str | Mapping)
+            )
+            first = label[:1] if label[1:2].isupper() else label[:1].lower()
+            parts.append(f"{first}{label[1:]} {text} {unit}".strip())
+        return ", ".join(parts)
 
 
-def names_with_km(names: Iterable[str]) -> tuple[str, ...]:
-    """Without those that we made, as in "12 km from Altdorf"."""
-    theirs = (name for name in names if _in_miles(name) != name)
-    return tuple({name for name in theirs if not OUR_NAME.match(name)})
-
-
-def _in_miles(text: str) -> str:
-    text = _KM.sub(lambda found: f"{_miles(float(found[1].replace(',', '')))} miles", text)
-    return re.sub(r"(?<=the )km\b|(?<=\()km(?=\))", "miles", text)
+def on_axis(quantity: Quantity) -> str:
+    """A figure's label, whose marks `finish` resolves."""
+    words = quantity.unit_words
+    words = KM + words[2:] if quantity.unit == "km" else words
+    unit = f"{MONEY * quantity.is_money} {words}".strip()
+    return quantity.label + f" ({unit})" * bool(unit)
 
 
 def _miles(km: float) -> str:

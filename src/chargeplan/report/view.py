@@ -9,6 +9,8 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.core.paths import RESOURCES
+from chargeplan.core.quantity import Quantity
+from chargeplan.core.review import on_currencies
 from chargeplan.core.run import Run
 from chargeplan.io.account import Account
 from chargeplan.io.registry import DataFile, registry
@@ -18,8 +20,7 @@ from chargeplan.network.model import Network, station_columns
 from chargeplan.network.stages import public_name
 from chargeplan.report.base_map import BaseMap, Box, all_towns, base_map
 from chargeplan.report.bearings import by_towns
-from chargeplan.report.labels import describe
-from chargeplan.report.units import Units, names_with_km
+from chargeplan.report.units import Units
 
 BUILTIN_CREDITS = {
     "n25": "The 25-node network of Simchi-Levi and Berman (1988)",
@@ -29,22 +30,30 @@ BUILTIN_CREDITS = {
 
 
 class RunView:
-    def __init__(self, run: Run, tables: Tables, store: Store) -> None:
+    def __init__(self, run: Run, tables: Tables, store: Store, marked: Sequence[str] = ()) -> None:
         self.name, self.study, self.tables = run.name, run.study, tables
         self.display, self.for_researchers = run.display, run.for_researchers
+        self.glossary, self.marked, self._notes = run.glossary, list(marked), run.notes
         self._steps, self._store = run.steps, store
         self._scenarios = {scenario.name: scenario for scenario in run.scenarios}
         self._accounts: dict[tuple[str, ...], Account] = {}
 
     @cached_property
     def units(self) -> Units:
-        if self.display.distance_unit == "km":
-            return Units(self.display.currency)
-        roads = (self._store.tables(s)["nodes"] for s in self._steps if s.name == "network")
-        tables = [*roads, *self.tables.values()]
-        columns = [table[key] for table in tables for key in ("node", "name") if key in table]
-        names = (name for column in columns for name in map(str, column.unique()) if "km" in name)
-        return Units(self.display.currency, self.display.distance_unit, names_with_km(names))
+        marked = list(self.marked)
+        if self.display.distance_unit != "km":
+            marked += [text for account in self._all_accounts for text in account.texts("marked")]
+        return Units(
+            self.display.currency, self.display.distance_unit, self.glossary, tuple(marked)
+        )
+
+    def quantity(self, name: str, table: str = "summary") -> Quantity:
+        if table == "summary" and name in self.swept:
+            return self.glossary.setting(name)
+        return self.glossary.column(name, table)
+
+    def label(self, name: str) -> str:
+        return self.quantity(name).label
 
     @cached_property
     def swept(self) -> list[str]:
@@ -78,7 +87,9 @@ class RunView:
             "checksums": {file: own for file, own in sums.items() if isinstance(own, str)}
             | {file.file: file.sha256 for file in self._datasets()},
             "credits": self.credits,
-            "settings": {name: scenario.values for name, scenario in self._scenarios.items()},
+            "settings": {
+                name: scenario.values_by_any_name for name, scenario in self._scenarios.items()
+            },
         }
 
     @property
@@ -101,7 +112,7 @@ class RunView:
         for name in (x, y):
             rows[name] = [self.given(scenario, name) for scenario in rows["scenario"]]
         rows = rows.dropna(subset=[x, y])
-        keys = [str([self.settings(s)[name] for name in others]) for s in rows["scenario"]]
+        keys = [str([self.given(s, name) for name in others]) for s in rows["scenario"]]
         return [group for _, group in rows.groupby(np.array(keys), sort=False)]
 
     def plane(self, x: str, y: str) -> pd.DataFrame | None:
@@ -115,6 +126,11 @@ class RunView:
     def table(self, name: str, scenario: str) -> pd.DataFrame:
         table = self.tables[name]
         return table[table["scenario"] == scenario]
+
+    def capital(self, scenario: str, sites: pd.Series) -> pd.Series:
+        """What the plan spends at each."""
+        spent = self.table("costs", scenario).groupby("site")["capital"].sum()
+        return sites.astype("str").map(spent).fillna(0)
 
     def settings(self, scenario: str) -> dict[str, Any]:
         return dict(self._scenarios[scenario].values)
@@ -143,12 +159,12 @@ class RunView:
         """Its swept settings in words, such as "range 300 km, detour limit 20%"."""
         swept = self._scenarios[scenario].swept
         named = {name: swept[name] for name in swept if name not in apart_from}
-        return self.units.text(describe(named))
+        return self.units.describe(named)
 
     def given(self, scenario: str, name: str) -> Any:
         """A setting as the sweep wrote it, or else as the run has it."""
         own = self._scenarios[scenario]
-        return own.swept.get(name, own.values[name])
+        return own.swept.get(name, own.values_by_any_name[name])
 
     def stage(self, scenario: str, name: str) -> Tables:
         """The tables of a stage that the scenario read."""
@@ -191,7 +207,15 @@ class RunView:
         )
 
     @cached_property
+    def _all_accounts(self) -> list[Account]:
+        return list(dict.fromkeys(map(self.account, self._scenarios)))
+
+    @cached_property
     def notices(self) -> list[str]:
-        """How the input was read, where the user might expect otherwise."""
-        accounts = dict.fromkeys(map(self.account, self._scenarios))
-        return list(dict.fromkeys(said for account in accounts for said in account.notices))
+        """On the settings, and on how the input was read, where the user might expect otherwise."""
+        said = [text for kind, text, _ in self._notes if kind == "notice"]
+        named = [text for kind, text, _ in self._notes if kind == "currency"]
+        named += [text for account in self._all_accounts for text in account.texts("currency")]
+        said += on_currencies(named, self.display.currency)
+        said += [text for account in self._all_accounts for text in account.notices]
+        return list(dict.fromkeys(said))

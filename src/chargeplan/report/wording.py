@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.report.labels import shown
+from chargeplan.core.quantity import Quantity
+from chargeplan.report.labels import in_percent
 from chargeplan.report.layers import Layers
 from chargeplan.report.view import RunView
 
@@ -28,7 +29,7 @@ class Listing:
 class Wording:
     question: str
     answer: Callable[[pd.Series, Given], str]  # from a summary row
-    objective: Callable[[Given], str]  # its name, with its unit in brackets
+    objective: Callable[[Given], Quantity | str]
     key_numbers: tuple[str, ...]  # the measures that stand below the answer, or `objective`
     layers: Callable[[RunView, str], Layers] | None = None  # of a scenario's map
     scope: Callable[[Given], str] = lambda _: ""  # what its proofs are limited to
@@ -41,6 +42,18 @@ class Wording:
     in_force: Callable[[Given], Given] = lambda settings: settings  # with what they imply
     leaves_out: str = ""
     listings: tuple[Listing, ...] = ()
+
+    def quantity(
+        self, run: RunView, name: str, table: str = "summary", scenario: str = ""
+    ) -> Quantity:
+        """Of a column. The objective's is that of this scenario, or else the one that all share."""
+        if table != "summary" or name not in ("objective", "bound"):
+            return run.quantity(name, table)
+        names = [scenario] if scenario else run.summary["scenario"]
+        first, *others = {self.objective(run.settings(each)) for each in names}
+        own = first if isinstance(first, Quantity) else Quantity(first, "number")
+        own = Quantity("Objective", "number") if others else own
+        return own.called("Bound") if name == "bound" else own
 
     def decision(self, run: RunView, scenario: str) -> str:
         row = run.row(scenario).copy()
@@ -87,7 +100,7 @@ def certainty(row: pd.Series, plan: str = "The plan") -> str:
         return "No plan was found, and none is ruled out."
     if pd.isna(row["bound"]):
         return f"{plan} passed an independent check. How far it is from the best is not known."
-    gap = shown("gap", max(row["gap"], ROUNDING_GAP))
+    gap = in_percent(max(row["gap"], ROUNDING_GAP))
     if row["status"] == "optimal":
         within = "" if row["gap"] == 0 else f", to within {gap}"
         return f"{plan} passed an independent check, and is proven to be the best{within}."

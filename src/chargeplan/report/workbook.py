@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from chargeplan.core.quantity import Quantity
 from chargeplan.io.atomic import replacing
 from chargeplan.io.store import as_text
-from chargeplan.report.labels import is_money, label
 from chargeplan.report.layers import Layers
 from chargeplan.report.sites import chosen_share, free_to_build, site_list
 from chargeplan.report.view import RunView
@@ -19,21 +19,23 @@ from chargeplan.report.wording import Wording, certainty
 
 MAX_CELLS = 200_000  # of a sheet, beyond which it is slow to write and to open
 MAX_LETTERS = 32_767  # of a cell, by Excel's rule
+Sheet = tuple[pd.DataFrame, Mapping[str, Quantity]]
 
 
 def write_workbook(run: RunView, wording: Wording, maps: Mapping[str, Layers], path: Path) -> None:
     tables = {name: table for name, table in run.tables.items() if len(table)}
     large = [name for name, table in tables.items() if table.size > MAX_CELLS]
-    sheets = {"Answers": _answers(run, wording, large)} | _sites(run, maps)
-    sheets |= {
-        name: tables[name] for name in sorted(tables, key="summary".__ne__) if name not in large
-    }
+    kept = [name for name in sorted(tables, key="summary".__ne__) if name not in large]
+    about = {name: {c: wording.quantity(run, c, name) for c in tables[name]} for name in kept}
+    sheets: dict[str, Sheet] = {"Answers": (_answers(run, wording, large), {}), **_sites(run, maps)}
+    sheets |= {name: (tables[name], about[name]) for name in kept}
+    sheets["Units"] = _units(about, run.units.currency), {}
     with replacing(path) as draft, xlsxwriter.Workbook(draft, {"in_memory": True}) as book:
         book.set_properties(
             {"title": run.name, "created": datetime(2000, 1, 1)}
         )  # so that it is repeatable
-        for name, table in sheets.items():
-            _write_sheet(book, name, table.drop(columns="geometry", errors="ignore"))
+        for name, (table, quantities) in sheets.items():
+            _write_sheet(book, name, table.drop(columns="geometry", errors="ignore"), quantities)
 
 
 def _answers(run: RunView, wording: Wording, large: list[str]) -> pd.DataFrame:
@@ -48,7 +50,7 @@ def _answers(run: RunView, wording: Wording, large: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Scenario", "Answer", "How sure it is"])
 
 
-def _sites(run: RunView, maps: Mapping[str, Layers]) -> dict[str, pd.DataFrame]:
+def _sites(run: RunView, maps: Mapping[str, Layers]) -> dict[str, Sheet]:
     lists = {
         name: site_list(own) for name, own in maps.items() if name in set(run.solved["scenario"])
     }
@@ -62,11 +64,30 @@ def _sites(run: RunView, maps: Mapping[str, Layers]) -> dict[str, pd.DataFrame]:
     sites["name"] = sites["name"].map(run.units.name)
     if len(voting := free_to_build(run, lists)) > 1:
         sites["scenario_share"] = chosen_share(voting).reindex(sites.index).to_numpy()
-    currency = f" ({run.units.currency})" * bool(run.units.currency)
-    return {"Sites": sites.rename(columns=lambda name: label(name) + currency * is_money(name))}
+    units, shown, quantities = run.units, {}, {}
+    for name, cells in sites.items():
+        quantity = run.glossary.of_sites(str(name))
+        unit = _unit(quantity, units.words(quantity), units.currency)
+        heading = quantity.label + f" ({unit})" * bool(unit)
+        shown[heading], quantities[heading] = units.converted(quantity, cells), quantity
+    return {"Sites": (pd.DataFrame(shown), quantities)}
 
 
-def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
+def _unit(quantity: Quantity, words: str, currency: str | None) -> str:
+    return f"{(currency or '') * quantity.is_money} {words}".strip()
+
+
+def _units(about: Mapping[str, Mapping[str, Quantity]], currency: str | None) -> pd.DataFrame:
+    """The tables' sheets have the columns of the files, so this one says what they are."""
+    rows = [
+        (table, name, each.label, _unit(each, each.unit_words, currency or "money") or each.unit)
+        for table, columns in about.items()
+        for name, each in columns.items()
+    ]
+    return pd.DataFrame(rows, columns=["Table", "Column", "Meaning", "Unit"])
+
+
+def _write_sheet(book: Any, name: str, table: pd.DataFrame, about: Mapping[str, Quantity]) -> None:
     sheet = book.add_worksheet(name + " table" * bool(name.capitalize() in book.sheetnames))
     heading, wrapped = (
         book.add_format({"bold": True}),
@@ -76,7 +97,7 @@ def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
         sheet.write_string(0, at, str(column), heading)
         if pd.api.types.is_numeric_dtype(cells):
             style = book.add_format(
-                {"num_format": _number_format(str(column), cells.astype(float))}
+                {"num_format": _number_format(about[str(column)], cells.astype(float))}
             )
             sheet.set_column(at, at, max(len(str(column)) + 3, 14), style)
             write = sheet.write_boolean if pd.api.types.is_bool_dtype(cells) else sheet.write_number
@@ -96,7 +117,8 @@ def _write_sheet(book: Any, name: str, table: pd.DataFrame) -> None:
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
 
 
-def _number_format(column: str, cells: pd.Series) -> str:
-    if column.endswith("_share") or column == label("scenario_share"):
+def _number_format(quantity: Quantity, cells: pd.Series) -> str:
+    if quantity.is_share:
         return "0.0%"
-    return "#,##0" if cells[cells != 0].abs().min() >= 10_000 else "General"
+    large = quantity.unit != "id" and cells[cells != 0].abs().min() >= 10_000
+    return "#,##0" if large else "General"

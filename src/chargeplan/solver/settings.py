@@ -3,9 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from pydantic import Field
-
 from chargeplan.core.clock import Clock
+from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Number, Strict
 
 
@@ -14,9 +13,9 @@ class SolverSettings(Strict):
 
     name: Literal["cbc", "highs"] = "cbc"
     """`highs` needs the package's `highs` extra."""
-    max_seconds: Number = Field(600, gt=0)
+    max_seconds: Number = setting(600, "Time limit", "s", usual=(0.001, 1e6), gt=0)
     """After this time the best plan so far is returned, with its bound."""
-    gap: Number = Field(0.0001, ge=0, lt=1)
+    gap: Number = setting(0.0001, "Gap that counts as optimal", "share", usual=(0, 0.5), ge=0, lt=1)
     """A plan counts as optimal once it is proven to be within this share of the best. The part
     of the objective that no plan can change does not count."""
 

@@ -5,8 +5,11 @@ from typing import Any
 
 from chargeplan import studies
 from chargeplan.core.errors import InputError
+from chargeplan.core.notes import Note
+from chargeplan.core.review import review
 from chargeplan.core.run import Run, Scenario
 from chargeplan.core.settings import validate
+from chargeplan.io.account import of_notes
 from chargeplan.io.set_aside import gather
 from chargeplan.io.stores import Memory
 from chargeplan.network.model import Network
@@ -24,13 +27,17 @@ class _Source:
 
     def as_run(self, result: Result) -> RunResult:
         solved = stack_results(studies.find(self.run.study), {self.run.scenarios[0].key: result})
-        return RunResult(self.run, run_tables(self.run, lambda _: solved, self.store), self.store)
+        tables = run_tables(self.run, lambda _: solved, self.store)
+        return RunResult(self.run, tables, self.store, result._marked)
 
 
 def solve(name: str, settings: Any, network: Network | None = None, **tables: Any) -> Result:
     """The `network` and the `tables` that are given take the place of those in the settings."""
     study, scenario, store = studies.find(name), bind(name, settings, network, **tables), Memory()
-    run, settings = Run(name, name, [scenario]), scenario.settings
+    settings = scenario.settings
+    notes = tuple(Note("notice", said) for said in review([settings], None))
+    run = Run(name, name, [scenario], glossary=study.glossary, notes=notes)
+    of_notes(notes)  # which logs them
     result = study.solve(settings, study.with_groundwork(settings, store.inputs(scenario.inputs)))
     aside = gather(
         store.tables(step)["set_aside"] for step in run.steps if "set_aside" in step.tables

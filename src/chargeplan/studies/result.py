@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import inf, isfinite, nan
 from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
+    from chargeplan.equipment.costs import Costs
     from chargeplan.studies.run_result import RunResult
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -35,6 +36,11 @@ class Plan:
     remark: str = ""  # anything else that the user should know
     supporting: tuple[tuple[Any, Plan], ...] = ()  # settings and plans that its figures rest on
     fixed: float = 0.0  # the part of the objective that no plan can change, which no gap counts
+
+    def with_costs(self, costs: Costs) -> Plan:
+        """With the table `costs`, and the measure `capital`."""
+        measures, tables = {"capital": costs.capital}, {"costs": costs.table}
+        return replace(self, measures=self.measures | measures, tables=self.tables | tables)
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ class Result:
         >>> result.status, result.objective, result.gap
         ('optimal', 5.0, 0.0)
         >>> sorted(result.tables)
-        ['routes', 'set_aside', 'stations', 'unserved']
+        ['costs', 'routes', 'set_aside', 'stations', 'unserved']
     """
 
     status: Status
@@ -70,6 +76,7 @@ class Result:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     _source: Any = field(default=None, repr=False, compare=False)  # the inputs, for its figures
     _fixed: float = field(default=0.0, repr=False, compare=False)  # as in `Plan`
+    _marked: tuple[str, ...] = field(default=(), repr=False, compare=False)  # see `core.marks`
 
     @property
     def gap(self) -> float:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from html import escape
 from os import PathLike
 from pathlib import Path
@@ -46,10 +47,10 @@ class RunResult:
         >>> result.save("n25")
     """
 
-    def __init__(self, run: Run, tables: Tables, store: Store) -> None:
+    def __init__(self, run: Run, tables: Tables, store: Store, marked: Sequence[str] = ()) -> None:
         self.tables = {name: as_stored(table) for name, table in tables.items()}
         self.summary: pd.DataFrame = self.tables["summary"]
-        self._view = RunView(run, self.tables, store)
+        self._view = RunView(run, self.tables, store, marked)
 
     def plot(self, name: str | None = None) -> Figure:
         """Draws one of the study's figures.
@@ -101,9 +102,11 @@ def write_run(run: RunView, folder: Path, **more: Any) -> None:
     write_geopackage(run, folder / "plan.gpkg", list(study.tables), maps)
     write_workbook(run, wording, maps, folder / "plan.xlsx")
     provenance = run.provenance() | more
-    for name in run.tables:
-        write_csv(run.tables[name], folder / f"{name}.csv")
-        write_parquet(run.tables[name], folder / f"{name}.parquet", provenance)
+    for name, table in run.tables.items():
+        quantities = {column: wording.quantity(run, column, name) for column in table}
+        own = provenance | ({"marked": run.marked} if name == "summary" else {})
+        write_csv(table, folder / f"{name}.csv")
+        write_parquet(table, folder / f"{name}.parquet", own, quantities)
 
 
 def answer_lines(run: RunView) -> list[str]:

@@ -1,6 +1,6 @@
 """What a study declares, and the one loop that solves, grades and checks its scenarios."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, replace
 from importlib.util import resolve_name
@@ -8,7 +8,10 @@ from math import inf, nan
 from typing import Any, get_args
 
 from chargeplan.core.errors import InputError
+from chargeplan.core.glossary import Columns, Glossary
 from chargeplan.core.lazy import call, load
+from chargeplan.core.marks import plain
+from chargeplan.core.notes import collecting
 from chargeplan.core.run import EarlierRun, Scenario
 from chargeplan.core.stage import Stage, Step
 from chargeplan.network.stages import network_step
@@ -35,8 +38,10 @@ class Study:
     settings: type[StudySettings]
     _: KW_ONLY
     stages: tuple[Stage, ...] = ()
-    tables: Mapping[str, tuple[str, ...]]  # of a plan, with their columns
-    measures: tuple[str, ...]
+    # A plan's tables with their columns, and its measures. Each name maps to its `Quantity`.
+    tables: Mapping[str, Collection[str]]
+    measures: Collection[str]
+    extras: Columns = field(default_factory=dict)  # those that only some plans have
     needs: Mapping[str, str] = field(default_factory=dict)  # the inputs that must be given
     # The networks that the settings name, each under the name of the argument that it becomes.
     networks: Callable[[Any], Mapping[str, str | None]] = lambda settings: {}
@@ -66,6 +71,15 @@ class Study:
     @property
     def methods(self) -> tuple[str, ...]:
         return get_args(self.settings.model_fields["method"].annotation)
+
+    @property
+    def glossary(self) -> Glossary:
+        return Glossary.of(self.settings, {**self.tables, "summary": self.measures}, self.extras)
+
+    @property
+    def _absent(self) -> dict[str, None]:
+        """What a function gets for an input that a scenario lacks."""
+        return dict.fromkeys(name for stage in self.stages for name in (stage.name, *stage.after))
 
     def load(self, target: str) -> Any:
         return load(resolve_name(target, self.package))
@@ -114,16 +128,20 @@ class Study:
         return scenario
 
     def with_groundwork(self, settings: Any, inputs: Mapping[str, Any]) -> dict[str, Any]:
-        inputs = dict(inputs)
+        inputs = self._absent | dict(inputs)
         for name, target in self.groundwork.items():
             inputs[name] = call(self.load(target), inputs | {"settings": settings})
         return inputs
 
     def solve(self, settings: Any, inputs: Mapping[str, Any]) -> Result:
         """Solves one scenario, and adds the account of its input."""
-        result, account = self._solve(settings, inputs), load(_ACCOUNT)(inputs)
-        reason = " ".join(filter(None, (result.reason, *account.losses)))
-        return replace(result, reason=reason, measures=result.measures | account.measures)
+        account = load(_ACCOUNT)(inputs)
+        with collecting() as notes:
+            result = self._solve(settings, self._absent | dict(inputs))
+            reason = " ".join(filter(None, (plain(result.reason), *account.losses)))
+        marked = tuple(each.text for each in notes if each.kind == "marked")
+        measures = result.measures | account.measures
+        return replace(result, reason=reason, measures=measures, _marked=marked)
 
     def _solve(self, settings: Any, inputs: Mapping[str, Any]) -> Result:
         """Applies the method, grades its plan by its bound, and checks it."""

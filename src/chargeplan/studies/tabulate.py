@@ -1,6 +1,7 @@
 """From the results of single scenarios to the tables of a run."""
 
-from collections.abc import Callable, Mapping
+import json
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import pandas as pd
@@ -14,10 +15,13 @@ from chargeplan.io.stores import Store
 from chargeplan.studies.result import Result
 from chargeplan.studies.study import Study
 
+MARKED = "marked"  # a column of a cached summary
+
 
 def stack_results(study: Study, results: Mapping[str, Result]) -> Tables:
     """The tables of several scenarios, which are told apart by their keys."""
     tables = {"summary": pd.DataFrame({"scenario": k} | r.summary() for k, r in results.items())}
+    tables["summary"][MARKED] = [json.dumps(result._marked) for result in results.values()]
     for name, columns in study.tables.items():
         parts = {key: r.tables[name] for key, r in results.items() if name in r.tables}
         tables[name] = _stack(parts) if parts else pd.DataFrame(columns=["scenario", *columns])
@@ -43,8 +47,16 @@ def run_tables(run: Run, solved: Callable[[Scenario], Tables], store: Store) -> 
     ]
     return {name: collect(name) for name in study.tables} | {
         "set_aside": _distinct(aside),
-        "summary": _summary(run, collect("summary"), study.measures),
+        "summary": _summary(run, collect("summary").drop(columns=MARKED), study.measures),
     }
+
+
+def marked_texts(run: Run, solved: Callable[[Scenario], Tables]) -> list[str]:
+    """The sentences of the solves as they were written, for a reader who wants miles."""
+    summaries = {id(own): own for own in (solved(s)["summary"] for s in run.scenarios)}.values()
+    keys = {scenario.key for scenario in run.scenarios}
+    cells = (cell for own in summaries for cell in own[MARKED][own["scenario"].isin(keys)])
+    return sorted({text for cell in cells for text in json.loads(cell)})
 
 
 def _stack(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -52,10 +64,11 @@ def _stack(parts: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(filled, names=["scenario"]).reset_index("scenario").reset_index(drop=True)
 
 
-def _summary(run: Run, solved: pd.DataFrame, measures: tuple[str, ...]) -> pd.DataFrame:
+def _summary(run: Run, solved: pd.DataFrame, measures: Collection[str]) -> pd.DataFrame:
     names = dict.fromkeys([*(name for s in run.scenarios for name in s.swept), "method"])
     settings = {
-        name: _column([s.swept.get(name, s.values[name]) for s in run.scenarios]) for name in names
+        name: _column([s.swept.get(name, s.values_by_any_name[name]) for s in run.scenarios])
+        for name in names
     }
     outcome = ["status", "objective", "bound", "gap", "seconds", "reason"]
     results = solved.reindex(

@@ -2,7 +2,8 @@
 
 - `windows` says when each `period` of a `charge` is in force. Of two rows, the later holds. A charge
   is for `energy`, for the month's peak (`flat`), or for its peak within the period (`timed`).
-- `tiers` has each period's `rate`, up to a limit in some `unit`.
+- `tiers` has each period's `rate`, up to a `limit` in some `unit`, and to that of its `block`. A demand
+  charge in `kw daily` is paid for each day of the month.
 - `prices` has the price of energy from a `time` and `until` another, where no window has.
 - `terms` has the charges that do not depend on the load.
 """

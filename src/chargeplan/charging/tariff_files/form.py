@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from itertools import product
 from math import inf
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -14,11 +15,21 @@ MONTHS = tuple(range(1, 13))
 TERMS = ("fixed_monthly", "fixed_daily", "minimum_monthly", "minimum_daily")
 
 
+class Tier(NamedTuple):
+    charge: str
+    period: int
+    limit: float
+    unit: str
+    rate: float
+    block: float = inf  # the limit of the block that it is nested in
+    block_unit: str = ""
+
+
 @dataclass
 class Draft:
     source: str
     windows: list[tuple[str, int, int, bool, int, int]] = field(default_factory=list)
-    tiers: list[tuple[str, int, float, str, float]] = field(default_factory=list)
+    tiers: list[Tier] = field(default_factory=list)
     prices: pd.DataFrame | None = None
     terms: dict[str, float] = field(default_factory=lambda: dict.fromkeys(TERMS, 0.0))
     account: list[pd.DataFrame] = field(default_factory=list)
@@ -31,8 +42,8 @@ class Draft:
         weekends: Iterable[bool] = (False, True),
         minutes: tuple[int, int] = (0, 1440),
     ) -> None:
-        period = sum(tier[0] == charge for tier in self.tiers)
-        self.tiers.append((charge, period, inf, "", float(rate)))
+        period = sum(tier.charge == charge for tier in self.tiers)
+        self.tiers.append(Tier(charge, period, inf, "", float(rate)))
         self.windows += [(charge, period, *day, *minutes) for day in product(months, weekends)]
 
     def say(self, text: str, loss: bool = False) -> None:
@@ -45,9 +56,7 @@ class Draft:
             "windows": pd.DataFrame(
                 self.windows, columns=["charge", "period", "month", "weekend", "start", "end"]
             ),
-            "tiers": pd.DataFrame(
-                self.tiers, columns=["charge", "period", "limit", "unit", "rate"]
-            ),
+            "tiers": pd.DataFrame(self.tiers, columns=list(Tier._fields)),
             "prices": no_prices if self.prices is None else self.prices,
             "terms": pd.DataFrame([{"source": str(self.source), **self.terms}]),
             "account": book(self.account),

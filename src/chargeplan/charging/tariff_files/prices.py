@@ -1,12 +1,11 @@
 """A table of market prices."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from chargeplan.charging.tariff_files.form import Draft
 from chargeplan.core.errors import InputError
+from chargeplan.core.quantity import USUAL
 from chargeplan.io.account import notice
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column, Table, read_table
@@ -15,9 +14,8 @@ _TIMES = ("timestamp", "datetime", "start", "time_start", "start_time", "valid_f
 _PRICES = ("spot_price", "day_ahead_price", "price_per_kwh", "price_per_mwh", "price_eur_mwh")
 COLUMNS = [
     Column("time", "time", aliases=_TIMES, blanks=True, lenient=True),
-    Column("price", "number", aliases=_PRICES, blanks=True, lenient=True),
+    Column("price", "number", aliases=_PRICES, blanks=True, lenient=True, unit="money/kWh"),
 ]
-_HUNDREDTHS = r"(?i)(?<![^\W\d_])(c|ct|cts|cents?|p|pence|øre|ore|öre|rp|¢)[ _./]*(per)?[ _]*kwh"
 DAY, HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
 
 
@@ -31,17 +29,14 @@ def read_prices(source: TableSource, timezone: str | None, step_minutes: int) ->
         draft.say(f"rows with no time or no price that can be read are passed over ({unread:,}).")
     clock = rows["time"].dt.tz_localize(None)
     _refuse_rivals(table, rows, clock)
-    prices = (rows["price"] * _unit(table.labels["price"], draft)).groupby(clock).mean()
+    prices = rows["price"].groupby(clock).mean()
+    if not (typical := prices.median()) <= USUAL["money/kWh"][1]:
+        draft.say(
+            f"a typical price is {typical:,.4g} a kWh. If the prices are in cents or for a MWh, say so"
+            " in the header, as in `price (ct/kWh)`."
+        )
     draft.prices = _with_ends(_by_step(prices, step_minutes, draft), draft)
     return draft
-
-
-def _unit(label: str, draft: Draft) -> float:
-    per_mwh = bool(re.search("(?i)mwh", label))
-    if not per_mwh and not re.search(_HUNDREDTHS, label):
-        return 1.0
-    draft.say(f"'{label}' is divided by {'1,000' if per_mwh else 100} to give the price of a kWh.")
-    return 0.001 if per_mwh else 0.01
 
 
 def _refuse_rivals(table: Table, rows: pd.DataFrame, clock: pd.Series) -> None:

@@ -2,11 +2,12 @@
 
 import json
 import re
+from collections.abc import Iterator
 from math import inf, isfinite
 from pathlib import Path
 from typing import Any
 
-from chargeplan.charging.tariff_files.form import MONTHS, Draft
+from chargeplan.charging.tariff_files.form import MONTHS, Draft, Tier
 from chargeplan.core.errors import InputError
 from chargeplan.io.text import read_text
 
@@ -24,6 +25,13 @@ _NOT_MODELLED = {
     "annualmincharge": "the yearly minimum",
     "energyattrs|demandattrs|fixedattrs": "the further terms that it gives as text",
 }
+# The download of the whole database has shorter names than the API.
+_BULK_NAMES = {
+    "strux$": "structure",
+    "sched$": "schedule",
+    "^(flatdemand|demandrate)units$": r"\1unit",
+}
+_DEMAND_UNITS = {"flat": "flatdemandunit", "timed": "demandrateunit"}
 _REMEDY = "Download the tariff from OpenEI as JSON again."
 
 
@@ -58,7 +66,19 @@ def _one_tariff(path: str) -> dict[str, Any]:
         raise InputError(f"{path} holds no tariff. {_REMEDY}")
     if len(found) > 1:
         raise InputError(f"{path} holds {len(found)} tariffs. Keep the one that you pay.")
-    return {key.lower(): value for key, value in found[0].items()}
+    return dict(_as_in_the_api(key.lower(), value) for key, value in found[0].items())
+
+
+def _as_in_the_api(key: str, value: Any) -> tuple[str, Any]:
+    if key.endswith("strux") and isinstance(value, list):  # each period is {"...Tiers": [...]}
+        value = [_tiers_in(each) if isinstance(each, dict) else each for each in value]
+    for short, full in _BULK_NAMES.items():
+        key = re.sub(short, full, key)
+    return key, value
+
+
+def _tiers_in(period: dict[str, Any]) -> Any:
+    return next((tiers for key, tiers in period.items() if key.lower().endswith("tiers")), [])
 
 
 def _number(value: Any) -> float:
@@ -69,22 +89,48 @@ def _number(value: Any) -> float:
 
 def _add_charge(draft: Draft, tariff: dict[str, Any], charge: str) -> None:
     structure = tariff.get(_STRUCTURES[charge]) or []
+    stated = tariff.get(_DEMAND_UNITS.get(charge, "")) or tariff.get("demandunits")
     for period, tiers in enumerate(structure):
-        for tier in tiers:
-            limit = inf if tier is tiers[-1] else _number(tier.get("max")) or inf
-            unit = str(tier.get("unit") or tiers[0].get("unit") or "kWh").strip().lower()
-            unit = re.sub("kva|hp", "kw", unit) if charge == "energy" else ""
-            rate = _number(tier.get("rate")) + _number(tier.get("adj"))
-            if (charge == "energy" and unit not in _ENERGY_UNITS) or (not unit and rate < 0):
-                raise InputError(
-                    f"{draft.source}: `{_STRUCTURES[charge]}` has the tier {json.dumps(tier)}, which"
-                    " cannot be modelled. Give the tariff as `seasons`."
-                )
-            draft.tiers.append((charge, period, limit, unit, rate))
+        own = [_tier(draft, charge, period, tier, tiers, str(stated)) for tier in tiers]
+        draft.tiers += _nested(own, tiers)
     for month, weekend, start, end, period in _schedule(tariff, charge) if structure else ():
         if period < 0 or not structure[period]:
             raise ValueError
         draft.windows.append((charge, period, month, weekend, start, end))
+
+
+def _tier(draft: Draft, charge: str, period: int, tier: Any, tiers: Any, demand_unit: str) -> Tier:
+    limit = inf if tier is tiers[-1] else _number(tier.get("max")) or inf
+    unit = str(tier.get("unit") or tiers[0].get("unit") or "kWh").strip().lower()
+    rate = _number(tier.get("rate")) + _number(tier.get("adj"))
+    if charge != "energy":
+        unit, usable = "kw daily" * ("daily" in f"{demand_unit} {unit}".lower()), rate >= 0
+    else:
+        usable = (unit := re.sub("kva|hp", "kw", unit)) in _ENERGY_UNITS
+    if not usable:
+        raise InputError(
+            f"{draft.source}: `{_STRUCTURES[charge]}` has the tier {json.dumps(tier)}, which"
+            " cannot be modelled. Give the tariff as `seasons`."
+        )
+    return Tier(charge, period, limit, unit, rate)
+
+
+def _nested(tiers: list[Tier], written: list[Any]) -> Iterator[Tier]:
+    """A tier in kWh/kW that heads tiers in kWh only sets the size of their block. One with a rate
+    of its own, after which all the rest is one tier, is an ordinary one."""
+    block: tuple[float, str] = inf, ""
+    for tier, following, given in zip(tiers, [*tiers[1:], None], written):
+        if "/kw" not in tier.unit:
+            yield tier._replace(block=block[0], block_unit=block[1]) if following else tier
+        elif (
+            following
+            and "/kw" not in following.unit
+            and (following.limit < inf or not given.get("rate"))
+        ):
+            block = tier.limit, tier.unit
+        else:
+            block = inf, ""
+            yield tier
 
 
 def _schedule(tariff: dict[str, Any], charge: str) -> list[tuple[int, bool, int, int, int]]:
@@ -118,7 +164,9 @@ def _add_terms(draft: Draft, tariff: dict[str, Any]) -> None:
         draft.say(
             f"these parts of the tariff are not modelled: {'; '.join(unmodelled)}.", loss=True
         )
-    if least := _number(tariff.get("peakkwcapacitymin", tariff.get("mindemand"))):
+    if least := _number(
+        tariff.get("peakkwcapacitymin", tariff.get("mindemand", tariff.get("demandmin")))
+    ):
         draft.say(f"the tariff is meant for sites with a peak of {least:,g} kW or more.")
 
 
@@ -133,7 +181,8 @@ def _unmodelled(tariff: dict[str, Any]) -> list[str]:
         if is_set(tariff.get(key))
     ]
     units = {str(value) for key, value in tariff.items() if re.fullmatch(".*demand.*units?", key)}
-    found += [f"demand in {unit}, which is read as kW" for unit in sorted(units - {"kW", "None"})]
+    others = {unit.removesuffix(" daily") for unit in units} - {"kW", "None"}
+    found += [f"demand in {unit}, which is read as kW" for unit in sorted(others)]
     if (window := _number(tariff.get("demandwindow"))) not in (0, 15):
         found.append(f"peaks over {window:g} minutes and not 15 (`demandwindow`)")
     if re.search("(?i)minimum (monthly )?(charge|bill)", str(tariff.get("description"))) and not (

@@ -16,8 +16,8 @@ from chargeplan.io.table import Column, read_table
 from chargeplan.network.limits import check_nodes
 from chargeplan.network.readers import joining
 from chargeplan.network.readers.layers import read_layer
-from chargeplan.network.readers.roads import Roads
-from chargeplan.network.settings import KM_PER_UNIT, NetworkSettings
+from chargeplan.network.readers.roads import Roads, km_in
+from chargeplan.network.settings import NetworkSettings
 
 
 def read_lines(path: str, settings: NetworkSettings) -> Roads:
@@ -133,7 +133,7 @@ def _with_attributes(
     amounts = read_table(attributes, [Column("_feature"), *columns], name=path).frame
     amounts = amounts.drop(columns="_feature").set_axis(features.index)
     if length:
-        amounts["length"] = amounts.pop(length) * KM_PER_UNIT[settings.unit or "km"]
+        amounts["length"] = amounts.pop(length) * km_in(settings.unit)
     share = (edges["length"] / edges["length"].groupby(level=0).transform("sum")).fillna(1)
     for name in amounts:
         edges[name] = amounts[name].reindex(edges.index).to_numpy() * share.to_numpy()

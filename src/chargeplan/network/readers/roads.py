@@ -1,7 +1,7 @@
 """What every reader returns, and the edge and node tables that most of them go through."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from chargeplan.core.errors import InputError
 from chargeplan.core.settings import named
+from chargeplan.core.units import factor, stated_unit
 from chargeplan.io.account import book, notice
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.set_aside import gather
@@ -16,16 +17,17 @@ from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column, Table, joined, read_table
 from chargeplan.network.coordinates import coordinate_columns, coordinates
 from chargeplan.network.limits import NODE_ROWS
-from chargeplan.network.settings import KM_PER_UNIT, UNIT_SPELLINGS
 
-_LENGTHS = [f"{word} {unit}" for word in ("length", "distance") for unit in ("", *UNIT_SPELLINGS)]
+POWER = Column("power_kw", "number", required=False, minimum=0, lenient=True, unit="kW")
+COST = Column("cost", "number", required=False, minimum=0, unit="money", hint="cost|price|capex")
+UPGRADE_COST = replace(COST, name="upgrade_cost", hint="upgrade")
 EDGE_COLUMNS = [
     Column("from", aliases=("from_node", "source", "u", "init_node", "tail")),
     Column("to", aliases=("to_node", "target", "v", "term_node", "head")),
-    Column("length", "number", aliases=(*_LENGTHS, "km", "miles"), minimum=0),
-    Column("oneway", "flag", required=False),
-    Column("minutes", "number", required=False, minimum=0),
-    Column("lane_cost", "number", required=False, minimum=0),
+    Column("length", "number", aliases=("distance", "km", "miles"), minimum=0, unit="km"),
+    Column("oneway", "flag", required=False, hint="one ?way|direct"),
+    Column("minutes", "number", required=False, minimum=0, unit="min"),
+    replace(COST, name="lane_cost", hint=""),
     Column("route", required=False),
 ]
 NODE_COLUMNS = [
@@ -34,12 +36,12 @@ NODE_COLUMNS = [
     Column("weight", "number", required=False, minimum=0),
     Column("candidate", "flag", required=False),
     Column("existing", "flag", required=False),
-    Column("cost", "number", required=False, minimum=0),
+    COST,
     Column("name", required=False, aliases=("node_name", "place_name", "town", "nom")),
-    Column("stalls", "number", required=False, minimum=0),
-    Column("power_kw", "number", required=False, minimum=0, lenient=True),
-    Column("total_kw", "number", required=False, minimum=0, lenient=True),
-    Column("upgrade_cost", "number", required=False, minimum=0),
+    Column("stalls", "number", required=False, aliases=("plugs",), minimum=0),
+    replace(POWER, usual=(1, 4000)),
+    replace(POWER, name="total_kw", aliases=("total_power",), usual=(1, 100_000)),
+    UPGRADE_COST,
 ]
 LAYER_SUFFIXES = (".geojson", ".topojson", ".gpkg", ".shp")
 
@@ -60,16 +62,19 @@ class Roads:
 def edge_frame(table: Table, unit: str | None, directed: bool) -> pd.DataFrame:
     if table.frame.empty:
         raise InputError(f"{table.name} has no links. Give it a row for each road.")
-    last_word = re.findall(r"[a-z]+", table.labels["length"].lower())[-1:]
-    stated = UNIT_SPELLINGS.get("".join(last_word))
-    if unit and stated and unit != stated:
+    stated = stated_unit(table.labels["length"], "km")  # in which case it is in km by now
+    if unit and stated and factor(unit, "km") != factor(stated, "km"):
         raise InputError(
             f"{table.name}: the column '{table.labels['length']}' is in {stated}, but the"
             f" network's `unit` is {unit}. Correct one of them."
         )
     edges = table.frame
     oneway = edges["oneway"].fillna(directed).astype(bool) if "oneway" in edges else directed
-    return edges.assign(length=edges["length"] * KM_PER_UNIT[unit or stated or "km"], oneway=oneway)
+    return edges.assign(length=edges["length"] * km_in(None if stated else unit), oneway=oneway)
+
+
+def km_in(unit: str | None) -> float:
+    return factor(unit or "km", "km") or 1.0
 
 
 def each_direction(edges: pd.DataFrame, links: Table) -> tuple[pd.DataFrame, pd.DataFrame]:

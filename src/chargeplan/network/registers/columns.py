@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from chargeplan.io.table import Column
 from chargeplan.network.coordinates import coordinate_columns
+from chargeplan.network.readers.roads import COST, UPGRADE_COST
 
 _OTHER_SPELLINGS = {
     "lat": ("consolidated_latitude", "AddressInfo.Latitude", "center.lat", "Ylatitude"),
@@ -22,12 +23,21 @@ PLACE_COLUMNS = [
     ),
     Column("name", required=False, aliases=(*_NAMES, "Standortbezeichnung")),
 ]
-CANDIDATE_COLUMNS = [*PLACE_COLUMNS, Column("cost", "number", required=False, minimum=0)]
+CANDIDATE_COLUMNS = [*PLACE_COLUMNS, COST]
 
 _POWERS = ("power", "kw", "max_power_kw", "max_kw", "max_power", "puissance_nominale", "p_max")
 _TOTALS = ("total_power_kw", "total_power", "site_kw", "p_cum")
 _STATUSES = ("Status Code", "StatusType.Title", "StatusType", "operational_status", "etat_pdc")
-_STALLS = ("stall_count", "capacity", "Anzahl Ladepunkte", "NumberOfPoints")
+_STALLS = (
+    "stall_count",
+    "capacity",
+    "Anzahl Ladepunkte",
+    "NumberOfPoints",
+    "plugs",
+    "plug_count",
+    "number_of_plugs",
+    "number_of_stalls",
+)
 REGISTER_COLUMNS = [
     *PLACE_COLUMNS,
     Column(
@@ -39,11 +49,29 @@ REGISTER_COLUMNS = [
         "power_kw",
         required=False,
         aliases=(*_POWERS, "Nennleistung Ladeeinrichtung", "Anschlussleistung"),
+        unit="kW",
     ),
-    Column("total_kw", "number", required=False, aliases=_TOTALS, lenient=True),
-    Column("upgrade_cost", "number", required=False, minimum=0),
+    Column(
+        "total_kw",
+        "number",
+        required=False,
+        aliases=_TOTALS,
+        lenient=True,
+        unit="kW",
+        usual=(1, 100_000),
+        hint=r"(total|site|grid|sum) .*(power|\b[km]?w\b)",
+    ),
+    UPGRADE_COST,
     Column("status", required=False, aliases=_STATUSES),
-    Column("stalls", "number", required=False, aliases=_STALLS, lenient=True),
+    Column(
+        "stalls",
+        "number",
+        required=False,
+        aliases=_STALLS,
+        lenient=True,
+        hint=r"^(n|no|nr|num|number)?( of)? ?"
+        r"(stalls|plugs|ports|chargers|connectors|points|bays|evses)( count)? ?$",
+    ),
     # The others are found by their headers alone.
     Column("scenario", required=False, pattern="scenario"),
     Column("position", required=False, pattern="coordonneesxy"),

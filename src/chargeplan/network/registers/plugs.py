@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.units import factor
 from chargeplan.io.cells import as_id
 from chargeplan.io.grids import flat, from_json
 from chargeplan.network.registers.status import UNKNOWN, fault_of
@@ -14,7 +15,6 @@ from chargeplan.network.registers.status import UNKNOWN, fault_of
 FAST_KW = 50  # what is assumed of a DC fast charger whose power is not stated
 LEVEL_2_KW = 19.2  # the most that such a charger can have
 _AMOUNT = re.compile(r"(\d+(?:[.,]\d+)?(?:e[+-]?\d\d?)?)\s*([a-z×]*)")
-_UNITS = {"": 1.0, "kw": 1.0, "kva": 1.0, "kwh": 1.0, "w": 0.001, "mw": 1000.0}
 Plugs = tuple[float, float, bool]  # their kW, their number, and whether they may have more power
 
 
@@ -22,7 +22,10 @@ def kilowatts(cell: Any) -> float:
     """The highest power in free text such as `2x22 kW; 50kW`."""
     text = re.sub(r"(?<=\d)[ ,\xa0\u202f](?=\d{3}\s*w\b)", "", as_id(cell).lower())
     amounts = [(float(n.replace(",", ".")), unit) for n, unit in _AMOUNT.findall(text)]
-    with_unit = [n * _UNITS[unit] for n, unit in amounts if unit and unit in _UNITS]
+    sizes = (
+        (n, factor(unit.replace("kwh", "kw"), "kW")) for n, unit in amounts if unit
+    )  # a usual slip
+    with_unit = [n * size for n, size in sizes if size]
     # No plug has 2 MW, so a larger number is in watts.
     bare = [n / 1000 if n > 2000 else n for n, unit in amounts if not unit]
     return max(with_unit or bare, default=0) or nan

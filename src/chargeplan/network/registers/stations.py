@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.core.units import factor, stated_unit
 from chargeplan.io.account import book, notice
 from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.source import TableSource
@@ -75,9 +76,19 @@ def _refuse_several_plans(table: Table) -> None:
         )
 
 
+def _with_unit(table: Table) -> Table:
+    """The power is free text, so its header's unit goes behind each bare number."""
+    unit = stated_unit(table.labels.get("power_kw", ""), "kW")
+    if not unit or factor(unit, "kW") == 1:
+        return table
+    power = table.frame["power_kw"]
+    bare = power.str.fullmatch(r"[\d., ]+")
+    return replace(table, frame=table.frame.assign(power_kw=power.mask(bare, power + f" {unit}")))
+
+
 def _read(source: TableSource) -> Table:
     if not {".osm", ".pbf"} & set(Path(source.file.lower()).suffixes):
-        return read_places(source, REGISTER_COLUMNS)
+        return _with_unit(read_places(source, REGISTER_COLUMNS))
     from chargeplan.network.readers.osm import charging_stations
 
     return read_table(charging_stations(source.file), REGISTER_COLUMNS, name=source.file)

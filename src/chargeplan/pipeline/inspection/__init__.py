@@ -50,7 +50,7 @@ def _lines(source: TableSource, head: int | None, timezone: str | None) -> Itera
         return
     with existing_file(Path(source.file)).open("rb") as file:
         start = file.read(1_000_000)
-    if b"ratestructure" in start.replace(b"\0", b"").lower():
+    if b"ratestru" in start.replace(b"\0", b"").lower():
         yield from readings.urdb(source.file)
         yield from _config({"tariff": {"urdb": source.file}}, [])
         return

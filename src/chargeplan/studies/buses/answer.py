@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.quantity import Quantity
 from chargeplan.report.labels import counted, money, number
 from chargeplan.report.layers import Layers, places_in
 from chargeplan.report.view import RunView
@@ -52,8 +53,8 @@ def _layers(run: RunView, scenario: str) -> Layers:
     timetable, chargers = run.stage(scenario, "timetable"), run.table("chargers", scenario)
     return Layers(
         "Site",
-        chargers[["name", "kind", "chargers", "kw", "daily_kwh"]].assign(
-            cost_per_year=chargers["cost"]
+        chargers[["name", "kind", "chargers", "connection_kw", "kw", "daily_kwh"]].assign(
+            capital=run.capital(scenario, chargers["place"]), cost_per_year=chargers["cost"]
         ),
         places_in(chargers),
         chargers["chargers"],
@@ -69,8 +70,16 @@ def _layers(run: RunView, scenario: str) -> Layers:
 WORDING = Wording(
     "Which buses, chargers and charges run my timetable on batteries?",
     _answer,
-    lambda _: "Cost (a year)",
-    ("objective", "buses", "terminal_chargers", "depot_chargers", "peak_kw", "arrival_peak_kw"),
+    lambda _: Quantity("Cost", "money", "year"),
+    (
+        "objective",
+        "capital",
+        "buses",
+        "terminal_chargers",
+        "depot_chargers",
+        "peak_kw",
+        "arrival_peak_kw",
+    ),
     _layers,
     lambda _: "That holds within the rules on blocks that are given under the answer.",
     best=lambda _: (
@@ -86,10 +95,10 @@ WORDING = Wording(
         "max_kw",
         "electrify",
         "reblock",
-        "bus_price",
-        "site_price",
-        "terminal_charger_price",
-        "depot_charger_price",
+        "vehicle_cost",
+        "station_cost",
+        "terminal_charger_cost",
+        "depot_charger_cost",
         "energy_price",
         "tariff",
         "days_per_year",

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from chargeplan.report.charts import curves, time_of_day
-from chargeplan.report.labels import MONEY, capital, label, money
+from chargeplan.report.labels import MONEY, capital, money
 from chargeplan.report.layers import places_in
 from chargeplan.report.maps import keep_shape, map_panels, name_places
 from chargeplan.report.style import (
@@ -195,7 +195,7 @@ def _costs(run: RunView) -> Figure:
             rows[cost],
             0.7,
             left,
-            label=label(cost),
+            label=run.label(cost),
             color=GREY if cost == "diesel_cost" else None,
         )
         left = left + rows[cost].to_numpy()
@@ -215,7 +215,7 @@ def _costs(run: RunView) -> Figure:
 
 
 def _sensitivity(run: RunView, setting: str) -> Figure:
-    figure, grid = panels(f"{label(setting)}: its effect on the plan", 4, height=2.6)
+    figure, grid = panels(f"{run.label(setting)}: its effect on the plan", 4, height=2.6)
     for axes, measure in zip(grid, ("objective", "buses", "terminal_chargers", "depot_chargers")):
         curves(axes, run, setting, measure)
     grid[0].set_ylabel(f"Cost a year ({MONEY})")

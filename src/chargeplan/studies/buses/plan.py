@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
+from chargeplan.equipment.costs import Costs
 from chargeplan.studies.buses.duties import Log
 from chargeplan.studies.buses.problem import DAY, Problem, Roster
 from chargeplan.studies.buses.study import TABLES
@@ -15,6 +16,12 @@ from chargeplan.studies.buses.verdicts import verdict, verdict_alone
 from chargeplan.studies.result import Plan
 
 BY_HAND = {"none": "depot_alone_cost", "all": "every_terminal_cost"}
+_ITEMS = {  # of each measure of cost
+    "bus": ("vehicle", "battery"),
+    **{name: (name,) for name in ("site", "charger", "deadhead", "energy")},
+    "demand": ("demand", "meter"),
+    "diesel": ("diesel",),
+}
 KEPT = (
     "The bound covers every plan in which a block that fits one battery stays whole, and a bus goes"
     " from one block to another through its depot."
@@ -50,24 +57,11 @@ def _plan(roster: Roster) -> Plan:
     arrival[~depot] = kw[~depot]
     blocks, km = _blocks(roster), log.duties.groupby("activity")["km"].sum()
     sites = (chargers > 0) & ~depot
-    plugs = chargers * np.where(
-        depot, p.yearly(s.depot_charger_price), p.yearly(s.terminal_charger_price)
+    connection = np.where(
+        depot, kw.max(axis=1), p.equipment.terminal_charger.connection_kw(chargers)
     )
-    terminals_demand = chargers[~depot].sum() * s.terminal_kw * p.rates.kw_cost.sum()
-    diesel = (
-        trips for trips, electric in zip(p.blocks.values(), blocks["electric"]) if not electric
-    )
-    costs = {
-        "bus_cost": len(roster.buses) * p.bus_cost,
-        "site_cost": sites.sum() * p.yearly(s.site_price),
-        "charger_cost": plugs.sum(),
-        "deadhead_cost": km["deadhead"] * p.km_cost,
-        "energy_cost": _energy_cost(p, kw),
-        "demand_cost": p.rates.demand_cost(kw[depot])
-        + terminals_demand
-        + (sites | depot).sum() * p.rates.fixed,
-        "diesel_cost": sum(map(p.diesel_cost, diesel)),
-    }
+    book = _costs(roster, kw, connection, km["deadhead"], blocks["electric"])
+    costs = {f"{name}_cost": book.yearly(*items) for name, items in _ITEMS.items()}
     counts = {
         "blocks": len(blocks),
         "buses": len(roster.buses),
@@ -91,7 +85,8 @@ def _plan(roster: Roster) -> Plan:
         chargers=chargers,
         kw=kw.max(axis=1),
         daily_kwh=kw.sum(axis=1) * s.step_minutes / 60,
-        cost=plugs + sites * p.yearly(s.site_price),
+        cost=[book.yearly("site", "charger", site=place) for place in p.places["place"]],
+        connection_kw=connection,
     )[chargers > 0].sort_values(["kind", "chargers", "name"], ascending=[True, False, True])
     tables = {
         "chargers": built,
@@ -108,7 +103,30 @@ def _plan(roster: Roster) -> Plan:
         | {k: float(v) for k, v in amounts.items()},
         {name: table[list(TABLES[name])].reset_index(drop=True) for name, table in tables.items()},
         remark="" if p.keeps_whole else LOOSENED,
-    )
+    ).with_costs(book)
+
+
+def _costs(
+    roster: Roster, kw: Floats, connection: Floats, deadhead_km: float, electric: pd.Series
+) -> Costs:
+    p, costs = roster.problem, Costs()
+    s, kit = p.settings, p.equipment
+    costs.buy(kit.bus, len(roster.buses))
+    costs.buy(kit.battery, len(roster.buses) * s.battery_kwh)
+    for at, (place, depot) in enumerate(zip(p.places["place"], p.places["depot"])):
+        if depot:
+            costs.buy(kit.depot_charger, roster.chargers[at], place)
+            p.rates.enter(costs, place, kw[at], s.days_per_year)
+        elif roster.chargers[at]:
+            costs.buy(kit.terminal, 1, place)
+            costs.buy(kit.terminal_charger, roster.chargers[at], place)
+            p.rates.enter(
+                costs, place, kw[at], s.days_per_year, np.full_like(kw[at], connection[at])
+            )
+    costs.pay("deadhead", deadhead_km * p.km_cost, quantity=deadhead_km * s.days_per_year)
+    diesel = (trips for trips, converted in zip(p.blocks.values(), electric) if not converted)
+    costs.pay("diesel", sum(map(p.diesel_cost, diesel)))
+    return costs
 
 
 def _load(p: Problem, charging: pd.DataFrame) -> Floats:
@@ -167,7 +185,7 @@ def _blocks(roster: Roster) -> pd.DataFrame:
                 said,
             )
         )
-    return pd.DataFrame(rows, columns=TABLES["blocks"])
+    return pd.DataFrame(rows, columns=list(TABLES["blocks"]))
 
 
 def _block_trips(p: Problem) -> pd.DataFrame:

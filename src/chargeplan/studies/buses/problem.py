@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.daily import DailyRates
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.errors import InputError
-from chargeplan.core.finance import annuity
+from chargeplan.equipment import assets
+from chargeplan.equipment.meter import Meter
 from chargeplan.io.store import Tables
 from chargeplan.studies.buses.settings import Settings
 
@@ -47,6 +47,14 @@ class Battery(NamedTuple):
         left = max(self.minutes_to_full(kwh) - minutes, 0)
         tapered = min(left, (self.full - self.knee) / self.slow)
         return self.full - tapered * self.slow - (left - tapered) * self.fast
+
+
+class Equipment(NamedTuple):
+    bus: assets.Vehicle
+    battery: assets.Battery
+    terminal: assets.Site
+    terminal_charger: assets.Charger
+    depot_charger: assets.Charger
 
 
 class Stop(NamedTuple):
@@ -99,7 +107,7 @@ class Problem:
     trips: pd.DataFrame
     places: pd.DataFrame
     km: Floats  # [place, place]
-    rates: DailyRates
+    rates: Meter
     blocks: dict[str, Ints]  # each one's trips. Those that the feed puts in none are missing
     start: Floats
     end: Floats
@@ -110,15 +118,14 @@ class Problem:
 
     @classmethod
     def build(cls, settings: Settings, timetable: Tables, tariff: Tables | None) -> "Problem":
-        trips, places, step = timetable["trips"], timetable["places"], settings.step_minutes
+        trips, places = timetable["trips"], timetable["places"]
         km = timetable["deadheads"]["km"].to_numpy().reshape(len(places), -1)
-        rates = (
-            DailyRates.of(tariff, step) if tariff else DailyRates.flat(settings.energy_price, step)
-        )
         blocks = {str(k): v for k, v in trips.groupby("block", sort=False).indices.items() if k}
         ends = (pd.Index(places["place"]).get_indexer(trips[c]) for c in ("origin", "destination"))
         times = trips["start"].to_numpy(), trips["end"].to_numpy()
-        return cls(settings, trips, places, km, rates, blocks, *times, *ends)
+        return cls(
+            settings, trips, places, km, Meter.build(settings, tariff), blocks, *times, *ends
+        )
 
     def with_terminals(self, terminals: str) -> "Problem":
         return replace(self, settings=self.settings.model_copy(update={"terminals": terminals}))
@@ -263,32 +270,36 @@ class Problem:
             + self.km[self.destination[trips[-1]], self.depots]
         )
         empty, s = ends.min() + self.link(trips[:-1], trips[1:])[0].sum(), self.settings
-        fuel = (empty + self.trips["km"].to_numpy()[trips].sum()) * s.diesel_price_per_km
-        return float(s.days_per_year * (fuel + empty * s.deadhead_price_per_km))
+        fuel = (empty + self.trips["km"].to_numpy()[trips].sum()) * s.diesel_cost_per_km
+        return float(s.days_per_year * (fuel + empty * s.deadhead_cost_per_km))
+
+    @cached_property
+    def equipment(self) -> Equipment:
+        s = self.settings
+        lasting = s.life_years, s.discount_rate
+        return Equipment(
+            assets.Vehicle(s.vehicle_cost, s.vehicle_years, s.discount_rate),
+            assets.Battery(s.battery_cost_per_kwh, s.battery_years, s.discount_rate),
+            assets.Site(s.station_cost, *lasting),
+            assets.Charger(s.terminal_charger_cost, *lasting, s.terminal_kw),
+            assets.Charger(s.depot_charger_cost, *lasting, s.depot_kw),
+        )
 
     @cached_property
     def bus_cost(self) -> float:
-        s = self.settings
-        battery = (
-            s.battery_kwh * s.battery_price_per_kwh * annuity(s.discount_rate, s.battery_years)
-        )
-        return s.bus_price * annuity(s.discount_rate, s.bus_years) + battery
-
-    def yearly(self, price: float) -> float:
-        """Of a site or a charger."""
-        return price * annuity(self.settings.discount_rate, self.settings.charger_years)
+        return self.equipment.bus.yearly + self.settings.battery_kwh * self.equipment.battery.yearly
 
     @cached_property
     def site_cost(self) -> float:
         """With its meter's fixed charges."""
-        return self.yearly(self.settings.site_price) + self.rates.fixed
+        return self.equipment.terminal.yearly + self.rates.fixed
 
     @cached_property
     def charger_costs(self) -> Floats:
         """At each place. One at a terminal pays the demand charges of its full power."""
-        s = self.settings
-        terminal = self.yearly(s.terminal_charger_price) + s.terminal_kw * self.rates.kw_cost.sum()
-        return np.where(self.places["depot"], self.yearly(s.depot_charger_price), terminal)
+        fast, slow = self.equipment.terminal_charger, self.equipment.depot_charger
+        terminal = fast.yearly + fast.power_kw * self.rates.kw_cost.sum()
+        return np.where(self.places["depot"], slow.yearly, terminal)
 
     @cached_property
     def kwh_costs(self) -> Floats:
@@ -297,7 +308,7 @@ class Problem:
 
     @cached_property
     def km_cost(self) -> float:
-        return self.settings.deadhead_price_per_km * self.settings.days_per_year
+        return self.settings.deadhead_cost_per_km * self.settings.days_per_year
 
 
 def obstacle(problem: Problem) -> str:

@@ -5,8 +5,11 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.glossary import COST, FLOW
+from chargeplan.core.marks import distance
+from chargeplan.core.quantity import Quantity
 from chargeplan.io.account import percent
-from chargeplan.report.labels import counted, money, number
+from chargeplan.report.labels import counted, money
 from chargeplan.report.layers import Layers, on_network, with_routes
 from chargeplan.report.view import RunView
 from chargeplan.report.wording import Listing, Wording, if_priced
@@ -24,7 +27,7 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
         served = f"{percent(row['covered_share'])} of the flow on the {trips}"
     else:
         every = "all" if trips.endswith("trips") else "the"
-        served = f"{every} {trips}, with a mean detour of {row['mean_detour']:.1f} km"
+        served = f"{every} {trips}, with a mean detour of {distance(row['mean_detour'], '.1f')}"
     more = _gain(row, settings), _part_of_the_flow(settings), _detour_warning(row, settings)
     return f"{_action(row, settings)} {served}.{''.join(more)}"
 
@@ -63,17 +66,18 @@ def _detour_warning(row: pd.Series, settings: Mapping[str, Any]) -> str:
         return ""
     return (
         f" No `detour` limit is set, so a trip counts as served even with the longest detour, of"
-        f" {number(round(row['max_detour'], 1))} km."
+        f" {distance(round(row['max_detour'], 1))}."
     )
 
 
-def _objective(settings: Mapping[str, Any]) -> str:
-    recharge = (
-        "Recharging and weighted cost" if settings["cost_weight"] else "Recharging (ranges × flow)"
-    )
-    served = "Flow served" + " over the years" * bool(settings["years"])
-    return {"max_cover": served, "set_cover": "Cost of the stations"}.get(
-        settings["model"], recharge
+def _objective(settings: Mapping[str, Any]) -> Quantity:
+    if settings["model"] == "max_cover":
+        return FLOW.called("Flow served" + " over the years" * bool(settings["years"]))
+    if settings["model"] == "set_cover":
+        return COST.called("Cost of the stations")
+    weighted = settings["cost_weight"]
+    return FLOW.called(
+        "Recharging and weighted cost" if weighted else "Recharging in ranges × flow"
     )
 
 

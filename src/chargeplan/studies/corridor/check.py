@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.checking import require, require_columns, require_figures, require_places
+from chargeplan.equipment.audit import Invoice
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import SLACK, close
 from chargeplan.network.audit_routes import (
@@ -48,6 +49,10 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
             stations, {"stalls": stalls.where(list(stations["existing"]), 0)}, "stations"
         )
     require(close(plan.measures["cost"], cost), f"its stations cost {cost}")
+    invoice, new = Invoice(settings.discount_rate), stations[~stations["existing"]]
+    for node, year in zip(new["node"], new.get("year", [pd.NA] * len(new))):
+        invoice.bought("site", node, 1, each[node], settings.life_years, year)
+    invoice.require(plan)
     _check_unserved(network, routes, plan.tables["unserved"])
     if settings.years:
         objective = _check_years(driven, settings, plan)

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from chargeplan.core.marks import KM
 from chargeplan.report.charts import curves, series
 from chargeplan.report.labels import counted
 from chargeplan.report.maps import draw_stations, map_panels, places_of
@@ -65,6 +66,6 @@ def _histogram(run: RunView) -> Figure:
         )
         axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
         caption(axes, run.case(scenario))
-    figure.supxlabel("Detour (km)", size="medium")
+    figure.supxlabel(f"Detour ({KM})", size="medium")
     figure.supylabel("Share of the flow served", size="medium")
     return figure

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from chargeplan.core import marks
 from chargeplan.io.store import Tables
 from chargeplan.network.distances import TOLERANCE
 from chargeplan.network.expanded import Reach, expand
@@ -18,7 +19,10 @@ def expand_network(settings: Settings, network: Network, demand: Tables) -> Tabl
 
     def short(distance: pd.Series) -> dict[str, pd.Series]:
         if km := settings.range:
-            return {f"shorter than the range of {km:g} km": distance < km * (1 - TOLERANCE)}
+            return {
+                f"shorter than the range of {marks.distance(km, 'g')}": distance
+                < km * (1 - TOLERANCE)
+            }
         charging = pd.concat([must_charge(vehicle, distance) for vehicle in vehicles], axis=1)
         return {"every vehicle makes it without charging": ~charging.any(axis=1)}
 

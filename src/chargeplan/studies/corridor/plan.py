@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Flags, Floats
+from chargeplan.core.marks import distance
+from chargeplan.equipment.costs import of_stations
 from chargeplan.network.model import station_columns
 from chargeplan.network.routing import shortest_routes
 from chargeplan.siting.goal import fixed_part
@@ -22,7 +24,7 @@ UNPROVEN_YEARS = (
 def make_plan(problem: Problem, solution: Choice) -> Plan:
     plan = _final_plan(problem, solution.open)
     if not problem.settings.years:
-        return plan
+        return _priced(problem, plan)
     plan = _with_years(problem, solution, plan)
     assert solution.yearly is not None
     yearly = _with_years(problem, solution.yearly, _final_plan(problem, solution.yearly.open))
@@ -64,7 +66,7 @@ def _final_plan(problem: Problem, open_sites: Flags) -> Plan:
     if settings.vehicles:
         tables["vehicles"] = _by_vehicle(routes)
     short = (
-        f"No trip is {settings.range:g} km or longer."
+        f"No trip is {distance(settings.range, 'g')} or longer."
         if settings.range
         else "No trip needs a charge."
     )
@@ -139,4 +141,11 @@ def _with_years(problem: Problem, choice: Choice, plan: Plan) -> Plan:
         "years": years,
     }
     objective, fixed = years["flow_served"].sum(), plan.fixed * periods.scale.sum()
-    return replace(plan, objective=float(objective), tables=tables, fixed=float(fixed))
+    return _priced(
+        problem, replace(plan, objective=float(objective), tables=tables, fixed=float(fixed))
+    )
+
+
+def _priced(problem: Problem, plan: Plan) -> Plan:
+    new = plan.tables["stations"].query("not existing")
+    return plan.with_costs(of_stations(new, new["cost"], problem.settings))

@@ -1,10 +1,13 @@
 """The settings of the corridor study."""
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
+from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Count, Number, Strict, documented
+from chargeplan.equipment.settings import Lifetime
 from chargeplan.network.settings import Demand, Range, Stations
 from chargeplan.studies.settings import StudySettings
 
@@ -14,13 +17,13 @@ class Vehicle(Strict):
 
     name: str = ""
     """What the results call it. Default: its range."""
-    range: Range
+    range: Range = setting(..., "Range", "km", usual=(5, 2000))
     """The km that a full battery lasts."""
-    share: Number = Field(1, ge=0, le=1)
+    share: Number = setting(1, "Share", "share", ge=0, le=1)
     """Its share of each trip's flow."""
-    start_charge: Number = Field(1, ge=0, le=1)
+    start_charge: Number = setting(1, "Start charge", "share", ge=0, le=1)
     """The share of its range that it leaves with."""
-    end_charge: Number = Field(0.1, ge=0, le=1)
+    end_charge: Number = setting(0.1, "End charge", "share", ge=0, le=1)
     """The share of its range that it must arrive with."""
 
     @property
@@ -31,18 +34,18 @@ class Vehicle(Strict):
 class Year(Strict):
     """One step of a roll-out."""
 
-    year: Count
+    year: Count = setting(..., "Year", "calendar year")
     """Its number, such as 2030."""
-    stations: Count | None = Field(None, ge=0)
+    stations: Count | None = setting(None, "Stations", "count", ge=0)
     """How many stations it may add. What is not used carries over."""
-    budget: Number | None = Field(None, ge=0)
+    budget: Number | None = setting(None, "Budget", "money", ge=0)
     """What it may spend. What is not spent carries over."""
-    flow_scale: Number = Field(1, ge=0)
+    flow_scale: Number = setting(1, "Flow scale", "ratio", ge=0)
     """Multiplies every flow in that year."""
 
 
 @documented
-class Settings(StudySettings):
+class Settings(Lifetime, StudySettings):
     """Stations for long trips.
 
     Example:
@@ -53,32 +56,32 @@ class Settings(StudySettings):
 
     network: str | None = None
     """A name under `networks`, or that of a built-in or public network. Required in a config."""
-    range: Range | None = None
+    range: Range | None = setting(None, "Range", "km", usual=(5, 2000))
     """The km that a full battery lasts. Only trips at least this long count. Give this or `vehicles`."""
     vehicles: tuple[Vehicle, ...] | None = None
     """A mixed fleet. A trip counts for each vehicle that cannot make it without charging."""
     demand: Demand | None = None
     """A table of `origin`, `destination`, `flow`; `gravity`; `{dataset: name}`; or `{random: n}`.
     Default: a unit trip for each pair of nodes with weight."""
-    top_trips: Count | None = Field(None, gt=0)
+    top_trips: Count | None = setting(None, "Only this many of the largest flows", "count", gt=0)
     """Keeps only this many of the largest flows among the long trips."""
     model: Literal["full_cover", "max_cover", "set_cover"] = "full_cover"
     """Serve all trips with the least recharging; the most flow; or all trips at the least cost."""
-    stations: Count | None = Field(None, ge=0)
+    stations: Count | None = setting(None, "Stations", "count", ge=0)
     """At most this many new stations."""
-    budget: Number | None = Field(None, ge=0)
+    budget: Number | None = setting(None, "Budget", "money", ge=0)
     """The most that new stations may cost."""
-    station_cost: Number = Field(1, ge=0)
+    station_cost: Number = setting(1, "Standard cost of a station", "money", ge=0)
     """The cost of a new station at a node that has no `cost`."""
     years: tuple[Year, ...] | None = None
     """For `max_cover`: a roll-out, with the limits of each year. The years are solved together."""
-    built: Stations | None = None
+    built: Stations | None = setting(None, "Counted as built")
     """Further stations that count as existing: a table, or `{run: name}`."""
-    plan: Stations | None = None
+    plan: Stations | None = setting(None, "Given stations")
     """As `built`, but no others may be built. The run then scores this plan."""
-    cost_weight: Number | None = Field(None, ge=0)
+    cost_weight: Number | None = setting(None, "Cost weight", "ratio", ge=0)
     """For `full_cover`: adds this weight times the cost to the objective."""
-    detour: Number | None = Field(None, ge=0)
+    detour: Number | None = setting(None, "Detour limit", "share", usual=(0, 1.5), ge=0)
     """The longest detour, as a share of the shortest distance: 0.2 is 20%. Default: no limit."""
     recharge_credit: Literal["both_ends", "origin"] = "both_ends"
     """Which stations at a trip's ends save it half a charge."""
@@ -132,3 +135,8 @@ class Settings(StudySettings):
         if self.cost_weight is not None and self.model != "full_cover":
             raise ValueError(f"`cost_weight` has no meaning in `{self.model}`. Remove it")
         return self
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        yield from super().idle()
+        if self.plan:
+            yield "stations budget station_cost cost_weight", "with a `plan`, nothing is built"

@@ -2,39 +2,73 @@
 
 from dataclasses import replace
 
+from chargeplan.core.glossary import (
+    CAPITAL,
+    COST,
+    COST_COLUMNS,
+    DETOURS,
+    FLOW,
+    PLACE,
+    ROUTE,
+    STATION,
+    TRIPS_AT_FAULT,
+    YEAR,
+)
+from chargeplan.core.quantity import Quantity, text
 from chargeplan.network.settings import BUILTINS
 from chargeplan.network.stages import DEMAND, EXPANSION, GIVEN
 from chargeplan.studies.corridor.settings import Settings
 from chargeplan.studies.study import Study
 
 TABLES = {
-    "stations": ("node", "name", "moved_km", "existing", "flow", "cost", "flow_lost_if_closed"),
-    "routes": (
-        "origin",
-        "destination",
-        "flow",
-        "distance",
-        "stops",
-        "length",
-        "detour",
-        "recharge",
-        "covered",
-    ),
-    "unserved": ("node", "name", "trips", "flow", "unserved_share"),
-    "vehicles": ("vehicle", "trips", "flow", "covered_share"),
-    "years": ("year", "stations_built", "cost", "flow_served", "covered_share"),
-    "trips_at_fault": ("origin", "destination", "flow", "distance", "cause"),
+    "stations": {
+        **STATION,
+        "flow": FLOW,
+        "cost": COST,
+        "flow_lost_if_closed": Quantity("Flow lost if closed", "flow"),
+    },
+    "routes": {
+        **ROUTE,
+        "recharge": Quantity("Recharge in ranges", "ratio"),
+        "covered": text("Served"),
+    },
+    "unserved": {
+        **PLACE,
+        "trips": Quantity("Trips", "count"),
+        "flow": FLOW,
+        "unserved_share": Quantity("Share of its flow", "share"),
+    },
+    "vehicles": {
+        "vehicle": text("Vehicle"),
+        "trips": Quantity("Trips", "count"),
+        "flow": FLOW,
+        "covered_share": Quantity("Flow served", "share"),
+    },
+    "years": {
+        "year": YEAR,
+        "stations_built": Quantity("New stations", "count"),
+        "cost": COST,
+        "flow_served": Quantity("Flow served, scaled", "flow"),
+        "covered_share": Quantity("Flow served", "share"),
+    },
+    "trips_at_fault": TRIPS_AT_FAULT,
+    "costs": COST_COLUMNS,
 }
-MEASURES = (
-    "trips",
-    "stations_built",
-    "cost",
-    "covered_share",
-    "mean_recharge",
-    "mean_distance",
-    "mean_detour",
-    "max_detour",
-)
+MEASURES = {
+    "trips": Quantity("Trips planned for", "count"),
+    "stations_built": Quantity("New stations", "count"),
+    "cost": COST,
+    "covered_share": Quantity("Flow served", "share"),
+    "mean_recharge": Quantity("Mean recharge in ranges", "ratio"),
+    "mean_distance": Quantity("Mean trip", "km"),
+    **DETOURS,
+    "capital": CAPITAL,
+}
+EXTRAS = {
+    "stalls": Quantity("Stalls", "count"),
+    "year_by_year_objective": Quantity("Flow served by one year at a time", "flow"),
+    "gain": Quantity("Gain over one year at a time", "flow"),
+}
 
 STUDY = Study(
     "corridor",
@@ -49,6 +83,7 @@ STUDY = Study(
     ),
     tables=TABLES,
     measures=MEASURES,
+    extras=EXTRAS,
     quick=lambda settings, network: settings.method == "auto" and network in (*BUILTINS, "ca339"),
     obstacle=".diagnosis:obstacle",
     optimise=".methods.optimise:optimise",

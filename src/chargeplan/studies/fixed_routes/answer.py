@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.quantity import Quantity
 from chargeplan.report.labels import counted, money
 from chargeplan.report.layers import Layers, places_in, tours
 from chargeplan.report.layout import road_lines
@@ -32,15 +33,13 @@ def _layers(run: RunView, scenario: str) -> Layers:
     places, chargers = run.stage(scenario, "places"), run.table("chargers", scenario)
     stops, sites = places["stops"], places["sites"].set_index("site")
     kinds = chargers["count"].astype("str") + " " + chargers["charger"].astype("str")
-    settings, network = run.settings(scenario), run.network(scenario)
-    daily = {own["name"]: own["cost"] / own["life_years"] / 365 for own in settings["chargers"]}
-    cost = chargers["count"] * chargers["charger"].map(daily) * settings["charger_cost_factor"]
-    built = pd.DataFrame({"charger_count": chargers["count"], "kinds": kinds, "cost_per_day": cost})
-    details = built.groupby(chargers["site"]).agg(
-        {"charger_count": "sum", "kinds": ", ".join, "cost_per_day": "sum"}
+    built = chargers.assign(charger_count=chargers["count"], kinds=kinds).groupby("site")
+    details = built.agg({"charger_count": "sum", "kinds": ", ".join, "connection_kw": "sum"})
+    network, costs = run.network(scenario), run.table("costs", scenario)
+    equipment = costs[costs["item"].isin(["site", "charger"])].groupby("site")
+    details = details.assign(
+        capital=equipment["capital"].sum(), cost_per_day=equipment["yearly"].sum() / 365
     )
-    rent = sites.reindex(index=details.index, columns=["cost_per_day"])["cost_per_day"]
-    details["cost_per_day"] += rent.fillna(settings["site_cost_per_day"])
     routes = dict(list(stops.groupby("route")))
     return Layers(
         "Site",
@@ -60,8 +59,8 @@ def _layers(run: RunView, scenario: str) -> Layers:
 WORDING = Wording(
     "Which chargers electrify the routes my trucks drive today?",
     _answer,
-    lambda _: "Cost (a day)",
-    ("objective", "routes", "diesel_routes", "sites_opened", "charger_count"),
+    lambda _: Quantity("Cost", "money", "day"),
+    ("objective", "capital", "routes", "diesel_routes", "sites_opened", "charger_count"),
     _layers,
     _scope,
     best=lambda _: (

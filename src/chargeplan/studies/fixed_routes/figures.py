@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from chargeplan.core.marks import KM
 from chargeplan.report.charts import name_axes, series, time_of_day
-from chargeplan.report.labels import capital, label
+from chargeplan.report.labels import capital
 from chargeplan.report.layers import tours
 from chargeplan.report.maps import keep_shape, map_panels, name_places
 from chargeplan.report.style import (
@@ -135,7 +136,7 @@ def _battery(run: RunView, scenario: str) -> Figure:
         lw=1,
         label="Needed at the end",
     )
-    axes.set(ylim=(0, 1.05 * settings["range"]), ylabel="Range left (km)")
+    axes.set(ylim=(0, 1.05 * settings["range"]), ylabel=f"Range left ({KM})")
     time_of_day(axes)
     caption(axes, run.case(scenario))
     legend(figure)
@@ -148,7 +149,7 @@ def _costs(run: RunView) -> Figure:
     figure, (axes,) = panels("What a day costs", height=1 + 0.32 * len(rows))
     left = np.zeros(len(rows))
     for cost in (cost for cost in COSTS if cost in rows and rows[cost].any()):
-        axes.barh(range(len(rows)), rows[cost], 0.7, left, label=label(cost))
+        axes.barh(range(len(rows)), rows[cost], 0.7, left, label=run.label(cost))
         left = left + rows[cost].to_numpy()
     axes.set_yticks(
         range(len(rows)),
@@ -163,7 +164,7 @@ def _costs(run: RunView) -> Figure:
 
 def _sensitivity(run: RunView, setting: str) -> Figure:
     """Only the scenarios whose own sweep moves this setting."""
-    figure, (cost, count) = panels(f"{label(setting)}: its effect on the plan", 2, height=3.2)
+    figure, (cost, count) = panels(f"{run.label(setting)}: its effect on the plan", 2, height=3.2)
     own = {s for s in run.solved["scenario"] if setting in run.swept_values(s)}
     groups = [(name, rows.sort_values(setting)) for name, rows in series(run, [setting], own)]
     for (name, rows), marker in zip(groups, MARKERS):
@@ -193,8 +194,10 @@ def _sensitivity(run: RunView, setting: str) -> Figure:
             ls="--",
             label=f"{capital(kind.removeprefix('chargers_'))} chargers",
         )
-    name_axes(cost, rows, setting, "objective")
-    name_axes(count, pd.DataFrame({setting: rows[setting], "chargers": 0}), setting, "chargers")
+    name_axes(cost, run, rows, setting, "objective")
+    name_axes(
+        count, run, pd.DataFrame({setting: rows[setting], "chargers": 0}), setting, "chargers"
+    )
     cost.set_ylabel("Cost a day")
     caption(count, groups[0][0])
     legend(figure, 5)

@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.core.arrays import Ints
+from chargeplan.core.marks import plain
+from chargeplan.equipment.costs import Costs
 from chargeplan.io.store import Tables
-from chargeplan.studies.fixed_routes.problem import Charge, Problem, Schedule
+from chargeplan.studies.fixed_routes.problem import Charge, Problem, Schedule, on_offer, rented
 from chargeplan.studies.fixed_routes.routes import Route
 from chargeplan.studies.fixed_routes.study import TABLES
 from chargeplan.studies.result import Plan
@@ -23,7 +26,11 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
     chargers = (
         sites.filter(["site", "lat", "lon", "x", "y"])
         .iloc[site]
-        .assign(charger=kinds[kind], count=counts[site, kind])
+        .assign(
+            charger=kinds[kind],
+            count=counts[site, kind],
+            connection_kw=counts[site, kind] * problem.power[kind],
+        )
     )
     charges = pd.DataFrame(
         [row for pair in electric for row in _charges(problem, places, *pair)],
@@ -39,14 +46,11 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
     battery = [
         (stops["route"][r.first], *point) for r, s in electric for point in _battery(problem, r, s)
     ]
-    costs = {
-        "site_cost": float(problem.site_cost @ counts.any(axis=1)),
-        "charger_cost": float((counts @ problem.charger_cost).sum()),
-        "energy_cost": sum(problem.energy_cost(c) for _, s in electric for c in s.charges),
-        "demand_cost": problem.demand_cost(usage),
-        "time_cost": settings.time_value_per_minute
-        * sum(_delay(problem, *pair) for pair in electric),
+    book = _costs(problem, sites, electric, usage)
+    items = {"site": ("site", "meter")} | {
+        name: (name,) for name in ("charger", "energy", "demand", "time")
     }
+    costs = {f"{name}_cost": book.yearly(*each) / 365 for name, each in items.items()}
     measures = costs | {
         "routes": len(electric),
         "diesel_routes": len(solution) - len(electric),
@@ -69,7 +73,26 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
     lost = diesel_reasons(stops, solution)
     remark = f"{lost[0]} Routes left on diesel: {len(lost)}." if lost else ""
     remark = f"{remark} {problem.rates.caveat}".strip()
-    return Plan(sum(costs.values()), measures, tables, remark=remark)
+    return Plan(sum(costs.values()), measures, tables, remark=remark).with_costs(book)
+
+
+def _costs(
+    problem: Problem, sites: pd.DataFrame, electric: list[tuple[Route, Schedule]], usage: Ints
+) -> Costs:
+    settings, costs, names = problem.settings, Costs(), list(sites["site"])
+    chargers, rents, counts = on_offer(settings), rented(sites, settings), usage.max(axis=2)
+    for site in np.flatnonzero(counts.any(axis=1)):
+        costs.buy(rents[site], 1, names[site])
+        for charger, count in zip(chargers, counts[site]):
+            costs.buy(charger, count, names[site])
+        costs.pay("demand", 365 * problem.demand_cost(usage[[site]]), names[site])
+        costs.pay("meter", problem.rates.fixed, names[site])
+    for charge in (charge for _, schedule in electric for charge in schedule.charges):
+        kwh = problem.power[charge.kind] * (charge.end - charge.start) / 60
+        costs.pay("energy", 365 * problem.energy_cost(charge), names[charge.site], 365 * kwh)
+    minutes = 365 * sum(_delay(problem, *pair) for pair in electric)
+    costs.pay("time", settings.time_value_per_minute * minutes, quantity=minutes / 60)
+    return costs
 
 
 def diesel_reasons(stops: pd.DataFrame, schedules: list[Schedule | str]) -> list[str]:
@@ -148,7 +171,7 @@ def _route_row(
         + (_delay(problem, route, planned) - route.spare_minutes) / 60,
         "charges": len(planned.charges),
         "electric": planned is schedule,
-        "reason": "" if planned is schedule else f"It {schedule}",
+        "reason": "" if planned is schedule else plain(f"It {schedule}"),
     }
 
 

@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from chargeplan.charging.daily import DailyRates
 from chargeplan.core.arrays import Floats, Ints
+from chargeplan.equipment.assets import Charger, Site
+from chargeplan.equipment.meter import Meter
 from chargeplan.io.store import Tables
 from chargeplan.studies.fixed_routes.routes import Route, build_routes
 from chargeplan.studies.fixed_routes.settings import Settings
@@ -47,6 +49,16 @@ class Schedule(NamedTuple):
     charges: tuple[Charge, ...]
 
 
+def on_offer(settings: Settings) -> list[Charger]:
+    factor, rate = settings.charger_cost_factor, settings.discount_rate
+    return [Charger(factor * c.cost, c.life_years, rate, c.power_kw) for c in settings.chargers]
+
+
+def rented(sites: pd.DataFrame, settings: Settings) -> list[Site]:
+    rents = sites["cost_per_day"].fillna(settings.site_cost_per_day)
+    return [Site(0, 1, 0, upkeep=365 * rent) for rent in rents]
+
+
 @dataclass(frozen=True)
 class Problem:
     settings: Settings
@@ -56,17 +68,15 @@ class Problem:
     charger_cost: Floats  # [kind], a day
     power: Floats  # [kind]
     max_kw: Floats  # [site]
-    rates: DailyRates
+    rates: Meter
 
     @classmethod
     def build(
         cls, places: Tables, clusters: Tables, settings: Settings, tariff: Tables | None = None
     ) -> "Problem":
-        chargers, sites, step = settings.chargers, places["sites"], settings.step_minutes
+        chargers, sites = settings.chargers, places["sites"]
         power = np.array([charger.power_kw for charger in chargers], float)
-        rates = (
-            DailyRates.of(tariff, step) if tariff else DailyRates.flat(settings.energy_price, step)
-        )
+        rates = Meter.build(settings, tariff)
         fleet = Fleet(
             full=float(settings.range),
             start=settings.start_charge * settings.range,
@@ -85,11 +95,8 @@ class Problem:
             settings,
             fleet,
             build_routes(places, clusters, settings),
-            np.array(sites["cost_per_day"].fillna(settings.site_cost_per_day), float)
-            + rates.fixed / 365,
-            np.array(
-                [settings.charger_cost_factor * c.cost / (365 * c.life_years) for c in chargers]
-            ),
+            np.array([site.yearly + rates.fixed for site in rented(sites, settings)]) / 365,
+            np.array([charger.yearly for charger in on_offer(settings)]) / 365,
             power,
             np.array(sites["max_kw"].fillna(np.inf), float),
             rates,

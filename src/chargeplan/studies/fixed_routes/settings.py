@@ -1,11 +1,13 @@
 """The settings of the fixed_routes study."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from chargeplan.charging.settings import AnyTariff
+from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Count, DayStep, Number, Strict, by_key, documented
+from chargeplan.equipment.settings import Metered, interest
 from chargeplan.io.source import TableSource
 from chargeplan.network.settings import Range
 from chargeplan.studies.settings import StudySettings
@@ -18,7 +20,6 @@ DATASETS = {
     "leuven1": ("cvrplib/Leuven1.vrp", "cvrplib/Leuven1.sol"),
 }
 HUNDRED_MILES = 160.9344
-ENERGY_PRICE = 0.43
 
 
 class Charger(Strict):
@@ -26,20 +27,20 @@ class Charger(Strict):
 
     name: str = Field(min_length=1)
     """What the results call it."""
-    power_kw: Number = Field(gt=0, le=5000)
+    power_kw: Number = setting(..., "Power", "kW", usual=(1, 4000), gt=0, le=5000)
     """Sets the energy bill, and counts against a site's `max_kw`."""
-    km_per_minute: Number | None = Field(None, gt=0)
+    km_per_minute: Number | None = setting(None, "Range added", "km/min", gt=0)
     """The range that it adds. Default: from its power and the run's `kwh_per_km`."""
-    cost: Number = Field(ge=0)
+    cost: Number = setting(..., "Cost", "money", ge=0)
     """Its price, installed."""
-    life_years: Number = Field(10, gt=0)
-    """A day costs `cost / (365 × life_years)`."""
+    life_years: Number = setting(10, "Life", "year", gt=0)
+    """Over which its price is spread."""
 
 
 class SyntheticStops(Strict):
     """`stops` that are generated from the seed, in the shape of the paper's Chicago case."""
 
-    synthetic: Count = Field(gt=0, le=2000)
+    synthetic: Count = setting(..., "Synthetic", "count", gt=0, le=2000)
     """How many routes. Each has 229 customers."""
 
 
@@ -50,16 +51,16 @@ class StopsDataset(Strict):
     """Parcel routes as they were driven, or the best known routes of a benchmark."""
     depot: str | None = None
     """For `amazon`: keeps one depot's routes."""
-    km_per_unit: Number = Field(0.05, gt=0)
+    km_per_unit: Number = setting(0.05, "Scale", "km", gt=0)
     """For `leuven1`: the scale of its coordinates."""
-    service_minutes: Number = Field(10, ge=0)
+    service_minutes: Number = setting(10, "Service", "min", ge=0)
     """For `leuven1`: the time at each customer."""
 
 
 class ProposedSites(Strict):
     """`sites` that are proposed from the stops."""
 
-    nearest: Count = Field(ge=0, le=1000)
+    nearest: Count = setting(..., "Nearest", "count", ge=0, le=1000)
     """Beside the depots, this many of the centres of the customers' districts, nearest first."""
 
 
@@ -76,7 +77,7 @@ Sites = Annotated[
 
 
 @documented
-class Settings(StudySettings):
+class Settings(Metered, StudySettings):
     """Chargers for routes that are already driven.
 
     Example:
@@ -100,43 +101,42 @@ class Settings(StudySettings):
         min_length=1,
     )
     """The kinds on offer. Default: the paper's Table 7."""
-    charger_cost_factor: Number = Field(1, ge=0)
+    charger_cost_factor: Number = setting(1, "Charger cost factor", "ratio", ge=0)
     """Multiplies every charger's cost, for sweeps."""
-    kwh_per_km: Number | None = Field(None, gt=0, le=20)
-    """The trucks' consumption, for chargers that give no `km_per_minute`."""
-    range: Range = HUNDRED_MILES
+    discount_rate: Number = interest(0)
+    """The interest at which a charger's price is spread over its life."""
+    kwh_per_km: Number | None = setting(None, "Consumption", "kWh/km", gt=0, le=20)
+    """The trucks' consumption, for the default chargers and those that give no `km_per_minute`."""
+    range: Range = setting(HUNDRED_MILES, "Range", "km", usual=(5, 2000))
     """The km that a full battery lasts."""
-    start_charge: Number = Field(1.0, gt=0, le=1)
+    start_charge: Number = setting(1.0, "Start charge", "share", gt=0, le=1)
     """The share of a full battery with which a truck leaves."""
-    end_charge: Number = Field(0.8, ge=0, le=1)
+    end_charge: Number = setting(0.8, "End charge", "share", ge=0, le=1)
     """The share with which it must end its route. With `depot_charging` a reserve of 0.1 is usual."""
     charge_during_stops: bool = False
     """At a stop that is a site, a truck charges during its service, and loses only the time beyond."""
     depot_charging: bool = False
     """Each truck charges where its route ends, back to `start_charge` by its next departure. That
     costs no time, and does not count towards `max_route_hours`."""
-    at_stop_km: Number = Field(0.1, ge=0, le=5)
+    at_stop_km: Number = setting(0.1, "At a stop within", "km", ge=0, le=5)
     """For those two keys, a site counts as being at a stop if it is this near in a straight line."""
     travel: str = "manhattan"
     """`manhattan`, `straight`, or the name of a network."""
-    speed_kmh: Number = Field(48.28032, gt=0, le=200)
+    speed_kmh: Number = setting(48.28032, "Speed", "km/h", gt=0, le=200)
     """The speed on every leg."""
-    max_route_hours: Number = Field(14, gt=0, le=24)
+    max_route_hours: Number = setting(14, "Longest route", "h", gt=0, le=24)
     """From leaving to the end, charging included."""
-    step_minutes: DayStep = 15
+    step_minutes: DayStep = setting(15, "Step", "min")
     """A charge holds its charger for every step that it touches. It must divide a day."""
-    site_cost_per_day: Number = Field(35, ge=0)
+    site_cost_per_day: Number = setting(35, "Site cost", "money", "day", ge=0)
     """For a site that gives no `cost_per_day`."""
-    energy_price: Number = Field(ENERGY_PRICE, ge=0)
+    energy_price: Number = setting(0.43, "Energy price", "money/kWh", ge=0)
     """For a kWh."""
-    tariff: AnyTariff | None = None
-    """In place of `energy_price`: `pge_a10`, `{seasons: [...]}`, `{prices: file}` or `{urdb: file}`.
-    Each site has a meter of its own."""
-    timezone: str | None = None
-    """Such as `Europe/Oslo`. Needed when the times in a table of prices carry an offset."""
-    time_value_per_minute: Number = Field(0.6885, ge=0)
+    time_value_per_minute: Number = setting(
+        0.6885, "Value of time", "money/min", usual=(0.001, 20), ge=0
+    )
     """The cost of detours, waiting and charging."""
-    cluster_share: Number = Field(0.25, ge=0, le=1)
+    cluster_share: Number = setting(0.25, "Cluster share", "share", ge=0, le=1)
     """A cluster of stops drives at most this share of the range. The paper's methods charge only
     between clusters, and `auto` finds its first plan there. With 0 each stop is a cluster."""
     between_clusters_only: bool = False
@@ -145,8 +145,17 @@ class Settings(StudySettings):
     """Plans without the routes that no charger can rescue, instead of ending as infeasible."""
     method: Literal["auto", "milp", "genetic", "hybrid"] = "auto"
     """Our branch-and-price, or one of the paper's methods."""
-    generations: Count = Field(300, gt=0)
+    generations: Count = setting(300, "Generations", "count", gt=0)
     """Of the genetic algorithm, in `genetic` and `hybrid`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _own_consumption(cls, given: Any) -> Any:
+        """The default chargers' speeds are those of the paper's truck."""
+        if not isinstance(given, dict) or not given.get("kwh_per_km") or "chargers" in given:
+            return given
+        default = cls.model_fields["chargers"].default
+        return given | {"chargers": [c.model_dump(exclude={"km_per_minute"}) for c in default]}
 
     @model_validator(mode="after")
     def _usable_chargers(self) -> Self:
@@ -157,8 +166,6 @@ class Settings(StudySettings):
                 raise ValueError(
                     f"charger '{charger.name}' needs a `km_per_minute`, or the run a `kwh_per_km`"
                 )
-        if self.tariff and self.energy_price != ENERGY_PRICE:
-            raise ValueError("has both `tariff` and `energy_price`. Keep one")
         for key in ("charge_during_stops", "depot_charging", "tariff"):
             if getattr(self, key) and self.method in ("genetic", "hybrid"):
                 raise ValueError(
@@ -169,3 +176,12 @@ class Settings(StudySettings):
     @property
     def on_roads(self) -> bool:
         return self.travel not in ("manhattan", "straight")
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        yield from self.idle_timezone()
+        if all(charger.km_per_minute for charger in self.chargers):
+            yield "kwh_per_km", "every charger has its own `km_per_minute`"
+        if not (self.charge_during_stops or self.depot_charging):
+            yield "at_stop_km", "it is for `charge_during_stops` and `depot_charging`"
+        if self.method not in ("genetic", "hybrid"):
+            yield "generations", "it is for the methods `genetic` and `hybrid`"

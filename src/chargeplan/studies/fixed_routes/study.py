@@ -1,6 +1,16 @@
 """The declaration of the fixed_routes study."""
 
 from chargeplan.charging.stages import TARIFF
+from chargeplan.core.glossary import (
+    CAPITAL,
+    CONNECTION,
+    COST_COLUMNS,
+    END,
+    LENGTH,
+    SITE,
+    START,
+)
+from chargeplan.core.quantity import Quantity, text
 from chargeplan.core.stage import Stage
 from chargeplan.network.stages import WITH_CUTS
 from chargeplan.studies.fixed_routes.settings import (
@@ -12,37 +22,66 @@ from chargeplan.studies.fixed_routes.settings import (
 from chargeplan.studies.study import Study
 
 TABLES = {
-    "chargers": ("site", "charger", "count"),
-    "charges": (
-        "route",
-        "after_sequence",
-        "site",
-        "charger",
-        "start_minute",
-        "end_minute",
-        "wait_minutes",
-        "detour_km",
-        "kwh",
-        "during",
-    ),
-    "load": ("site", "minute", "trucks", "power_kw"),
-    "routes": ("route", "stop_count", "km", "hours", "charges", "electric", "reason"),
-    "battery": ("route", "minute", "km_left"),
+    "chargers": {
+        "site": SITE,
+        "charger": text("Charger"),
+        "count": Quantity("Chargers", "count"),
+        "connection_kw": CONNECTION,
+    },
+    "charges": {
+        "route": text("Route"),
+        "after_sequence": Quantity("After the stop", "id"),
+        "site": SITE,
+        "charger": text("Charger"),
+        "start_minute": START,
+        "end_minute": END,
+        "wait_minutes": Quantity("Wait", "min"),
+        "detour_km": Quantity("Detour", "km"),
+        "kwh": Quantity("Energy", "kWh"),
+        "during": text("During"),
+    },
+    "load": {
+        "site": SITE,
+        "minute": Quantity("Time", "min"),
+        "trucks": Quantity("Trucks", "count"),
+        "power_kw": Quantity("Power", "kW"),
+    },
+    "routes": {
+        "route": text("Route"),
+        "stop_count": Quantity("Stops", "count"),
+        "km": LENGTH,
+        "hours": Quantity("Duration", "h"),
+        "charges": Quantity("Charges", "count"),
+        "electric": text("Electric"),
+        "reason": text("Reason"),
+    },
+    "battery": {
+        "route": text("Route"),
+        "minute": Quantity("Time", "min"),
+        "km_left": Quantity("Range left", "km"),
+    },
+    "costs": COST_COLUMNS,
 }
-MEASURES = (
-    "routes",
-    "diesel_routes",
-    "clusters",
-    "sites_opened",
-    "charger_count",
-    "site_cost",
-    "charger_cost",
-    "energy_cost",
-    "demand_cost",
-    "time_cost",
-    "peak_kw",
-    "depot_only_cost",
-)
+MEASURES = {
+    "routes": Quantity("Routes", "count"),
+    "diesel_routes": Quantity("Diesel routes", "count"),
+    "clusters": Quantity("Clusters", "count"),
+    "sites_opened": Quantity("Sites opened", "count"),
+    "charger_count": Quantity("Chargers", "count"),
+    "site_cost": Quantity("Site cost", "money", "day"),
+    "charger_cost": Quantity("Charger cost", "money", "day"),
+    "energy_cost": Quantity("Energy cost", "money", "day"),
+    "demand_cost": Quantity("Demand cost", "money", "day"),
+    "time_cost": Quantity("Time cost", "money", "day"),
+    "peak_kw": Quantity("Peak", "kW"),
+    "depot_only_cost": Quantity("Cost with a charger a truck", "money", "day"),
+    "capital": CAPITAL,
+}
+EXTRAS = {
+    "chargers_*": Quantity("Chargers {}", "count"),
+    "kinds": text("Kinds"),
+    "cost_per_day": Quantity("Cost", "money", "day"),
+}
 
 STAGES = (
     Stage(
@@ -79,6 +118,7 @@ STUDY = Study(
     stages=STAGES,
     tables=TABLES,
     measures=MEASURES,
+    extras=EXTRAS,
     quick=lambda s, _: (
         s.method == "auto"
         and isinstance(s.stops, SyntheticStops)

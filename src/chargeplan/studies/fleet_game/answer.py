@@ -5,11 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.report.labels import counted, label, money
+from chargeplan.core.quantity import Quantity
+from chargeplan.report.labels import counted, money
 from chargeplan.report.layers import Layers, places_in, tours
 from chargeplan.report.layout import road_lines
 from chargeplan.report.view import RunView
 from chargeplan.report.wording import Wording
+from chargeplan.studies.fleet_game.study import MEASURES
 
 
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
@@ -25,10 +27,9 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     )
 
 
-def _objective(settings: Mapping[str, Any]) -> str:
-    return (
-        label("provider_cost") if settings["planner"] == "game" else "The planner's cost (a year)"
-    )
+def _objective(settings: Mapping[str, Any]) -> Quantity:
+    own = MEASURES["provider_cost"]
+    return own if settings["planner"] == "game" else own.called("The planner's cost")
 
 
 def _best(settings: Mapping[str, Any]) -> str:
@@ -46,16 +47,12 @@ def _layers(run: RunView, scenario: str) -> Layers:
     trucks = {
         name: list(own) for name, own in run.table("routes", scenario).groupby("truck")["place"]
     }
-    network, prices = run.network(scenario), places.loc[stations["place"]].set_axis(stations.index)
-    cost = (
-        stations["new_ports"] * prices["port_cost"]
-        + stations["upgrade_kw"] * prices["upgrade_cost_per_kw"]
-    )
+    network, capital = run.network(scenario), run.capital(scenario, stations["place"])
     drawn = places if not schematic else at.set_axis(["x", "y"], axis=1)
     return Layers(
         "Station",
         stations.drop(columns="scenario").assign(
-            existing=stations["ports"] > stations["new_ports"], cost=cost
+            existing=stations["ports"] > stations["new_ports"], capital=capital
         ),
         at.loc[stations["place"]].to_numpy(),
         stations["ports"],
@@ -74,18 +71,18 @@ WORDING = Wording(
     "What should a charging provider build and charge, for a fleet that answers in its own interest?",
     _answer,
     _objective,
-    ("provider_cost", "fleet_cost", "fee_charged", "ports", "trucks"),
+    ("provider_cost", "fleet_cost", "capital", "fee_charged", "ports", "trucks"),
     _layers,
     best=_best,
     assumptions=(
         "vehicles",
         "fee",
-        "electricity_price",
+        "energy_price",
         "speed_kmh",
         "step_hours",
         "horizon_hours",
         "discount_rate",
-        "station_years",
+        "life_years",
         "planner",
     ),
     leaves_out=(

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from typing import Any
 
 from chargeplan.core.checking import (
-    repayment,
     require,
     require_columns,
     require_figures,
     require_places,
 )
+from chargeplan.equipment.audit import Invoice
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import road_distances
 from chargeplan.network.model import Network
@@ -40,14 +40,15 @@ def check(pten: Tables, roads: Network | None, settings: Settings, plan: Plan) -
     numbers = list(routes["truck"].unique())
     require(numbers == list(range(1, len(numbers) + 1)), "its trucks are not numbered in order")
     metric = _metric(pten, roads)
-    fleet = revenue = daily_km = yearly_kwh = 0.0
+    revenue = daily_km = yearly_kwh = 0.0
+    invoice = Invoice(settings.discount_rate)
     for _, rows in routes.groupby("truck"):
         vehicle = vehicles[rows["vehicle"].iloc[0]]
         km = _replay(
             list(rows.itertuples()), vehicle, places, metric, pten["terms"].iloc[0], settings
         )
-        fleet += vehicle.cost * repayment(settings.discount_rate, settings.vehicle_years)
-        fleet += days * km * vehicle.cost_per_km
+        invoice.bought("vehicle", "", 1, vehicle.cost, settings.vehicle_years)
+        invoice.paid("driving", "", days * km * vehicle.cost_per_km, days * km)
         daily_km += km
     held = Counter(
         (row.place, round(row.start_hour / hours))
@@ -60,12 +61,14 @@ def check(pten: Tables, roads: Network | None, settings: Settings, plan: Plan) -
     for row in routes[routes["action"] == "charge"].itertuples():
         place, price, step = (
             places[row.place],
-            settings.electricity_price,
+            settings.energy_price,
             round(row.start_hour / hours),
         )
         fee = plan.measures["fee_charged"] if math.isnan(place.fee) else place.fee
         kwh = days * row.kwh
-        fleet += kwh * (fee + (price[step] if isinstance(price, tuple) else price))
+        invoice.paid(
+            "energy", row.place, kwh * (price[step] if isinstance(price, tuple) else price), kwh
+        )
         revenue += kwh * fee
         yearly_kwh += kwh
     top = settings.max_fee if settings.fee == "best" else settings.fee
@@ -74,11 +77,12 @@ def check(pten: Tables, roads: Network | None, settings: Settings, plan: Plan) -
         or (settings.fee == "best" and 0 <= plan.measures["fee_charged"] < top),
         "its fee is not allowed",
     )
-    investment = sum(
-        _outlay(place, ports[name], settings)
-        for name, place in places.items()
-        if place.kind == "station"
-    )
+    for name, place in places.items():
+        if place.kind == "station":
+            _enter_station(place, ports[name], settings, invoice)
+    invoice.require(plan)
+    investment = invoice.yearly("charger", "connection")
+    fleet = invoice.yearly("vehicle", "driving", "energy") + revenue
     objective = (
         investment
         - revenue * (settings.planner != "central")
@@ -218,22 +222,25 @@ def _check_stations(pten: Tables, settings: Settings, plan: Plan) -> None:
     grid = [min(settings.grid_kw.get(each.place, [each.grid_kw])) for each in given.itertuples()]
     true = {
         "new_ports": ports - given["existing_ports"],
+        "connection_kw": ports * kw.astype(float),
         "upgrade_kw": (ports * kw - grid).clip(0),
         "daily_kwh": [sum(routes["kwh"][routes["place"] == name]) for name in given["place"]],
     }
     require_columns(stated, true, "stations")
 
 
-def _outlay(station: Any, ports: int, settings: Settings) -> float:
+def _enter_station(station: Any, ports: int, settings: Settings, invoice: Invoice) -> None:
     allowed = (
         ports == station.existing_ports
         or max(station.existing_ports, station.min_ports) <= ports <= station.max_ports
     )
     require(allowed and ports == int(ports), f"{station.place} may not have {ports} ports")
     grid = min(settings.grid_kw.get(station.place, [station.grid_kw]))
-    upgrade = (
-        max(0, ports * station.power_kw * settings.power_factor - grid)
-        * station.upgrade_cost_per_kw
+    new, kw = (
+        ports - station.existing_ports,
+        max(0, ports * station.power_kw * settings.power_factor - grid),
     )
-    price = (ports - station.existing_ports) * station.port_cost + upgrade
-    return float(price * repayment(settings.discount_rate, settings.station_years))
+    invoice.bought("charger", station.place, new, new * station.port_cost, settings.life_years)
+    invoice.bought(
+        "connection", station.place, kw, kw * station.upgrade_cost_per_kw, settings.life_years
+    )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from chargeplan.core.arrays import Floats
+from chargeplan.core.marks import distance
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game.methods.routing.labels import EXACT, QUICK
 from chargeplan.studies.fleet_game.methods.routing.pricing import Duals, Pricer
@@ -38,8 +39,9 @@ def plainly_unservable(problem: Problem, limits: Limits) -> str:
             return f"{name}: after its window, the return is at hour {back:.3g}. Raise {limit}."
         if between[node] > reach + 1e-6:
             return (
-                f"{name}: it is out of range, even with every port built. It takes {between[node]:.1f} km"
-                f" between two charges, and a battery lasts {reach:.1f}. Add a station or a larger battery."
+                f"{name}: it is out of range, even with every port built. It takes"
+                f" {distance(between[node], '.1f')} between two charges, and a battery lasts"
+                f" {distance(reach, '.1f')}. Add a station or a larger battery."
             )
     return ""
 

@@ -106,7 +106,7 @@ def _fees(run: RunView) -> Figure:
                     marker=markers[kind],
                     zorder=3,
                 )
-        name_axes(axes, solved, "fee_charged", player)
+        name_axes(axes, run, solved, "fee_charged", player)
     for kind, marker in markers.items():
         grid[1].scatter([], [], color=INK, marker=marker, label=kind)
     legend(figure)
@@ -121,7 +121,7 @@ def _bounds(run: RunView) -> Figure:
         rows = run.table("iterations", scenario)
         axes.plot(rows["iteration"], rows["upper"], marker="o", label="Best equilibrium so far")
         axes.plot(rows["iteration"], rows["lower"], marker="s", label="Lower bound")
-        name_axes(axes, rows.assign(provider_cost=rows["upper"]), "iteration", "provider_cost")
+        name_axes(axes, run, rows.assign(provider_cost=rows["upper"]), "iteration", "provider_cost")
         caption(axes, run.case(scenario))
     legend(figure)
     return figure

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.equipment.costs import Costs
 from chargeplan.studies.fleet_game.methods.queries import Incumbent
 from chargeplan.studies.fleet_game.problem import Problem, Route
 from chargeplan.studies.fleet_game.study import TABLES
@@ -23,6 +24,7 @@ def make_plan(problem: Problem, solution: Incumbent) -> Plan:
         new_ports=(ports - stations["existing_ports"]).astype(int),
         upgrade_kw=(ports * stations["power_kw"] - stations["grid_kw"]).clip(lower=0),
         daily_kwh=daily_kwh,
+        connection_kw=ports * stations["power_kw"].astype(float),
     )
     investment = problem.investment(ports)
     fleet = problem.fleet_cost(routes, fee)
@@ -63,7 +65,24 @@ def make_plan(problem: Problem, solution: Incumbent) -> Plan:
             pd.RangeIndex(1, len(bounds) + 1, name="iteration")
         ).reset_index(),
     }
-    return Plan(objectives[problem.settings.planner], measures, tables)
+    return Plan(objectives[problem.settings.planner], measures, tables).with_costs(
+        _costs(problem, routes, table)
+    )
+
+
+def _costs(problem: Problem, routes: list[Route], stations: pd.DataFrame) -> Costs:
+    """Of both players together, so without the fee that one pays to the other."""
+    costs, days = Costs(), problem.settings.days_per_year
+    for station, (port, grid) in zip(stations.itertuples(), problem.equipment):
+        costs.buy(port, station.new_ports, station.place)
+        costs.buy(grid, station.upgrade_kw, station.place)
+    for route in routes:
+        km = problem.length(route)
+        costs.buy(problem.trucks[route.vehicle])
+        costs.pay("driving", km * problem.km_cost(route.vehicle), quantity=days * km)
+    for (at, step), kwh in problem.charges(routes):
+        costs.pay("energy", days * kwh * problem.price[step], stations["place"][at], days * kwh)
+    return costs
 
 
 def _visits(problem: Problem, route: Route, places: list[Any]) -> Iterator[tuple[Any, ...]]:

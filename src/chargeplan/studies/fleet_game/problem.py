@@ -12,7 +12,7 @@ import pandas as pd
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.errors import InputError, near_miss
-from chargeplan.core.finance import annuity
+from chargeplan.equipment.assets import Charger, Connection, Vehicle
 from chargeplan.io.store import Tables
 from chargeplan.studies.fleet_game.settings import Settings
 
@@ -54,10 +54,10 @@ class Problem:
         km = np.full((len(places), len(places)), np.inf)
         km[legs["tail"], legs["head"]] = legs["km"]
         steps = max(pten["slots"]["step"].nunique(), 1)
-        price = np.array(settings.electricity_price, float)
+        price = np.array(settings.energy_price, float)
         if price.ndim and len(stations) and len(price) != steps:
             raise InputError(
-                f"`electricity_price` has {len(price)} values, but there are {steps} steps. Match them."
+                f"`energy_price` has {len(price)} values, but there are {steps} steps. Match them."
             )
         back = min(terms["horizon_hours"], places["latest"][0])
         times = terms["speed_kmh"], terms["step_hours"], float(back)
@@ -124,16 +124,29 @@ class Problem:
         return levels
 
     @cached_property
-    def outlays(self) -> list[Floats]:
-        """What each of those levels costs."""
-        factor = annuity(self.settings.discount_rate, self.settings.station_years)
+    def equipment(self) -> list[tuple[Charger, Connection]]:
+        """Of each station."""
+        lasting = self.settings.life_years, self.settings.discount_rate
         return [
-            factor
-            * (
-                (ports - s.existing_ports) * s.port_cost
-                + (ports * s.power_kw - s.grid_kw).clip(0) * s.upgrade_cost_per_kw
+            (
+                Charger(s.port_cost, *lasting, s.power_kw),
+                Connection(s.upgrade_cost_per_kw, *lasting, s.grid_kw),
             )
-            for ports, s in zip(self.levels, self.stations.itertuples())
+            for s in self.stations.itertuples()
+        ]
+
+    @cached_property
+    def trucks(self) -> list[Vehicle]:
+        lasting = self.settings.vehicle_years, self.settings.discount_rate
+        return [Vehicle(kind.cost, *lasting) for kind in self.vehicles]
+
+    @cached_property
+    def outlays(self) -> list[Floats]:
+        """What each of the `levels` costs."""
+        return [
+            (ports - ports[0]) * port.yearly
+            + grid.added_kw(port.connection_kw(ports)) * grid.yearly
+            for ports, (port, grid) in zip(self.levels, self.equipment)
         ]
 
     @property
@@ -146,10 +159,7 @@ class Problem:
         )
 
     def truck_cost(self, vehicle: int) -> float:
-        return float(
-            annuity(self.settings.discount_rate, self.settings.vehicle_years)
-            * self.vehicles[vehicle].cost
-        )
+        return float(self.trucks[vehicle].yearly)
 
     def km_cost(self, vehicle: int) -> float:
         return float(self.settings.days_per_year * self.vehicles[vehicle].cost_per_km)

@@ -1,10 +1,13 @@
 """The settings of the fleet_game study."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from chargeplan.core.settings import Count, Number, Strict, by_key, documented
+from chargeplan.core.quantity import setting
+from chargeplan.core.settings import Aliased, Count, Number, Strict, by_key, documented
+from chargeplan.equipment.settings import interest
 from chargeplan.io.source import FilePath, TableSource
 from chargeplan.studies.settings import StudySettings
 
@@ -16,15 +19,15 @@ class Vehicle(Strict):
 
     name: str = Field(min_length=1)
     """What the results call it."""
-    capacity: Amount
+    capacity: Amount = setting(..., "Capacity", "load")
     """In the unit of the customers' `demand`."""
-    battery_kwh: Number = Field(gt=0, le=1e9)
+    battery_kwh: Number = setting(..., "Battery", "kWh", usual=(1, 1e9), gt=0, le=1e9)
     """Its usable energy."""
-    kwh_per_km: Amount
+    kwh_per_km: Amount = setting(..., "Consumption", "kWh/km")
     """Its consumption."""
-    cost: Amount
+    cost: Amount = setting(..., "Cost", "money")
     """Its price."""
-    cost_per_km: Amount
+    cost_per_km: Amount = setting(..., "Running cost", "money/km")
     """Its running cost, apart from charging on the way."""
 
 
@@ -38,7 +41,7 @@ class BuiltinPlaces(Strict):
 class SyntheticPlaces(Strict):
     """`places` that are generated from the seed, with their links, vehicles and times."""
 
-    synthetic: Count = Field(ge=5, le=500)
+    synthetic: Count = setting(..., "Synthetic", "count", ge=5, le=500)
     """How many nodes: a depot, three stations, and customers. Zeng has 12, 15 and 20."""
 
 
@@ -79,7 +82,7 @@ Fee = Annotated[
 
 
 @documented
-class Settings(StudySettings):
+class Settings(StudySettings, Aliased):
     """A charging provider, and a fleet that answers in its own interest.
 
     Example:
@@ -87,6 +90,8 @@ class Settings(StudySettings):
         >>> fleet_game.Settings(places={"synthetic": 12}, fee="best").max_fee
         0.5
     """
+
+    ALIASES: ClassVar = {"electricity_price": "energy_price", "station_years": "life_years"}
 
     places: Places | None = None
     """A table of the depot, customers and stations; `{builtin: name}`; `{synthetic: n}`; or
@@ -97,31 +102,31 @@ class Settings(StudySettings):
     """The name of a network whose road distances are used instead."""
     vehicles: tuple[Vehicle, ...] | None = Field(None, min_length=1)
     """The kinds of truck on offer. Required with a table of `places`."""
-    speed_kmh: Number | None = Field(None, gt=0)
+    speed_kmh: Number | None = setting(None, "Speed", "km/h", usual=(0.5, 200), gt=0)
     """Required with a table of `places`."""
-    step_hours: Number | None = Field(None, gt=0)
+    step_hours: Number | None = setting(None, "Step", "h", gt=0)
     """A truck holds a port for whole steps. Required with a table of `places`."""
     whole_steps: bool = False
     """The papers' rule: a truck takes all the energy of each step that it holds, or none."""
-    horizon_hours: Number | None = Field(None, gt=0)
+    horizon_hours: Number | None = setting(None, "Horizon", "h", usual=(0.5, 5000), gt=0)
     """When all trucks must be back, counted from midnight. Required with a table of `places`."""
-    electricity_price: Price = 0.1
+    energy_price: Price = setting(0.1, "Energy price", "money/kWh")
     """For a kWh on the way: one price, or one for each step."""
-    grid_kw: dict[str, tuple[Amount, ...]] = {}
+    grid_kw: dict[str, tuple[Amount, ...]] = setting({}, "Spare grid power", "kW")
     """For a station whose spare grid power varies: its values by step. The least counts."""
-    power_factor: Number = Field(1, gt=0)
+    power_factor: Number = setting(1, "Power factor", "ratio", gt=0)
     """Multiplies every station's `power_kw`, for sweeps."""
-    fee: Fee = 0.1
+    fee: Fee = setting(0.1, "Fee", "money/kWh")
     """What the provider adds to a kWh; or `best`, its most profitable fee."""
-    max_fee: Amount = 0.5
+    max_fee: Amount = setting(0.5, "Highest fee", "money/kWh")
     """The highest that `best` may be."""
-    discount_rate: Number = Field(0.06, ge=0, lt=1)
+    discount_rate: Number = interest(0.06)
     """A year, as a share."""
-    station_years: Number = Field(15, gt=0)
+    life_years: Number = setting(15, "Life of a station", "year", gt=0)
     """The life of ports and upgrades."""
-    vehicle_years: Number = Field(15, gt=0)
+    vehicle_years: Number = setting(15, "Life of a truck", "year", gt=0)
     """The life of a truck."""
-    days_per_year: Number = Field(365, gt=0, le=366)
+    days_per_year: Number = setting(365, "Days in a year", "count", gt=0, le=366)
     """On which the routes are driven."""
     planner: Literal["game", "central", "social"] = "game"
     """Each player for itself; one owner who counts the fee as a cost; or one who does not."""
@@ -139,3 +144,7 @@ class Settings(StudySettings):
         if not all(self.grid_kw.values()):
             raise ValueError("each list in `grid_kw` needs a value")
         return self
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.fee != "best":
+            yield "max_fee", "it is for `fee: best`"

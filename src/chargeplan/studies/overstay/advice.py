@@ -45,6 +45,7 @@ def with_replays(plan: Plan, problem: Problem, demand: Tables, limits: Limits) -
     chosen, supporting = _choices(trials, held_out) if searched else ({}, [])
     measures = dict.fromkeys(_CHOICES, math.nan) | chosen
     measures |= {
+        "recommended_capital": measures["recommended_chargers"] * problem.charger.cost,
         "success_rate": own.success_rate(),
         "replay_cost": own.cost(),
         "kwh_served": float(tables["cars"]["delivered_kwh"].sum()),
@@ -114,6 +115,6 @@ def _too_few(measures: dict[str, float], settings: Settings) -> str:
     remedy = (
         "" if math.isnan(enough) else f" {enough:g} chargers would serve {1 - settings.risk:.0%}."
     )
-    if not remedy and settings.transformer_kw:
-        remedy = " Try a larger `transformer_kw`."
+    if not remedy and settings.max_kw:
+        remedy = " Try a larger `max_kw`."
     return f"In the replay the model's plan fully charges only {rate:.1%} of the cars.{remedy}"

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.quantity import Quantity
 from chargeplan.io.account import MATTERS, percent
 from chargeplan.report.labels import counted, money, number
 from chargeplan.report.wording import Wording
@@ -71,9 +72,16 @@ def _scope(settings: Mapping[str, Any]) -> str:
 WORDING = Wording(
     "How many chargers does my car park need, if full cars get unplugged?",
     _answer,
-    lambda _: "Cost in the paper's model (a year)",
-    ("recommended_chargers", "recommended_cost", "recommended_success_rate", "chargers"),
+    lambda _: Quantity("Cost in the paper's model", "money", "year"),
+    (
+        "recommended_chargers",
+        "recommended_capital",
+        "recommended_cost",
+        "recommended_success_rate",
+        "chargers",
+    ),
     scope=_scope,
+    more_numbers=lambda settings: ("capital",) * (not settings["replay"]),
     best=lambda _: (
         "The best plan has the least yearly cost of chargers, unplugging and electricity."
     ),

@@ -89,7 +89,7 @@ def _sensitivities(run: RunView) -> Drawn:
         rows["plan_cost"] = rows["capital_cost"] + rows["interchange_cost"] + rows["unmet_cost"]
         figure, grid = panels(f"The interchange price against {words}", 3, columns=1, height=2.3)
         for axes, measure in zip(grid, ("chargers", "plan_cost", "saving")):
-            heat_map(axes, rows, "interchange_price", other, measure)
+            heat_map(axes, run, rows, "interchange_price", other, measure)
         yield f"sensitivity_{other}", figure
 
 
@@ -112,7 +112,7 @@ def _success(run: RunView) -> Figure:
     for risk in {run.settings(scenario)["risk"] for scenario in scenarios}:
         grid[1].axhline(1 - risk, color=GREY, linestyle="--", zorder=1, label="Service level")
     for axes, measure in zip(grid, table.filter(["replay_cost", "success_rate"])):
-        name_axes(axes, table, "chargers", measure)
+        name_axes(axes, run, table, "chargers", measure)
     # Too few chargers cost so much in unmet energy that the differences among the rest would vanish.
     cost = table[table["scenario"].isin(scenarios)].groupby("scenario")["replay_cost"]
     low, high = cost.min().min(), max(cost.last().max(), cost.min().max())

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from chargeplan.equipment.costs import Costs
 from chargeplan.io.account import percent
 from chargeplan.io.store import Tables
 from chargeplan.report.labels import counted, number
@@ -13,6 +14,11 @@ from chargeplan.studies.overstay.problem import Design, Problem
 from chargeplan.studies.overstay.settings import Settings
 from chargeplan.studies.result import Plan
 
+_ITEMS = {  # of each measure of cost
+    "capital": "charger",
+    **{name: name for name in ("interchange", "energy", "demand", "unmet")},
+    "fixed": "meter",
+}
 UNMET_MATTERS = 0.02  # the share of the energy from which a plan must say that it leaves it unmet
 
 
@@ -57,7 +63,7 @@ def _unmet_share(problem: Problem, design: Design) -> float:
 def _why_unmet(share: float, problem: Problem) -> str:
     if share < UNMET_MATTERS:
         return ""
-    limit = " or `transformer_kw`" * bool(problem.settings.transformer_kw)
+    limit = " or `max_kw`" * bool(problem.settings.max_kw)
     return (
         f"The plan leaves {percent(share)} of the energy unmet, at a penalty of"
         f" {problem.unmet_price:,g} a kWh. To serve more, raise `unmet_price`{limit}."
@@ -72,14 +78,16 @@ def _plan(problem: Problem, design: Design) -> Plan:
     freed *= settings.interchange_price is not None  # else those cars are turned away
     weight = problem.weight[chosen]
     hours = 365 * problem.step * weight[:, None]
-    costs = {
-        "capital_cost": chargers * problem.yearly_charger_cost,
-        "interchange_cost": (hours * freed).sum() * (settings.interchange_price or 0),
-        "energy_cost": (hours * power * problem.price[chosen]).sum(),
-        "demand_cost": 12 * weight @ [problem.demand_charges(*day) for day in zip(chosen, power)],
-        "unmet_cost": (hours * unmet).sum() * problem.unmet_price,
-        "fixed_cost": problem.rates.yearly_fixed_cost,
-    }
+    book, kwh = Costs(), [(hours * kw).sum() for kw in (freed, power, unmet)]
+    book.buy(problem.charger, chargers)
+    book.pay("interchange", kwh[0] * (settings.interchange_price or 0), quantity=kwh[0])
+    book.pay("energy", (hours * power * problem.price[chosen]).sum(), quantity=kwh[1])
+    book.pay(
+        "demand", float(12 * weight @ [problem.demand_charges(*day) for day in zip(chosen, power)])
+    )
+    book.pay("unmet", kwh[2] * problem.unmet_price, quantity=kwh[2])
+    book.pay("meter", problem.rates.yearly_fixed_cost)
+    costs = {f"{name}_cost": book.yearly(item) for name, item in _ITEMS.items()}
     times = problem.times.to_numpy().reshape(problem.cars.shape)
     days = {
         "day": times[:, 0],
@@ -105,7 +113,7 @@ def _plan(problem: Problem, design: Design) -> Plan:
             "schedule": pd.DataFrame({name: values.ravel() for name, values in schedule.items()}),
         },
         fixed=problem.base_demand_cost + problem.rates.yearly_fixed_cost,
-    )
+    ).with_costs(book)
 
 
 def table_cost(plan: Plan) -> float:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from chargeplan.charging.tariff import Rates
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.finance import annuity
+from chargeplan.equipment.assets import Charger
 from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.settings import Settings
 
@@ -82,9 +82,9 @@ class Problem:
         return self.settings.efficiency * self.step
 
     @property
-    def yearly_charger_cost(self) -> float:
-        settings = self.settings
-        return settings.charger_cost * annuity(settings.discount_rate, settings.life_years)
+    def charger(self) -> Charger:
+        s = self.settings
+        return Charger(s.charger_cost, s.life_years, s.discount_rate, s.charger_kw)
 
     @cached_property
     def chosen(self) -> Ints:

@@ -1,11 +1,14 @@
 """The settings of the overstay study."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Iterator
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from chargeplan.charging.settings import SiteSettings
-from chargeplan.core.settings import Count, Number, documented
+from chargeplan.core.quantity import setting
+from chargeplan.core.settings import Aliased, Count, Number, documented
+from chargeplan.equipment.settings import interest
 from chargeplan.io.source import TableSource
 from chargeplan.studies.settings import StudySettings
 
@@ -23,7 +26,7 @@ Days = Annotated[
 
 
 @documented
-class Settings(StudySettings, SiteSettings):
+class Settings(StudySettings, SiteSettings, Aliased):
     """The number of chargers for a car park.
 
     Example:
@@ -32,38 +35,42 @@ class Settings(StudySettings, SiteSettings):
         '2024-12-31'
     """
 
+    ALIASES: ClassVar = {"transformer_kw": "max_kw"}
+
     superimpose: bool = False
     """Lays several years over one, weekday on weekday, as a larger car park."""
-    growth: Number = Field(1, gt=0, le=20)
+    growth: Number = setting(1, "Growth", "ratio", gt=0, le=20)
     """Multiplies the number of cars: 1.5 adds half as many again, drawn from like days."""
-    charger_cost: Number = Field(4000, ge=0)
+    charger_cost: Number = setting(4000, "Charger cost", "money", ge=0)
     """The price of one, installed."""
-    life_years: Number = Field(15, gt=0)
+    life_years: Number = setting(15, "Life of a charger", "year", gt=0)
     """Over which a charger is paid off."""
-    discount_rate: Number = Field(0.06, ge=0, lt=1)
+    discount_rate: Number = interest(0.06)
     """A share a year."""
-    interchange_price: Number | None = Field(0.1, ge=0)
+    interchange_price: Number | None = setting(0.1, "Interchange price", "money/kWh", ge=0)
     """For each kWh of charger time that unplugging frees. With `null`, no car is unplugged."""
-    cost_per_interchange: Number | None = Field(None, ge=0)
+    cost_per_interchange: Number | None = setting(None, "Cost per interchange", "money", ge=0)
     """What one unplugging costs in the replay, as a valet is paid. Default: by `interchange_price`."""
-    interchange_minutes: Number = Field(30, ge=0)
+    interchange_minutes: Number = setting(30, "Interchange", "min", ge=0)
     """How long a car stays plugged in, with no power, before it can be unplugged."""
-    risk: Number = Field(0.1, ge=0, lt=1)
+    risk: Number = setting(0.1, "Risk", "share", ge=0, lt=1)
     """The share of days on which the chargers may fall short; and in the replay, the share of cars."""
-    unmet_price: Number | None = Field(None, ge=0)
+    unmet_price: Number | None = setting(
+        None, "Unmet price", "money/kWh", usual=(0.0005, 1000), ge=0
+    )
     """The penalty for a kWh that is not delivered. Default: 2; but if a kWh can cost over 1 in the
     tariff's currency, ten times that cost."""
-    transformer_kw: Number | None = Field(None, gt=0)
+    max_kw: Number | None = setting(None, "Grid limit", "kW", gt=0)
     """The limit on the chargers and the base load together."""
-    base_load: BaseLoad | None = None
+    base_load: BaseLoad | None = setting(None, "Base load", "kW")
     """Other load on the same meter: a number of kW, or a table of `power_kw` by `hour` or `time`."""
-    days: Days = 24
+    days: Days = setting(24, "Days", "count")
     """How many representative days the costs are taken from, or `all`."""
     replay: bool = True
     """Replays the records car by car with several numbers of chargers, and recommends one."""
     controller: Literal["auto", "milp"] = "auto"
     """What steers the replay: our look-ahead, or (B.1) solved anew at every event, for a few days."""
-    horizon_hours: Number = Field(7.5, gt=0, le=48)
+    horizon_hours: Number = setting(7.5, "Horizon", "h", gt=0, le=48)
     """How far the controller looks ahead."""
     method: Literal["auto", "milp"] = "auto"
     """Our search over the number of chargers, or (2.15) in one piece."""
@@ -73,3 +80,9 @@ class Settings(StudySettings, SiteSettings):
         if self.cost_per_interchange is not None and not self.replay:
             raise ValueError("`cost_per_interchange` is paid in the replay. Set `replay: true`")
         return self
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if not self.replay:
+            yield "controller horizon_hours", "there is no `replay`"
+        if self.interchange_price is None:
+            yield "interchange_minutes cost_per_interchange", "no car is unplugged"

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.quantity import Quantity
 from chargeplan.io.account import percent
 from chargeplan.report.labels import counted, money
 from chargeplan.report.wording import Wording
@@ -53,7 +54,7 @@ def _scope(settings: Mapping[str, Any]) -> str:
 WORDING = Wording(
     "What prices should my station quote to each arriving driver?",
     _answer,
-    lambda _: "Expected cost (a quote)",
+    lambda _: Quantity("Expected cost of a quote", "money"),
     ("profit", "served", "overstay_hours", "peak_kw", "fixed_menu_change", "share_at_cap"),
     scope=_scope,
     proven="Each quote",

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from chargeplan.report.charts import series, time_of_day
-from chargeplan.report.labels import describe
 from chargeplan.report.style import (
     BLUE,
     COLOURS,
@@ -196,7 +195,7 @@ def _chargers(run: RunView) -> Figure:
         scenario, chargers = rows["scenario"].iloc[0], rows["chargers"]
         others = [n for n in run.swept if n not in ("chargers", "method")]
         differing = [n for n in others if pd.concat(lines)[n].nunique(dropna=False) > 1]
-        terms = describe({name: run.given(scenario, name) for name in differing})
+        terms = run.units.describe({name: run.given(scenario, name) for name in differing})
         name = ", ".join(filter(None, [METHODS[rows["method"].iloc[0]][0], terms]))
         style: dict[str, Any] = {"color": colour, "marker": marker, "ms": 4}
         for above, below, (gain, (measure, baseline)) in zip(grid[:4], grid[4:], GAINS.items()):

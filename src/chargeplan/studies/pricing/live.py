@@ -130,7 +130,7 @@ def quote(
     Example:
         >>> from datetime import datetime
         >>> from chargeplan.studies.pricing import ParkedCar, Request, Settings, quote
-        >>> settings = Settings(chargers=8, station_kw=40, blocked_cost_per_hour=0.5)
+        >>> settings = Settings(chargers=8, max_kw=40, blocked_cost_per_hour=0.5)
         >>> request = Request(energy_kwh=12, stay_hours=4, usual_overstay_hours=0.7)
         >>> parked = [ParkedCar(energy_kwh=9, hours_left=3)]
         >>> quote(settings, datetime(2025, 6, 11, 10), request, parked).offered

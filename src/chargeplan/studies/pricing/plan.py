@@ -12,10 +12,11 @@ from scipy.special import stdtrit
 from chargeplan.charging.tariff import Rates
 from chargeplan.core.arrays import Floats
 from chargeplan.core.clock import Clock
+from chargeplan.equipment.costs import Costs
 from chargeplan.io.store import Tables
 from chargeplan.solver.outcome import in_time
 from chargeplan.studies.pricing.problem import SLACK
-from chargeplan.studies.pricing.settings import DAILY, GAINS, Settings
+from chargeplan.studies.pricing.settings import ACCOUNTS, DAILY, GAINS, Settings
 from chargeplan.studies.pricing.simulation import Simulation
 from chargeplan.studies.pricing.simulation.days import Day
 from chargeplan.studies.pricing.study import TABLES
@@ -38,6 +39,16 @@ def make_plan(solution: Mapping[str, Plan], tariff: Tables, settings: Settings) 
     return replace(plan, supporting=baselines, remark=remark)
 
 
+def _costs(days: pd.DataFrame) -> pd.DataFrame:
+    """A year of such days. The station is there already."""
+    costs = Costs()
+    for name in ACCOUNTS:
+        item, _, kind = name.partition("_")
+        yearly = 365 * days[name].mean()
+        costs.pay(*((item, yearly) if kind == "cost" else (name, -yearly)))
+    return costs.table
+
+
 def plan_of_days(days: list[Simulation], terms: Mapping[str, float], clock: Clock) -> Plan:
     tables = {
         "quotes": pd.DataFrame([quote for day in days for quote in day.quotes]),
@@ -46,6 +57,7 @@ def plan_of_days(days: list[Simulation], terms: Mapping[str, float], clock: Cloc
         "power": pd.concat(map(_power, in_time(days, clock)), ignore_index=True),
         "days": pd.DataFrame(map(_totals, days)),
     }
+    tables["costs"] = _costs(tables["days"])
     measures = {name: float(tables["days"][name].mean()) for name in DAILY}
     capped = [each for day in days for each in day.capped]
     measures["share_at_cap"] = sum(capped) / (len(capped) or 1)

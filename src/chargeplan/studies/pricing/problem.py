@@ -34,7 +34,7 @@ class Station:
 
     @property
     def limit_kw(self) -> float:
-        return self.settings.station_kw or np.inf
+        return self.settings.max_kw or np.inf
 
     def steps(self, hours: float) -> int:
         return max(math.ceil(hours / self.step_hours - SLACK), 1)

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.quantity import Quantity
 from chargeplan.report.labels import counted, money
 from chargeplan.report.layers import Layers, places_in
 from chargeplan.report.layout import road_lines
@@ -42,14 +43,10 @@ def _scope(settings: Mapping[str, Any]) -> str:
 def _layers(run: RunView, scenario: str) -> Layers:
     stations, network = run.table("stations", scenario), run.network(scenario)
     day = run.stage(scenario, "trips")
-    ends, settings = day["places"], run.settings(scenario)
-    cost = (
-        settings["station_cost"]
-        + stations["chargers"] * settings["charger_kw"] * settings["charger_cost_per_kw"]
-    )
+    ends, capital = day["places"], run.capital(scenario, stations["station"])
     return Layers(
         "Station",
-        stations.drop(columns=["scenario", "formula_chargers"]).assign(cost=cost),
+        stations.drop(columns=["scenario", "formula_chargers"]).assign(capital=capital),
         places_in(stations),
         stations["chargers"],
         "lat" in ends,
@@ -62,15 +59,15 @@ def _layers(run: RunView, scenario: str) -> Layers:
 WORDING = Wording(
     "How many electric taxis and chargers serve a city's trips, at what cost and emissions?",
     _answer,
-    lambda _: "Cars",
-    ("objective", "chargers", "stations", "annual_cost", "co2_tonnes"),
+    lambda _: Quantity("Cars", "count"),
+    ("objective", "chargers", "stations", "capital", "annual_cost", "co2_tonnes"),
     _layers,
     _scope,
     proven="The number of cars",
     assumptions=(
         "battery_kwh",
         "charger_kw",
-        "car_cost",
+        "vehicle_cost",
         "station_cost",
         "charger_cost_per_kw",
         "tariff",

@@ -3,33 +3,44 @@
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.daily import DailyRates
 from chargeplan.core.arrays import Floats
-from chargeplan.core.finance import annuity
+from chargeplan.equipment.assets import Battery, Charger, Site, Vehicle
+from chargeplan.equipment.costs import Costs
+from chargeplan.equipment.meter import Meter
 from chargeplan.studies.ride_hail.problem import Problem, Roster
 from chargeplan.studies.ride_hail.settings import DAY, DAYS, STEP_MINUTES, Settings
 
 
-def _recovery(settings: Settings) -> float:
-    return annuity(settings.discount_rate, settings.horizon_years)
+def charger(settings: Settings) -> Charger:
+    kw, lasting = settings.charger_kw, (settings.life_years, settings.discount_rate)
+    upkeep = kw * settings.charger_upkeep_per_kw
+    return Charger(kw * settings.charger_cost_per_kw, *lasting, kw, upkeep=upkeep)
+
+
+def _station(settings: Settings) -> Site:
+    return Site(settings.station_cost, settings.life_years, settings.discount_rate)
+
+
+def _car(settings: Settings) -> Vehicle:
+    return Vehicle(settings.vehicle_cost, settings.life_years, settings.discount_rate)
+
+
+def _battery(settings: Settings, daily_cycles: float) -> Battery:
+    """It is bought again when it is worn out."""
+    years = min(settings.battery_cycles / max(DAYS * daily_cycles, 1e-12), settings.life_years)
+    return Battery(settings.battery_cost_per_kwh, years, settings.discount_rate)
 
 
 def charger_cost(settings: Settings) -> float:
-    per_kw = settings.charger_cost_per_kw * _recovery(settings) + settings.charger_upkeep_per_kw
-    return settings.charger_kw * per_kw
+    return charger(settings).yearly
 
 
 def station_cost(settings: Settings) -> float:
-    return settings.station_cost * _recovery(settings)
+    return _station(settings).yearly
 
 
 def car_cost(settings: Settings, daily_cycles: float) -> float:
-    """With its battery, which is bought again when it is worn out."""
-    years = min(settings.battery_cycles / max(DAYS * daily_cycles, 1e-12), settings.horizon_years)
-    battery = settings.battery_kwh * settings.battery_cost_per_kwh
-    return settings.car_cost * _recovery(settings) + battery * annuity(
-        settings.discount_rate, years
-    )
+    return _car(settings).yearly + settings.battery_kwh * _battery(settings, daily_cycles).yearly
 
 
 def fleet_cost(settings: Settings, cars: int, km: float) -> float:
@@ -37,32 +48,41 @@ def fleet_cost(settings: Settings, cars: int, km: float) -> float:
     return cars * car_cost(settings, km * settings.consumption / settings.battery_kwh / cars)
 
 
-def km_cost(settings: Settings, rates: DailyRates) -> float:
+def km_cost(settings: Settings, rates: Meter) -> float:
     """About what a km more costs."""
     wear = settings.battery_cost_per_kwh / settings.battery_cycles
-    return settings.maintenance_per_km + settings.consumption * float(rates.price.min() + wear)
+    return settings.cost_per_km + settings.consumption * float(rates.price.min() + wear)
+
+
+def costs_of(problem: Problem, roster: Roster, km: float) -> Costs:
+    settings, costs, chargers = problem.settings, Costs(), roster.stations["chargers"].to_numpy()
+    cycles = np.full(roster.cars, km * settings.consumption / settings.battery_kwh / roster.cars)
+    if settings.wear == "charges":
+        cycles = np.bincount(roster.car[roster.charges["after"]], minlength=roster.cars)
+    costs.buy(_car(settings), roster.cars)
+    for daily, cars in zip(*np.unique(cycles, return_counts=True)):
+        costs.buy(_battery(settings, daily), cars * settings.battery_kwh)
+    kw = _load(roster.charges, len(chargers)) * settings.consumption
+    for number, at in enumerate(np.flatnonzero(chargers), 1):
+        costs.buy(_station(settings), 1, number)
+        costs.buy(charger(settings), chargers[at], number)
+        problem.rates.enter(costs, number, kw[at], DAYS)
+    costs.pay("driving", DAYS * km * settings.cost_per_km, quantity=DAYS * km)
+    return costs
 
 
 def annual_costs(problem: Problem, roster: Roster, km: float) -> dict[str, float]:
-    settings, rates, chargers = problem.settings, problem.rates, roster.stations["chargers"]
-    fleet, stations = fleet_cost(settings, roster.cars, km), int((chargers > 0).sum())
-    if settings.wear == "charges":
-        counts = np.bincount(roster.car[roster.charges["after"]], minlength=roster.cars)
-        fleet = sum(car_cost(settings, count) for count in counts)
-    built = stations * station_cost(settings) + chargers.sum() * charger_cost(settings)
-    kw = _load(roster.charges, len(chargers)) * settings.consumption
-    energy = DAYS * float(kw.sum(axis=0) @ rates.price) * STEP_MINUTES / 60
-    demand = rates.demand_cost(kw) + stations * rates.fixed
-    operating = energy + demand + DAYS * km * settings.maintenance_per_km
+    yearly = costs_of(problem, roster, km).yearly
+    kw = _load(roster.charges, len(roster.stations)).sum(axis=0) * problem.settings.consumption
     return {
-        "fleet_cost": fleet,
-        "infrastructure_cost": built,
-        "investment_cost": fleet + built,
-        "operating_cost": operating,
-        "annual_cost": fleet + built + operating,
-        "energy_cost": energy,
-        "demand_cost": demand,
-        "peak_kw": float(kw.sum(axis=0).max()),
+        "fleet_cost": yearly("vehicle", "battery"),
+        "infrastructure_cost": yearly("site", "charger"),
+        "investment_cost": yearly("vehicle", "battery", "site", "charger"),
+        "operating_cost": yearly("energy", "demand", "meter", "driving"),
+        "annual_cost": yearly(),
+        "energy_cost": yearly("energy"),
+        "demand_cost": yearly("demand", "meter"),
+        "peak_kw": float(kw.max()),
     }
 
 

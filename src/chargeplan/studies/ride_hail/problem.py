@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.daily import DailyRates
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit
+from chargeplan.equipment.meter import Meter
 from chargeplan.io.store import Tables
 from chargeplan.studies.ride_hail.matching import NONE
 from chargeplan.studies.ride_hail.matching.drives import Drives
-from chargeplan.studies.ride_hail.settings import STEP_MINUTES, Settings
+from chargeplan.studies.ride_hail.settings import Settings
 
 
 def earlier_tables(
@@ -24,8 +24,8 @@ def earlier_tables(
 ) -> Tables:
     """The tables of all the stages, under their own names."""
     unmeasured = {"errors": pd.DataFrame(index=[0])}
-    day = {name: trips[name] for name in trips if name != "account"}  # which must count once
-    return {**day, **(travel or unmeasured), **matching, **feedback, **(fuel_mix or {})}
+    tables = {**trips, **(travel or unmeasured), **matching, **feedback, **(fuel_mix or {})}
+    return {name: tables[name] for name in tables if name != "account"}  # which must count once
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Problem:
     settings: Settings
     long_trips: pd.DataFrame  # those that are left out, which breaks their chains and duties
     sites: pd.DataFrame  # the operator's, if they have the power for a charger
-    rates: DailyRates
+    rates: Meter
 
     @classmethod
     def build(
@@ -59,8 +59,6 @@ class Problem:
         long_trips = trips[["trip"]].assign(trip_km=km, needed_kwh=needed * settings.consumption)[
             ~kept
         ]
-        flat = DailyRates.flat(settings.energy_price, STEP_MINUTES)
-        rates = DailyRates.of(tariff, STEP_MINUTES) if tariff else flat
         number = np.r_[np.where(kept, kept.cumsum() - 1, NONE), NONE]
         columns = {name: trips[name].to_numpy()[kept] for name in trips}
         columns |= {name: number[matching[name]][kept] for name in ("chain_next", "duty_next")}
@@ -70,7 +68,7 @@ class Problem:
             settings=settings,
             long_trips=long_trips,
             sites=sites,
-            rates=rates,
+            rates=Meter.build(settings, tariff),
         )
 
     @property

@@ -1,12 +1,15 @@
 """The settings of the ride_hail study."""
 
+from collections.abc import Iterator
 from datetime import date, datetime, timedelta
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Discriminator, Field, NaiveDatetime, Tag, model_validator
 
-from chargeplan.charging.settings import AnyTariff
-from chargeplan.core.settings import Count, Number, Strict, by_key, documented
+from chargeplan.core.quantity import setting
+from chargeplan.core.settings import Aliased, Count, Number, Strict, by_key, documented
+from chargeplan.core.units import MILE
+from chargeplan.equipment.settings import Metered, interest
 from chargeplan.io.source import TableSource
 from chargeplan.studies.settings import StudySettings
 
@@ -25,12 +28,10 @@ MIX_DATASETS = {
 }
 TLC_ZONES = "nyc_taxi_zones/taxi_zones.zip"
 WEEKDAY_TIMES = "manhattan4091/week.csv"
-MILE = 1.609344
 MAX_TRIPS = 2_000_000
 DAYS = 365  # a year repeats the planned day
 DAY = 86_400  # seconds
 STEP_MINUTES = 15  # of a tariff's meter
-ENERGY_PRICE = 0.12
 NEW_YORK = {
     "taxi_traffic_share": 2 / 7,
     "city_annual_km": 18_944e6 * MILE,
@@ -42,7 +43,7 @@ NEW_YORK = {
 class SyntheticTrips(Strict):
     """`trips` of a synthetic city, drawn from the seed."""
 
-    synthetic: Count = Field(gt=0, le=MAX_TRIPS)
+    synthetic: Count = setting(..., "Synthetic", "count", gt=0, le=MAX_TRIPS)
     """How many, in one day with two peaks."""
 
 
@@ -114,7 +115,7 @@ Factor = Annotated[Number, Field(ge=0)]
 
 
 @documented
-class Settings(StudySettings):
+class Settings(Metered, StudySettings, Aliased):
     """An electric fleet and its chargers for one day's trips.
 
     Example:
@@ -123,6 +124,12 @@ class Settings(StudySettings):
         50
     """
 
+    ALIASES: ClassVar = {
+        "car_cost": "vehicle_cost",
+        "horizon_years": "life_years",
+        "maintenance_per_km": "cost_per_km",
+    }
+
     trips: Trips | None = None
     """A table of `pickup_time`, `dropoff_time`, and the coordinates or zones of both ends;
     `{dataset: name}`; or `{synthetic: n}`. Required in a config."""
@@ -130,116 +137,115 @@ class Settings(StudySettings):
     """The zones' shapes, as a layer with a column `zone`. Default for TLC files: the TLC's."""
     period: PickupPeriod | None = Field(None, json_schema_extra=_or_text)
     """The pickups to keep. Default: the 24 hours that have the most."""
-    timezone: str | None = None
-    """Such as America/New_York. Needed only for times that are not local."""
-    resample: Count | None = Field(None, gt=0, le=MAX_TRIPS)
+    resample: Count | None = setting(None, "Resample", "count", gt=0, le=MAX_TRIPS)
     """Plans for a synthetic day of this many trips, drawn from the real ones."""
-    city_radius_km: Number = Field(100, gt=0)
+    city_radius_km: Number = setting(100, "City radius", "km", gt=0)
     """A trip that ends or starts farther from the middle of all pickups is set aside."""
-    max_trip_hours: Number = Field(4, gt=0, le=24)
+    max_trip_hours: Number = setting(4, "Longest trip", "h", gt=0, le=24)
     """A longer trip is taken for a meter left running, and set aside."""
-    max_set_aside: Number = Field(0.5, ge=0, le=1)
+    max_set_aside: Number = setting(0.5, "Most that may be set aside", "share", ge=0, le=1)
     """The run is refused if a larger share of the trips cannot be used."""
     travel: str = "straight"
     """`straight`, or the name of a network."""
-    speed_kmh: Number = Field(20, ge=1, le=200)
+    speed_kmh: Number = setting(20, "Speed", "km/h", ge=1, le=200)
     """For `straight`, and for links whose time is not given."""
-    circuity: Number = Field(1.3, ge=1, le=5)
+    circuity: Number = setting(1.3, "Circuity", "ratio", ge=1, le=5)
     """For `straight`: the road's length over the straight line."""
     link_times: LinkTimes = Field("estimate", json_schema_extra=_or_text)
     """On a network: `estimate` them from the trips; the `network`'s own `minutes`; a table of
     `from`, `to`, `hour`, `minutes`; or `weekday`, which comes with `manhattan4091`."""
-    max_connection_minutes: Number = Field(15, ge=0, le=120)
+    max_connection_minutes: Number = setting(15, "Longest connection", "min", ge=0, le=120)
     """The longest gap between two trips of a chain."""
-    max_rest_minutes: Number = Field(600, ge=0, le=960)
+    max_rest_minutes: Number = setting(600, "Longest rest", "min", ge=0, le=960)
     """How much longer a gap may be when the car rests or charges."""
 
-    battery_kwh: Number = Field(50, gt=0, le=1000)
+    battery_kwh: Number = setting(50, "Battery", "kWh", gt=0, le=1000)
     """The usable battery."""
-    charger_kw: Number = Field(50, ge=1, le=2000)
+    charger_kw: Number = setting(50, "Charger", "kW", ge=1, le=2000)
     """The power of every charger."""
-    rest_kw: Number = Field(11, ge=1)
+    rest_kw: Number = setting(11, "Charge at rest", "kW", ge=1)
     """For `rematch`: the slower rate of the charge that ends a duty; at most `charger_kw` is used."""
-    kwh_per_km: Number | None = Field(None, gt=0, le=5)
+    kwh_per_km: Number | None = setting(None, "Consumption", "kWh/km", usual=(0.05, 1), gt=0, le=5)
     """Default: 0.25 kWh a mile, and 0.0006 more for each kWh of battery."""
-    charge_gap_minutes: Number = Field(30, ge=0)
+    charge_gap_minutes: Number = setting(30, "Charge gap", "min", ge=0)
     """For `rematch`: a car charges in every gap of this length."""
     sites: TableSource | None = None
     """Where stations may stand: `site`, its coordinates, and optionally `max_kw`. Default: k-means."""
-    station_mean_km: Number = Field(MILE, gt=0)
+    station_mean_km: Number = setting(MILE, "Mean drive to a station", "km", gt=0)
     """Without `sites`: the limit on the mean drive from a dropoff to a charge."""
-    station_reach_km: Number = Field(2 * MILE, gt=0)
+    station_reach_km: Number = setting(2 * MILE, "Long drive to a station", "km", gt=0)
     """Without `sites`: 95% of those drives are at most this long."""
-    service_level: Number = Field(0.8, ge=0.5, lt=1)
+    service_level: Number = setting(0.8, "Service level", "share", ge=0.5, lt=1)
     """The chance of a free charger, in the formula that `rematch` builds by."""
-    rest_wait_minutes: Number = Field(120, ge=0)
+    rest_wait_minutes: Number = setting(120, "Rest wait", "min", ge=0)
     """For `rematch`: how long a car may queue for the charge that ends its duty."""
     method: Literal["auto", "rematch"] = "auto"
     """Ours, whose day repeats, or the paper's, whose cars start full."""
     minimise: Literal["cars", "cost"] = "cars"
     """The cars first and then the cost; or the cost alone, which may take more cars."""
 
-    unmanaged_empty_share: Number = Field(0.545, ge=0, lt=1)
+    unmanaged_empty_share: Number = setting(0.545, "Unmanaged empty share", "share", ge=0, lt=1)
     """The share of its km that today's fleet drives empty."""
-    taxi_traffic_share: Number | None = Field(None, ge=0, le=1)
+    taxi_traffic_share: Number | None = setting(None, "Taxi traffic share", "share", ge=0, le=1)
     """The share of the city's traffic that these trips' fleet is today. New York's is 2/7."""
-    congestion_curve: tuple[Number, ...] = Field((1, 0, 0, 0, 0.15), min_length=1)
+    congestion_curve: tuple[Number, ...] = setting(
+        (1, 0, 0, 0, 0.15), "Congestion curve", "number", min_length=1
+    )
     """Travel time as a polynomial in traffic, with today's as 1; the constant comes first.
     Default: the BPR curve, for roads at capacity."""
-    city_annual_km: Number | None = Field(None, ge=0)
+    city_annual_km: Number | None = setting(
+        None, "The city's traffic", "km", "year", usual=(1e4, 1e13), ge=0
+    )
     """All the city's traffic. New York's was 30,487 million km in 2019."""
-    city_speed_kmh: Number | None = Field(None, gt=0)
+    city_speed_kmh: Number | None = setting(None, "City speed", "km/h", gt=0)
     """Its mean speed today. New York's is 32.076."""
-    household_income: Number = Field(53_843, ge=0)
+    household_income: Number = setting(53_843, "Household income", "money", "year", ge=0)
     """For a year of 2,080 hours. An hour in traffic costs 30% of an hour's income."""
 
-    discount_rate: Number = Field(0.06, ge=0, lt=1)
+    discount_rate: Number = interest(0.06)
     """For a year."""
-    horizon_years: Number = Field(20, gt=0)
+    life_years: Number = setting(20, "Life", "year", gt=0)
     """The life of cars, stations and chargers, and the longest of a battery."""
-    car_cost: Number = Field(30_000, ge=0)
+    vehicle_cost: Number = setting(30_000, "Car cost", "money", ge=0)
     """With automation, without the battery."""
-    battery_cost_per_kwh: Number = Field(140, ge=0)
+    battery_cost_per_kwh: Number = setting(140, "Battery cost", "money/kWh", usual=(5, 3000), ge=0)
     """Paid again whenever it wears out."""
-    battery_cycles: Number = Field(1700, gt=0)
+    battery_cycles: Number = setting(1700, "Battery cycles", "number", gt=0)
     """The full cycles that a battery lasts."""
     wear: Literal["energy", "charges"] = "energy"
     """A cycle is a battery's worth of energy; or, as in the paper, any charge however small."""
-    station_cost: Number = Field(10_000, ge=0)
+    station_cost: Number = setting(10_000, "Standard cost of a station", "money", ge=0)
     """For each station."""
-    charger_cost_per_kw: Number = Field(700, ge=0)
+    charger_cost_per_kw: Number = setting(700, "Charger cost", "money/kW", ge=0)
     """Its price, installed."""
-    charger_upkeep_per_kw: Number = Field(15, ge=0)
+    charger_upkeep_per_kw: Number = setting(15, "Charger upkeep", "money/kW", "year", ge=0)
     """For a year."""
-    energy_price: Number = Field(ENERGY_PRICE, ge=0)
+    energy_price: Number = setting(0.12, "Energy price", "money/kWh", ge=0)
     """For a kWh."""
-    tariff: AnyTariff | None = None
-    """In place of `energy_price`: `pge_a10`, `{seasons: [...]}`, `{prices: file}` or `{urdb: file}`.
-    Each station has a meter of its own."""
-    maintenance_per_km: Number = Field(0.04 / MILE, ge=0)
-    """Of a car."""
+    cost_per_km: Number = setting(0.04 / MILE, "Maintenance", "money/km", ge=0)
+    """The maintenance of a car."""
 
     fuel_mix: FuelMix | None = None
     """A table of `time`, `fuel` and `mw`, such as NYISO's; or `{dataset: name}`."""
-    fuel_co2_g_per_kwh: dict[str, Factor] = {}
+    fuel_co2_g_per_kwh: dict[str, Factor] = setting({}, "CO₂ by fuel", "g/kWh")
     """Life-cycle factors by fuel, beside or in place of those for NYISO's fuels."""
-    grid_co2_g_per_kwh: Number = Field(211, ge=0)
+    grid_co2_g_per_kwh: Number = setting(211, "CO₂ of the grid", "g/kWh", ge=0)
     """Without a `fuel_mix`. Default: 39% gas, and the rest hydro, nuclear and wind."""
-    petrol_co2_g_per_km: Number = Field(251, ge=0)
+    petrol_co2_g_per_km: Number = setting(251, "CO₂ of petrol", "g/km", ge=0)
     """Default: the US EPA's 8,887 g a gallon, at 22 miles a gallon."""
-    wear_pm25_mg_per_km: Number = Field(15, ge=0)
+    wear_pm25_mg_per_km: Number = setting(15, "PM2.5 from wear", "mg/km", ge=0)
     """From brakes, tyres and the road."""
-    exhaust_pm25_mg_per_km: Number = Field(1.86, ge=0)
+    exhaust_pm25_mg_per_km: Number = setting(1.86, "PM2.5 from exhaust", "mg/km", ge=0)
     """Of a petrol car."""
-    intake_ppm: Number | None = Field(None, ge=0)
+    intake_ppm: Number | None = setting(None, "Share inhaled", "ppm", ge=0)
     """The share of the PM2.5 that is inhaled. New York's is 48."""
-    life_years_per_kg: Number = Field(290, ge=0)
+    life_years_per_kg: Number = setting(290, "Healthy life lost", "year/kg", ge=0)
     """The healthy years that an inhaled kg costs."""
-    life_value_scale: Number = Field(7.75e6, ge=0)
+    life_value_scale: Number = setting(7.75e6, "Scale of a life's value", "money", ge=0)
     """The value of a statistical life follows a Weibull distribution of this scale."""
-    life_value_shape: Number = Field(1.51, ge=0.1)
+    life_value_shape: Number = setting(1.51, "Shape of a life's value", "number", ge=0.1)
     """And of this shape."""
-    remaining_life_years: Number = Field(40, gt=0)
+    remaining_life_years: Number = setting(40, "Remaining life years", "year", gt=0)
     """The years over which that value is spread."""
 
     @model_validator(mode="after")
@@ -248,8 +254,6 @@ class Settings(StudySettings):
             raise ValueError("`link_times` needs a network. Name one in `travel`")
         if sum(self.congestion_curve) <= 0:
             raise ValueError("`congestion_curve` must give a time above 0 for today's traffic")
-        if self.tariff and self.energy_price != ENERGY_PRICE:
-            raise ValueError("has both `tariff` and `energy_price`. Keep one")
         if not self.repeats and (self.sites or self.minimise == "cost"):
             key = "sites" if self.sites else "minimise: cost"
             raise ValueError(f"the paper's method knows no `{key}`. Use `method: auto`")
@@ -286,3 +290,13 @@ class Settings(StudySettings):
     def layover_seconds(self) -> int:
         """The longest layover in a duty."""
         return self.connection_seconds + round(60 * self.max_rest_minutes)
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        if self.sites:
+            yield "station_mean_km station_reach_km", "the stations stand at the `sites`"
+        if self.on_roads:
+            yield "circuity", "the cars drive on the network in `travel`"
+        if self.fuel_mix:
+            yield "grid_co2_g_per_kwh", "the `fuel_mix` takes its place"
+        else:
+            yield "fuel_co2_g_per_kwh", "there is no `fuel_mix`"

@@ -3,9 +3,18 @@
 from typing import Any
 
 from chargeplan.charging.stages import TARIFF
+from chargeplan.core.glossary import (
+    CAPITAL,
+    CONNECTION,
+    COST_COLUMNS,
+    END,
+    SITE,
+    START,
+    spaced,
+)
+from chargeplan.core.quantity import Quantity, text
 from chargeplan.core.stage import Stage
 from chargeplan.studies.ride_hail.settings import (
-    COSTS,
     MIX_DATASETS,
     RIVALS,
     STATES,
@@ -18,64 +27,100 @@ from chargeplan.studies.ride_hail.settings import (
 )
 from chargeplan.studies.study import Study
 
-TABLES = {
-    "duties": (
-        "car",
-        "activity",
-        "trip",
-        "station",
-        "start_minute",
-        "end_minute",
-        "wait_minutes",
-        "empty_km",
-        "trip_km",
-        "charged_kwh",
-        "battery_kwh",
-    ),
-    "cars": ("car", "next_duty", "start_kwh"),
-    "stations": ("station", "chargers", "formula_chargers", "charges", "charged_kwh"),
-    "hours": ("hour", *STATES, "load_kw"),
-    "fleets": ("fleet", "annual_km", "co2_tonnes", "pm25_kg"),
-    "health": ("percentile", "saving"),
-    "long_trips": ("trip", "trip_km", "needed_kwh"),
+_EMISSIONS = {
+    "co2_tonnes": Quantity("CO₂", "t", "year"),
+    "pm25_kg": Quantity("PM2.5", "kg", "year"),
 }
-MEASURES = (
-    "trips_served",
-    "trips_too_long",
-    "chains",
-    "cars_two_stage",
-    "cars_unlimited_range",
-    "cars_after_feedback",
-    "cars",
-    "stations",
-    "chargers",
-    "chargers_bound",
-    "formula_chargers",
-    "c_rate",
-    "mean_station_km",
-    "waiting_share",
-    "mean_wait_minutes",
-    "passenger_km",
-    "empty_km",
-    "unlimited_range_empty_km",
-    "unmanaged_empty_km",
-    *COSTS,
-    "cost_bound",
-    "energy_cost",
-    "demand_cost",
-    "peak_kw",
-    "co2_tonnes",
-    "pm25_kg",
-    *(f"{fleet}_{what}" for what in ("co2_tonnes", "pm25_kg") for fleet in RIVALS),
-    "health_saving",
-    "health_saving_p70",
-    "traffic_cut",
-    "speed_gain",
-    "time_saved_hours",
-    "time_saving",
-    "travel_time_error",
-    "constant_speed_error",
-)
+TABLES = {
+    "duties": {
+        "car": Quantity("Car", "id"),
+        "activity": text("Activity"),
+        "trip": Quantity("Trip", "id"),
+        "station": Quantity("Station", "id"),
+        "start_minute": START,
+        "end_minute": END,
+        "wait_minutes": Quantity("Wait", "min"),
+        "empty_km": Quantity("Empty", "km"),
+        "trip_km": Quantity("Trip", "km"),
+        "charged_kwh": Quantity("Charged", "kWh"),
+        "battery_kwh": Quantity("Battery", "kWh"),
+    },
+    "cars": {
+        "car": Quantity("Car", "id"),
+        "next_duty": Quantity("Next duty", "id"),
+        "start_kwh": Quantity("Battery at the start", "kWh"),
+    },
+    "stations": {
+        "station": Quantity("Station", "id"),
+        "chargers": Quantity("Chargers", "count"),
+        "formula_chargers": Quantity("Chargers by formula", "count"),
+        "charges": Quantity("Charges", "count"),
+        "charged_kwh": Quantity("Charged", "kWh", "day"),
+        "connection_kw": CONNECTION,
+    },
+    "hours": {
+        "hour": Quantity("Hour", "h"),
+        **{state: Quantity(spaced(state), "count") for state in STATES},
+        "load_kw": Quantity("Load", "kW"),
+    },
+    "fleets": {"fleet": text("Fleet"), "annual_km": Quantity("Driven", "km", "year"), **_EMISSIONS},
+    "health": {
+        "percentile": Quantity("Percentile", "id"),
+        "saving": Quantity("Health saving", "money", "year"),
+    },
+    "long_trips": {
+        "trip": Quantity("Trip", "id"),
+        "trip_km": Quantity("Trip", "km"),
+        "needed_kwh": Quantity("Needed", "kWh"),
+    },
+    "costs": COST_COLUMNS,
+}
+MEASURES = {
+    "trips_served": Quantity("Trips served", "count"),
+    "trips_too_long": Quantity("Trips too long", "count"),
+    "chains": Quantity("Chains", "count"),
+    "cars_two_stage": Quantity("Cars by two matchings", "count"),
+    "cars_unlimited_range": Quantity("Cars of unlimited range", "count"),
+    "cars_after_feedback": Quantity("Cars after feedback", "count"),
+    "cars": Quantity("Cars", "count"),
+    "stations": Quantity("Stations", "count"),
+    "chargers": Quantity("Chargers", "count"),
+    "chargers_bound": Quantity("Chargers that any plan needs", "count"),
+    "formula_chargers": Quantity("Chargers by formula", "count"),
+    "c_rate": Quantity("C-rate", "ratio"),
+    "mean_station_km": Quantity("Mean drive to a station", "km"),
+    "waiting_share": Quantity("Charges that wait", "share"),
+    "mean_wait_minutes": Quantity("Mean wait", "min"),
+    "passenger_km": Quantity("With passengers", "km", "day"),
+    "empty_km": Quantity("Empty", "km", "day"),
+    "unlimited_range_empty_km": Quantity("Empty with unlimited range", "km", "day"),
+    "unmanaged_empty_km": Quantity("Empty today", "km", "day"),
+    "fleet_cost": Quantity("Fleet cost", "money", "year"),
+    "infrastructure_cost": Quantity("Infrastructure cost", "money", "year"),
+    "investment_cost": Quantity("Investment cost", "money", "year"),
+    "operating_cost": Quantity("Operating cost", "money", "year"),
+    "annual_cost": Quantity("Total cost", "money", "year"),
+    "cost_bound": Quantity("Cost that no plan can beat", "money", "year"),
+    "energy_cost": Quantity("Energy cost", "money", "year"),
+    "demand_cost": Quantity("Demand cost", "money", "year"),
+    "peak_kw": Quantity("Peak", "kW"),
+    **_EMISSIONS,
+    **{
+        f"{fleet}_{name}": each.called(f"{each.label}, {spaced(fleet).lower()}")
+        for name, each in _EMISSIONS.items()
+        for fleet in RIVALS
+    },
+    "health_saving": Quantity("Health saving", "money", "year"),
+    "health_saving_p70": Quantity("Health saving, 70th percentile", "money", "year"),
+    "traffic_cut": Quantity("Traffic cut", "share"),
+    "speed_gain": Quantity("Speed gain", "share"),
+    "time_saved_hours": Quantity("Time saved", "h", "year"),
+    "time_saving": Quantity("Value of the time saved", "money", "year"),
+    "travel_time_error": Quantity("Error of the travel times", "share"),
+    "constant_speed_error": Quantity("Error of one speed", "share"),
+    "capital": CAPITAL,
+}
+EXTRAS = {"site": SITE}
 
 LARGE = 100_000  # trips, from which each scenario gets a job of its own
 
@@ -126,7 +171,7 @@ STAGES = (
         "time_links",
         "Each link's time in each hour, and the error on held-out trips.",
         ".inputs.travel:link_times",
-        tables=("links", "errors"),
+        tables=("links", "errors", "account"),
         reads=("link_times", "speed_kmh", "seed"),
         after=("network", "trips"),
         when=lambda settings: settings.on_roads,
@@ -160,7 +205,7 @@ STAGES = (
         "read_fuel_mix",
         "The CO2 of a kWh by the hour.",
         ".inputs.fuel_mix:carbon_intensity",
-        tables=("intensity",),
+        tables=("intensity", "account"),
         reads=("fuel_mix", "fuel_co2_g_per_kwh", "timezone"),
         when=lambda settings: settings.fuel_mix,
         datasets=lambda s: (
@@ -180,6 +225,7 @@ STUDY = Study(
     stages=STAGES,
     tables=TABLES,
     measures=MEASURES,
+    extras=EXTRAS,
     # The scenarios of a job share the tables of drives, which take longer than a small day.
     quick=lambda s, _: (s.resample or getattr(s.trips, "synthetic", 0)) < LARGE,
     groundwork={

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.glossary import COST
 from chargeplan.io.account import percent
 from chargeplan.report.labels import counted, money, number
 from chargeplan.report.layers import Layers, on_network, with_routes
@@ -38,7 +39,7 @@ def _scope(settings: Mapping[str, Any]) -> str:
 WORDING = Wording(
     "Where, and with how many stalls, so that drivers rarely wait?",
     _answer,
-    lambda _: "Cost to build",
+    lambda _: COST.called("Cost to build"),
     ("objective", "stations_built", "stalls", "mean_detour", "max_detour"),
     _layers,
     _scope,

@@ -10,6 +10,7 @@ from scipy.optimize import Bounds, LinearConstraint, brentq, milp
 from scipy.sparse import coo_array
 
 from chargeplan.core.checking import require, require_columns
+from chargeplan.equipment.audit import Invoice
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import close
 from chargeplan.network.audit_routes import (
@@ -59,7 +60,13 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
         )
     sites = built["cost"].fillna(settings.station_cost).reindex(stations["node"], fill_value=0)
     each = sites.to_numpy() + settings.stall_cost * stations["new_stalls"].to_numpy(float)
-    require_columns(stations, {"cost": each}, "stations")
+    kw = stations["stalls"] * float(settings.stall_kw or math.nan)
+    require_columns(stations, {"cost": each, "connection_kw": kw}, "stations")
+    invoice, life = Invoice(settings.discount_rate), settings.life_years
+    for node, old_site, added in stations[["node", "existing", "new_stalls"]].to_numpy().tolist():
+        invoice.bought("site", node, not old_site, sites[node], life)
+        invoice.bought("charger", node, added, added * settings.stall_cost, life)
+    invoice.require(plan)
     cost = each.sum()
     for name in ("stalls", "new_stalls"):
         require(plan.measures[name] == stations[name].sum(), "its stalls do not add up")

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.core import marks
 from chargeplan.core.arrays import Floats
 from chargeplan.io.store import Tables
 from chargeplan.network.distances import TOLERANCE
@@ -23,8 +24,9 @@ def expand_network(settings: Any, network: Network, demand: Tables) -> Tables:
 
     def unwanted(distance: pd.Series) -> dict[str, pd.Series]:
         return {
-            f"within the usable range of {reach:g} km": distance <= reach * (1 + TOLERANCE),
-            f"longer than {longest:g} km": distance > longest * (1 + TOLERANCE),
+            f"within the usable range of {marks.distance(reach, 'g')}": distance
+            <= reach * (1 + TOLERANCE),
+            f"longer than {marks.distance(longest, 'g')}": distance > longest * (1 + TOLERANCE),
         }
 
     return expand(network, demand, unwanted, settings.top_trips, Reach(reach, reach, reach), flows)

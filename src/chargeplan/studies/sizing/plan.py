@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from chargeplan.equipment.assets import Charger
+from chargeplan.equipment.costs import of_stations
 from chargeplan.siting.fleet import Fleet
 from chargeplan.siting.tables import route_table, station_flows, station_table, weighted_mean
 from chargeplan.studies.result import Plan
@@ -26,6 +28,17 @@ def make_plan(problem: Problem, solution: Design) -> Plan:
         settings.max_wait_minutes / settings.charge_minutes,
     )
     stations["cost"] = ((problem.cost[built] + new) * settings.stall_cost).round(6)
+    stall = Charger(
+        settings.stall_cost,
+        settings.life_years,
+        settings.discount_rate,
+        settings.stall_kw or np.nan,
+    )
+    stations["connection_kw"] = stall.connection_kw(stalls)
+    opened = ~stations["existing"]
+    costs = of_stations(stations[opened], (stations["cost"] - new * stall.cost)[opened], settings)
+    for node, count in zip(stations["node"], new):
+        costs.buy(stall, count, node)
     measures = {
         "trips": len(routes),
         "stations_built": int((~stations["existing"]).sum()),
@@ -40,4 +53,4 @@ def make_plan(problem: Problem, solution: Design) -> Plan:
         tables["trips_at_fault"] = problem.unserved
         whole = routes["flow"].sum() + left.sum()
         measures["covered_share"] = routes["flow"].sum() / whole if whole else 1.0
-    return Plan(float(stations["cost"].sum()), measures, tables, remark=remark)
+    return Plan(float(stations["cost"].sum()), measures, tables, remark=remark).with_costs(costs)

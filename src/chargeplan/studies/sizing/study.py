@@ -3,27 +3,45 @@
 from dataclasses import replace
 from typing import Any
 
+from chargeplan.core.glossary import (
+    CAPITAL,
+    CONNECTION,
+    COST,
+    COST_COLUMNS,
+    DETOURS,
+    ROUTE,
+    STATION,
+    TRIPS_AT_FAULT,
+)
+from chargeplan.core.quantity import Quantity
 from chargeplan.network.settings import BUILTINS
 from chargeplan.network.stages import DEMAND, EXPANSION, GIVEN
 from chargeplan.studies.sizing.settings import Settings
 from chargeplan.studies.study import Study
 
 TABLES = {
-    "stations": (
-        "node",
-        "name",
-        "moved_km",
-        "existing",
-        "arrivals_per_hour",
-        "stalls",
-        "new_stalls",
-        "wait_probability",
-        "cost",
-    ),
-    "routes": ("origin", "destination", "flow", "distance", "stops", "length", "detour"),
-    "trips_at_fault": ("origin", "destination", "flow", "distance", "cause"),
+    "stations": {
+        **STATION,
+        "arrivals_per_hour": Quantity("Arrivals", "flow", "hour"),
+        "stalls": Quantity("Stalls", "count"),
+        "new_stalls": Quantity("New stalls", "count"),
+        "wait_probability": Quantity("Cars that wait too long", "share"),
+        "cost": COST,
+        "connection_kw": CONNECTION,
+    },
+    "routes": ROUTE,
+    "trips_at_fault": TRIPS_AT_FAULT,
+    "costs": COST_COLUMNS,
 }
-MEASURES = ("trips", "stations_built", "stalls", "new_stalls", "mean_detour", "max_detour")
+MEASURES = {
+    "trips": Quantity("Trips planned for", "count"),
+    "stations_built": Quantity("New stations", "count"),
+    "stalls": Quantity("Stalls", "count"),
+    "new_stalls": Quantity("New stalls", "count"),
+    **DETOURS,
+    "capital": CAPITAL,
+}
+EXTRAS = {"covered_share": Quantity("Flow served", "share")}
 
 
 def _trip_settings(settings: Settings) -> dict[str, Any]:
@@ -45,6 +63,7 @@ STUDY = Study(
     ),
     tables=TABLES,
     measures=MEASURES,
+    extras=EXTRAS,
     quick=lambda settings, network: settings.method == "auto" and network in BUILTINS,
     obstacle=".diagnosis:obstacle",
     optimise=".methods.optimise:optimise",

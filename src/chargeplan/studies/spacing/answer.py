@@ -7,9 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.glossary import COST
+from chargeplan.core.marks import distance
+from chargeplan.core.quantity import Quantity
 from chargeplan.io.account import percent
 from chargeplan.network.model import station_columns
-from chargeplan.report.labels import counted, money, number
+from chargeplan.report.labels import counted, money
 from chargeplan.report.layers import Layers, on_network
 from chargeplan.report.view import RunView
 from chargeplan.report.wording import Listing, Wording, if_priced
@@ -19,9 +22,11 @@ _GAP = ("from_name", "to_name", "length", "route", "closable")
 
 
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
-    km, most = (number(round(km, 1)) for km in (row["road_km"], Settings(**settings).terms.max_km))
+    km, most = (
+        distance(round(km, 1)) for km in (row["road_km"], Settings(**settings).terms.max_km)
+    )
     before, after = (percent(row[f"compliant_share_{when}"]) for when in ("before", "after"))
-    served = f"{after} of the {km} km have a station at least every {most} km"
+    served = f"{after} of the {km} have a station at least every {most}"
     left = f" That leaves {counted(row['gaps_after'], 'gap')}." * bool(row["gaps_after"])
     works = [f"build {counted(row['stations_built'], 'new station')}"] * bool(row["stations_built"])
     works += [f"upgrade {counted(row['stations_upgraded'], 'site')}"] * bool(
@@ -77,7 +82,11 @@ def _scope(settings: Mapping[str, Any]) -> str:
 WORDING = Wording(
     "Where do the roads break the rule on the distance between stations, and what closes the gaps?",
     _answer,
-    lambda settings: "Cost to build" if settings["budget"] is None else "Roads that comply (km)",
+    lambda settings: (
+        COST.called("Cost to build")
+        if settings["budget"] is None
+        else Quantity("Roads that comply", "km")
+    ),
     (
         "stations_built",
         "stations_upgraded",

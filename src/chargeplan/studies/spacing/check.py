@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.checking import require, require_columns, require_figures
+from chargeplan.equipment.audit import Invoice
 from chargeplan.network.audit import SLACK, check_sites, close, road_distances
 from chargeplan.network.model import Network
 from chargeplan.studies.result import Plan
@@ -23,8 +24,9 @@ BLOCK = 500  # starts whose distances are held at once
 def check(network: Network, settings: Settings, plan: Plan) -> None:
     """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
     stations, edges, terms = plan.tables["stations"], network.edges, settings.terms
-    stalls, offers = _offers(network, settings)
+    stalls, power, offers = _offers(network, settings)
     _check_stations(network, stations, stalls, offers)
+    _check_purchase(power, offers, settings, plan)
     standing = set(stalls)
     opened = {"before": standing, "after": set(stations["node"])}
     failing, passed = {when: set[int]() for when in opened}, set[str]()
@@ -79,10 +81,10 @@ def check(network: Network, settings: Settings, plan: Plan) -> None:
 
 def _offers(
     network: Network, settings: Settings
-) -> tuple[Counter[str], dict[str, tuple[float, bool]]]:
-    """The nodes with a station that counts, with their strong plugs; and for others, the least cost
-    and whether it is a new one."""
-    terms, standing = settings.terms, Counter[str]()
+) -> tuple[Counter[str], dict[str, float], dict[str, tuple[float, bool]]]:
+    """The nodes with a station that counts, with their strong plugs and their kW; and for
+    others, the least cost and whether it is a new one."""
+    terms, standing, power = settings.terms, Counter[str](), defaultdict[str, float](float)
     offers: dict[str, list[tuple[float, bool]]] = defaultdict(list)
     reach, nodes = terms.exit_km or inf, network.nodes.to_dict("records")
     listed = [own.to_dict("records") for _, own in network.plugs.groupby("station")] or [
@@ -91,7 +93,8 @@ def _offers(
         if node["existing"]
     ]
     for plugs in (own for own in listed if not own[0]["moved_km"] > reach):
-        if _strong_enough(plugs, settings):
+        if (kw := _power_that_counts(plugs, settings)) is not None:
+            power[plugs[0]["node"]] += kw
             strong = (p for p in plugs if not terms.plug_kw or p["kw"] + 1e-9 >= terms.plug_kw)
             standing[plugs[0]["node"]] += sum(plug["count"] for plug in strong)
         prices: list[Any] = [plugs[0].get("upgrade_cost"), settings.upgrade_cost]
@@ -101,19 +104,34 @@ def _offers(
             offers[node["node"]].append(
                 (settings.station_cost if pd.isna(node["cost"]) else node["cost"], True)
             )
-    return standing, {
-        node: min(own) for node, own in offers.items() if own and node not in standing
-    }
+    return (
+        standing,
+        power,
+        {node: min(own) for node, own in offers.items() if own and node not in standing},
+    )
 
 
-def _strong_enough(plugs: list[dict[str, Any]], settings: Settings) -> bool:
+def _power_that_counts(plugs: list[dict[str, Any]], settings: Settings) -> float | None:
     terms, stated, strong, total = settings.terms, plugs[0].get("total_kw", nan), 0, 0.0
     for plug in plugs:
         fitting = stated / plug["kw"] if plug["kw"] > 0 else nan
         count = plug["count"] or (int(fitting + 1e-9) if fitting >= 1 else 1)
         strong += count * (not terms.plug_kw or plug["kw"] + 1e-9 >= terms.plug_kw)
         total += count * np.nan_to_num(plug["kw"])
-    return strong >= terms.plugs and (total if pd.isna(stated) else stated) + 1e-9 >= terms.total_kw
+    total = total if pd.isna(stated) else stated
+    return total if strong >= terms.plugs and total + 1e-9 >= terms.total_kw else None
+
+
+def _check_purchase(
+    power: dict[str, float], offers: dict[str, tuple[float, bool]], settings: Settings, plan: Plan
+) -> None:
+    nodes, terms = plan.tables["stations"]["node"], settings.terms
+    due, invoice = max(terms.plug_kw * terms.plugs, terms.total_kw), Invoice(settings.discount_rate)
+    kw = [float(due if node in offers else power[node]) or nan for node in nodes]
+    require_columns(plan.tables["stations"], {"connection_kw": kw}, "stations")
+    for node in offers.keys() & set(nodes):
+        invoice.bought("site", node, 1, offers[node][0], settings.life_years)
+    invoice.require(plan)
 
 
 def _check_stations(

@@ -1,5 +1,6 @@
 """The gaps that no plan can close. The audit is given all the same."""
 
+from chargeplan.core.marks import KM
 from chargeplan.io.account import percent
 from chargeplan.solver.outcome import Obstacle
 from chargeplan.studies.spacing.plan import gap_names, make_plan
@@ -17,7 +18,7 @@ def obstacle(problem: Problem) -> Obstacle | None:
     gaps, measures = at_best.tables["gaps"], at_best.measures
     return Obstacle(
         f"No candidate can close {gap_names(gaps[gaps['when'] == 'after'])}. Today"
-        f" {percent(measures['compliant_share_before'])} of the km comply, and with a station at every"
+        f" {percent(measures['compliant_share_before'])} of the {KM} comply, and with a station at every"
         f" site {percent(measures['compliant_share_after'])} would. Add candidate sites, as the"
         " network's `site_every_km` does, or set `leave_open: true` to plan the rest.",
         {"gaps": gaps, "links": at_best.tables["links"]},

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
+from chargeplan.core.marks import KM
 from chargeplan.io.account import percent
 from chargeplan.report.charts import curves
 from chargeplan.report.layout import road_lines
@@ -91,7 +92,7 @@ def _longest(run: RunView) -> Figure:
         range(len(gaps)), [f"{start[:30]} – {end[:30]}" for start, end in ends], fontsize=8
     )
     axes.invert_yaxis()
-    axes.set_xlabel("Length (km)")
+    axes.set_xlabel(f"Length ({KM})")
     caption(axes, run.case(scenario))
     legend(figure)
     return figure

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.core.marks import distance
 from chargeplan.io.account import book, notice
 from chargeplan.io.set_aside import gather, set_aside, unnumbered
 from chargeplan.io.store import Tables
@@ -16,8 +17,8 @@ _SLACK = 1e-9
 
 
 def grade_stations(settings: Any, network: Network) -> Tables:
-    """`sites` has each usable `node`: whether it is `existing` or an `upgrade`, its `cost`, and
-    the `stalls` that are known to meet the rule."""
+    """`sites` has each usable `node`: whether it is `existing` or an `upgrade`, its `cost`, the
+    `stalls` that are known to meet the rule, and the `kw` of the stations that count."""
     nodes = network.nodes.set_index("node")
     stations = _stations(
         network.plugs if len(network.plugs) else plug_table(network.nodes), settings
@@ -39,7 +40,9 @@ def grade_stations(settings: Any, network: Network) -> Tables:
             "upgrade": ~existing & (offers["upgrade"] <= offers["build"].fillna(np.inf)),
             "cost": offers.min(axis=1).mask(existing, 0.0),
             "stalls": counting.groupby("node")["stalls"].sum().reindex(nodes.index, fill_value=0),
-        }
+            "kw": counting.groupby("node")["site_kw"].sum().where(lambda kw: kw > 0),
+        },
+        nodes.index,
     )
     labels = stations["name"].mask(stations["name"] == "", stations["node"])
     aside = [
@@ -49,7 +52,7 @@ def grade_stations(settings: Any, network: Network) -> Tables:
     far = unnumbered(nodes.index[nodes["candidate"] & remote])
     aside.append(set_aside("the candidates", far, "too far from the road (`exit_km`)", asked=True))
     return {
-        "sites": sites.dropna().reset_index(),
+        "sites": sites.dropna(subset="cost").reset_index(),
         "set_aside": gather(aside),
         "account": book(
             [*_on_stations(stations, settings), *_on_network(network, sites, settings)]
@@ -84,7 +87,7 @@ def _stations(plugs: pd.DataFrame, terms: Any) -> pd.DataFrame:
         f"under {terms.total_kw:,g} kW in all": weak,
         f"fewer than {terms.plugs} plugs of {terms.plug_kw:g} kW": few,
     }
-    return stations.assign(fault=np.select(list(faults.values()), list(faults), ""))
+    return stations.assign(site_kw=total, fault=np.select(list(faults.values()), list(faults), ""))
 
 
 def _on_stations(stations: pd.DataFrame, terms: Any) -> list[pd.DataFrame]:
@@ -119,7 +122,8 @@ def _on_network(network: Network, sites: pd.DataFrame, terms: Any) -> list[pd.Da
     if (terms.exit_km or 0) > network.snap_km and network.set_aside["reason"].eq(
         too_far(network)
     ).any():
-        text = f"The rule counts sites up to {terms.exit_km:g} km from the road. Raise `snap_km` to that."
+        reach = distance(terms.exit_km, "g")
+        text = f"The rule counts sites up to {reach} from the road. Raise `snap_km` to that."
         said.append(notice(text, loss=True))
     unpriced = nodes["cost"][nodes["candidate"] & ~sites["existing"].to_numpy()].isna()
     priced = not unpriced.all() or (terms.upgrade_cost or 0) > 1

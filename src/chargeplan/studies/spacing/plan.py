@@ -1,10 +1,14 @@
 """From the open sites to the audit before and after."""
 
+import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Flags
+from chargeplan.core.marks import KM, distance
+from chargeplan.equipment.costs import of_stations
 from chargeplan.io.account import percent
 from chargeplan.network.model import station_columns
+from chargeplan.network.naming import marked_name
 from chargeplan.studies.result import Plan
 from chargeplan.studies.spacing.gaps import gap_table
 from chargeplan.studies.spacing.problem import Problem
@@ -21,6 +25,9 @@ def make_plan(problem: Problem, solution: Flags) -> Plan:
     )
     if problem.stalls.any():  # for a sizing run that builds on this one
         stations["stalls"] = problem.stalls[solution]
+    terms, new = problem.settings.terms, stations[~stations["existing"]]
+    due = max(terms.total_kw, terms.plugs * terms.plug_kw) or np.nan
+    stations["connection_kw"] = np.where(problem.existing, problem.existing_kw, due)[solution]
     before, after = (
         gap_table(problem, problem.existing, "before"),
         gap_table(problem, solution, "after"),
@@ -52,7 +59,7 @@ def make_plan(problem: Problem, solution: Flags) -> Plan:
         maximised=budget is not None,
         remark=" ".join(_remarks(problem, after)),
         fixed=0.0 if budget is None else float(problem.km @ links["complies_before"]),
-    )
+    ).with_costs(of_stations(new, new["cost"], problem.settings))
 
 
 def _remarks(problem: Problem, after: pd.DataFrame) -> list[str]:
@@ -61,7 +68,7 @@ def _remarks(problem: Problem, after: pd.DataFrame) -> list[str]:
         said.append(f"No candidate can close {gap_names(after)}.")
     if not settings.turns and (unnamed := problem.km @ edges["route"].fillna("").eq("")):
         share = percent(unnamed / problem.km.sum())
-        said.append(f"The links with no route ({share} of the km) are taken to be one route.")
+        said.append(f"The links with no route ({share} of the {KM}) are taken to be one route.")
     if "trucks" in (settings.rule or "") and problem.existing.any():
         said.append(
             f"{problem.existing.sum():,} existing sites count by their power alone. The law counts only"
@@ -78,7 +85,7 @@ def _remarks(problem: Problem, after: pd.DataFrame) -> list[str]:
 
 def gap_names(gaps: pd.DataFrame) -> str:
     names = [
-        f"from {gap.from_name} to {gap.to_name} ({gap.length:,.2f} km)"
+        f"from {marked_name(gap.from_name)} to {marked_name(gap.to_name)} ({distance(gap.length, ',.2f')})"
         for gap in gaps[:MAX_NAMED].itertuples()
     ]
     if len(gaps) > MAX_NAMED:

@@ -28,6 +28,7 @@ class Problem:
     upgrade: Flags
     cost: Floats
     stalls: Ints
+    existing_kw: Floats  # where it is known
 
     @classmethod
     def build(cls, network: Network, graded: Tables, settings: Settings) -> "Problem":
@@ -51,6 +52,7 @@ class Problem:
             upgrade,
             cost,
             sites["stalls"].reindex(network.ids, fill_value=0).to_numpy(np.int64),
+            sites["kw"].reindex(network.ids).to_numpy(float),
         )
 
     @cached_property

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-MILE = 1.609344
+from chargeplan.core.units import MILE
+
 AFIR = "Regulation (EU) 2023/1804, Article"
 AFIR_EXIT_KM = 3  # Article 2(3)(a)
 

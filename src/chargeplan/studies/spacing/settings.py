@@ -1,17 +1,20 @@
 """The settings of the spacing study."""
 
+from collections.abc import Iterator
 from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import field_validator, model_validator
 
+from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Count, Number, documented
+from chargeplan.equipment.settings import Lifetime
 from chargeplan.network.settings import one_of
 from chargeplan.studies.settings import StudySettings
 from chargeplan.studies.spacing.rules import RULES, Terms
 
 
 @documented
-class Settings(StudySettings):
+class Settings(Lifetime, StudySettings):
     """The largest distance between stations.
 
     Example:
@@ -22,28 +25,28 @@ class Settings(StudySettings):
 
     network: str | None = None
     """A name under `networks`, or that of a built-in or public network. Required in a config."""
-    rule: str | None = None
+    rule: str | None = setting(None, "Rule", "keyword")
     """A law's terms, such as `afir_cars_2025`, `afir_trucks_2030` or `nevi`. The six settings that
     follow override it."""
-    max_km: Number | None = Field(None, gt=0, le=5000)
+    max_km: Number | None = setting(None, "Spacing", "km", usual=(1, 1000), gt=0, le=5000)
     """The longest drive that may pass no station. Required without a `rule`."""
-    total_kw: Number | None = Field(None, ge=0)
+    total_kw: Number | None = setting(None, "Least power of a site", "kW", ge=0)
     """The power that an existing site needs in all, in order to count."""
-    plug_kw: Number | None = Field(None, ge=0)
+    plug_kw: Number | None = setting(None, "Least power of a plug", "kW", usual=(2, 4000), ge=0)
     """The power that its best plugs need."""
-    plugs: Count | None = Field(None, gt=0)
+    plugs: Count | None = setting(None, "Such plugs at a site", "count", gt=0)
     """How many such plugs it needs."""
-    exit_km: Number | None = Field(None, gt=0)
+    exit_km: Number | None = setting(None, "Farthest from the road", "km", usual=(0.01, 50), gt=0)
     """How far a site may lie from the road, in a straight line."""
-    min_share: Number | None = Field(None, gt=0, le=1)
+    min_share: Number | None = setting(None, "Share that must comply", "share", gt=0, le=1)
     """The share of the km that must comply. Default: all."""
-    turns: bool = True
+    turns: bool = setting(True, "Drives may change roads")
     """Whether a drive may change roads. If not, only drives along one `route` of the links count."""
-    station_cost: Number = Field(1, ge=0)
+    station_cost: Number = setting(1, "Standard cost of a station", "money", ge=0)
     """The cost of a new station at a node that has no `cost`."""
-    upgrade_cost: Number | None = Field(None, ge=0)
+    upgrade_cost: Number | None = setting(None, "Upgrade cost", "money", ge=0)
     """Offers to upgrade an existing site that is too weak, at this cost or its own `upgrade_cost`."""
-    budget: Number | None = Field(None, ge=0)
+    budget: Number | None = setting(None, "Budget", "money", ge=0)
     """Makes the most km comply for this money. With 0, the run is an audit alone."""
     leave_open: bool = False
     """Plans for the other gaps if some cannot be closed."""
@@ -68,3 +71,8 @@ class Settings(StudySettings):
         if self.budget is not None and self.min_share is not None:
             raise ValueError("has both `budget` and `min_share`. Keep one")
         return self
+
+    def idle(self) -> Iterator[tuple[str, str]]:
+        yield from super().idle()
+        if self.budget is not None:
+            yield "leave_open", "with a `budget`, any gap may stay open"

@@ -1,26 +1,54 @@
 """The declaration of the spacing study."""
 
+from chargeplan.core.glossary import (
+    CAPITAL,
+    CONNECTION,
+    COST,
+    COST_COLUMNS,
+    LENGTH,
+    STATION,
+)
+from chargeplan.core.quantity import Quantity, text
 from chargeplan.core.stage import Stage
 from chargeplan.studies.spacing.settings import Settings
 from chargeplan.studies.study import Study
 
 TABLES = {
-    "stations": ("node", "name", "moved_km", "existing", "upgrade", "cost"),
-    "gaps": ("when", "from", "to", "from_name", "to_name", "length", "route", "closable", "nodes"),
-    "links": ("from", "to", "length", "complies_before", "complies_after"),
+    "stations": {**STATION, "upgrade": text("Upgrade"), "cost": COST, "connection_kw": CONNECTION},
+    "gaps": {
+        "when": text("When"),
+        "from": text("From"),
+        "to": text("To"),
+        "from_name": text("From"),
+        "to_name": text("To"),
+        "length": LENGTH,
+        "route": text("Route"),
+        "closable": text("Can be closed"),
+        "nodes": text("Nodes"),
+    },
+    "links": {
+        "from": text("From"),
+        "to": text("To"),
+        "length": LENGTH,
+        "complies_before": text("Complies today"),
+        "complies_after": text("Complies with the plan"),
+    },
+    "costs": COST_COLUMNS,
 }
-MEASURES = (
-    "road_km",
-    "stations_counted",
-    "compliant_share_before",
-    "gaps_before",
-    "longest_gap_km",
-    "stations_built",
-    "stations_upgraded",
-    "cost",
-    "compliant_share_after",
-    "gaps_after",
-)
+MEASURES = {
+    "road_km": Quantity("Roads", "km"),
+    "stations_counted": Quantity("Sites with a station that counts", "count"),
+    "compliant_share_before": Quantity("Complies today", "share"),
+    "gaps_before": Quantity("Gaps today", "count"),
+    "longest_gap_km": Quantity("Longest gap today", "km"),
+    "stations_built": Quantity("New stations", "count"),
+    "stations_upgraded": Quantity("Upgraded sites", "count"),
+    "cost": COST,
+    "compliant_share_after": Quantity("Complies with the plan", "share"),
+    "gaps_after": Quantity("Gaps with the plan", "count"),
+    "capital": CAPITAL,
+}
+EXTRAS = {"stalls": Quantity("Stalls", "count")}
 
 STUDY = Study(
     "spacing",
@@ -46,6 +74,7 @@ STUDY = Study(
     ),
     tables=TABLES,
     measures=MEASURES,
+    extras=EXTRAS,
     audits=True,
     obstacle=".diagnosis:obstacle",
 )

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from chargeplan.core.marks import distance
+from chargeplan.core.quantity import Quantity
 from chargeplan.report.labels import number
 from chargeplan.report.layers import Layers, on_network
 from chargeplan.report.view import RunView
@@ -16,7 +18,7 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     count = settings["facilities"]
     return (
         f"Open {count} {'facility' if count == 1 else 'facilities'} and spend {number(row['lane_cost'])}"
-        f" on lanes. The cars then travel {number(row['total_travel'])} km,"
+        f" on lanes. The cars then travel {distance(row['total_travel'])},"
         f" {row['lane_share']:.0%} of it on the lanes."
     )
 
@@ -34,7 +36,7 @@ def _layers(run: RunView, scenario: str) -> Layers:
 WORDING = Wording(
     "Where do shared autonomous cars wait, and which roads get their lanes?",
     _answer,
-    lambda _: "Weighted travel (km)",
+    lambda _: Quantity("Weighted travel", "km"),
     ("total_travel", "lane_travel", "lane_share", "lane_cost"),
     _layers,
     best=lambda _: (

@@ -9,6 +9,7 @@ import networkx as nx
 import pandas as pd
 
 from chargeplan.core.checking import require, require_columns, require_figures
+from chargeplan.equipment.audit import Invoice
 from chargeplan.io.store import Tables
 from chargeplan.network.audit import close
 from chargeplan.network.audit_routes import check_stations
@@ -106,6 +107,9 @@ def check(roads: Roads, demand: Tables, settings: Settings, plan: Plan) -> None:
         "two_way": [lane[::-1] in lanes for lane in lanes],
     }
     require_columns(table, true, "lanes")
+    invoice = Invoice()
+    invoice.bought("lane", "", len(lanes), spent, None)
+    invoice.require(plan)
     travel = {link: cars * roads.graph.edges[link]["km"] for link, cars in flow.items()}
     total, on_lanes = sum(travel.values()), sum(travel[lane] for lane in lanes)
     require(close(plan.measures["total_travel"], total), f"its cars travel {total} km")

@@ -99,7 +99,7 @@ def _objectives(run: RunView) -> Figure:
                     ms=3,
                     label=f"Lane budget {budget:g}",
                 )
-            name_axes(axes, group, "travel_weight", measure)
+            name_axes(axes, run, group, "travel_weight", measure)
             caption(axes, case)
     legend(figure)
     return figure
@@ -128,7 +128,7 @@ def _frontiers(run: RunView) -> Figure:
                     zorder=3,
                     label=name,
                 )
-        name_axes(axes, points, "total_travel", "off_lane_travel")
+        name_axes(axes, run, points, "total_travel", "off_lane_travel")
         axes.locator_params(nbins=4)
         caption(axes, case, "" if points["proven"].all() else "not proven complete")
     legend(figure)

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from chargeplan.equipment.assets import Lane
+from chargeplan.equipment.costs import Costs
 from chargeplan.network.model import station_columns
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import Plan
@@ -60,7 +62,11 @@ def _plan(problem: Problem, design: Design, weight: float) -> Plan:
         "lane_cost": float(paths.cost @ design.lanes),
         "cuts": np.nan,  # the Benders methods count theirs
     }
-    return Plan(design.value(weight), measures, {"facilities": facilities, "lanes": lanes})
+    costs = Costs()
+    for cost in lanes["cost"]:
+        costs.buy(Lane(cost, None, 0))
+    tables = {"facilities": facilities, "lanes": lanes, "costs": costs.table}
+    return Plan(design.value(weight), measures, tables)
 
 
 def _frontier_table(problem: Problem, frontier: Frontier) -> pd.DataFrame:

@@ -2,8 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field
-
+from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Count, Number, documented
 from chargeplan.network.settings import Demand
 from chargeplan.studies.settings import StudySettings
@@ -24,11 +23,11 @@ class Settings(StudySettings):
     demand: Demand | None = None
     """A table of `origin`, `destination`, `flow`; a TNTP trips file; `gravity`; `{dataset: name}`;
     or `{random: n}`. Default: a unit trip for each pair of nodes with weight."""
-    facilities: Count = Field(ge=0)
+    facilities: Count = setting(..., "Facilities", "count", ge=0)
     """Exactly this many new facilities."""
-    lane_budget: Number = Field(ge=0)
+    lane_budget: Number = setting(..., "Lane budget", "number", ge=0)
     """The most that lanes may cost. Each way of a link costs its `lane_cost`, by default its km."""
-    travel_weight: Number = Field(0.5, ge=0, le=1)
+    travel_weight: Number = setting(0.5, "Travel weight", "ratio", ge=0, le=1)
     """The weight of all travel in the objective. Travel off the lanes has the rest."""
     frontier: bool = False
     """Also lists every efficient pair of the two objectives."""

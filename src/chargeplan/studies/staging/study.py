@@ -1,5 +1,12 @@
 """The declaration of the staging study."""
 
+from chargeplan.core.glossary import (
+    COST_COLUMNS,
+    FLOW,
+    LENGTH,
+    STATION,
+)
+from chargeplan.core.quantity import Quantity, text
 from chargeplan.core.stage import Stage
 from chargeplan.network.settings import BUILTINS
 from chargeplan.network.stages import DEMAND
@@ -7,18 +14,37 @@ from chargeplan.studies.staging.settings import Settings
 from chargeplan.studies.study import Study
 
 TABLES = {
-    "facilities": ("node", "name", "moved_km", "existing", "departures", "returns"),
-    "lanes": ("from", "to", "length", "cost", "flow", "two_way"),
-    "frontier": (
-        "total_travel",
-        "off_lane_travel",
-        "lane_travel",
-        "facilities",
-        "supported",
-        "proven",
-    ),
+    "facilities": {
+        **STATION,
+        "departures": Quantity("Departures", "flow"),
+        "returns": Quantity("Returns", "flow"),
+    },
+    "lanes": {
+        "from": text("From"),
+        "to": text("To"),
+        "length": LENGTH,
+        "cost": Quantity("Cost", "number"),
+        "flow": FLOW,
+        "two_way": text("Two way"),
+    },
+    "frontier": {
+        "total_travel": Quantity("All travel", "km"),
+        "off_lane_travel": Quantity("Travel off lanes", "km"),
+        "lane_travel": Quantity("Travel on lanes", "km"),
+        "facilities": text("Facilities"),
+        "supported": text("Supported"),
+        "proven": text("Proven"),
+    },
+    "costs": COST_COLUMNS,
 }
-MEASURES = ("trips", "total_travel", "lane_travel", "lane_share", "lane_cost", "cuts")
+MEASURES = {
+    "trips": Quantity("Trips planned for", "count"),
+    "total_travel": Quantity("All travel", "km"),
+    "lane_travel": Quantity("Travel on lanes", "km"),
+    "lane_share": Quantity("Share on lanes", "share"),
+    "lane_cost": Quantity("Lane cost", "number"),
+    "cuts": Quantity("Cuts", "count"),
+}
 
 STUDY = Study(
     "staging",

@@ -2,8 +2,8 @@
 
 from math import inf, isnan, nan
 
-from chargeplan.charging.audit import EveryDay
 from chargeplan.core.checking import require, require_figures
+from chargeplan.equipment.audit import EveryDay, Invoice
 from chargeplan.io.store import Tables
 from chargeplan.network.model import Network
 from chargeplan.studies.buses.check.blocks import blocks_of, check_blocks
@@ -44,6 +44,7 @@ def check(
         [trips[trip] for trip in blocks[name]] for name in stated["block"][~stated["electric"]]
     ]
     meters = Meters(world, EveryDay(tariff, settings.step_minutes) if tariff else None)
+    invoice = Invoice(settings.discount_rate)
     true = {
         "trips": len(trips),
         "blocks": len(blocks),
@@ -53,8 +54,8 @@ def check(
         "service_km": sum(trip.km for trip in trips.values()),
         "electric_km": km["trip"],
         "deadhead_km": km["deadhead"],
-        **fleet_costs(world, len(replay.homes), km["deadhead"], diesel),
-        **check_chargers(world, replay, meters, plan.tables),
+        **fleet_costs(world, len(replay.homes), km["deadhead"], diesel, invoice),
+        **check_chargers(world, replay, meters, plan.tables, invoice),
     }
     true["objective"] = sum(true[f"{name}_cost"] for name in _COSTS)
     by_hand = {given.terminals: other.objective for given, other in plan.supporting}
@@ -62,6 +63,7 @@ def check(
         if name in plan.measures:
             true[name] = by_hand.get(terminals, nan)
     require_figures(plan.measures, true, plan.objective)
+    invoice.require(plan)
     require(
         plan.objective <= min(by_hand.values(), default=inf) * (1 + 1e-7),
         "a plan made by hand is cheaper",

@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.charging.audit import EveryDay
-from chargeplan.core.checking import repayment, require, require_columns
+from chargeplan.core.checking import require, require_columns
+from chargeplan.equipment.audit import EveryDay, Invoice, repayment
 from chargeplan.studies.buses.check.feed import Trip
 from chargeplan.studies.buses.check.replay import Replay
 from chargeplan.studies.buses.check.world import SLACK, World
@@ -35,7 +35,9 @@ class Meters:
         )
 
 
-def check_chargers(world: World, replay: Replay, meters: Meters, tables: Any) -> dict[str, float]:
+def check_chargers(
+    world: World, replay: Replay, meters: Meters, tables: Any, invoice: Invoice
+) -> dict[str, float]:
     """Returns the measures of the chargers and of the power."""
     s, built = world.settings, tables["chargers"]
     counts = dict(zip(built["place"], built["chargers"].tolist()))
@@ -61,9 +63,9 @@ def check_chargers(world: World, replay: Replay, meters: Meters, tables: Any) ->
     for depot, limit in world.limits.items():
         require(max(kw[depot]) <= limit + 10 * SLACK, f"{depot} draws more than `max_kw`")
 
-    yearly, hours = repayment(s.discount_rate, s.charger_years), s.step_minutes / 60
+    yearly, hours = repayment(s.discount_rate, s.life_years), s.step_minutes / 60
     plugs = {
-        p: n * yearly * (s.terminal_charger_price if p in terminals else s.depot_charger_price)
+        p: n * yearly * (s.terminal_charger_cost if p in terminals else s.depot_charger_cost)
         for p, n in counts.items()
     }
     true = {
@@ -74,8 +76,11 @@ def check_chargers(world: World, replay: Replay, meters: Meters, tables: Any) ->
         "kind": ["terminal" if place in terminals else "depot" for place in counts],
         "kw": [max(kw[place]) for place in counts],
         "daily_kwh": [sum(kw[place]) * hours for place in counts],
-        "cost": [plugs[place] + s.site_price * yearly * (place in terminals) for place in counts],
+        "cost": [plugs[place] + s.station_cost * yearly * (place in terminals) for place in counts],
     }
+    true["connection_kw"] = [
+        float(n * s.terminal_kw if p in terminals else max(kw[p])) for p, n in counts.items()
+    ]
     require_columns(built, true, "chargers")
     load = [
         (place, *each)
@@ -89,17 +94,21 @@ def check_chargers(world: World, replay: Replay, meters: Meters, tables: Any) ->
         1e-3,
     )
 
-    at_full_power = ([count * s.terminal_kw] * len(meters.steps) for count in terminals.values())
+    for place, own in kw.items():
+        count, fast = counts.get(place, 0), place in terminals
+        price = s.terminal_charger_cost if fast else s.depot_charger_cost
+        invoice.bought("charger", place, count, count * price, s.life_years)
+        invoice.bought("site", place, fast, s.station_cost, s.life_years)
+        invoice.paid("energy", place, meters.energy(own), sum(own) * hours * s.days_per_year)
+        peaks = [count * s.terminal_kw] * len(own) if fast else own
+        invoice.paid("demand", place, meters.demand(peaks) - meters.fixed)
+        invoice.paid("meter", place, meters.fixed)
     return {
         "terminal_chargers": sum(terminals.values()),
         "depot_chargers": sum(counts.values()) - sum(terminals.values()),
         "terminals_equipped": len(terminals),
-        "site_cost": len(terminals) * s.site_price * yearly,
-        "charger_cost": sum(plugs.values()),
-        "energy_cost": sum(map(meters.energy, kw.values())),
-        "demand_cost": sum(
-            map(meters.demand, [*at_full_power, *(kw[depot] for depot in world.limits)])
-        ),
+        **{f"{item}_cost": invoice.yearly(item) for item in ("site", "charger", "energy")},
+        "demand_cost": invoice.yearly("demand", "meter"),
         "daily_kwh": sum(map(sum, kw.values())) * hours,
         "peak_kw": max(max(kw[depot]) for depot in world.limits),
         "arrival_peak_kw": max(max(arrival[depot]) for depot in world.limits),
@@ -111,7 +120,7 @@ def check_chargers(world: World, replay: Replay, meters: Meters, tables: Any) ->
 
 
 def fleet_costs(
-    world: World, buses: int, deadhead_km: float, diesel: list[list[Trip]]
+    world: World, buses: int, deadhead_km: float, diesel: list[list[Trip]], invoice: Invoice
 ) -> dict[str, float]:
     s, on_diesel = world.settings, 0.0
     for trips in diesel:
@@ -119,12 +128,13 @@ def fleet_costs(
             world.km[d, trips[0].origin] + world.km[trips[-1].destination, d] for d in world.limits
         )
         on_diesel += (ends + world.empty_km(trips)) * (
-            s.diesel_price_per_km + s.deadhead_price_per_km
+            s.diesel_cost_per_km + s.deadhead_cost_per_km
         )
-        on_diesel += sum(trip.km for trip in trips) * s.diesel_price_per_km
-    battery = s.battery_price_per_kwh * s.battery_kwh * repayment(s.discount_rate, s.battery_years)
-    return {
-        "bus_cost": buses * (s.bus_price * repayment(s.discount_rate, s.bus_years) + battery),
-        "deadhead_cost": deadhead_km * s.deadhead_price_per_km * s.days_per_year,
-        "diesel_cost": on_diesel * s.days_per_year,
-    }
+        on_diesel += sum(trip.km for trip in trips) * s.diesel_cost_per_km
+    kwh, km = buses * s.battery_kwh, deadhead_km * s.days_per_year
+    invoice.bought("vehicle", "", buses, buses * s.vehicle_cost, s.vehicle_years)
+    invoice.bought("battery", "", kwh, kwh * s.battery_cost_per_kwh, s.battery_years)
+    invoice.paid("deadhead", "", km * s.deadhead_cost_per_km, km)
+    invoice.paid("diesel", "", on_diesel * s.days_per_year)
+    running = {f"{item}_cost": invoice.yearly(item) for item in ("deadhead", "diesel")}
+    return {"bus_cost": invoice.yearly("vehicle", "battery"), **running}

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from chargeplan.core.marks import distance
 from chargeplan.network.coordinates import in_space
 
 TOP_KMH = 100  # a block that asks for more between two trips, in a straight line, is not one bus's
@@ -91,4 +92,4 @@ def _clash(trips: pd.DataFrame, places: pd.DataFrame) -> str:
     both = f"trips '{a['trip_id']}' and '{b['trip_id']}'"
     if gap < 0:
         return f"{both} overlap by {min(a['end'], b['end']) - b['start']:.4g} min"
-    return f"{both} leave {gap:.4g} min for the {km:.1f} km between them"
+    return f"{both} leave {gap:.4g} min for the {distance(km, '.1f')} between them"

@@ -7,6 +7,7 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError
+from chargeplan.core.units import factor
 from chargeplan.io import cells
 from chargeplan.io.store import Tables
 from chargeplan.network.coordinates import in_space
@@ -14,7 +15,7 @@ from chargeplan.studies.buses.inputs import positions
 from chargeplan.studies.buses.settings import Settings
 
 NEAR_KM = 0.2  # a stop this near a shape lies on it
-UNITS = {"ft": 0.0003048, "m": 0.001, "km": 1.0, "mi": 1.609344}  # in km
+UNITS = {unit: factor(unit, "km") or 1.0 for unit in ("ft", "m", "km", "mi")}
 _SOURCES = {
     "fitted": "have a shape that ends away from their first or last stop. Their km are those from"
     " stop to stop along it",

@@ -6,6 +6,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist
 
 from chargeplan.core.errors import InputError
+from chargeplan.equipment.columns import MAX_KW
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.source import TableSource
 from chargeplan.io.store import Tables
@@ -21,7 +22,7 @@ from chargeplan.studies.buses.settings import Depot, Settings
 DEPOT_COLUMNS = [
     Column("name", required=False, aliases=("depot", "depot_name", "garage", "site", "id")),
     *coordinate_columns("", "depot_"),
-    Column("max_kw", "number", required=False, aliases=("power_limit_kw",)),
+    MAX_KW,
 ]
 DEPOT_ROWS = RowLimit(20, "depots", "Plan a part of the network at a time, with `routes`.")
 MAX_DEPOT_KM = 150  # from the nearest terminal

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.checking import require, require_figures, require_places
+from chargeplan.core.checking import require, require_columns, require_figures, require_places
 from chargeplan.io.store import Tables
 from chargeplan.network.model import Network
 from chargeplan.studies.fixed_routes.check.costs import Built, Prices, depot_only, held
@@ -50,7 +50,9 @@ def check(
     require_places(chargers, places["sites"], "site", "chargers")
     lost, diesel_days = _check_routes(stops, sites, km, settings, plan)
     prices, load = Prices(sites, settings, tariff), plan.tables["load"]
-    true = prices.equipment(_built(chargers, charges, prices))
+    true = prices.equipment(built := _built(chargers, charges, prices))
+    kw = [float(prices.power[kind] * count) for (_, kind), count in built.items()]
+    require_columns(chargers, {"connection_kw": kw}, "chargers")
     _check_load(load, charges, settings)
     spans = charges[["charger", "start_minute", "end_minute"]].itertuples(index=False)
     true |= {
@@ -72,6 +74,7 @@ def check(
         "clusters": len(plan.tables["battery"]) - 2 * len(electric) - 2 * len(charges),
     }
     require_figures(plan.measures, true, plan.objective)
+    prices.invoice(built, plan.tables, lost).require(plan)
     habits = [depot_only(diesel_days, km, prices, slack) for slack in (SLACK, -SLACK)]
     stated = plan.measures["depot_only_cost"]
     require(np.isclose(stated, habits, equal_nan=True).any(), f"depot charging costs {habits[0]}")

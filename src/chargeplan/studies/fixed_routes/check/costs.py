@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.charging.audit import EveryDay
+from chargeplan.equipment.audit import EveryDay, Invoice, repayment
 from chargeplan.io.store import Tables
 from chargeplan.studies.fixed_routes.check.trucks import SLACK, Day, Metric, is_at, km_per_minute
 from chargeplan.studies.fixed_routes.settings import Settings
@@ -32,7 +32,10 @@ class Prices:
         self.tariff = EveryDay(tariff, settings.step_minutes) if tariff else None
         self.power = {kind.name: kind.power_kw for kind in settings.chargers}
         self.daily = {
-            kind.name: settings.charger_cost_factor * kind.cost / kind.life_years / 365
+            kind.name: settings.charger_cost_factor
+            * kind.cost
+            * repayment(settings.discount_rate, kind.life_years)
+            / 365
             for kind in settings.chargers
         }
 
@@ -58,6 +61,27 @@ class Prices:
             "site_cost": sum(meter + (usual if math.isnan(rent) else rent) for rent in rents),
             "charger_cost": sum(self.daily[kind] * count for (_, kind), count in built.items()),
         }
+
+    def invoice(self, built: Built, plan_tables: Tables, lost_minutes: float) -> Invoice:
+        settings, load, charges = self.settings, plan_tables["load"], plan_tables["charges"]
+        invoice, kinds = Invoice(settings.discount_rate), {c.name: c for c in settings.chargers}
+        for (site, kind), count in built.items():
+            price = count * settings.charger_cost_factor * kinds[kind].cost
+            invoice.bought("charger", site, count, price, kinds[kind].life_years)
+        for site in {site for site, _ in built}:
+            rent, own = self.sites[site].cost_per_day, load[load["site"] == site]
+            invoice.paid(
+                "site", site, 365 * (settings.site_cost_per_day if math.isnan(rent) else rent), 1
+            )
+            invoice.paid("meter", site, self.tariff.fixed if self.tariff else 0)
+            peaks = list(zip(own["site"], own["minute"], own["power_kw"]))
+            invoice.paid("demand", site, 365 * self.demand(peaks))
+        for _, site, kind, start, end in charges[SPANS].itertuples(index=False):
+            kwh = self.power[kind] * (end - start) / 60
+            invoice.paid("energy", site, 365 * self.energy(kind, start, end), 365 * kwh)
+        hours = 365 * lost_minutes / 60
+        invoice.paid("time", "", 60 * hours * settings.time_value_per_minute, hours)
+        return invoice
 
     def overloaded(self, built: Built) -> list[str]:
         kw = defaultdict[str, float](float)

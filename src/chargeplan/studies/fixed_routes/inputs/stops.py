@@ -9,7 +9,8 @@ from scipy.spatial import KDTree
 
 from chargeplan.core.clustering import k_means
 from chargeplan.core.errors import InputError
-from chargeplan.io.account import book, entry
+from chargeplan.equipment.columns import MAX_KW
+from chargeplan.io.account import book, entry, notice
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.source import TableSource
 from chargeplan.io.store import Tables
@@ -26,14 +27,22 @@ STOP_COLUMNS = [
     Column("route", aliases=("route_id",)),
     Column("sequence", "number", aliases=("seq", "stop_sequence")),
     *coordinate_columns(),
-    Column("service_minutes", "number", minimum=0, blanks=True),
+    Column("service_minutes", "number", minimum=0, blanks=True, unit="min", usual=(0, 1440)),
     *TIME_COLUMNS,
+    Column("vehicle", required=False, aliases=("vehicle_id", "truck", "truck_id", "van", "van_id")),
 ]
 SITE_COLUMNS = [
     Column("site", aliases=("name", "id")),
     *coordinate_columns(),
-    Column("cost_per_day", "number", required=False, minimum=0),
-    Column("max_kw", "number", required=False, aliases=("power_limit_kw", "power_kw"), minimum=0),
+    Column(
+        "cost_per_day",
+        "number",
+        required=False,
+        minimum=0,
+        unit="money/day",
+        hint="cost|rent|price",
+    ),
+    MAX_KW,
 ]
 STOP_ROWS = RowLimit(1_000_000, "stops", "Plan one depot at a time.")
 SITE_ROWS = RowLimit(1000, "sites", "Keep the likeliest.")
@@ -48,17 +57,35 @@ def read_stops(settings: Settings, network: Network | None, data: Path | None = 
         tables["site"] = read_places(settings.sites, SITE_COLUMNS, SITE_ROWS)
     tables, record = _placed(tables, network)
     ordered, times = with_departures(tables["route"], _stops(tables["route"], network))
-    ordered = ordered.reset_index(drop=True)
+    shared = _shared_vehicles(ordered, tables["route"].name)
+    ordered = ordered.drop(columns="vehicle", errors="ignore").reset_index(drop=True)
     if isinstance(settings.sites, TableSource):
         places = _sites(tables["site"], ordered)
     else:
         places = _proposed(ordered, settings.sites.nearest, settings.seed)
     return {
         "cuts": record["cuts"],
-        "account": book([entry("read", "stops", len(ordered)), record["account"], times]),
+        "account": book([entry("read", "stops", len(ordered)), record["account"], times, shared]),
         "stops": ordered,
         "sites": places.reindex(columns=[*dict.fromkeys([*places, "cost_per_day", "max_kw"])]),
     }
+
+
+def _shared_vehicles(stops: pd.DataFrame, file: str) -> pd.DataFrame:
+    named = (
+        stops[stops["vehicle"].fillna("") != ""]
+        if "vehicle" in stops
+        else stops[:0].assign(vehicle="")
+    )
+    routes = named.groupby("vehicle")["route"].nunique()
+    if not (routes > 1).any():
+        return book()
+    return notice(
+        f"{file}: the column `vehicle` is not used, so each route gets a truck and a night of its own."
+        f" But '{routes.idxmax()}' drives {routes.max()} routes. Join a vehicle's tours into one route,"
+        " with the depot as a stop between them and `charge_during_stops: true`.",
+        loss=True,
+    )
 
 
 def _stop_table(settings: Settings, data: Path | None) -> Table:

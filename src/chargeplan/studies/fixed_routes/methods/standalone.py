@@ -7,6 +7,7 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.core.clock import Clock
+from chargeplan.core.marks import distance
 from chargeplan.studies.fixed_routes.methods.part import Part, nearest_legs
 from chargeplan.studies.fixed_routes.methods.pricing import cheapest
 from chargeplan.studies.fixed_routes.methods.pricing.chains import Prices, timed
@@ -81,11 +82,12 @@ def _out_of_range(problem: Problem, route: Route, stops: pd.DataFrame, lengths: 
             back = route.detour[leg, reached] + lengths[row] - route.out[leg, reached]
             after = max(after, fleet.full - back.min(initial=np.inf))
         if after < -1e-9:
-            return f"runs {-after:.1f} km short on {place}. Add a site before there."
+            return f"runs {distance(-after, '.1f')} short on {place}. Add a site before there."
         left = after
     left = fleet.full if route.last in filling else left
     if left < fleet.end - 1e-9:
-        return f"ends {place} {fleet.end - left:.1f} km short of `end_charge`. Add a site near its depot."
+        lacking = distance(fleet.end - left, ".1f")
+        return f"ends {place} {lacking} short of `end_charge`. Add a site near its depot."
     if route.night and left < fleet.start - 1e-9 and not (usable & (route.detour[-1] == 0)).any():
         return "ends at no site that can take a charger for the night. Add its depot to `sites`."
     return ""

@@ -31,13 +31,21 @@ _DEFAULTS = {"demand": 0, "earliest": 0, "latest": np.inf, "service_hours": 0, "
 _DEFAULTS |= {"upgrade_cost_per_kw": 0, "min_ports": 0, "existing_ports": 0, "fee": np.nan}
 _NEEDED = ("power_kw", "port_cost", "max_ports")  # by a station
 _TIMES = ("earliest", "latest", "service_hours")
+_UNITS = dict.fromkeys(_TIMES, "h") | dict.fromkeys(("grid_kw", "power_kw"), "kW")
+_UNITS |= {"upgrade_cost_per_kw": "money/kW", "port_cost": "money", "fee": "money/kWh"}
 PLACE_COLUMNS = [
     Column("place", aliases=("name", "id")),
     Column("kind", aliases=("type",)),
     Column("operator", required=False),
     *coordinate_columns(),
     *(
-        Column(name, "clock" if name in _TIMES else "number", required=False, minimum=0)
+        Column(
+            name,
+            "clock" if name in _TIMES else "number",
+            required=False,
+            minimum=0,
+            unit=_UNITS.get(name, ""),
+        )
         for name in (*_DEFAULTS, *_NEEDED)
     ),
 ]

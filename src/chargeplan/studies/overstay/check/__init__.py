@@ -8,7 +8,8 @@ import pandas as pd
 
 from chargeplan.charging.audit import Lookup
 from chargeplan.core.arrays import Floats
-from chargeplan.core.checking import repayment, require, require_columns, require_figures
+from chargeplan.core.checking import require, require_columns, require_figures
+from chargeplan.equipment.audit import Invoice
 from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.check.costs import Books, check_advice
 from chargeplan.studies.overstay.check.replay import check_replay, stays
@@ -60,12 +61,7 @@ def check(
 
 
 def _check_model(records: Tables, demand: Tables, books: Books, plan: Plan) -> None:
-    dates, lookup, unmet_price, settings = (
-        books.dates,
-        books.lookup,
-        books.unmet_price,
-        books.settings,
-    )
+    dates, lookup, settings = books.dates, books.lookup, books.settings
     days, chargers = plan.tables["days"], plan.measures["chargers"]
     require(chargers == int(chargers) >= 0, "the chargers are no whole number")
     kept = (dates - records["about"]["first_day"][0]).days
@@ -80,7 +76,7 @@ def _check_model(records: Tables, demand: Tables, books: Books, plan: Plan) -> N
         set(by_day) == set(days["day"][days["weight"] > 0]), "a representative day has no schedule"
     )
     require_columns(schedule, {"base_kw_stated": schedule["base_kw"]}, "schedule")
-    served, costs = [], np.zeros(4)
+    served, invoice = [], Invoice(settings.discount_rate)
     cars = stays(records, settings)
     for date, row, day in zip(dates, days.to_dict("records"), _days(cars, sorted(kept), settings)):
         weight, needed = row["weight"], row["chargers_needed"]
@@ -92,15 +88,19 @@ def _check_model(records: Tables, demand: Tables, books: Books, plan: Plan) -> N
         served.append(_served(day, chargers, settings))
         if weight:
             _check_schedule(by_day[date], day, chargers, settings)
-            costs += weight * _costs(by_day[date], lookup, unmet_price, settings)
+            _enter(by_day[date], weight, books, invoice)
     require(served == list(days["served"]), "it is wrong about which days are served")
     require(np.mean(served) >= 1 - settings.risk - 1e-9, "it serves too few days")
-    recovery = repayment(settings.discount_rate, settings.life_years)
-    true: dict[str, float] = dict(
-        zip(("interchange_cost", "energy_cost", "demand_cost", "unmet_cost"), costs)
+    invoice.bought("charger", "", chargers, chargers * settings.charger_cost, settings.life_years)
+    invoice.paid(
+        "meter", "", 12 * lookup.terms["fixed_monthly"] + 365 * lookup.terms["fixed_daily"]
     )
-    true["capital_cost"] = chargers * settings.charger_cost * recovery
-    true["fixed_cost"] = 12 * lookup.terms["fixed_monthly"] + 365 * lookup.terms["fixed_daily"]
+    invoice.require(plan)
+    true = {
+        f"{item}_cost": invoice.yearly(item)
+        for item in ("interchange", "energy", "demand", "unmet")
+    }
+    true |= {"capital_cost": invoice.yearly("charger"), "fixed_cost": invoice.yearly("meter")}
     true |= {"yearly cost": sum(true.values()), "days_served": float(np.mean(served))}
     require_figures(plan.measures, true, plan.objective)
     if "session_count" in plan.measures:  # which the plan without interchange leaves to this one
@@ -195,20 +195,23 @@ def _check_schedule(rows: pd.DataFrame, day: _Day, chargers: float, settings: Se
             day.held - relief - plugged.cumsum() * step,
             "the cars are not plugged in for long enough",
         ),
-        (grid - (settings.transformer_kw or np.inf), "the transformer is overloaded"),
+        (grid - (settings.max_kw or np.inf), "the transformer is overloaded"),
     ):
         require(excess.max() <= TOLERANCE, f"{complaint} {when}")
 
 
-def _costs(rows: pd.DataFrame, lookup: Lookup, unmet_price: float, settings: Settings) -> Floats:
-    hours = 365 * settings.step_minutes / 60
+def _enter(rows: pd.DataFrame, weight: float, books: Books, invoice: Invoice) -> None:
+    """A representative day's share of the year."""
+    settings, lookup = books.settings, books.lookup
+    kwh = (
+        rows[["interchange_kw", "power_kw", "unmet_kw"]] * weight * 365 * settings.step_minutes / 60
+    )
+    freed, drawn, unmet = kwh.sum()
     prices = [lookup.price(moment) for moment in rows["time"]]
     load = zip(rows["time"], rows["power_kw"] + rows["base_kw"])
-    return np.array(
-        [
-            hours * rows["interchange_kw"].sum() * (settings.interchange_price or 0),
-            hours * np.dot(prices, rows["power_kw"]),
-            12 * lookup.demand_charges(load, rows["time"].iloc[0].month),
-            hours * rows["unmet_kw"].sum() * unmet_price,
-        ]
+    invoice.paid("interchange", "", freed * (settings.interchange_price or 0), freed)
+    invoice.paid("energy", "", np.dot(prices, kwh["power_kw"]), drawn)
+    invoice.paid(
+        "demand", "", weight * 12 * lookup.demand_charges(load, rows["time"].iloc[0].month)
     )
+    invoice.paid("unmet", "", unmet * books.unmet_price, unmet)

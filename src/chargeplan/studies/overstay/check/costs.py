@@ -8,7 +8,8 @@ from itertools import pairwise
 import pandas as pd
 
 from chargeplan.charging.audit import Lookup
-from chargeplan.core.checking import repayment, require, require_figures
+from chargeplan.core.checking import require, require_figures
+from chargeplan.equipment.audit import repayment
 from chargeplan.studies.overstay.settings import Settings
 from chargeplan.studies.result import Plan
 
@@ -93,6 +94,7 @@ def check_advice(plan: Plan, settings: Settings) -> None:
         for k, v in each.measures.items()
     }
     chosen = [name for name in measures if name.startswith(("recommended_", "holdout_"))]
+    replayed["recommended_capital"] = best * settings.charger_cost
     require_figures(measures, {name: replayed.get(name, math.nan) for name in chosen}, math.nan)
     rows = [(measures["chargers"], "success_rate", "replay_cost")]
     rows += [(best, "recommended_success_rate", "recommended_cost")] * (not math.isnan(best))

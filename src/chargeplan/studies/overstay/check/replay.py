@@ -126,6 +126,6 @@ def _check_site(plugs: pd.DataFrame, base: pd.Series, chargers: float, settings:
     lasting = state[np.diff(state.index, append=np.inf) > MOMENT]
     require(lasting["cars"].max() <= chargers, "more cars are plugged in than there are chargers")
     require(
-        lasting["kw"].max() <= (settings.transformer_kw or np.inf) + 1e-4,
+        lasting["kw"].max() <= (settings.max_kw or np.inf) + 1e-4,
         "the transformer is overloaded",
     )

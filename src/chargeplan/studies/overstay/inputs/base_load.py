@@ -10,7 +10,14 @@ from chargeplan.io.table import Column, read_table
 from chargeplan.studies.overstay.settings import Settings
 
 COLUMNS = [
-    Column("power_kw", "number", aliases=("kw", "load", "load_kw", "power"), minimum=0),
+    Column(
+        "power_kw",
+        "number",
+        aliases=("kw", "load", "load_kw", "power"),
+        minimum=0,
+        unit="kW",
+        usual=(0, 200_000),
+    ),
     Column("hour", "number", required=False, minimum=0),
     Column("time", "time", required=False, aliases=("timestamp", "datetime")),
 ]

@@ -38,7 +38,7 @@ def _plugging_cost(problem: Problem, chargers: int) -> float:
     settings = problem.settings
     freed = (problem.cars - chargers).clip(0).sum(axis=1) * settings.charger_kw * problem.step
     interchange = 365 * (settings.interchange_price or 0) * float(problem.weight @ freed)
-    return chargers * problem.yearly_charger_cost + interchange
+    return chargers * problem.charger.yearly + interchange
 
 
 class _Day:
@@ -90,7 +90,7 @@ class _Day:
         lower, upper = self.lp.program.lower.copy(), self.lp.program.upper.copy()
         short = problem.plug_shortfall(chargers, self.day)
         lower[self.lost] = (short / problem.release[self.day] - 1e-8).clip(0)[self.steps]
-        room = (problem.settings.transformer_kw or np.inf) - problem.base[at]
+        room = (problem.settings.max_kw or np.inf) - problem.base[at]
         upper[self.power] = np.minimum(problem.plugged(chargers, self.day)[self.steps], room)
         self.lp.set_bounds(lower, upper)
         cost = self.lp.solve(self.limits.clock)

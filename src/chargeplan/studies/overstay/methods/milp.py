@@ -13,7 +13,7 @@ from chargeplan.studies.overstay.problem import Design, Problem
 def solve(problem: Problem, limits: Limits) -> Outcome[Design]:
     program = Program(clock=limits.clock, fixed=problem.base_demand_cost)
     chargers = program.add_columns(
-        problem.yearly_charger_cost, problem.fewest, problem.cars.max(), integer=True
+        problem.charger.yearly, problem.fewest, problem.cars.max(), integer=True
     )
     power, unmet = zip(*(_add_day(program, problem, day, chargers) for day in problem.chosen))
     solution = solve_milp(program, limits, unit=1)
@@ -32,7 +32,7 @@ def _add_day(program: Program, problem: Problem, day: int, chargers: Ints) -> tu
     asked = program.add_columns(0 * hours, problem.energy_min[day], problem.energy_max[day])  # (f)
     lost, held = program.add_columns(0 * hours), program.add_columns(0 * hours)
     peak = program.add_columns(
-        12 * problem.weight[day] * problem.demand_rate[day], 0, settings.transformer_kw or np.inf
+        12 * problem.weight[day] * problem.demand_rate[day], 0, settings.max_kw or np.inf
     )
     for t, occupied in enumerate(present):
         program.add_row("<", problem.power_max[day, t], ([power[t], unmet[t]], 1))  # (e)

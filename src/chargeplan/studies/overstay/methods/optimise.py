@@ -13,11 +13,11 @@ from chargeplan.studies.overstay.problem import Design, Problem
 
 def obstacle(problem: Problem, demand: Tables) -> str:
     worst = demand["base"].loc[demand["base"]["base_kw"].idxmax()]
-    if worst["base_kw"] <= (problem.settings.transformer_kw or np.inf):
+    if worst["base_kw"] <= (problem.settings.max_kw or np.inf):
         return ""
     return (
         f"The base load alone is {worst['base_kw']:g} kW at {worst['time']:%Y-%m-%d %H:%M}."
-        " Raise `transformer_kw`."
+        " Raise `max_kw`."
     )
 
 

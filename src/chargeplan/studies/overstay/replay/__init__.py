@@ -45,7 +45,7 @@ class Replay:
             / max(unmet_price * settings.charger_kw, 1e-9),
             rates.energy_prices(times) + _by_kwh(timed, times, step),
             np.pad(base["base_kw"].to_numpy(), (0, horizon + 1)) / settings.charger_kw,
-            (settings.transformer_kw or np.inf) / settings.charger_kw,
+            (settings.max_kw or np.inf) / settings.charger_kw,
             rates.demand_rates(times) + timed.sum(axis=0),
             np.array(times.month, np.int64),
         )

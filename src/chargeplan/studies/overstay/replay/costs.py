@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from chargeplan.charging.bill import bill
 from chargeplan.core.arrays import Flags
+from chargeplan.equipment.bill import bill
 from chargeplan.io.store import Tables
 from chargeplan.studies.overstay.problem import Problem
 
@@ -62,7 +62,7 @@ class Accountant:
         whole = self._bill((self.base + kw)[billed])
         others = self._bill(self.base[billed])["energy"] if settings.base_load else 0
         months["running"] += whole["energy"] - others
-        capital = chargers * self.problem.yearly_charger_cost
+        capital = chargers * self.problem.charger.yearly
         return Ledger(capital, months.assign(monthly=whole["monthly"]))
 
     def _bill(self, kw: pd.Series) -> pd.DataFrame:

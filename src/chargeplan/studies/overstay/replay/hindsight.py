@@ -11,10 +11,10 @@ import pandas as pd
 from scipy import sparse
 from scipy.optimize import linprog
 
-from chargeplan.charging.bill import PEAK_MINUTES
 from chargeplan.charging.tariff import Rates
 from chargeplan.core.arrays import Floats
 from chargeplan.core.clock import Clock
+from chargeplan.equipment.bill import PEAK_MINUTES
 from chargeplan.studies.overstay.inputs.bounds import covered
 from chargeplan.studies.overstay.problem import Problem
 from chargeplan.studies.overstay.replay.costs import Accountant
@@ -90,7 +90,7 @@ def _month(
         np.zeros(count), -billed @ base.to_numpy(), 1e-6 - latest.cumsum(), np.zeros(count)
     ]
     sums = sparse.hstack([sparse.coo_array((count, 1 + len(charges))), -one, change, 0 * one])
-    room = ((settings.transformer_kw or np.inf) - base.to_numpy()).clip(0) / kw
+    room = ((settings.max_kw or np.inf) - base.to_numpy()).clip(0) / kw
     most: Floats = np.r_[
         np.full(1 + len(charges), np.inf),
         np.minimum(present.round(9), room),
@@ -99,7 +99,7 @@ def _month(
     ]
     missed = np.r_[np.zeros(count - 1), problem.unmet_price * kw * problem.kwh_per_kw * by_day]
     cost = np.r_[
-        share * problem.yearly_charger_cost,
+        share * problem.charger.yearly,
         np.full(len(charges), 12 * share),
         price,
         np.zeros(count),

@@ -14,6 +14,7 @@ from scipy.special import stdtr
 
 from chargeplan.charging.audit import Lookup
 from chargeplan.core.checking import require, require_columns, require_figures
+from chargeplan.equipment.audit import Invoice
 from chargeplan.io.store import Tables
 from chargeplan.studies.pricing.check.quotes import check_quotes
 from chargeplan.studies.pricing.settings import DAILY, GAINS, Settings
@@ -36,7 +37,7 @@ def check(records: Tables, drivers: Tables, tariff: Tables, settings: Settings, 
     terms = ["day", "request", "flex_price", "asap_price", "penalty", "choice"]
     cars = tables["requests"].merge(tables["quotes"][terms], how="left", on=terms[:2])
     lookup = Lookup(tariff)
-    price = cache(lookup.price)
+    price, invoice = cache(lookup.price), Invoice()
     for day in tables["days"].to_dict("records"):
         own, rows, power = (
             table[table["day"] == day["day"]]
@@ -50,11 +51,16 @@ def check(records: Tables, drivers: Tables, tariff: Tables, settings: Settings, 
         require(date.time() == time(), f"day {day['day']} does not begin at midnight")
         totals = _totals(own, load, date, lookup, settings)
         require_figures(day, totals, math.nan)
+        for item in ("energy", "demand"):
+            invoice.paid(item, "", totals[f"{item}_cost"] * 365 / settings.days)
+        for item in ("charging_revenue", "penalty_revenue"):
+            invoice.paid(item, "", -totals[item] * 365 / settings.days)
         _check_power(power, own, load, totals, settings)
         prices = [
             float(price(date + timedelta(minutes=round(60 * hour)))) for hour in power["hour"]
         ]
         require_columns(power, {"energy_price": prices}, "power")
+    invoice.require(plan)
     check_quotes(settings, plan, price)
     means = {name: statistics.fmean(tables["days"][name]) for name in DAILY}
     means["objective"] = statistics.fmean(tables["quotes"]["expected_cost"])
@@ -117,7 +123,7 @@ def _replay(cars: list[Any], charges: Charges, settings: Settings) -> dict[int, 
             require(car.paid == car.overstay_hours == 0, f"{name} pays or overstays unserved")
             require(car.departure_hour == car.arrival_hour, f"{name} stays unserved")
     require(not charges, "a car charges without being served")
-    limit = settings.station_kw or math.inf
+    limit = settings.max_kw or math.inf
     require(max(load.values(), default=0) <= limit + NEAR, "the station's limit is passed")
     return load
 

@@ -30,7 +30,7 @@ def check_quotes(settings: Settings, plan: Plan, price: Callable[[datetime], flo
     )
     top, asap = terms["top_price"], terms["asap_offered"]
     offered = terms["flex_offered"] | asap
-    require(settings.station_kw or asap.all(), "a request is refused without a station limit")
+    require(settings.max_kw or asap.all(), "a request is refused without a station limit")
     require(((quotes["reason"] == "") == asap).all(), "a refusal has no reason")
     ranges = [settings.price_bounds, settings.price_bounds, settings.penalty_bounds]
     if settings.method == "flat":

@@ -19,8 +19,14 @@ from chargeplan.studies.pricing.settings import BATTERY_KWH, Coefficients
 
 _PRICES = ["flex_price", "asap_price", "penalty"]
 COLUMNS = [
-    *(Column(name, "number", minimum=0) for name in (*_PRICES, "energy_kwh", "stay_hours")),
-    Column("soc", "number", required=False, minimum=0),
+    *(
+        Column(name, "number", minimum=0, unit=unit)
+        for name, unit in zip(
+            (*_PRICES, "energy_kwh", "stay_hours"),
+            ("money/kWh", "money/kWh", "money/h", "kWh", "h"),
+        )
+    ),
+    Column("soc", "number", required=False, minimum=0, unit="share"),
     Column("choice"),
     Column("asap_offered", "flag", required=False),
 ]

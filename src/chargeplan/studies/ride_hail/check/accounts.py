@@ -8,11 +8,11 @@ import pandas as pd
 
 from chargeplan.core.checking import (
     mean_between,
-    repayment,
     require,
     require_columns,
     require_figures,
 )
+from chargeplan.equipment.audit import repayment
 from chargeplan.io.store import Tables
 from chargeplan.studies.result import Plan
 from chargeplan.studies.ride_hail.check.stations import approaches

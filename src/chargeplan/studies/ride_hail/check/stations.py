@@ -44,6 +44,7 @@ def check_stations(steps: pd.DataFrame, stations: pd.DataFrame, settings: Settin
         require(near >= 0.95, "over 5% of the drives to a charge are too long")
     used = charges.groupby("station")["charged_kwh"]
     true = {"station": used.size().index, "charges": used.size(), "charged_kwh": used.sum()}
+    true["connection_kw"] = stations["chargers"] * float(settings.charger_kw)
     require_columns(stations, true, "stations")
     for (station, own), stated in zip(charges.groupby("station"), stations.itertuples()):
         plugged = _most_plugged(own, settings.repeats)

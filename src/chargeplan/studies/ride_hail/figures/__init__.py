@@ -37,7 +37,7 @@ def draw(run: RunView) -> Drawn:
     grid = run.planes("battery_kwh", "charger_kw")[0]
     yield "charging_load", _load(run, grid)
     if len(grid) > 1:
-        yield "cost_maps", cost_maps(grid, _apart_from_grid(run, scenario))
+        yield "cost_maps", cost_maps(run, grid, _apart_from_grid(run, scenario))
     yield "emissions", _emissions(run, scenario)
     if pd.notna(run.row(scenario)["health_saving"]):
         yield "health_savings", _health(run, scenario)

@@ -11,19 +11,20 @@ from chargeplan.core.arrays import Floats
 from chargeplan.report.charts import MAX_CELLS, name_cells
 from chargeplan.report.labels import number, spaced
 from chargeplan.report.style import GREY, INK, RED, caption, panels
+from chargeplan.report.view import RunView
 from chargeplan.studies.ride_hail.settings import COSTS
 
 HARSH = 2  # the C-rate from which charging harms a battery
 COUNTS = {"fleet_cost": "cars", "infrastructure_cost": "chargers"}
 
 
-def cost_maps(grid: pd.DataFrame, about: str) -> Figure:
+def cost_maps(run: RunView, grid: pd.DataFrame, about: str) -> Figure:
     unit, words = (1e6, "millions") if grid["annual_cost"].max() >= 1e7 else (1e3, "thousands")
     title = f"Annual costs by battery and charger, in {words}\n{about[:90]}".strip()
     height = 1.1 + 0.4 * min(grid["charger_kw"].nunique(), 10)
     figure, boxes = panels(title, len(COSTS), columns=2, height=height)
     for cost, axes in zip(COSTS, boxes):
-        _heat_map(axes, grid, cost, unit)
+        _heat_map(axes, run, grid, cost, unit)
     keys = [
         Patch(facecolor=GREY, label=f"Charges at {HARSH}C or more, which harms the battery"),
         Patch(fill=False, edgecolor=RED, linewidth=2, label="Cheapest of the others"),
@@ -32,7 +33,7 @@ def cost_maps(grid: pd.DataFrame, about: str) -> Figure:
     return figure
 
 
-def _heat_map(axes: Axes, grid: pd.DataFrame, cost: str, unit: float) -> None:
+def _heat_map(axes: Axes, run: RunView, grid: pd.DataFrame, cost: str, unit: float) -> None:
     def cells(measure: str) -> pd.DataFrame:
         return grid.pivot_table(measure, "charger_kw", "battery_kwh", "first", dropna=False)
 
@@ -47,7 +48,7 @@ def _heat_map(axes: Axes, grid: pd.DataFrame, cost: str, unit: float) -> None:
         count = "" if counts is None else f"\n({number(counts[y, x])})"
         text = f"{values[y, x]:,.{digits}f}{count}"
         axes.text(x, y, text, ha="center", va="center", fontsize=8, color=INK)
-    name_cells(axes, cells(cost))
+    name_cells(axes, run, cells(cost))
     name = "total cost" if cost == "annual_cost" else spaced(cost)
     caption(axes, f"{name} (and {COUNTS[cost]})" if cost in COUNTS else name)
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.equipment.columns import MAX_KW
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.table import Column, Table
 from chargeplan.network.coordinates import coordinate_columns, coordinates, in_space, km_per_unit
@@ -16,7 +17,7 @@ from chargeplan.studies.ride_hail.settings import Settings
 SITE_COLUMNS = [
     Column("site", aliases=("name", "id")),
     *coordinate_columns(),
-    Column("max_kw", "number", required=False, aliases=("power_limit_kw", "power_kw"), minimum=0),
+    MAX_KW,
 ]
 SITE_ROWS = RowLimit(1000, "sites", "Keep the likeliest.")
 

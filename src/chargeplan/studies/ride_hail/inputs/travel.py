@@ -21,7 +21,7 @@ TIME_COLUMNS = [
     Column("from"),
     Column("to"),
     Column("hour", "number", minimum=0),
-    Column("minutes", "number", minimum=0),
+    Column("minutes", "number", minimum=0, unit="min"),
 ]
 FEWEST, MOST = 50, 100_000  # trips to learn from
 

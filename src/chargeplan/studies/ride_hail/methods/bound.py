@@ -61,7 +61,7 @@ def cost_bounds(problem: Problem, cars: int, km: float) -> dict[str, float]:
     cost = (
         economics.fleet_cost(settings, cars, km)
         + stations * (economics.station_cost(settings) + rates.fixed)
-        + DAYS * km * settings.maintenance_per_km
+        + DAYS * km * settings.cost_per_km
         + _power_cost(problem, kwh, chargers, days)
     )
     return {"chargers_bound": chargers, "cost_bound": cost}

@@ -6,7 +6,7 @@ import pandas as pd
 from chargeplan.core.arrays import Floats
 from chargeplan.io.store import Tables
 from chargeplan.studies.result import Plan
-from chargeplan.studies.ride_hail.economics import annual_costs
+from chargeplan.studies.ride_hail.economics import annual_costs, costs_of
 from chargeplan.studies.ride_hail.plan.duties import lay_out, stations_of
 from chargeplan.studies.ride_hail.plan.emissions import four_fleets
 from chargeplan.studies.ride_hail.plan.savings import city_savings
@@ -62,7 +62,7 @@ def make_plan(problem: Problem, solution: Roster, earlier: Tables) -> Plan:
         measures | savings,
         tables,
         remark=" ".join(filter(None, (*remarks, on_savings))),
-    )
+    ).with_costs(costs_of(problem, solution, passenger_km + empty_km))
 
 
 def _unused(settings: Settings) -> str:

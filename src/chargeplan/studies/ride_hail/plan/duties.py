@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from chargeplan.studies.ride_hail.economics import charger
 from chargeplan.studies.ride_hail.formula import by_formula
 from chargeplan.studies.ride_hail.matching import NONE
 from chargeplan.studies.ride_hail.problem import Problem, Roster
@@ -77,6 +78,7 @@ def stations_of(
     where = places.filter(["node", "lon", "lat", "x", "y"]).iloc[built["place"]]
     if settings.sites:
         where.insert(0, "site", problem.sites["site"][built.index].to_numpy())
-    stations = pd.DataFrame(rows, columns=TABLES["stations"])
+    stations = pd.DataFrame(rows, columns=list(TABLES["stations"])[:-1])
     kinds = dict.fromkeys(stations, int) | {"charged_kwh": float}
-    return stations.astype(kinds).join(where.reset_index(drop=True))
+    stations = stations.astype(kinds).join(where.reset_index(drop=True))
+    return stations.assign(connection_kw=charger(settings).connection_kw(stations["chargers"]))

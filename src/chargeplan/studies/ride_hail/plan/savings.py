@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.finance import annuity
+from chargeplan.equipment.assets import annuity
 from chargeplan.studies.ride_hail.settings import NEW_YORK, Settings
 
 TIME_VALUE = 0.3 / 2080  # of an hour in traffic, as a share of a year's income

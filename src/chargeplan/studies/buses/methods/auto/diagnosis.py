@@ -36,10 +36,10 @@ def stranded(ways: Ways, at_terminals: bool) -> str:
 def ceiling(problem: Problem) -> float:
     """If there is any plan, there is one that costs less: it has a bus and two chargers a trip at most."""
     p, s = problem, problem.settings
-    km = p.km.max() * (p.km_cost + s.diesel_price_per_km * s.days_per_year)
+    km = p.km.max() * (p.km_cost + s.diesel_cost_per_km * s.days_per_year)
     power = s.depot_kw * p.rates.kw_cost.sum() + 2 * s.battery_kwh * p.kwh_costs.max()
     each = p.bus_cost + 2 * (p.charger_costs.max() + km) + power
-    fuel = p.trips["km"].sum() * s.diesel_price_per_km * s.days_per_year
+    fuel = p.trips["km"].sum() * s.diesel_cost_per_km * s.days_per_year
     return float(
         len(p.trips) * each + len(p.places) * (p.site_cost + p.charger_costs.max()) + fuel + 1
     )

@@ -1,7 +1,8 @@
-"""A tariff for a load that is the same on every day of the year."""
+"""The meter of a site whose load is the same on every day of the year: its prices and its peaks."""
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,14 @@ import pandas as pd
 from chargeplan.charging.tariff import Rates
 from chargeplan.core.arrays import Flags, Floats
 from chargeplan.core.errors import InputError
+from chargeplan.equipment.costs import Costs
 from chargeplan.io.store import Tables
 
 YEAR = pd.date_range("2025-01-01", "2025-12-31")  # any year that has 365 days would do
 
 
 @dataclass(frozen=True)
-class DailyRates:
+class Meter:
     price: Floats  # [step]: the year's mean for a kWh
     periods: Flags  # [demand charge, step]: when a peak counts
     kw_cost: Floats  # [demand charge]: a year, for a kW of that peak
@@ -23,12 +25,18 @@ class DailyRates:
     caveat: str = ""
 
     @classmethod
-    def flat(cls, price: float, step_minutes: int) -> "DailyRates":
+    def build(cls, settings: Any, tariff: Tables | None) -> "Meter":
+        """For `Metered` settings."""
+        step = settings.step_minutes
+        return cls.of(tariff, step) if tariff else cls.flat(settings.energy_price, step)
+
+    @classmethod
+    def flat(cls, price: float, step_minutes: int) -> "Meter":
         steps = 1440 // step_minutes
         return cls(np.full(steps, float(price)), np.empty((0, steps), bool), np.empty(0))
 
     @classmethod
-    def of(cls, tariff: Tables, step_minutes: int) -> "DailyRates":
+    def of(cls, tariff: Tables, step_minutes: int) -> "Meter":
         rates = Rates(tariff)
         costs: dict[tuple[bool, ...], float] = defaultdict(float)
         for month in range(1, 13):
@@ -40,6 +48,17 @@ class DailyRates:
         periods = np.array(list(costs), bool).reshape(-1, len(price))
         kw_cost = np.array(list(costs.values()))
         return cls(price, periods, kw_cost, rates.yearly_fixed_cost, rates.caveat)
+
+    def enter(
+        self, costs: Costs, site: Any, kw: Floats, days: float, billed_kw: Floats | None = None
+    ) -> None:
+        """A year's bill for a load on so many days. `billed_kw` sets the peaks, if that does not."""
+        kwh = days * kw * 24 / len(kw)
+        costs.pay("energy", float(kwh @ self.price), site, kwh.sum())
+        costs.pay(
+            "demand", self.demand_cost(np.atleast_2d(kw if billed_kw is None else billed_kw)), site
+        )
+        costs.pay("meter", self.fixed, site)
 
     def demand_cost(self, kw: Floats) -> float:
         """A year's, for the kW of each [meter, step]."""

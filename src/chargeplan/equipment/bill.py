@@ -86,7 +86,7 @@ def bill(kw: pd.Series, minutes: int, rates: Rates, whole_months: bool = False) 
         **{charge: rates.periods(charge, times) for charge in ("energy", "flat", "timed")},
     )
     tiers = {
-        key: own[["limit", "unit", "rate"]].to_numpy().tolist()
+        key: own[["limit", "unit", "rate", "block", "block_unit"]].to_numpy().tolist()
         for key, own in rates.tables["tiers"].groupby(["charge", "period"])
     }
     return pd.DataFrame(
@@ -111,11 +111,11 @@ def _month(
     # The tiers count the whole month's energy, and each period pays for its share of each tier.
     shares = steps["kwh"].groupby(steps["energy"]).sum() / (steps["kwh"].sum() or 1)
     energy = scale * (steps["kwh"] @ steps["market"]) + sum(
-        share * _tiered(kwh, tiers.get(("energy", period), []), units)
+        share * _tiered(kwh, tiers.get(("energy", period), []), units, billed)
         for period, share in shares.items()
     )
     demand = sum(
-        _tiered(highest, tiers.get((charge, period), []), {})
+        _tiered(highest, tiers.get((charge, period), []), {}, billed)
         for charge in ("flat", "timed")
         for period, highest in steps["metered"].groupby(steps[charge]).max().items()
     )
@@ -135,9 +135,14 @@ def _month(
     }
 
 
-def _tiered(amount: float, tiers: list[Any], units: dict[str, float]) -> float:
+def _tiered(amount: float, tiers: list[Any], units: dict[str, float], days: int) -> float:
     cost = paid = 0.0
-    for limit, unit, rate in tiers:
-        upto = amount if limit == np.inf else max(min(amount, limit * units.get(unit, 1)), paid)
-        cost, paid = cost + rate * (upto - paid), upto
+    for limit, unit, rate, block, block_unit in tiers:
+        tops = [
+            top * units.get(of, 1)
+            for top, of in ((limit, unit), (block, block_unit))
+            if top < np.inf
+        ]
+        upto = max(min([amount, *tops]), paid)
+        cost, paid = cost + rate * (days if unit == "kw daily" else 1) * (upto - paid), upto
     return cost
