@@ -103,9 +103,13 @@ def _listed(graph: Graph, drives: Drives) -> list[np.ndarray]:
     """Each trip's connections, which the libraries need written out."""
     rows = []
     for now, place, layer, first, last in zip(*graph[:5]):
-        drive = drives.seconds[layer, place].take(graph.pickup_in[first:last])
-        reached = np.flatnonzero(graph.pickup_at[first:last] - drive >= now)
-        rows.append((first + reached).astype(np.int32))
+        due, there = graph.pickup_at[first:last], graph.pickup_in[first:last]
+        reached = due - drives.seconds[layer, place].take(there) >= now
+        for hour in range(now // 3600 + 1, due[-1] // 3600 + 1 if len(due) else 0):
+            reached |= (
+                due - drives.seconds[drives.layer[hour % 24], place].take(there) >= 3600 * hour
+            )
+        rows.append((first + np.flatnonzero(reached)).astype(np.int32))
     return rows
 
 

@@ -73,7 +73,13 @@ def test_chains_on_one_way_roads_whose_times_change_by_the_hour(seed, tmp_path):
     seconds = {hour: dict(nx.all_pairs_dijkstra_path_length(g)) for hour, g in hourly.items()}
 
     def drive(a, b):
-        return seconds[a.dropoff_time.hour][a.dropoff_x, a.dropoff_y][b.pickup_x, b.pickup_y]
+        """With the wait for a later hour, if that is quicker."""
+        now = 3600 * a.dropoff_time.hour + 60 * a.dropoff_time.minute
+        return min(
+            max(3600 * hour - now, 0) + table[a.dropoff_x, a.dropoff_y][b.pickup_x, b.pickup_y]
+            for hour, table in seconds.items()
+            if hour >= a.dropoff_time.hour
+        )
 
     trips = random_trips(random, 150, points, 3)
     settings = Settings(travel="roads", link_times=file, battery_kwh=8)

@@ -117,10 +117,9 @@ def _add_drives(
         )
     else:
         require(cars["next_duty"].isna().all(), "a single day has a next duty")
-    leaves = steps["end"].shift(fill_value=0).mask(first, since).to_numpy()
+    free = steps["end"].shift(fill_value=0).mask(first, since).to_numpy()
     here = steps["destination"].shift(fill_value=0).mask(first, place).to_numpy()
-    steps["leaves"] = leaves
-    steps["arrival"] = travel_times.arrivals(leaves, here, steps["origin"].to_numpy())
+    steps["leaves"], steps["arrival"] = travel_times.soonest(free, here, steps["origin"].to_numpy())
     for name, km in (
         ("empty_km", travel_times.km[here, steps["origin"]]),
         ("trip_km", travel_times.km[steps["origin"], steps["destination"]]),

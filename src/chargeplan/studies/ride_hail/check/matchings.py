@@ -49,8 +49,12 @@ def _connect(
     times, origins = starting["pickup"].to_numpy(), starting["origin"].to_numpy()
     for now, place in zip(ending["dropoff"].tolist(), ending["destination"].tolist()):
         soon = slice(*times.searchsorted((now, now + layover + 1)))
-        if soon.stop > soon.start:
-            drives = travel_times.table(now // 3600 % 24)[place].take(origins[soon])
-            if (times[soon] - drives).max() >= now:
+        # It leaves at once, or at the start of any hour that is not after the last of these pickups.
+        leaves = now
+        while soon.stop > soon.start:
+            drives = travel_times.table(leaves // 3600 % 24)[place].take(origins[soon])
+            if (times[soon] - drives).max() >= leaves:
                 return True
+            leaves += 3600 - leaves % 3600
+            soon = slice(times.searchsorted(leaves), soon.stop)
     return False

@@ -42,7 +42,21 @@ class TravelTimes:
             self._hours[hour] = self._tables[key]
         return self._hours[hour]
 
-    def arrivals(self, leaving: Ints, origins: Ints, destinations: Ints) -> Ints:
+    def arrivals(self, free: Ints, origins: Ints, destinations: Ints) -> Ints:
+        return self.soonest(free, origins, destinations)[1]
+
+    def soonest(self, free: Ints, origins: Ints, destinations: Ints) -> tuple[Ints, Ints]:
+        """When cars leave and arrive. Each tries the start of every hour until it would be there."""
+        leaves, arrives = free.copy(), self._leaving_at(free, origins, destinations)
+        start = free - free % 3600 + 3600
+        while len(cars := np.flatnonzero(start < arrives)):
+            then = self._leaving_at(start[cars], origins[cars], destinations[cars])
+            sooner = then < arrives[cars]
+            leaves[cars[sooner]], arrives[cars[sooner]] = start[cars[sooner]], then[sooner]
+            start += 3600
+        return leaves, arrives
+
+    def _leaving_at(self, leaving: Ints, origins: Ints, destinations: Ints) -> Ints:
         arrival, hours = leaving.copy(), leaving // 3600 % 24
         for hour in np.unique(hours):
             own = hours == hour

@@ -13,7 +13,7 @@ from scipy.sparse import csr_array
 from chargeplan.core.arrays import Flags, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit
-from chargeplan.studies.ride_hail.matching.drives import Drives
+from chargeplan.studies.ride_hail.matching.drives import Drives, by_waiting
 
 NONE = -1
 FAR = 1 << 40
@@ -26,7 +26,7 @@ class Graph(NamedTuple):
 
     free_at: Ints
     free_in: Ints  # the place
-    layer: Ints
+    layer: Ints  # of the hour in which it becomes free
     first: Ints
     last: Ints
     pickup_at: Ints
@@ -45,8 +45,8 @@ def connections(
 def still_possible(graph: Graph, drives: Drives, taken: Ints) -> Ints:
     """The matching without the connections that the graph does not have."""
     cars = np.flatnonzero((taken >= graph.first) & (taken < graph.last))
-    drive = drives.taking(graph.free_at[cars], graph.free_in[cars], graph.pickup_in[taken[cars]])
-    cars = cars[graph.free_at[cars] + drive <= graph.pickup_at[taken[cars]]]
+    ends = graph.free_in[cars], graph.pickup_in[taken[cars]]
+    cars = cars[drives.arrivals(graph.free_at[cars], *ends) <= graph.pickup_at[taken[cars]]]
     kept = np.full(len(taken), NONE)
     kept[cars] = taken[cars]
     return kept
@@ -121,16 +121,19 @@ def _missed(graph: Graph, drives: Drives, cars: Flags, pickups: Flags, turn: int
     busy = np.flatnonzero(cars & (part.last > part.first))
     order = busy[np.argsort(graph.layer[busy] * len(drives.km) + graph.free_in[busy])]
     chosen = np.full((len(cars), SAMPLE), NONE, np.int32)
-    _sample(part, drives.seconds, order, turn, chosen)
+    _sample(part, drives.seconds, drives.layer, order, turn, chosen)
     return _as_matrix(numbers[chosen], (len(cars), len(pickups)))
 
 
 @jit
-def _sample(graph: Graph, seconds: np.ndarray, cars: Ints, turn: int, chosen: np.ndarray) -> None:
+def _sample(
+    graph: Graph, seconds: np.ndarray, layer: Ints, cars: Ints, turn: int, chosen: np.ndarray
+) -> None:
     """Each car's earliest pickups, which matter at the peaks; its latest, which keep it in work
     through the lulls; and some from all over its run, found by stepping through it by a prime."""
     for car in cars:
-        drive, now = seconds[graph.layer[car], graph.free_in[car]], graph.free_at[car]
+        now, here = graph.free_at[car], graph.free_in[car]
+        drive = seconds[graph.layer[car], here]
         first, length, found = graph.first[car], graph.last[car] - graph.first[car], 0
         anywhere = (car + 7919 * turn) * PRIME % length
         for at, step, quota in (
@@ -139,7 +142,8 @@ def _sample(graph: Graph, seconds: np.ndarray, cars: Ints, turn: int, chosen: np
             (anywhere, PRIME % length, SAMPLE),
         ):
             for _ in range(length):
-                if now + drive[graph.pickup_in[first + at]] <= graph.pickup_at[first + at]:
+                due, there = graph.pickup_at[first + at], graph.pickup_in[first + at]
+                if now + drive[there] <= due or by_waiting(seconds, layer, now, due, here, there):
                     chosen[car, found] = first + at
                     found += 1
                     if found == quota:

@@ -4,9 +4,9 @@ import numpy as np
 
 from chargeplan.core.arrays import Ints
 from chargeplan.core.clock import Clock
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import inlined, jit
 from chargeplan.studies.ride_hail.matching import NONE, Graph, inverse
-from chargeplan.studies.ride_hail.matching.drives import Drives
+from chargeplan.studies.ride_hail.matching.drives import Drives, by_waiting
 
 NEARBY = 1500  # pickups on either side of a car's own, among which it looks for a nearer one
 MIN_SAVING_KM = 0.01  # km
@@ -24,18 +24,32 @@ def with_less_deadhead(
         for some in np.array_split(cars, 1 + len(cars) // 20_000):
             if clock and clock.expired:
                 return taken
-            _swap(graph, drives.seconds, drives.km, some, taken, taker)
+            _swap(graph, *drives, some, taken, taker)
         cars = np.flatnonzero(taken != before)
     return taken
 
 
+@inlined
+def _reaches(graph: Graph, seconds: np.ndarray, layer: Ints, car: int, pickup: int) -> bool:
+    now, here = graph.free_at[car], graph.free_in[car]
+    due, there = graph.pickup_at[pickup], graph.pickup_in[pickup]
+    if now + seconds[graph.layer[car], here, there] <= due:
+        return True
+    return by_waiting(seconds, layer, now, due, here, there)
+
+
 @jit
 def _swap(
-    graph: Graph, seconds: np.ndarray, km: np.ndarray, cars: Ints, taken: Ints, taker: Ints
+    graph: Graph,
+    seconds: np.ndarray,
+    layer: Ints,
+    km: np.ndarray,
+    cars: Ints,
+    taken: Ints,
+    taker: Ints,
 ) -> None:
     for car in cars:
-        own, here = taken[car], graph.free_in[car]
-        drive, lengths = seconds[graph.layer[car], here], km[here]
+        own, lengths = taken[car], km[graph.free_in[car]]
         now = 0.0 if own == NONE else lengths[graph.pickup_in[own]]
         best, most, middle = NONE, MIN_SAVING_KM, max(own, graph.first[car] + NEARBY)
         for pickup in range(middle - NEARBY, min(middle + NEARBY, graph.last[car])):
@@ -43,7 +57,7 @@ def _swap(
             # One of the two cars in a swap that pays gets a shorter drive.
             if own != NONE and lengths[place] >= now:
                 continue
-            if graph.free_at[car] + drive[place] > graph.pickup_at[pickup]:
+            if not _reaches(graph, seconds, layer, car, pickup):
                 continue
             other, gain = taker[pickup], now - lengths[place]
             if other != NONE:
@@ -52,14 +66,8 @@ def _swap(
                 if own != NONE:
                     if not graph.first[other] <= own < graph.last[other]:
                         continue
-                    target = graph.pickup_in[own]
-                    gain -= km[there, target]
-                    if gain <= most:
-                        continue
-                    if (
-                        graph.free_at[other] + seconds[graph.layer[other], there, target]
-                        > graph.pickup_at[own]
-                    ):
+                    gain -= km[there, graph.pickup_in[own]]
+                    if gain <= most or not _reaches(graph, seconds, layer, other, own):
                         continue
             if gain > most:
                 best, most = pickup, gain

@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from chargeplan.core.arrays import Floats, Ints
-from chargeplan.core.compiled import jit
+from chargeplan.core.compiled import inlined, jit
 from chargeplan.io.store import Tables
 from chargeplan.network.coordinates import in_space
 from chargeplan.studies.ride_hail.settings import Settings
@@ -33,6 +33,73 @@ class Drives(NamedTuple):
         """The seconds of drives that leave at these times."""
         layers = self.layer[leaving // 3600 % 24]
         return self.seconds[layers, origins, destinations].astype(np.int64)
+
+    def departures(self, free: Ints, origins: Ints, destinations: Ints) -> Ints:
+        """When empty cars leave so as to arrive soonest: at once, or as a quicker hour begins."""
+        return _departures(self.seconds, self.layer, *map(np.array, (free, origins, destinations)))
+
+    def arrivals(self, free: Ints, origins: Ints, destinations: Ints) -> Ints:
+        """The soonest of empty cars. A car that is free later never arrives sooner."""
+        leaving = self.departures(free, origins, destinations)
+        return leaving + self.taking(leaving, origins, destinations)
+
+    def last_departures(self, due: Ints, origins: Ints, destinations: Ints) -> Ints:
+        columns = map(np.array, (due, origins, destinations))
+        return _last_departures(self.seconds, self.layer, *columns)
+
+
+@inlined
+def soonest(seconds: np.ndarray, layer: Ints, free: int, here: int, there: int) -> tuple[int, int]:
+    """The departure and the arrival of a car that may wait for a quicker hour."""
+    if len(seconds) == 1:
+        return free, free + seconds[0, here, there]
+    hour = free // 3600
+    leaves, arrives = free, free + seconds[layer[hour % 24], here, there]
+    while 3600 * (hour + 1) < arrives:
+        hour += 1
+        later = 3600 * hour + seconds[layer[hour % 24], here, there]
+        if later < arrives:
+            leaves, arrives = 3600 * hour, later
+    return leaves, arrives
+
+
+@inlined
+def latest(seconds: np.ndarray, layer: Ints, due: int, here: int, there: int) -> int:
+    """The last departure that is in time."""
+    if len(seconds) == 1:
+        return int(due - seconds[0, here, there])
+    hour = due // 3600
+    while due - seconds[layer[hour % 24], here, there] < 3600 * hour:
+        hour -= 1
+    return int(min(due - seconds[layer[hour % 24], here, there], 3600 * hour + 3599))
+
+
+@inlined
+def by_waiting(
+    seconds: np.ndarray, layer: Ints, free: int, due: int, here: int, there: int
+) -> bool:
+    """Whether a later hour gets a car there in time. The hot loops try its own hour first."""
+    if len(seconds) > 1:
+        for hour in range(free // 3600 + 1, due // 3600 + 1):
+            if 3600 * hour + seconds[layer[hour % 24], here, there] <= due:
+                return True
+    return False
+
+
+@jit
+def _departures(seconds: np.ndarray, layer: Ints, free: Ints, here: Ints, there: Ints) -> Ints:
+    leaves = np.empty(len(free), np.int64)
+    for car in range(len(free)):
+        leaves[car] = soonest(seconds, layer, free[car], here[car], there[car])[0]
+    return leaves
+
+
+@jit
+def _last_departures(seconds: np.ndarray, layer: Ints, due: Ints, here: Ints, there: Ints) -> Ints:
+    leaves = np.empty(len(due), np.int64)
+    for car in range(len(due)):
+        leaves[car] = latest(seconds, layer, due[car], here[car], there[car])
+    return leaves
 
 
 def drives_of(trips: Tables, travel: Tables | None, settings: Settings) -> Drives:

@@ -16,12 +16,13 @@ def lay_out(problem: Problem, roster: Roster) -> tuple[pd.DataFrame, pd.DataFram
     car, trip = rows["car"].to_numpy(), rows["after"].to_numpy()
     first = np.flatnonzero(np.diff(car, prepend=0))
     last, tomorrow = np.r_[first[1:], len(rows)] - 1, roster.tomorrow[trip[np.r_[first[1:], 0] - 1]]
-    leaves, here = (np.roll(rows[name], 1) for name in ("end", "to"))
-    leaves[first], here[first] = rows["start"].iloc[first], rows["from"].iloc[first]
+    free, here = (np.roll(rows[name], 1) for name in ("end", "to"))
+    free[first], here[first] = rows["start"].iloc[first], rows["from"].iloc[first]
     if problem.settings.repeats:
         starts = first[roster.car[tomorrow]]
-        leaves[starts], here[starts] = rows["end"].iloc[last] - DAY, rows["to"].iloc[last]
+        free[starts], here[starts] = rows["end"].iloc[last] - DAY, rows["to"].iloc[last]
     there = rows["from"].to_numpy()
+    leaves = problem.drives.departures(free, here, there)
     rows["leaves"], rows["arrives"] = leaves, leaves + problem.drives.taking(leaves, here, there)
     rows["empty_km"] = problem.drives.km[here, there].astype(float)
     start_kwh = (roster.level[trip[first]] + rows["empty_km"].to_numpy()[first]) * per_km

@@ -18,7 +18,7 @@ from chargeplan.studies.ride_hail.methods.auto.gaps import (
     Day,
     Links,
     after,
-    drive,
+    arrival,
     levels,
     shortfall,
 )
@@ -106,9 +106,9 @@ def total(day: Day, links: Links, lacking: Floats, weight: float) -> float:
 @leaf
 def _fault(day: Day, trip: int, onward: int, days: int) -> float:
     """0 for a link that a plan may have. A spare car is a link of two days, until a deal splits it."""
-    gap = day.pickup[onward] + DAY * days - day.dropoff[trip]
-    late = drive(day, day.dropoff[trip], day.destination[trip], day.origin[onward]) - gap
-    if days < 0 or (days == 0 and (late > 0 or gap > day.layover)):
+    free, due = day.dropoff[trip], day.pickup[onward] + DAY * days
+    late = arrival(day, free, day.destination[trip], day.origin[onward]) - due
+    if days < 0 or (days == 0 and (late > 0 or due - free > day.layover)):
         return BARRED / BROKEN
     return max(days - 1, 0) + (1 + late / DAY if late > 0 else 0.0)
 

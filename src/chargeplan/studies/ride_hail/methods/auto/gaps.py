@@ -11,7 +11,7 @@ import numpy as np
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import jit, leaf
 from chargeplan.studies.ride_hail.matching import NONE
-from chargeplan.studies.ride_hail.matching.drives import NEVER
+from chargeplan.studies.ride_hail.matching.drives import NEVER, latest, soonest
 from chargeplan.studies.ride_hail.problem import Problem
 from chargeplan.studies.ride_hail.settings import DAY
 
@@ -63,19 +63,16 @@ def day_of(problem: Problem, place: Ints) -> Day:
 
 
 @leaf
-def drive(day: Day, leaves: int, here: int, there: int) -> int:
-    seconds = int(day.seconds[day.layer[leaves // 3600 % 24], here, there])
-    return seconds if seconds < NEVER else 9 * DAY
+def arrival(day: Day, free: int, here: int, there: int) -> int:
+    leaves, arrives = soonest(day.seconds, day.layer, free, here, there)
+    return arrives if arrives - leaves < NEVER else free + 9 * DAY
 
 
 @leaf
-def _slowest(day: Day, since: int, until: int, here: int, there: int) -> int:
-    """The drive's time, in whichever hour the car leaves."""
-    most = drive(day, since, here, there)
-    if len(day.seconds) > 1:
-        for hour in range(since // 3600 + 1, min(until, since + DAY) // 3600 + 1):
-            most = max(most, drive(day, 3600 * hour, here, there))
-    return most
+def _departure(day: Day, due: int, here: int, there: int) -> int:
+    """The last that is in time. A car that is ready sooner can wait for it."""
+    leaves = latest(day.seconds, day.layer, due, here, there)
+    return leaves if due - leaves < NEVER else due - 9 * DAY
 
 
 @leaf
@@ -84,13 +81,15 @@ def windows(
 ) -> tuple[int, int, int, int]:
     """From when until when a car can be at its first station, and at a second if it has one."""
     here, there = day.place[first], day.origin[onward]
-    arrives = day.dropoff[trip] + drive(day, day.dropoff[trip], day.destination[trip], here)
+    arrives = arrival(day, day.dropoff[trip], day.destination[trip], here)
+    direct = _departure(day, due, here, there)
     if second == NONE:
-        return arrives, due - _slowest(day, arrives, due, here, there), 0, 0
-    leaves = due - _slowest(day, arrives, due, day.place[second], there)
-    between = _slowest(day, arrives, due, here, day.place[second])
-    moves = (arrives + leaves - between) // 2
-    return arrives, moves, moves + between, leaves
+        return arrives, direct, 0, 0
+    leaves = _departure(day, due, day.place[second], there)
+    # A second stop that brings nothing is dropped later, so the car must be in time without it.
+    moves = min((arrives + _departure(day, leaves, here, day.place[second])) // 2, direct)
+    again = arrival(day, moves, here, day.place[second])
+    return arrives, moves if leaves - again >= SHORTEST else min(moves, arrives), again, leaves
 
 
 @leaf

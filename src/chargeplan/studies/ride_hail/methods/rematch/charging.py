@@ -101,9 +101,7 @@ class _Fleet:
         failing = np.flatnonzero(needed > problem.range_km)
         fails_at = np.full(len(first), len(first))
         np.minimum.at(fails_at, first[failing], failing)
-        arrival = problem.dropoff + drives.taking(
-            problem.dropoff, problem.destination, self.station
-        )
+        arrival = drives.arrivals(problem.dropoff, problem.destination, self.station)
         back_at = arrival + problem.charging_seconds(needed, problem.settings.charger_kw)
         possible = (np.arange(len(first)) < fails_at[first]) & ~self.frozen
         stranded = fails_at[first] < len(first)
@@ -115,8 +113,8 @@ class _Fleet:
         problem = self.problem
         cars = np.flatnonzero(self.charges & ~self.settled & (self.following != NONE))
         trips, dropoff = self.following[cars], problem.dropoff[cars]
-        direct = problem.drives.taking(dropoff, problem.destination[cars], problem.origin[trips])
-        stuck = ~stretches.possible[trips] | (dropoff + direct > problem.pickup[trips])
+        direct = problem.drives.arrivals(dropoff, problem.destination[cars], problem.origin[trips])
+        stuck = ~stretches.possible[trips] | (direct > problem.pickup[trips])
         self.following[cars[stuck]], self.settled[cars[stuck]] = NONE, True
         return bool(stuck.any())
 

@@ -39,7 +39,7 @@ def _charges(problem: Problem, schedule: Schedule, driven: Floats) -> pd.DataFra
     leaves, origin = problem.dropoff[after], problem.destination[after]
     place, rests = schedule.station[after], ~schedule.charges[after]
     km = driven[after] + problem.drives.km[origin, place]
-    arrives = leaves + problem.drives.taking(leaves, origin, place)
+    arrives = problem.drives.arrivals(leaves, origin, place)
     power = np.where(rests, min(settings.rest_kw, settings.charger_kw), settings.charger_kw)
     seconds = problem.charging_seconds(km, power)
     slack = _slack(problem, arrives + seconds, place, schedule.following[after])
@@ -49,13 +49,9 @@ def _charges(problem: Problem, schedule: Schedule, driven: Floats) -> pd.DataFra
 
 
 def _slack(problem: Problem, full_at: Ints, place: Ints, onward: Ints) -> Ints:
-    """How long cars can queue and still be on time, in whichever hour they then leave."""
-    due, target = problem.pickup[onward], problem.origin[onward]
-    hours = range(problem.settings.layover_seconds // 3600 + 2)
-    drives = [
-        problem.drives.taking(np.minimum(full_at + 3600 * h, due), place, target) for h in hours
-    ]
-    return np.maximum(due - np.max(drives, axis=0) - full_at, 0)
+    """How long cars can queue and still be on time."""
+    last = problem.drives.last_departures(problem.pickup[onward], place, problem.origin[onward])
+    return np.maximum(last - full_at, 0)
 
 
 def queue(charges: pd.DataFrame, least: int) -> tuple[int, Ints]:
