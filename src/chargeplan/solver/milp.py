@@ -24,7 +24,7 @@ from chargeplan.solver.settings import Limits
 from chargeplan.solver.solver_log import standing
 
 GRACE_SECONDS = 3.0
-NOTHING = Solution(None, -np.inf)
+NOTHING = Solution(None, -np.inf, stopped=True)
 Status = mip.OptimizationStatus
 
 
@@ -35,13 +35,23 @@ def solve_milp(
 
     If the program is the entire problem, give the `unit` of its objective, for the progress lines.
     """
+    solution = _supervised(program, limits, start, unit)
+    if solution.stopped:
+        limits.clock.note_cut()
+    return replace(solution, bound=solution.bound + program.fixed)
+
+
+def _supervised(
+    program: Program, limits: Limits, start: Floats | None, unit: float | None
+) -> Solution:
     if not (seconds := limits.clock.left):
         return NOTHING
     with tempfile.NamedTemporaryFile(prefix="chargeplan-", suffix=".log") as file:
         log, unclocked = Path(file.name), replace(program, clock=None)
         try:
             with Child(partial(_in_child, unclocked, limits, seconds, start, log)) as child:
-                return _wait(child, Progress(limits.clock, unit or 1), log if unit else None)
+                progress = Progress(limits.clock, unit or 1, program.fixed)
+                return _wait(child, progress, log if unit else None)
         except (EOFError, MemoryError):
             raise SolverError(
                 "The solver crashed or ran out of memory. Try `method: auto`, or the other `solver.name`."
@@ -56,7 +66,8 @@ def _wait(child: Child, progress: Progress, log: Path | None) -> Solution:
     while (left := deadline - time.monotonic()) > 0:
         with suppress(TimeoutError):
             return child.receive(min(left, REPORT_SECONDS))
-        progress.show(*(standing(log) if log else (np.inf, -np.inf)))
+        best, bound = standing(log) if log else (np.inf, -np.inf)
+        progress.show(best + progress.fixed, bound + progress.fixed)
     return NOTHING
 
 
@@ -97,16 +108,15 @@ def _attempt(
     x, value = np.where(program.integer, x.round(), x), model.objective_value
     finished = status == Status.OPTIMAL and not stopped
     if not program.integer.any():
-        return Solution(x, value if finished else -np.inf)
+        return Solution(x, value if finished else -np.inf, not finished)
     bound = model.objective_bound
     if finished:
         # When it stops on the gap, CBC can report the solution's own value as the bound.
         return Solution(
             x, min(value - model.max_mip_gap * abs(value), value if bound is None else bound)
         )
-    return Solution(
-        x, unfinished_bound(value, bound, standing(log)[1] if limits.solver == "cbc" else bound)
-    )
+    logged = standing(log)[1] if limits.solver == "cbc" else bound
+    return Solution(x, unfinished_bound(value, bound, logged), stopped)
 
 
 def unfinished_bound(value: float, reported: float | None, logged: float | None) -> float:
@@ -122,8 +132,9 @@ def unfinished_bound(value: float, reported: float | None, logged: float | None)
 
 def _model(program: Program, limits: Limits, start: Floats | None, preprocess: bool) -> Any:
     model = backend.load(program, limits.solver, integer=True)
-    if program.constant:  # as a column, so that the solver's relative gap is ours
-        model.add_var(lb=1, ub=1, obj=program.constant)
+    # As a column, and without the fixed part, so that the solver's relative gap is ours.
+    if constant := program.constant - program.fixed:
+        model.add_var(lb=1, ub=1, obj=constant)
     model.verbose = 1
     model.max_mip_gap = 0.9 * limits.gap
     if limits.solver == "cbc":
