@@ -221,6 +221,14 @@ def test_a_proven_plan_is_the_optimum(tmp_path, case):
     assert_sound(result, least_cost(trips, terms))
 
 
+@pytest.mark.parametrize("case", [21, 31])
+def test_a_high_demand_charge_leaves_the_bound_valid_and_close(tmp_path, case):
+    trips, terms = random_case(case)
+    best, result = least_cost(trips, terms), planned(tmp_path, trips, terms)
+    assert terms.demand == 1 and result.bound > 0.99 * best
+    assert_sound(result, best)
+
+
 @pytest.mark.thorough
 @pytest.mark.parametrize("seed", range(15, 41))
 def test_more_days(tmp_path, seed):

@@ -235,7 +235,6 @@ def assert_auto_finds(day, best, monkeypatch):
         (18, {"drive", "stop", "night"}),
         (34, {"drive", "night"}),
         (7, {"drive", "stop"}),
-        (26, set()),
     ],
 )
 def test_nights_stops_and_tariffs(case, during, monkeypatch):
@@ -244,6 +243,13 @@ def test_nights_stops_and_tariffs(case, during, monkeypatch):
     assert set(papers.tables["charges"]["during"]) == during
     assert_the_best(papers, best)
     assert_auto_finds(day, best, monkeypatch)
+
+
+def test_a_day_that_no_plan_serves(monkeypatch):
+    day = Day(26)
+    assert least_cost(day) == inf
+    assert_the_best(day.solve(method="milp", cluster_share=0), inf)
+    assert_auto_finds(day, inf, monkeypatch)
 
 
 @pytest.mark.thorough
