@@ -6,6 +6,7 @@ import pytest
 from chargeplan.solver.settings import Limits, SolverSettings
 from chargeplan.studies import corridor, overstay, spacing, staging, study
 from chargeplan.studies.result import Plan, graded
+from tests.studies.buses import feeds
 from tests.support import network_of
 
 LOOSE = {"solver": {"gap": 0.1}}
@@ -115,3 +116,30 @@ def test_overstay_leaves_out_the_demand_charge_of_the_base_load(method, tmp_path
     assert result.objective > 50 * bare.objective
     assert result.status == "optimal"
     assert result.objective - result.bound <= 0.11 * bare.objective
+
+
+@pytest.mark.parametrize("method", ["auto", "milp"])
+def test_prices_below_zero_may_take_overstay_below_its_fixed_part(method, tmp_path):
+    times = pd.date_range("2019-04-15", periods=96, freq="h")
+    pd.DataFrame({"time": times, "price": -0.3}).to_csv(tmp_path / "prices.csv", index=False)
+    tariff = {"prices": str(tmp_path / "prices.csv"), "demand_charge": 0.1}
+    given = {"sessions": {"synthetic": 8}, "period": ["2019-04-15", "2019-04-16"], "replay": False}
+    given |= {"step_minutes": 60, "method": method, "base_load": 5, "charger_cost": 100}
+    result = overstay.solve(overstay.Settings(**given, tariff=tariff))
+    assert result.status == "optimal" and result.objective < 0
+
+
+@pytest.mark.slow
+def test_buses_leave_out_the_blocks_that_stay_on_diesel(tmp_path):
+    """Two short blocks can share a bus. Beside them, the coach's diesel is 99% of the cost."""
+    trips = [
+        trip
+        for at, start in enumerate([360, 365, 370, 800])
+        for trip in feeds.shuttle(f"b{at}", start, 2, km=20 + 3 * at)
+    ]
+    coach = feeds.shuttle("coach", 0, 2, km=1000, minutes=700)
+    given = {"places": {"A": 4, "B": 12}, "electrify": 2, "diesel_price_per_km": 100}
+    best, loose = (feeds.plan(tmp_path, trips=trips + coach, **given, **gap) for gap in ({}, LOOSE))
+    assert loose.status == "optimal" and loose.objective > 200_000
+    assert loose.objective - loose.bound <= 0.1 * (loose.objective - 200_000)
+    assert loose.objective - best.objective <= 0.1 * (loose.objective - 200_000)

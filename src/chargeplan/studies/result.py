@@ -133,8 +133,6 @@ def graded(plan: Plan, lower_bound: float, limits: Limits) -> Result:
     else:
         require(lower_bound != inf, "its method proved that no plan exists")
         bound, gap = nan, inf
-    if plan.fixed:
-        require(not passes(plan.fixed, objective), "its objective is below the part that is fixed")
     proven = gap <= max(limits.gap, ROUNDING) and not plan.caveat
     return Result(
         "optimal" if proven else "feasible",

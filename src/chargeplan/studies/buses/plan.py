@@ -40,6 +40,7 @@ def make_plan(solution: Roster) -> Plan:
         measures=plan.measures | dict.fromkeys(BY_HAND.values(), nan) | costs,
         remark=f"{plan.remark} {covers} {p.rates.caveat}".strip(),
         supporting=supporting,
+        fixed=p.least_diesel_cost,
     )
 
 

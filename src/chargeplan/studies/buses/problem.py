@@ -267,6 +267,12 @@ class Problem:
         return float(s.days_per_year * (fuel + empty * s.deadhead_price_per_km))
 
     @cached_property
+    def least_diesel_cost(self) -> float:
+        """What every plan pays for the blocks that `electrify` leaves, and so no gap counts."""
+        left = len(self.blocks) - self.electric_blocks
+        return sum(sorted(map(self.diesel_cost, self.blocks.values()))[:left]) if left else 0.0
+
+    @cached_property
     def bus_cost(self) -> float:
         s = self.settings
         battery = (

@@ -49,7 +49,7 @@ def floor(problem: Problem) -> float:
     """The buses that are on trips at once, and those trips' energy at the lowest price."""
     p = problem
     if p.electric_blocks < len(p.blocks):
-        return p.bus_cost
+        return p.bus_cost + p.least_diesel_cost
     starts = np.sort(p.start)
     at_once = np.arange(1, len(starts) + 1) - np.sort(p.end).searchsorted(starts + 1e-6)
     return float(at_once.max() * p.bus_cost + p.trip_kwh.sum() * p.kwh_costs.min())

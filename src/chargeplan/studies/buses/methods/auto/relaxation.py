@@ -63,7 +63,8 @@ class Relaxation:
                 return
             self.value = solved[0]
             found = self._better_ways(box, *solved[1:], clock)
-            close = not found or self.value - self.bound <= self.within * abs(self.value)
+            at_stake = abs(self.value - self.ways.problem.least_diesel_cost)
+            close = not found or self.value - self.bound <= self.within * at_stake
             if proved(self.bound) or not left or (close and not grew):
                 return
             if len(master.columns) > 3 * keep:

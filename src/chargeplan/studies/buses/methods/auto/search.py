@@ -34,7 +34,8 @@ class _Node(Node):
 class Search:
     def __init__(self, problem: Problem, limits: Limits) -> None:
         self.problem, self.limits, self.ways = problem, limits, Ways(problem)
-        self.tree, self.ceiling = Tree[_Node](limits), diagnosis.ceiling(problem)
+        self.tree = Tree[_Node](limits, fixed=problem.least_diesel_cost)
+        self.ceiling = diagnosis.ceiling(problem)
         self.terminals = problem.settings.terminals if problem.settings.terminal_kw else "none"
         self.best: Improver | None = None
         self._proven, self._tried = diagnosis.floor(problem), dict[bytes, Improver]()
@@ -125,7 +126,8 @@ class Search:
         """One attempt is made even with no time left, so that there is a plan."""
         failures = 0
         while failures < attempts and not (improver.attempts and limits.clock.expired):
-            if improver.best and improver.cost - bound <= self.tree.gap * improver.cost:
+            at_stake = improver.cost - self.tree.fixed
+            if improver.best and improver.cost - bound <= self.tree.gap * at_stake:
                 break
             before = improver.cost
             improver.attempt(limits)
