@@ -75,14 +75,18 @@ def test_auto_equals_the_milp_and_no_heuristic_beats_it(seed, monkeypatch):
     exact, results = run("milp"), [run("auto")]
     for method in ("genetic", "hybrid"):
         result = run(method)
-        assert not result.objective < exact.objective - 1e-4
-        assert result.status != "optimal" or result.objective == 0
+        if exact.status == "infeasible":
+            assert result.status in ("unknown", "infeasible")
+        elif (seed, result.status) != (5, "unknown"):  # the one day on which they find no plan
+            assert result.status == ("feasible" if exact.objective else "optimal"), method
+            assert exact.objective - 1e-4 <= result.objective <= 1.5 * exact.objective, method
     # The heuristic solves cases this small by itself, and would hide a bound that is too high.
     monkeypatch.setattr(Reinsertion, "complete", lambda *_: None)
     for result in [*results, run("auto")]:
         assert result.status == exact.status in ("optimal", "infeasible")
-        assert result.objective == pytest.approx(exact.objective, abs=1e-3, nan_ok=True)
-        assert not result.bound > exact.objective + 1e-3
+        assert (result.bound, result.objective) == pytest.approx(
+            (exact.objective, exact.objective), abs=1e-3, nan_ok=True
+        )
 
 
 def long_case(seed):
@@ -149,7 +153,7 @@ def test_the_outline_never_passes_the_milp(seed, monkeypatch):
     assert 0.5 * result.objective < bounds[0] and max(bounds) <= result.objective + 1e-4
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [0, *range(2, 8), 11])
 def test_more_never_hurts(seed):
     stops, sites, settings = (real_day if seed % 2 else random_case)(seed)
     settings |= {"cluster_share": 0.4}
@@ -163,11 +167,12 @@ def test_more_never_hurts(seed):
     )
     more += [{"chargers": [*settings["chargers"], stronger[1] | {"name": "stronger"}]}]
     before = solve(Settings(**settings), stops, sites)
+    assert before.status == "optimal" and before.objective > 0
     after = [solve(Settings(**settings | each), stops, sites) for each in more]
     after += [
         solve(Settings(**settings), stops, pd.concat([sites, sites[1:].assign(site="new", x=9)]))
     ]
-    for result in after if before.status == "optimal" else ():
+    for result in after:
         assert (result.status, result.objective <= before.objective + 1e-4) == ("optimal", True)
 
 

@@ -89,7 +89,7 @@ def test_a_large_fleet_gets_a_plan_and_no_false_proof(customers, planner):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [2, 3, 4, 5, 6, 8])
 def test_more_never_hurts_one_owner(seed):
     table, settings = region(seed, 4, 3), DAY | {"planner": "central", "solver": {"gap": 0}}
     before = solve(Settings(**settings), table[:-1])
@@ -99,6 +99,6 @@ def test_more_never_hurts_one_owner(seed):
         solve(Settings(**settings, power_factor=4), table[:-1]),
         solve(Settings(**settings | {"vehicles": [VAN | {"battery_kwh": 120}]}), table[:-1]),
     ]
-    assert before.status in ("optimal", "infeasible")
-    for result in after if before.status == "optimal" else ():
+    assert before.status == "optimal"
+    for result in after:
         assert (result.status, result.objective <= before.objective + 1e-6) == ("optimal", True)

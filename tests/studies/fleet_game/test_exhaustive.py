@@ -232,7 +232,9 @@ def test_the_local_search_alone_keeps_the_rules(seed, monkeypatch):
     proven = solve(settings, places, links)
     monkeypatch.setattr(auto, "MAX_CUSTOMERS", 0)
     found = solve(settings, places, links)
-    assert found.status in ("feasible", "unknown", "infeasible")
-    assert found.status == proven.status or found.status != "infeasible"
     assert math.isnan(found.bound)
-    assert settings.planner == "game" or not found.objective < proven.objective - 1e-6
+    if proven.status == "infeasible":
+        assert found.status in ("unknown", "infeasible")
+    else:
+        assert (proven.status, found.status) == ("optimal", "feasible")
+        assert settings.planner == "game" or found.objective >= proven.objective - 1e-6

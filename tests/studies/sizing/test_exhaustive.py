@@ -114,5 +114,10 @@ def test_methods_find_the_optimum(seed, drivers, monkeypatch):
         assert result.status == ("optimal" if best < math.inf else "infeasible")
         assert best == math.inf or result.objective == pytest.approx(best)
     heuristic = run("decomposition")
-    assert not heuristic.objective < best - 1e-3
+    if heuristic.status == "unknown":  # the three cheapest sets of stations may all be too small
+        assert given["max_stalls"] and "`iterations`" in heuristic.reason
+    elif best < math.inf:
+        assert heuristic.status == "feasible" and heuristic.objective >= best - 1e-3
+    else:
+        assert heuristic.status == "infeasible"
     assert math.isnan(heuristic.bound)

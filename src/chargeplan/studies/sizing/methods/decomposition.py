@@ -12,6 +12,11 @@ from chargeplan.studies.sizing.methods.response import Response
 from chargeplan.studies.sizing.methods.response.options import tied_routes
 from chargeplan.studies.sizing.problem import Design, Problem
 
+NONE_FITS = (
+    "None of the sets of stations that were tried keeps to `max_stalls`. Raise it or `iterations`,"
+    " or use `method: auto`."
+)
+
 
 def solve(problem: Problem, limits: Limits) -> Outcome[Design]:
     master = Program()
@@ -29,7 +34,7 @@ def solve(problem: Problem, limits: Limits) -> Outcome[Design]:
         if stations.all():
             break
         master.add_row(">", 1, (y[~stations], 1))  # (3.48)
-    return Outcome(best, -np.inf)
+    return Outcome(best, -np.inf, "" if best or limits.clock.cut_short else NONE_FITS)
 
 
 def _size(problem: Problem, stations: Flags, limits: Limits) -> Design | None:

@@ -20,7 +20,7 @@ def optimise(
     design, bound = outcome.solution, outcome.bound * problem.settings.stall_cost
     if design is None:
         hint = " Or `max_stalls` may be too low." * bool(problem.settings.max_stalls)
-        return Outcome(None, bound, NO_TIME + hint)
+        return Outcome(None, bound, outcome.reason or NO_TIME + hint)
     if design.settled:
         return Outcome(design, bound)
     # With a costlier response yet to be found, the plan's stated cost may lie below a true bound.
