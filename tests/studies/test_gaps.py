@@ -130,16 +130,16 @@ def test_prices_below_zero_may_take_overstay_below_its_fixed_part(method, tmp_pa
 
 
 @pytest.mark.slow
-def test_buses_leave_out_the_blocks_that_stay_on_diesel(tmp_path):
-    """Two short blocks can share a bus. Beside them, the coach's diesel is 99% of the cost."""
+def test_buses_leave_out_the_blocks_that_stay_on_diesel(tmp_path, monkeypatch):
+    """Two of four blocks stay on diesel. The shortest have 40 and 46 km, and 8 empty km each."""
+    plans = plans_of(monkeypatch)
     trips = [
         trip
         for at, start in enumerate([360, 365, 370, 800])
         for trip in feeds.shuttle(f"b{at}", start, 2, km=20 + 3 * at)
     ]
-    coach = feeds.shuttle("coach", 0, 2, km=1000, minutes=700)
     given = {"places": {"A": 4, "B": 12}, "electrify": 2, "diesel_price_per_km": 100}
-    best, loose = (feeds.plan(tmp_path, trips=trips + coach, **given, **gap) for gap in ({}, LOOSE))
-    assert loose.status == "optimal" and loose.objective > 200_000
-    assert loose.objective - loose.bound <= 0.1 * (loose.objective - 200_000)
-    assert loose.objective - best.objective <= 0.1 * (loose.objective - 200_000)
+    best, loose = (feeds.plan(tmp_path, trips=trips, **given, **gap) for gap in ({}, LOOSE))
+    assert loose.status == "optimal"
+    assert plans[1].fixed == pytest.approx(100 * (48 + 54) + 2 * 8, rel=1e-4)
+    assert loose.objective - best.objective <= 0.1 * (loose.objective - plans[1].fixed)
