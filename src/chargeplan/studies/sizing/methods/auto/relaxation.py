@@ -166,6 +166,7 @@ def _evaluate(
     count = len(bands.needed)
     slope = np.concatenate((np.where(bands.needed, 1.0, 0.0), np.zeros(2 * len(allowed))))
     bound, reduced_cost = prices[:count].sum(), np.full(len(allowed), np.inf)
+    bound -= 1e-13 * prices.sum()  # after a vast step, the sums cancel to mere rounding
     lines = np.empty(len(costs.slope))
     flow = bands.flow
     forward = bands.forward

@@ -128,7 +128,8 @@ def _evaluate(
     for branch in range(count - 1, -1, -1):
         driven[parent[branch]] += driven[branch + 1]
         slope[ends + branch] = driven[branch + 1] - lanes[arc[branch]]
-    own = (paths.flow * paths.length).sum()
+    # Near the optimum a step can be vast, and sums of such prices cancel to mere rounding.
+    own = (paths.flow * paths.length).sum() - 1e-13 * prices.sum()
     return (
         own + prices[:ends].sum() + (reduced_cost * opened).sum() - (income * lanes).sum(),
         reduced_cost,
