@@ -11,6 +11,8 @@ from chargeplan.charging.settings import SiteSettings
 from chargeplan.charging.tariff import Rates
 from chargeplan.charging.tariff_files import tariff_tables
 from chargeplan.core.settings import validate
+from chargeplan.equipment.audit import EveryDay
+from chargeplan.equipment.meter import Meter
 from chargeplan.errors import InputError
 from tests.charging.tariffs import URDB, write_urdb
 
@@ -162,3 +164,79 @@ def test_an_hourly_load_is_billed_by_the_half_hours_of_the_tariff():
 def test_a_load_with_holes_is_refused():
     with pytest.raises(InputError, match="equal steps"):
         monthly_bill(JUNE.drop(JUNE.index[5:7]))
+
+
+JUNE = pd.Series(100.0, pd.date_range("2025-06-01", periods=720, freq="h"))
+ENERGY_ALONE = {"flatdemandstructure": [], "demandratestructure": [], "fixedchargefirstmeter": 0}
+ALL_DAY = {"energyweekdayschedule": [[0] * 24] * 12}
+
+
+def june_bill(tariff):
+    """By the bill and by the checks' copy, which must agree."""
+    total = monthly_bill(JUNE, tariff)["total"][0]
+    lookup = Lookup(tariff_tables(SiteSettings(tariff=tariff).tariff))
+    assert sum(lookup.month_bill(JUNE.to_dict(), 60, 30)) == pytest.approx(total)
+    return total
+
+
+@pytest.mark.parametrize(
+    ("unit", "june", "yearly"),
+    [
+        ("flatdemandunit", 100 * (5 * 30 + 20), 5 * 365 + 20 * 12),
+        ("demandrateunit", 100 * (5 + 20 * 30), 5 * 12 + 20 * 365),
+    ],
+)
+def test_a_daily_demand_charge(folder, unit, june, yearly):
+    free = {"energyratestructure": [[{"rate": 0}]] * 2, "fixedchargefirstmeter": 0}
+    tariff = write_urdb(**free, **{unit: "kW daily"})
+    tables = tariff_tables(SiteSettings(tariff=tariff).tariff)
+    assert june_bill(tariff) == pytest.approx(june)
+    assert Meter.of(tables, 60).kw_cost.sum() == pytest.approx(yearly)
+    assert EveryDay(tables, 60).demand_cost(dict.fromkeys(range(0, 1440, 60), 1)) == pytest.approx(
+        yearly
+    )
+
+
+@pytest.mark.parametrize(
+    ("tiers", "first", "june"),
+    [
+        (
+            [
+                {"max": 100, "unit": "kWh/kW"},
+                {"max": 4000, "unit": "kWh", "rate": 0.2},
+                {"unit": "kWh", "rate": 0.1},
+                {"max": 300, "unit": "kWh/kW", "rate": 0.05},
+                {"unit": "kWh/kW", "rate": 0.01},
+            ],
+            0.2,
+            4000 * 0.2 + 6000 * 0.1 + 20_000 * 0.05 + 42_000 * 0.01,
+        ),
+        (
+            [{"max": 100, "unit": "kWh/kW", "rate": 0.2}, {"unit": "kWh", "rate": 0.1}],
+            0.2,
+            10_000 * 0.2 + 62_000 * 0.1,
+        ),
+    ],
+)
+def test_tiers_within_a_block(folder, tiers, first, june):
+    tariff = write_urdb(energyratestructure=[tiers], **ENERGY_ALONE, **ALL_DAY)
+    assert prices_at(tariff, "2025-06-02 12:00") == [first]
+    assert june_bill(tariff) == pytest.approx(june)
+
+
+def test_a_record_of_the_whole_database(folder):
+    record = {"fixedChargeFirstMeter": 2, "fixedChargeUnits": "$/day", "flatDemandMonths": [0] * 12}
+    for name in ("energyRate", "demandRate", "flatDemand"):
+        periods = URDB[f"{name.lower()}structure"]
+        record[f"{name}Strux"] = [{f"{name}Tiers": tiers} for tiers in periods]
+    for name in ("energyWeekday", "energyWeekend", "demandWeekday", "demandWeekend"):
+        record[f"{name}Sched"] = URDB[f"{name.lower()}schedule"]
+    (folder / "bulk.json").write_text(json.dumps(record))
+    assert june_bill("bulk.json") == pytest.approx(june_bill(write_urdb()))
+
+
+@pytest.mark.parametrize("header", ["Price (cents)", "Price (¢)", "price (c€/kWh)", "price_ct_kwh"])
+def test_prices_in_cents_by_a_bare_path(folder, header):
+    rows = f"time,{header}\n2025-05-14 00:00,12\n2025-05-14 01:00,12\n"
+    (folder / "spot.csv").write_text(rows, encoding="utf-8")
+    assert prices_at("spot.csv", "2025-05-14 00:30") == [pytest.approx(0.12)]

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 
 import chargeplan
+from chargeplan.core.marks import KM, distance
+from chargeplan.core.quantity import Quantity
 from chargeplan.report.labels import money
 from chargeplan.report.units import Units
 
@@ -24,11 +26,19 @@ def test_money(currency, text):
 
 def test_miles():
     miles = Units(distance="mi")
-    assert (
-        miles.text("80.5 km of 1,609 km, at 30 km/h (`snap_km`)")
-        == "50 miles of 1,000 miles, at 30 km/h (`snap_km`)"
-    )
-    assert (miles.value("max_detour", 16.09), miles.value("stalls", 16)) == ("10", "16")
+    said = f"{distance(80.5)} of {distance(1609)}, past Exit 80 km, on most of the {KM}"
+    assert miles.text(said) == "50 miles of 1,000 miles, past Exit 80 km, on most of the miles"
+    assert Units().text(said) == "80.5 km of 1,609 km, past Exit 80 km, on most of the km"
+    shown = {
+        unit: (miles.heading(Quantity("It", unit)), miles.value(Quantity("It", unit), 16.09344))
+        for unit in ("km", "km/h", "kWh/km", "kW")
+    }
+    assert shown == {
+        "km": ("It (miles)", "10"),
+        "km/h": ("It (mph)", "10"),
+        "kWh/km": ("It (kWh a mile)", "25.9"),
+        "kW": ("It (kW)", "16.09"),
+    }
     assert [miles.name(name) for name in ("16 km from A", "Motel 16 km")] == [
         "9.9 miles from A",
         "Motel 16 km",

@@ -110,7 +110,7 @@ CASES = {
     ),
     "ride_hail": (RIDES, "studies.ride_hail.methods.optimise:cars_bound", lambda cars: 9 * cars),
     "ride_hail cost": (RIDES, "studies.ride_hail.methods.bound:_power_cost", lambda _: 1e9),
-    "buses": (BUSES, "studies.buses.methods.auto.ways:Ways.bounding", first),
+    "buses": (BUSES, "studies.buses.methods.auto.pricing:Pricer.bounding", first),
 }
 
 

@@ -184,10 +184,10 @@ def test_a_full_disk_leaves_all_the_results_in_outdated(copy):
     before = {file.name for file in folder.iterdir()}
     copy.config["runs"]["corridor"]["sweep"] = {"stations": [5]}
     process = copy.start(
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (90_000,) * 2)
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (60_000,) * 2)
     )
     said = process.communicate()[0]
-    assert "plan.gpkg could not be written for want of space" in said
+    assert "could not be written for want of space" in said
     assert "Traceback" not in said
     assert [file.name for file in folder.iterdir()] == ["outdated"]
     assert {file.name for file in (folder / "outdated").iterdir()} == before

@@ -72,7 +72,8 @@ class Lookup:
         peak, total = max(quarters.values(), default=0), sum(kwh.values())
         units = {"kwh daily": days, "kwh/kw": peak, "kwh/kw daily": peak * days}
         energy += sum(
-            own / total * self._by_tiers(("energy", at), total, units) for at, own in kwh.items()
+            in_period / total * self._by_tiers(("energy", at), total, units)
+            for at, in_period in kwh.items()
         )
         parts = (
             (q + timedelta(minutes=at), kw)

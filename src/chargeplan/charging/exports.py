@@ -81,8 +81,8 @@ def _keep_site(files: list[Raw], site: str | None) -> int:
         busiest = ", ".join(sites.value_counts().index[:8])
         hint = near_miss(site, sites.unique()) or f" Its busiest are: {busiest}."
         raise InputError(f"{files[0].name} has no site '{site}'.{hint}")
-    for raw, own in zip(files, by_file):
-        raw.cells.update({ours: cells[own == site] for ours, cells in raw.cells.items()})
+    for raw, sites_in_file in zip(files, by_file):
+        raw.cells.update({ours: cells[sites_in_file == site] for ours, cells in raw.cells.items()})
     return int((sites != site).sum())
 
 

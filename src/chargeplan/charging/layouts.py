@@ -44,7 +44,9 @@ def _drop(raw: Raw, *names: str) -> None:
 
 
 def _missing(raw: Raw, usual: str, others: tuple[str, ...]) -> str:
-    free = [label for label in raw.header if all(label != own.name for own in raw.cells.values())]
+    free = [
+        label for label in raw.header if all(label != cells.name for cells in raw.cells.values())
+    ]
     return (
         f"{raw.name} has no column '{usual}'.{near_miss(usual, free)} Its columns are:"
         f" {', '.join(raw.header)[:200]}. Rename one, or map it by header or position, as in"

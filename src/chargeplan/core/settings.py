@@ -155,8 +155,8 @@ def documented(model: type[Model]) -> type[Model]:
     """Adds the fields and what a wrong one raises to a public model's docstring, for `help`."""
     summary, _, example = inspect.cleandoc(model.__doc__ or "").partition("\n\nExample:")
     fields = (
-        f"    {name}: {' '.join(str(own.description).split())}"
-        for name, own in model.model_fields.items()
+        f"    {name}: {' '.join(str(declared.description).split())}"
+        for name, declared in model.model_fields.items()
     )
     raises = "Raises:\n    ValueError: An argument is unknown or out of range (pydantic's `ValidationError`)."
     model.__doc__ = "\n\n".join(

@@ -86,12 +86,12 @@ def bill(kw: pd.Series, minutes: int, rates: Rates, whole_months: bool = False) 
         **{charge: rates.periods(charge, times) for charge in ("energy", "flat", "timed")},
     )
     tiers = {
-        key: own[["limit", "unit", "rate", "block", "block_unit"]].to_numpy().tolist()
-        for key, own in rates.tables["tiers"].groupby(["charge", "period"])
+        key: rows[["limit", "unit", "rate", "block", "block_unit"]].to_numpy().tolist()
+        for key, rows in rates.tables["tiers"].groupby(["charge", "period"])
     }
     return pd.DataFrame(
-        _month(month, own, len(own) * grain / 1440, whole_months, tiers, rates.terms)
-        for month, own in steps.groupby(times.to_period("M"))
+        _month(month, rows, len(rows) * grain / 1440, whole_months, tiers, rates.terms)
+        for month, rows in steps.groupby(times.to_period("M"))
     )
 
 

@@ -83,9 +83,9 @@ def _find(grid: Grid, known: Known) -> _Found | None:
         (line, [cells.as_id(cell) for cell in row]) for line, row in islice(_rows(grid, False), 60)
     ]
     for at, (line, row) in enumerate(head[:-1]):
-        below = [own for _, own in head[at + 1 :] if sum(map(bool, own)) > 0]
+        below = [later for _, later in head[at + 1 :] if sum(map(bool, later)) > 0]
         for side in range(min(3, len(row))):
-            down = [own[side] for own in below if len(own) > side and own[side]]
+            down = [later[side] for later in below if len(later) > side and later[side]]
             # R writes no corner cell, so its labels start a column early.
             cornerless = not side and row[0] in down and len(below[0]) == len(row) + 1
             across = row if cornerless else row[side + 1 :]
@@ -128,17 +128,17 @@ def _body(found: _Found, known: Known) -> pd.DataFrame:
     """Column 0 has the labels down. Notes below the matrix and its totals are no part of it."""
     rows, width = {}, len(found.across) + 1
     for line, row in _rows(found.grid):
-        own = list(row[found.side :])
+        values = list(row[found.side :])
         if (
             line <= found.line
-            or not any(map(cells.as_id, own[1:]))
-            or _is_total(cells.as_id(own[0]), known)
+            or not any(map(cells.as_id, values[1:]))
+            or _is_total(cells.as_id(values[0]), known)
         ):
             continue
-        if any(map(cells.as_id, own[width:])):
+        if any(map(cells.as_id, values[width:])):
             raise InputError(
                 f"{found.grid.name}, row {line}: it has more cells than there are labels across. Correct it."
             )
-        rows[line] = own[:width] + [""] * (width - len(own))
+        rows[line] = values[:width] + [""] * (width - len(values))
     kind = "str" if found.grid.separator else object
     return pd.DataFrame(list(rows.values()), list(rows), range(width), dtype=kind)

@@ -67,9 +67,9 @@ def _with_points(source: TableSource) -> TableSource:
     if not getattr(frame, "active_geometry_name", None) or {"lat", "x"} & source.columns.keys():
         return source
     points = frame.geometry.representative_point()
-    own = {fold(label): label for label in frame}
-    repeated = "x" in own and frame[own["x"]].equals(points.x)  # as in the nodes of OSMnx
-    if {"lat", "latitude", "x", "easting"} & own.keys() and not repeated:
+    by_fold = {fold(label): label for label in frame}
+    repeated = "x" in by_fold and frame[by_fold["x"]].equals(points.x)  # as in the nodes of OSMnx
+    if {"lat", "latitude", "x", "easting"} & by_fold.keys() and not repeated:
         return source
     axes = ("lon", "lat") if frame.crs else ("x", "y")
     points = points.to_crs(4326) if frame.crs else points

@@ -116,8 +116,8 @@ class TableSource(Strict):
     @field_validator("columns")
     @classmethod
     def _counted_from_one(cls, columns: dict[str, Any]) -> dict[str, Any]:
-        listed = [own if isinstance(own, tuple) else (own,) for own in columns.values()]
-        if any(isinstance(place, int) and place < 1 for own in listed for place in own):
+        listed = [places if isinstance(places, tuple) else (places,) for places in columns.values()]
+        if any(isinstance(place, int) and place < 1 for places in listed for place in places):
             raise ValueError("positions count from 1")
         return columns
 

@@ -66,21 +66,23 @@ def day_order(files: Sequence[Raw]) -> bool:
     """Whether the day comes first. One file's dates may settle it for the others."""
     if files[0].source.day_first is not None:
         return files[0].source.day_first
-    return dates.day_comes_first([(raw.name, own) for raw in files for own in raw.of_kind("time")])
+    return dates.day_comes_first(
+        [(raw.name, cells) for raw in files for cells in raw.of_kind("time")]
+    )
 
 
 def typed(
     raw: Raw, day_first: bool, timezone: str | None, zones: Mapping[str, pd.Series] | None = None
 ) -> Table:
     """Uses up the raw cells. `zones` names the time zone of each cell, for some columns of times."""
-    labels = {ours: str(own.name) for ours, own in raw.cells.items()}
+    labels = {ours: str(each.name) for ours, each in raw.cells.items()}
     for ours, column in raw.columns.items():
         if column.kind in _LETTERS:
             raw.cells[ours] = as_decimals(raw.cells[ours], _LETTERS[column.kind])
     clocks = {}
     for ours in [ours for ours, column in raw.columns.items() if column.kind == "clock"]:
         clocks[ours + CLOCK], raw.cells[ours] = as_hours(raw.cells[ours])
-    marks, own, factors = {}, {}, {}
+    marks, own_marks, factors = {}, {}, {}
     for ours, column in raw.columns.items():
         if not column.required and column.kind != "raw":
             raw.cells[ours] = cells.without_dashes(raw.cells[ours])
@@ -88,12 +90,12 @@ def typed(
             raw.cells[ours], stated = without_units(raw.cells[ours], column, raw.name)
             factors[ours] = stated.fillna(header_factor(labels[ours], column, raw.name))
         if column.kind in ("number", "clock", *_LETTERS):
-            marks[ours], own[ours] = _marks(cells.numerals(raw.cells[ours]), column)
+            marks[ours], own_marks[ours] = _marks(cells.numerals(raw.cells[ours]), column)
     values, unreadable, notices = {}, {}, _mend_swaps(raw, day_first)
     for ours, column in raw.columns.items():
         given = raw.cells.pop(ours)
         if ours in marks:
-            known = set(raw.source.decimal or own[ours] or _agreed(marks))
+            known = set(raw.source.decimal or own_marks[ours] or _agreed(marks))
             values[ours] = cells.numbers(given, raw.name, known, raw.separator, column.lenient)
             if ours in factors and (factors[ours] != 1).any():
                 values[ours] = (values[ours] * factors[ours]).round(12)
@@ -140,7 +142,7 @@ def joined(tables: Sequence[Table]) -> Table:
         tables[0],
         frame=frame.fillna(dict.fromkeys(frame.select_dtypes("str"), "")),
         name=name,
-        labels={ours: own for table in tables[::-1] for ours, own in table.labels.items()},
+        labels={ours: label for table in tables[::-1] for ours, label in table.labels.items()},
         unreadable=stacked([table.unreadable for table in tables]).eq(True),
         notices=tuple(said for table in tables for said in table.notices),
     )

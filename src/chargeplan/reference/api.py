@@ -16,9 +16,9 @@ def public() -> Iterator[tuple[str, Any]]:
     for package in map(import_module, PACKAGES):
         for name in package.__all__:
             yield f"{package.__name__}.{name}", (exported := getattr(package, name))
-            for own, member in vars(exported).items() if inspect.isclass(exported) else ():
+            for member_name, member in vars(exported).items() if inspect.isclass(exported) else ():
                 if inspect.isfunction(member) and re.search("Args:|Returns:", member.__doc__ or ""):
-                    yield f"{package.__name__}.{name}.{own}", member
+                    yield f"{package.__name__}.{name}.{member_name}", member
 
 
 def api_page() -> str:

@@ -47,12 +47,14 @@ def schema() -> dict[str, Any]:
 
 def _with_units(properties: dict[str, Any]) -> None:
     """A number may be written as text with its unit, and a tariff as a path."""
-    for name, own in properties.items():
-        if own.get("unit", "text") not in ("text", "keyword") or name == "tariff":
-            about = {k: own.pop(k) for k in ("title", "description", "default", "unit") if k in own}
+    for name, schema in properties.items():
+        if schema.get("unit", "text") not in ("text", "keyword") or name == "tariff":
+            about = {
+                k: schema.pop(k) for k in ("title", "description", "default", "unit") if k in schema
+            }
             text = {"type": "string", "pattern": r"\." if name == "tariff" else r"\d"}
-            listed = [{"type": "array"}] * ("array" in str(own))
-            properties[name] = about | {"anyOf": [own, text, *listed]}
+            listed = [{"type": "array"}] * ("array" in str(schema))
+            properties[name] = about | {"anyOf": [schema, text, *listed]}
 
 
 def settings_page() -> str:

@@ -31,13 +31,13 @@ LAND, WATER, BORDER, TOWN = "#F6F4EE", "#D5E6F0", "#9A958A", "#666666"
 def finished(figure: Figure, run: RunView) -> Figure:
     _in_units(figure, run.units)
     for axes in figure.axes:
-        names = [own for own in axes.findobj(Annotation) if own.get_gid() == PLACE_NAME]
+        names = [note for note in axes.findobj(Annotation) if note.get_gid() == PLACE_NAME]
         given, places = (
-            [str(own.get_label())[1:] for own in names],
-            np.array([own.xy for own in names]),
+            [str(note.get_label())[1:] for note in names],
+            np.array([note.xy for note in names]),
         )
-        for own, known in zip(names, run.place_names(given, places, axes.get_gid() == IN_DEGREES)):
-            own.set_text(wrapped_name(run.units.name(known)))
+        for note, known in zip(names, run.place_names(given, places, axes.get_gid() == IN_DEGREES)):
+            note.set_text(wrapped_name(run.units.name(known)))
     if maps := [axes for axes in figure.axes if axes.get_gid() == IN_DEGREES]:
         engine = figure.get_layout_engine()
         assert engine is not None
@@ -72,9 +72,9 @@ def _in_units(figure: Figure, units: Units) -> None:
             if f"({KM}" in (axis.get_label_text() or label):
                 axis.set_major_locator(_Miles(6, steps=[1, 2, 5, 10]))
                 axis.set_major_formatter(lambda km, _: number(round(km / MILE, 6)))
-    legends = [text for own in figure.legends for text in own.get_texts()]
+    legends = [text for part in figure.legends for text in part.get_texts()]
     headings = [
-        own for axes in figure.axes for own in (axes.title, axes.xaxis.label, axes.yaxis.label)
+        part for axes in figure.axes for part in (axes.title, axes.xaxis.label, axes.yaxis.label)
     ]
     for text in {*figure.texts, *legends, *headings}:
         text.set_text(units.text(text.get_text()))
@@ -84,15 +84,15 @@ def _beneath(axes: Axes, run: RunView) -> None:
     axes.apply_aspect()
     (west, east), (south, north) = axes.get_xlim(), axes.get_ylim()
     across, up = (east - west) / 2, (north - south) / 2  # names may yet change the layout
-    marked = [own.get_offsets() for own in axes.collections if isinstance(own, PathCollection)]
-    places = np.concatenate([np.empty((0, 2)), *(np.asarray(own) for own in marked)])
+    marked = [each.get_offsets() for each in axes.collections if isinstance(each, PathCollection)]
+    places = np.concatenate([np.empty((0, 2)), *(np.asarray(each) for each in marked)])
     base = run.base_map((west - across, south - up, east + across, north + up), places)
     ground = WATER if base else LAND
     axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, color=ground, zorder=0))
     if base:
         _draw_base(axes, base)
-    own = towns_of(run.network(run.summary["scenario"].iloc[0]))
-    towns = base.towns if base and len(base.towns) else own
+    of_network = towns_of(run.network(run.summary["scenario"].iloc[0]))
+    towns = base.towns if base and len(base.towns) else of_network
     if towns is not None:
         at = (towns[["lon", "lat"]].to_numpy(float) - [west, south]) / [east - west, north - south]
         shown = towns.iloc[_spread(at, 0.09 * panels_across(axes))]

@@ -28,10 +28,14 @@ def write_geopackage(
         for scenario, rows in run.tables[name].groupby("scenario", sort=False):
             if located := _locate(rows, run.network(scenario)):
                 layers.setdefault((name, located[1]), []).append(rows.assign(geometry=located[0]))
-    for scenario, own in maps.items():
-        if own.line_names and not own.schematic:
-            drives = {"scenario": scenario, "route": own.line_names, "geometry": _shapes(own.lines)}
-            layers.setdefault(("drives", own.in_degrees), []).append(pd.DataFrame(drives))
+    for scenario, layers_of_map in maps.items():
+        if layers_of_map.line_names and not layers_of_map.schematic:
+            drives = {
+                "scenario": scenario,
+                "route": layers_of_map.line_names,
+                "geometry": _shapes(layers_of_map.lines),
+            }
+            layers.setdefault(("drives", layers_of_map.in_degrees), []).append(pd.DataFrame(drives))
     if not layers:
         return
     import geopandas as gpd

@@ -47,7 +47,7 @@ def write_report(
         lstrip_blocks=True,
     )
     environment.filters["prose"] = _prose
-    runs = [_content(own) | {"id": f"run-{at}"} for at, own in enumerate(sections, 1)]
+    runs = [_content(section) | {"id": f"run-{at}"} for at, section in enumerate(sections, 1)]
     page = environment.get_template("report.html").render(
         runs=runs,
         display=sections[0].run.display if sections else Display(),
@@ -143,7 +143,7 @@ def _choice(run: RunView, wording: Wording, scenario: str) -> dict[str, Any]:
         "certainty": say(" ".join(filter(None, proof))),
         "remark": say(run.remark(scenario)) * planned,
         "assumed": _settings(run, wording.in_force(settings), wording.assumptions),
-        "listings": [own for own in listings if own["rows"]],
+        "listings": [each for each in listings if each["rows"]],
         "map": None,
         "sites": None,
     }

@@ -62,9 +62,9 @@ def with_routes(layers: Layers, network: Network | None, routes: pd.DataFrame) -
 
 def tours(network: Network | None, visits: Sequence[pd.DataFrame]) -> list[Floats]:
     """A line through the places of each table, along the roads if they are on any."""
-    if network and network.axes and all("node" in own and len(own) > 1 for own in visits):
-        return ways_of(network).lines(own["node"] for own in visits)
-    return [places_in(own) for own in visits]
+    if network and network.axes and all("node" in stops and len(stops) > 1 for stops in visits):
+        return ways_of(network).lines(stops["node"] for stops in visits)
+    return [places_in(stops) for stops in visits]
 
 
 def towns_of(network: Network | None) -> pd.DataFrame | None:

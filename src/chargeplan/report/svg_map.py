@@ -220,15 +220,15 @@ def _towns(
 def _make_room(labels: list[dict[str, Any]]) -> None:
     """Gives each its `room`: the largest letters, in the canvas's units, at which it is clear of
     the names before it, and of the markers of the sites to be built."""
-    places = np.array([[own["x"], own["y"]] for own in labels])
-    halves = np.array([0.5 + 0.3 * len(own["name"]) for own in labels])
+    places = np.array([[label["x"], label["y"]] for label in labels])
+    halves = np.array([0.5 + 0.3 * len(label["name"]) for label in labels])
     rooms = np.full(len(labels), float(WIDTH))
-    markers = places[[not own.get("kept", True) for own in labels]].reshape(-1, 2)
-    for at, own in enumerate(labels):
+    markers = places[[not label.get("kept", True) for label in labels]].reshape(-1, 2)
+    for at, label in enumerate(labels):
         across, up = abs(places[:at] - places[at]).T
         clear = np.maximum(across / (halves[:at] + halves[at]), up / 2.6)
         # A name that is hidden before they would touch is in nobody's way.
         rooms[at] = np.where(clear < rooms[:at], clear, WIDTH).min(initial=WIDTH)
-        across, up = abs(markers[markers[:, 1] < own["y"]] - places[at]).T
+        across, up = abs(markers[markers[:, 1] < label["y"]] - places[at]).T
         rooms[at] = np.maximum(across / halves[at], up / 2.6).min(initial=rooms[at])
-        own["room"] = round(rooms[at])
+        label["room"] = round(rooms[at])

@@ -84,8 +84,8 @@ class Units:
 
     def setting(self, name: str, value: Any) -> str:
         """Its value, which may have settings of its own."""
-        if isinstance(value, list | tuple) and any(isinstance(own, Mapping) for own in value):
-            return "\n".join(self._entry(name, own) for own in value)
+        if isinstance(value, list | tuple) and any(isinstance(each, Mapping) for each in value):
+            return "\n".join(self._entry(name, each) for each in value)
         if not isinstance(value, Mapping):
             return self.value(self.glossary.setting(name), value)
         given = {k: v for k, v in value.items() if v not in (None, {}, [], "")}

@@ -84,7 +84,9 @@ class RunView:
         return {
             "run": self.name,
             "study": self.study,
-            "checksums": {file: own for file, own in sums.items() if isinstance(own, str)}
+            "checksums": {
+                file: checksum for file, checksum in sums.items() if isinstance(checksum, str)
+            }
             | {file.file: file.sha256 for file in self._datasets()},
             "credits": self.credits,
             "settings": {
@@ -137,9 +139,12 @@ class RunView:
 
     def public_settings(self, scenario: str) -> dict[str, Any]:
         """The settings, with the network under its public name, or under none if it has none."""
-        own = self._scenarios[scenario]
-        key, step = "network" if "network" in own.values else "travel", own.inputs.get("network")
-        return own.values | ({key: public_name(step)} if step else {})
+        chosen = self._scenarios[scenario]
+        key, step = (
+            "network" if "network" in chosen.values else "travel",
+            chosen.inputs.get("network"),
+        )
+        return chosen.values | ({key: public_name(step)} if step else {})
 
     @property
     def synthetic(self) -> bool:
@@ -163,8 +168,8 @@ class RunView:
 
     def given(self, scenario: str, name: str) -> Any:
         """A setting as the sweep wrote it, or else as the run has it."""
-        own = self._scenarios[scenario]
-        return own.swept.get(name, own.values_by_any_name[name])
+        chosen = self._scenarios[scenario]
+        return chosen.swept.get(name, chosen.values_by_any_name[name])
 
     def stage(self, scenario: str, name: str) -> Tables:
         """The tables of a stage that the scenario read."""

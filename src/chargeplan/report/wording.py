@@ -51,9 +51,9 @@ class Wording:
             return run.quantity(name, table)
         names = [scenario] if scenario else run.summary["scenario"]
         first, *others = {self.objective(run.settings(each)) for each in names}
-        own = first if isinstance(first, Quantity) else Quantity(first, "number")
-        own = Quantity("Objective", "number") if others else own
-        return own.called("Bound") if name == "bound" else own
+        objective = first if isinstance(first, Quantity) else Quantity(first, "number")
+        objective = Quantity("Objective", "number") if others else objective
+        return objective.called("Bound") if name == "bound" else objective
 
     def decision(self, run: RunView, scenario: str) -> str:
         row = run.row(scenario).copy()

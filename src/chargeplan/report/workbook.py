@@ -52,7 +52,9 @@ def _answers(run: RunView, wording: Wording, large: list[str]) -> pd.DataFrame:
 
 def _sites(run: RunView, maps: Mapping[str, Layers]) -> dict[str, Sheet]:
     lists = {
-        name: site_list(own) for name, own in maps.items() if name in set(run.solved["scenario"])
+        name: site_list(layers)
+        for name, layers in maps.items()
+        if name in set(run.solved["scenario"])
     }
     if not any(map(len, lists.values())):
         return {}

@@ -10,7 +10,7 @@ from chargeplan.siting.fleet import Fleet
 from chargeplan.siting.goal import Goal
 from chargeplan.siting.minima import lower
 
-NEIGHBOURS = 60
+NEIGHBOURS = 60  # the nearest sites, to which a station may move
 
 
 class Layout(NamedTuple):
@@ -32,9 +32,9 @@ def arrange(fleet: Fleet) -> Layout:
     start, finish = (
         _side_by_side([getattr(legs, end).T for legs, _ in parts]) for end in ("start", "finish")
     )
-    arriving = [own.start + np.argsort(legs.destination, kind="stable") for legs, own in parts]
+    arriving = [span.start + np.argsort(legs.destination, kind="stable") for legs, span in parts]
     ends = np.arange(finish.shape[2] + 1)
-    first = [own.start + np.sort(legs.destination).searchsorted(ends) for legs, own in parts]
+    first = [span.start + np.sort(legs.destination).searchsorted(ends) for legs, span in parts]
     origin, apart = np.concatenate([legs.origin for legs, _ in parts]), hop.min(axis=0)
     near = np.argsort(np.minimum(apart, apart.T), axis=1, kind="stable")[:, :NEIGHBOURS].copy()
     trips = np.concatenate(arriving), np.array(first), origin, fleet.longest
@@ -51,8 +51,8 @@ def work_of(fleet: Fleet, stations: float) -> float:
 
 def _side_by_side(tables: list[Floats]) -> Floats:
     stacked = np.full((len(tables), len(tables[0]), max(t.shape[1] for t in tables)), np.inf)
-    for own, table in zip(stacked, tables):
-        own[:, : table.shape[1]] = table
+    for into, table in zip(stacked, tables):
+        into[:, : table.shape[1]] = table
     return stacked
 
 

@@ -12,7 +12,7 @@ from chargeplan.siting.flows import OPEN, min_cost_flow, on_the_way
 from chargeplan.siting.minima import lower
 from chargeplan.solver.outcome import in_time
 
-MIN_VIOLATION = 1e-3
+MIN_VIOLATION = 1e-3  # from which a cut is added
 
 
 def broken_covers(

@@ -20,7 +20,7 @@ class Fleet:
     def __iter__(self) -> Iterator[tuple[Legs, slice]]:
         """Each vehicle that has trips, with their numbers."""
         spans = (slice(*ends) for ends in pairwise(self._first.tolist()))
-        return ((legs, own) for legs, own in zip(self.vehicles, spans) if len(legs.origin))
+        return ((legs, span) for legs, span in zip(self.vehicles, spans) if len(legs.origin))
 
     @cached_property
     def shortest(self) -> Floats:
@@ -46,4 +46,4 @@ class Fleet:
 
     def only(self, kept: Flags) -> "Fleet":
         parts = np.split(kept, self._first[1:-1])
-        return Fleet(*(legs.only(own) for legs, own in zip(self.vehicles, parts)))
+        return Fleet(*(legs.only(part) for legs, part in zip(self.vehicles, parts)))

@@ -18,8 +18,8 @@ from chargeplan.solver.settings import Limits
 
 STEPS_PER_SITE = 12  # of the first annealing walk
 MAX_GROUPS = 60  # more make each round of cuts stronger, and each LP slower
-TOWARDS_PLAN = 0.7
-GRID = 32
+TOWARDS_PLAN = 0.7  # the weight of the incumbent, in in-out separation
+GRID = 32  # a point is rounded to one part in so many
 
 
 def search(fleet: Fleet, goal: Goal, limits: Limits, start: Flags | None = None) -> Outcome[Flags]:
@@ -38,7 +38,8 @@ class _Oracle(Incumbent):
         self.heuristic = Heuristic(fleet, goal, limits)
         self.program, self.y = site_program(goal, fixed_part(fleet, goal))
         self.vehicles = [
-            _Cuts(legs, goal.per_km[own], self.program, self.y, limits.clock) for legs, own in fleet
+            _Cuts(legs, goal.per_km[span], self.program, self.y, limits.clock)
+            for legs, span in fleet
         ]
         self.next_search = 0.0
         self.steps = STEPS_PER_SITE * len(goal.price) + 1000
@@ -58,8 +59,8 @@ class _Oracle(Incumbent):
         if not self.goal.serve_all:
             return [
                 cut
-                for cuts, (_, own) in zip(self.vehicles, self.fleet)
-                for cut in cuts.on_service(y, allowed, self.served[own], point.x)
+                for cuts, (_, span) in zip(self.vehicles, self.fleet)
+                for cut in cuts.on_service(y, allowed, self.served[span], point.x)
             ]
         if not self.goal.per_km.any():
             return [cut for cuts in self.vehicles for cut in cuts.on_cover(y, allowed)]

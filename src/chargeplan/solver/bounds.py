@@ -36,8 +36,8 @@ def relative_gap(value: float, bound: float, fixed: float = 0.0) -> float:
         return inf
     if distance <= noise:
         return 0.0
-    own = abs(value - fixed)
-    return distance / (own if own > noise else distance)
+    at_stake = abs(value - fixed)
+    return distance / (at_stake if at_stake > noise else distance)
 
 
 def within(gap: float, value: float, bound: float, fixed: float = 0.0) -> bool:

@@ -12,7 +12,7 @@ from chargeplan.solver.program import Row
 VIOLATED = 1e-6
 MAX_AGE = 6  # rounds without binding
 MAX_STORED = 5_000_000  # coefficients
-MAX_RETURNED = 100
+MAX_RETURNED = 100  # cuts, from the pool at a time
 
 
 class CutPool:

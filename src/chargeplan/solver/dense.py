@@ -7,7 +7,7 @@ from chargeplan.core.arrays import Floats
 from chargeplan.core.compiled import jit
 from chargeplan.solver.program import Program
 
-MAX_ENTRIES = 100_000
+MAX_ENTRIES = 100_000  # of the tableau
 TOLERANCE = 1e-9
 
 
@@ -49,16 +49,24 @@ def _pivot(tableau: Floats, reduced: Floats, lower: Floats, upper: Floats) -> tu
             x[width + row] += tableau[row, column] * x[column]
     for _ in range(20 * (height + width)):
         row, excess = -1, TOLERANCE
-        for at, own in enumerate(basic):
-            if max(lower[own] - x[own], x[own] - upper[own]) > excess:
-                row, excess = at, max(lower[own] - x[own], x[own] - upper[own])
+        for at, variable in enumerate(basic):
+            if max(lower[variable] - x[variable], x[variable] - upper[variable]) > excess:
+                row, excess = at, max(lower[variable] - x[variable], x[variable] - upper[variable])
         if row < 0:
             return x, True
         leaving, column, ratio = basic[row], -1, np.inf
         rising = x[leaving] < lower[leaving]
-        for at, own in enumerate(free):
-            pull = tableau[row, at] if rising == (x[own] == lower[own]) else -tableau[row, at]
-            if pull > TOLERANCE and lower[own] < upper[own] and abs(reduced[at]) < ratio * pull:
+        for at, variable in enumerate(free):
+            pull = (
+                tableau[row, at]
+                if rising == (x[variable] == lower[variable])
+                else -tableau[row, at]
+            )
+            if (
+                pull > TOLERANCE
+                and lower[variable] < upper[variable]
+                and abs(reduced[at]) < ratio * pull
+            ):
                 column, ratio = at, abs(reduced[at]) / pull
         if column < 0:
             return x[:0], excess > 1e-6

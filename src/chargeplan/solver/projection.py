@@ -52,23 +52,25 @@ class Polytope(NamedTuple):
 
 
 @leaf
-def project(target: Floats, ease: Floats, space: Polytope, prices: Floats) -> None:
+def project(target: Floats, step_size: Floats, space: Polytope, prices: Floats) -> None:
     """One pass over the rows, which is enough where `prices` come from a target nearby.
 
-    Each column moves by its `ease` times its charge. Cut to the box, `target` is then the point.
+    Each column moves by its `step_size` times its charge. Cut to the box, `target` is then the point.
     """
     for row in range(len(prices)):
         for at in range(space.first[row], space.first[row + 1]):
-            target[space.columns[at]] -= prices[row] * space.weights[at] * ease[space.columns[at]]
+            target[space.columns[at]] -= (
+                prices[row] * space.weights[at] * step_size[space.columns[at]]
+            )
     for row in range(len(prices)):
-        rise = _rise(target, ease, space, row, -prices[row])
+        rise = _rise(target, step_size, space, row, -prices[row])
         prices[row] += rise
         for at in range(space.first[row], space.first[row + 1]):
-            target[space.columns[at]] -= rise * space.weights[at] * ease[space.columns[at]]
+            target[space.columns[at]] -= rise * space.weights[at] * step_size[space.columns[at]]
 
 
 @leaf
-def _rise(target: Floats, ease: Floats, space: Polytope, row: int, least: float) -> float:
+def _rise(target: Floats, step_size: Floats, space: Polytope, row: int, least: float) -> float:
     """The change of a row's price, from `least` up, with which the row just holds. It is found by
     Newton's method, kept within a bracket."""
     rise, low, high = 0.0, -np.inf, np.inf
@@ -76,7 +78,11 @@ def _rise(target: Floats, ease: Floats, space: Polytope, row: int, least: float)
         excess, slope, enough = -space.limit[row], 0.0, rise
         for at in range(space.first[row], space.first[row + 1]):
             column, weight = space.columns[at], space.weights[at]
-            lower, upper, pull = space.lower[column], space.upper[column], weight * ease[column]
+            lower, upper, pull = (
+                space.lower[column],
+                space.upper[column],
+                weight * step_size[column],
+            )
             x = target[column] - rise * pull
             excess += weight * min(max(x, lower), upper)
             slope += weight * pull * (lower < x < upper)

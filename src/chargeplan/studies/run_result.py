@@ -104,9 +104,9 @@ def write_run(run: RunView, folder: Path, **more: Any) -> None:
     provenance = run.provenance() | more
     for name, table in run.tables.items():
         quantities = {column: wording.quantity(run, column, name) for column in table}
-        own = provenance | ({"marked": run.marked} if name == "summary" else {})
+        origin = provenance | ({"marked": run.marked} if name == "summary" else {})
         write_csv(table, folder / f"{name}.csv")
-        write_parquet(table, folder / f"{name}.parquet", own, quantities)
+        write_parquet(table, folder / f"{name}.parquet", origin, quantities)
 
 
 def answer_lines(run: RunView) -> list[str]:

@@ -110,8 +110,8 @@ class Study:
             if getattr(settings, key) is None:
                 raise InputError(f"needs `{key}`: {what}.")
         steps = {
-            as_: network_step(own, networks, self.snap_km(settings))
-            for as_, own in self.networks(settings).items()
+            as_: network_step(network, networks, self.snap_km(settings))
+            for as_, network in self.networks(settings).items()
         }
         roads = next((step for step in steps.values() if step.given is None), None)
         public = roads and (roads.settings["network"].builtin or roads.settings["network"].dataset)

@@ -53,9 +53,13 @@ def run_tables(run: Run, solved: Callable[[Scenario], Tables], store: Store) -> 
 
 def marked_texts(run: Run, solved: Callable[[Scenario], Tables]) -> list[str]:
     """The sentences of the solves as they were written, for a reader who wants miles."""
-    summaries = {id(own): own for own in (solved(s)["summary"] for s in run.scenarios)}.values()
+    summaries = {
+        id(summary): summary for summary in (solved(s)["summary"] for s in run.scenarios)
+    }.values()
     keys = {scenario.key for scenario in run.scenarios}
-    cells = (cell for own in summaries for cell in own[MARKED][own["scenario"].isin(keys)])
+    cells = (
+        cell for summary in summaries for cell in summary[MARKED][summary["scenario"].isin(keys)]
+    )
     return sorted({text for cell in cells for text in json.loads(cell)})
 
 

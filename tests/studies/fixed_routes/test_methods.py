@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from chargeplan.studies.fixed_routes import Settings, solve
 from chargeplan.studies.fixed_routes.inputs.clusters import cut_legs
-from chargeplan.studies.fixed_routes.methods import milp, outline
+from chargeplan.studies.fixed_routes.methods import aggregated, milp
 from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import Reinsertion
 
 pytestmark = pytest.mark.slow
@@ -135,19 +135,19 @@ def test_auto_equals_the_milp_with_stands_nights_and_tariffs(seed, monkeypatch):
 
 
 @pytest.mark.parametrize("seed", [0, 2, 3, 4, 5, 7])
-def test_the_outline_never_passes_the_milp(seed, monkeypatch):
+def test_the_aggregated_bound_never_passes_the_milp(seed, monkeypatch):
     stops, sites, settings = real_day(seed)
     settings |= {"range": settings["range"] * [1, 0.8][seed // 2 % 2], "max_route_hours": 4}
     bounds = []
 
-    def with_outlines(problem, limits, alone):
-        for visits in (outline.VISITS, 1):  # each leg by itself, and all in one group
-            monkeypatch.setattr(outline, "VISITS", visits)
-            bounds.append(outline.outline(problem, limits)[0])
+    def with_bounds(problem, limits, alone):
+        for visits in (aggregated.VISITS, 1):  # each leg by itself, and all in one group
+            monkeypatch.setattr(aggregated, "VISITS", visits)
+            bounds.append(aggregated.aggregated_bound(problem, limits)[0])
         return exact(problem, limits, alone)
 
     exact = milp.solve
-    monkeypatch.setattr(milp, "solve", with_outlines)
+    monkeypatch.setattr(milp, "solve", with_bounds)
     result = solve(Settings(**settings, method="milp"), stops, sites)
     assert result.status == "optimal"
     assert 0.5 * result.objective < bounds[0] and max(bounds) <= result.objective + 1e-4

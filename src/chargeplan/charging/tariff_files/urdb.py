@@ -91,8 +91,8 @@ def _add_charge(draft: Draft, tariff: dict[str, Any], charge: str) -> None:
     structure = tariff.get(_STRUCTURES[charge]) or []
     stated = tariff.get(_DEMAND_UNITS.get(charge, "")) or tariff.get("demandunits")
     for period, tiers in enumerate(structure):
-        own = [_tier(draft, charge, period, tier, tiers, str(stated)) for tier in tiers]
-        draft.tiers += _nested(own, tiers)
+        parsed = [_tier(draft, charge, period, tier, tiers, str(stated)) for tier in tiers]
+        draft.tiers += _nested(parsed, tiers)
     for month, weekend, start, end, period in _schedule(tariff, charge) if structure else ():
         if period < 0 or not structure[period]:
             raise ValueError

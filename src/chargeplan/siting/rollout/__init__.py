@@ -32,8 +32,8 @@ def roll_out(
     rest, flow = without_existing(fleet.only(in_doubt), goal.existing), goal.missed[in_doubt]
     order, spans = regions(rest)
     rest, new = among(rest, order), np.flatnonzero(~goal.existing)[order]
-    own = {name: getattr(goal, name)[new] for name in ("price", "existing", "cost")}
-    goal = goal._replace(**own, per_km=0 * flow, missed=flow)
+    of_new_sites = {name: getattr(goal, name)[new] for name in ("price", "existing", "cost")}
+    goal = goal._replace(**of_new_sites, per_km=0 * flow, missed=flow)
     instance = Instance(rest, goal, granted, spans, Covers(rest, flow, limits))
     start = None if start is None else counted.searchsorted(start[new])
     plan, bound = prove(instance, periods.only(counted), limits, start)

@@ -8,7 +8,7 @@ from chargeplan.core.arrays import Floats, Ints
 from chargeplan.solver.program import Row
 from chargeplan.solver.projection import Polytope
 
-NEARLY_WHOLE = 0.03
+NEARLY_WHOLE = 0.03  # a count this near an integer is not branched on
 
 
 class Branch(NamedTuple):
@@ -25,11 +25,11 @@ def restricted(space: Polytope, branches: tuple[Branch, ...], periods: int) -> P
     lower, upper = space.lower.reshape(periods, -1).copy(), space.upper.reshape(periods, -1).copy()
     columns, rows = np.arange(lower.size).reshape(lower.shape), []
     for period, _, sites, side, count, _ in branches:
-        own, sign = columns[period, sites], 1.0 - 2 * side
-        if count == side * len(own):
+        region, sign = columns[period, sites], 1.0 - 2 * side
+        if count == side * len(region):
             (upper, lower)[side][period, sites] = side
         else:
-            rows.append(Row(own, np.full(len(own), sign), "<", sign * count))
+            rows.append(Row(region, np.full(len(region), sign), "<", sign * count))
     lower, upper = np.maximum.accumulate(lower), np.minimum.accumulate(upper[::-1])[::-1]
     return space._replace(lower=lower.ravel(), upper=upper.ravel()).with_rows(rows)
 

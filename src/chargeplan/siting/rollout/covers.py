@@ -17,7 +17,7 @@ from chargeplan.solver.outcome import in_time
 from chargeplan.solver.settings import Limits
 
 SLOTS = 6, 64  # the covers that the smallest and the largest trips keep
-MAX_BYTES = 400_000_000
+MAX_BYTES = 400_000_000  # of the pool
 CLOSED = 0.003  # a site that is less open is left out of the search for a bottleneck
 BATCH = 2000  # trips between two looks at the clock
 NOISE = 0.5  # in the order of the open sites, so that each search can find another cover
@@ -59,9 +59,9 @@ class Covers:
             shaken = y * (1 + NOISE * self.random.random(len(y)))
             support = np.argsort(-shaken, kind="stable")[: (y > CLOSED).sum()]
             others = np.setdiff1d(np.arange(len(y)), support)
-            for legs, own in self.fleet:
-                mine = batch[(own.start <= self.trip[batch]) & (self.trip[batch] < own.stop)]
-                numbers = np.stack([mine, self.trip[mine] - own.start])
+            for legs, span in self.fleet:
+                mine = batch[(span.start <= self.trip[batch]) & (self.trip[batch] < span.stop)]
+                numbers = np.stack([mine, self.trip[mine] - span.start])
                 _find(self.pool, legs, numbers, y, totals, support, others, held, self.round)
 
 
@@ -98,18 +98,21 @@ def _find(
     """Opens the sites from the fullest down, but for those that would complete a route. `numbers`
     has the trips' numbers in the pool and in the legs."""
     for at in range(numbers.shape[1]):
-        trip, own, least = numbers[0, at], numbers[1, at], 1.0
+        trip, in_legs, least = numbers[0, at], numbers[1, at], 1.0
         for slot in range(pool.first[trip], pool.first[trip] + pool.known[trip]):
             least = min(least, openness(pool.runs, slot, totals))
-        if least < 1e-3 or y[blockers(legs, own, support)].sum() > least - 1e-3:
+        if least < 1e-3 or y[blockers(legs, in_legs, support)].sum() > least - 1e-3:
             continue
         slot = _spare_slot(pool, trip, held)
         if slot >= 0:
             # The sites off the way come last, which keeps the cover narrow.
-            way = legs.ahead[legs.origin[own]][others] + legs.behind[legs.destination[own]][others]
-            near = np.flatnonzero(way <= legs.longest[own])
+            way = (
+                legs.ahead[legs.origin[in_legs]][others]
+                + legs.behind[legs.destination[in_legs]][others]
+            )
+            near = np.flatnonzero(way <= legs.longest[in_legs])
             order = np.concatenate((support, others[near[np.argsort(way[near])]]))
-            _store(pool.runs[slot], blockers(legs, own, order), len(y))
+            _store(pool.runs[slot], blockers(legs, in_legs, order), len(y))
             pool.used[slot] = stamp
 
 

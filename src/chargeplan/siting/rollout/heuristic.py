@@ -11,7 +11,7 @@ from chargeplan.siting.rollout.periods import Periods, within_limits
 from chargeplan.solver.settings import Limits
 
 SAMPLE = 3000  # trips of each vehicle, on which a walk scores its plans
-STEPS_PER_STATION = 1500
+STEPS_PER_STATION = 1500  # of the annealing
 MAX_WORK = 4e10  # elementary steps of one walk
 
 
@@ -25,8 +25,8 @@ class Walker:
     def rounded(self, y: Floats) -> Ints:
         """The sites with the largest y[period, site], within the limits."""
         opened = np.full(y.shape[1], self.periods.never)
-        for period, own in enumerate(y):
-            for site in np.argsort(-own, kind="stable")[: (own > 1e-3).sum()]:
+        for period, shares in enumerate(y):
+            for site in np.argsort(-shares, kind="stable")[: (shares > 1e-3).sum()]:
                 if opened[site] > period:
                     opened[site] = period
                     if not within_limits(self.goal, self.periods, opened):
@@ -37,7 +37,7 @@ class Walker:
         """Sites with `appeal` are tried more often. With a full `warmth` it forgets its start."""
         size = int(SAMPLE / warmth**0.5)  # a cool walk tells plans apart that differ little
         flow = np.concatenate(
-            [_sample(self.goal.missed[own], size, self.random) for _, own in self.fleet]
+            [_sample(self.goal.missed[span], size, self.random) for _, span in self.fleet]
         )
         sample, flow = self.fleet.only(flow > 0), flow[flow > 0]
         goal = self.goal._replace(missed=flow, per_km=0 * flow)

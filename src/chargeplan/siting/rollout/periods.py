@@ -37,12 +37,17 @@ class Periods(NamedTuple):
 
 def within_limits(goal: Goal, periods: Periods, opened: Ints) -> bool:
     stages = enumerate(periods.open_by(opened))
-    return all(affordable(periods.limited(goal, period), own) for period, own in stages)
+    return all(
+        affordable(periods.limited(goal, period), open_sites) for period, open_sites in stages
+    )
 
 
 def value(fleet: Fleet, goal: Goal, periods: Periods, opened: Ints) -> float:
     """The flow that is served, negated; infinite if a limit is passed."""
     if not within_limits(goal, periods, opened):
         return np.inf
-    served = [goal.missed @ np.isfinite(fleet.lengths(own)) for own in periods.open_by(opened)]
+    served = [
+        goal.missed @ np.isfinite(fleet.lengths(open_sites))
+        for open_sites in periods.open_by(opened)
+    ]
     return float(-periods.scale @ served)

@@ -6,7 +6,7 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.network.routing import Legs, open_labels
 from chargeplan.siting.fleet import Fleet
 
-LANDMARKS = 64
+LANDMARKS = 64  # trip ends, by whose distances the sites are grouped
 
 
 def without_existing(fleet: Fleet, existing: Flags) -> Fleet:

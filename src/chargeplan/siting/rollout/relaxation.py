@@ -1,8 +1,8 @@
-"""The linear relaxation, by Chambolle and Pock's primal-dual method.
+"""A Lagrangian relaxation of the cover inequalities, by Chambolle and Pock's primal-dual method.
 
-Each trip spreads shares of its flow over its covers. A plan that serves it opens a site in every
-one of them. So no plan serves more than the flow that is not spread, plus the most that its sites
-can collect. That holds for any shares and any prices of the rows, however far from converged.
+A plan that serves a trip opens a site in each of its covers. The multiplier of such an inequality is
+a share of the trip's flow. No plan serves more than the flow that has no multiplier, plus the most
+that its sites can collect. That holds for any multipliers and prices, however far from converged.
 """
 
 from typing import NamedTuple
@@ -14,10 +14,10 @@ from chargeplan.core.compiled import inlined, jit, leaf
 from chargeplan.siting.rollout.covers import Covers, Pool, add_to, openness
 from chargeplan.solver.projection import Polytope, project
 
-HELD = 4  # covers over which a trip spreads its flow at a time
+HELD = 4  # of a trip's covers, that have a multiplier at a time
 ITERATIONS = 32  # a round, in which each trip looks through all its covers once at most
 BLOCK = 64  # trips; the first block moves in every iteration, the next two in every second, ...
-SHARE_STEP, SITE_STEP = 0.1, 0.7
+SHARE_STEP, SITE_STEP = 0.1, 0.7  # the step sizes of the multipliers and of the sites
 
 
 class Shares(NamedTuple):
@@ -47,26 +47,26 @@ class Relaxation:
         _add_up(self.covers.pool, self.shares)
 
     def find_covers(self, y: Floats, count: float) -> None:
-        for own in y:
-            self.covers.find(own, count, self.shares.held)
+        for shares in y:
+            self.covers.find(shares, count, self.shares.held)
 
     def improve(self, y: Floats, space: Polytope, prices: Floats) -> Estimate:
         """A round of iterations, which moves `y` and `prices`."""
         collected = self.shares.steps[:, :-2].cumsum(axis=1)
         crowding = collected + 0.3 * collected.max(axis=1, keepdims=True) + 0.001
-        ease = SITE_STEP / (self.scale.clip(0.05)[:, None] * crowding).ravel()
+        step_size = SITE_STEP / (self.scale.clip(0.05)[:, None] * crowding).ravel()
         self.covers.round += 1
         turn = self.iteration, self.covers.round
         worth, priced, mean = _iterate(
-            self.covers.pool, self.shares, self.scale, y, ease, space, prices, *turn
+            self.covers.pool, self.shares, self.scale, y, step_size, space, prices, *turn
         )
         self.iteration += ITERATIONS
         # The shares swing, so their mean over the last few iterations gives the best bound.
         best = Estimate(np.inf, y, y)
         for last in (1, ITERATIONS // 4, ITERATIONS // 2, ITERATIONS):
-            own, price = worth[-last:].mean(axis=0), priced[-last:].mean(axis=0).clip(0)
-            gains = (own[:-1] - space.charges(price)) * self.unit
-            bound = (own[-1] + price @ space.limit) * self.unit
+            mean_worth, price = worth[-last:].mean(axis=0), priced[-last:].mean(axis=0).clip(0)
+            gains = (mean_worth[:-1] - space.charges(price)) * self.unit
+            bound = (mean_worth[-1] + price @ space.limit) * self.unit
             bound += np.maximum(gains * space.lower, gains * space.upper).sum()
             if bound < best.bound:
                 best = Estimate(bound, gains, mean.reshape(len(self.scale), -1))
@@ -91,7 +91,7 @@ def _iterate(
     shares: Shares,
     scale: Floats,
     y: Floats,
-    ease: Floats,
+    step_size: Floats,
     space: Polytope,
     prices: Floats,
     iteration: int,
@@ -114,8 +114,8 @@ def _iterate(
                 worth[at, first + site] = scale[period] * collected
             worth[at, -1] += scale[period] * (1 - steps[-1])
         for column in range(len(y)):
-            target[column] = y[column] + ease[column] * worth[at, column]
-        project(target, ease, space, prices)
+            target[column] = y[column] + step_size[column] * worth[at, column]
+        project(target, step_size, space, prices)
         for column in range(len(y)):
             before[column] = y[column]
             y[column] = min(max(target[column], space.lower[column]), space.upper[column])

@@ -24,7 +24,11 @@ from chargeplan.solver.projection import Polytope
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.tree import Node, Tree
 
-MIN_ROUNDS, ROOT_ROUNDS, MAX_ROUNDS = 4, 40, 60
+MIN_ROUNDS, ROOT_ROUNDS, MAX_ROUNDS = (
+    4,
+    40,
+    60,
+)  # the fewest at a node and at the root, and the most
 WORTH_A_ROUND = 0.1  # of the node's gap
 SEARCHED = 600  # trips for which a node looks for new covers
 
@@ -153,6 +157,6 @@ def _polytope(goal: Goal, periods: Periods) -> Polytope:
     y = program.add_columns(np.zeros(payable.shape), 0, payable)
     for earlier, later in zip(y[:-1].ravel(), y[1:].ravel()):
         program.add_row("<", 0, (earlier, 1), (later, -1))
-    for period, own in enumerate(y):
-        add_limits(program, own, periods.limited(goal, period))
+    for period, columns_of_period in enumerate(y):
+        add_limits(program, columns_of_period, periods.limited(goal, period))
     return Polytope.box(program.lower, program.upper).with_rows(program.rows)

@@ -68,10 +68,10 @@ def _map(run: RunView) -> Figure:
             ("terminal", RED, "o", "Terminal with chargers (how many)"),
             ("depot", INK, "s", "Depot"),
         ):
-            if len(own := built[built["kind"] == kind]):
+            if len(of_kind := built[built["kind"] == kind]):
                 axes.scatter(
-                    own["lon"],
-                    own["lat"],
+                    of_kind["lon"],
+                    of_kind["lat"],
                     s=70,
                     c=colour,
                     marker=marker,
@@ -103,8 +103,12 @@ def _duties(run: RunView, scenario: str) -> Figure:
         ("Terminal charger", RED, charges & ~at_depot),
         ("Depot charger", GREEN, charges & at_depot),
     ):
-        if len(own := rows[chosen]):
-            start, end, bus = own["start_minute"] / 60, own["end_minute"] / 60, own["bus"]
+        if len(of_kind := rows[chosen]):
+            start, end, bus = (
+                of_kind["start_minute"] / 60,
+                of_kind["end_minute"] / 60,
+                of_kind["bus"],
+            )
             corners = [
                 (start, bus - 0.38),
                 (end, bus - 0.38),
@@ -130,9 +134,9 @@ def _battery(run: RunView, scenario: str) -> Figure:
     figure, (axes,) = panels("Each bus's charge through the day")
     rows, full = run.table("duties", scenario), run.settings(scenario)["battery_kwh"]
     lines = {}
-    for bus, own in rows.groupby("bus"):
-        hours = own[["start_minute", "end_minute"]].to_numpy().ravel() / 60
-        lines[bus] = np.c_[hours, np.r_[full, own["battery_kwh"].to_numpy().repeat(2)[:-1]]]
+    for bus, duty in rows.groupby("bus"):
+        hours = duty[["start_minute", "end_minute"]].to_numpy().ravel() / 60
+        lines[bus] = np.c_[hours, np.r_[full, duty["battery_kwh"].to_numpy().repeat(2)[:-1]]]
     faint = float(np.clip(3 / np.sqrt(len(lines)), 0.12, 0.7))
     axes.add_collection(
         LineCollection(list(lines.values()), colors=BLUE, alpha=faint, lw=0.8, label="A bus")
@@ -155,12 +159,17 @@ def _load(run: RunView, scenario: str) -> Figure:
     figure, grid = panels("The depot's load against the tariff", len(depots), 2)
     limits = run.stage(scenario, "timetable")["places"].set_index("place")["max_kw"]
     for axes, place, name in zip(grid, depots["place"], depots["name"]):
-        own = rows[rows["place"] == place]
-        own = own.assign(hour=(own["minute"] / 60 - 12) % 24 + 12).sort_values("hour")
-        edges = np.r_[own["hour"], own["hour"].iloc[0] + 24]
-        axes.stairs(own["kw"], edges, fill=True, color=BLUE, alpha=0.75, label="As scheduled")
+        curve = rows[rows["place"] == place]
+        curve = curve.assign(hour=(curve["minute"] / 60 - 12) % 24 + 12).sort_values("hour")
+        edges = np.r_[curve["hour"], curve["hour"].iloc[0] + 24]
+        axes.stairs(curve["kw"], edges, fill=True, color=BLUE, alpha=0.75, label="As scheduled")
         axes.stairs(
-            own["arrival_kw"], edges, color=RED, lw=1.4, baseline=None, label="Charging on arrival"
+            curve["arrival_kw"],
+            edges,
+            color=RED,
+            lw=1.4,
+            baseline=None,
+            label="Charging on arrival",
         )
         limit = run.settings(scenario)["max_kw"] if pd.isna(limits[place]) else limits[place]
         if limit:
@@ -168,9 +177,9 @@ def _load(run: RunView, scenario: str) -> Figure:
         axes.set(ylabel="Load (kW)", xlim=edges[[0, -1]], ylim=(0, None))
         price = axes.twinx()
         price.stairs(
-            own["price"], edges, color=ORANGE, ls="--", lw=1.4, baseline=None, label="Price"
+            curve["price"], edges, color=ORANGE, ls="--", lw=1.4, baseline=None, label="Price"
         )
-        price.set(ylabel="Price of a kWh", ylim=(0, 1.15 * own["price"].max() or 1))
+        price.set(ylabel="Price of a kWh", ylim=(0, 1.15 * curve["price"].max() or 1))
         price.grid(False)
         price.spines["right"].set_visible(True)
         time_of_day(axes)

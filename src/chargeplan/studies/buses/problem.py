@@ -114,7 +114,7 @@ class Problem:
     origin: Ints
     destination: Ints
     keeps_whole: bool = True  # the blocks that fit
-    pace: float = inf  # the share of `max_kw` that one bus takes at most. No bound may rest on it
+    power_cap: float = inf  # the share of `max_kw` that one bus takes. No bound may rest on it
 
     @classmethod
     def build(cls, settings: Settings, timetable: Tables, tariff: Tables | None) -> "Problem":
@@ -173,8 +173,10 @@ class Problem:
         s = self.settings
         knee, found = s.battery_kwh * s.taper_above, []
         kw = [s.terminal_kw or 1] * self.terminals + [s.depot_kw] * len(self.depots)
-        for own, most in zip(kw, [inf] * self.terminals + (self.pace * self.max_kw).tolist()):
-            gains = (min(each, most) * s.efficiency / 60 for each in (own, own * s.taper_share))
+        for rated, most in zip(
+            kw, [inf] * self.terminals + (self.power_cap * self.max_kw).tolist()
+        ):
+            gains = (min(each, most) * s.efficiency / 60 for each in (rated, rated * s.taper_share))
             found.append(Battery(s.battery_kwh, knee, *gains))
         return found
 

@@ -75,13 +75,15 @@ def _drive(network: Network, trips: pd.DataFrame, settings: Settings, plan: Plan
     driven, totals = [], []
     for car in settings.vehicles or ():
         spare = trips["distance"] / car.range - (car.start_charge - car.end_charge)
-        own = trips[(spare > 1e-9) & (car.share > 0)].assign(
+        long_trips = trips[(spare > 1e-9) & (car.share > 0)].assign(
             flow=lambda t, car=car: t["flow"] * car.share
         )
         rows = routes[routes["vehicle"] == car.label]
-        driven.append((_check_vehicle(network, stations, own, rows, car, settings), rows))
-        if flow := sum(own["flow"]):
-            totals.append((car.label, len(own), flow, sum(rows["flow"][rows["covered"]]) / flow))
+        driven.append((_check_vehicle(network, stations, long_trips, rows, car, settings), rows))
+        if flow := sum(long_trips["flow"]):
+            totals.append(
+                (car.label, len(long_trips), flow, sum(rows["flow"][rows["covered"]]) / flow)
+            )
     require(sum(len(rows) for _, rows in driven) == len(routes), "a route has no known vehicle")
     true = pd.DataFrame(totals, columns=["vehicle", "trips", "flow", "covered_share"])
     require_columns(plan.tables["vehicles"], true, "vehicles")
@@ -163,8 +165,8 @@ def _check_years(driven: Driven, settings: Settings, plan: Plan) -> float:
             not (spare < -2e-9 * stations["cost"].sum()).any(), f"it builds too much by {year.year}"
         )
         standing = list(stations["node"][stations["year"].fillna(year.year) <= year.year])
-        for driver, own in driven:
-            served = own.index[driver.served(own, standing, settings.detour)]
+        for driver, its_routes in driven:
+            served = its_routes.index[driver.served(its_routes, standing, settings.detour)]
             first[served] = first[served].fillna(year.year)
         flow = sum(routes["flow"][first.notna()])
         share = flow / sum(routes["flow"]) if len(routes) else 1.0

@@ -123,7 +123,10 @@ def _with_years(problem: Problem, choice: Choice, plan: Plan) -> Plan:
     periods, flow = problem.periods, problem.trips["flow"].to_numpy()
     labels = pd.array([*(each.year for each in problem.settings.years or ()), None], "Int64")
     served = np.array(
-        [np.isfinite(problem.fleet.lengths(own)) for own in periods.open_by(choice.opened)]
+        [
+            np.isfinite(problem.fleet.lengths(open_sites))
+            for open_sites in periods.open_by(choice.opened)
+        ]
     )
     added = np.where(problem.sites["existing"], periods.never, choice.opened)
     years = pd.DataFrame(

@@ -38,8 +38,10 @@ class Problem:
         vehicles = vehicles_of(settings)
         trips = [_trips_of(vehicle, expanded["trips"], settings) for vehicle in vehicles]
         legs = (
-            build_legs(network, {**expanded, "trips": own}, settings.detour, reach_of(vehicle))
-            for vehicle, own in zip(vehicles, trips)
+            build_legs(
+                network, {**expanded, "trips": its_trips}, settings.detour, reach_of(vehicle)
+            )
+            for vehicle, its_trips in zip(vehicles, trips)
         )
         everyone = pd.concat(trips, ignore_index=True)
         return cls(settings, network.nodes, sites, everyone, Fleet(*legs), cost)

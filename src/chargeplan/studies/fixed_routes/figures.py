@@ -82,9 +82,11 @@ def _gantt(run: RunView, scenario: str) -> Figure:
     """Each charge goes to the first charger of its kind that is free."""
     charges, step = run.table("charges", scenario), run.settings(scenario)["step_minutes"]
     rows: dict[str, list[tuple[float, float, str]]] = {}
-    for (site, kind), own in charges.sort_values("start_minute").groupby(["site", "charger"]):
+    for (site, kind), at_charger in charges.sort_values("start_minute").groupby(
+        ["site", "charger"]
+    ):
         free: list[float] = []
-        for charge in own.itertuples():
+        for charge in at_charger.itertuples():
             at = next(
                 (at for at, minute in enumerate(free) if minute <= charge.start_minute + 1e-5),
                 len(free),
@@ -165,8 +167,8 @@ def _costs(run: RunView) -> Figure:
 def _sensitivity(run: RunView, setting: str) -> Figure:
     """Only the scenarios whose own sweep moves this setting."""
     figure, (cost, count) = panels(f"{run.label(setting)}: its effect on the plan", 2, height=3.2)
-    own = {s for s in run.solved["scenario"] if setting in run.swept_values(s)}
-    groups = [(name, rows.sort_values(setting)) for name, rows in series(run, [setting], own)]
+    varied = {s for s in run.solved["scenario"] if setting in run.swept_values(s)}
+    groups = [(name, rows.sort_values(setting)) for name, rows in series(run, [setting], varied)]
     for (name, rows), marker in zip(groups, MARKERS):
         cost.plot(
             rows[setting],

@@ -35,9 +35,11 @@ class Route(NamedTuple):
 
 def within(route: Route, legs: Ints, sites: Ints | slice = slice(None)) -> Route:
     """The route with only these legs and sites. Its night must be among them."""
-    own = {name: getattr(route, name)[legs] for name in ("stop", "km", "minute", "dwell", "cut")}
+    of_legs = {
+        name: getattr(route, name)[legs] for name in ("stop", "km", "minute", "dwell", "cut")
+    }
     return route._replace(
-        **own,
+        **of_legs,
         out=np.ascontiguousarray(route.out[legs][:, sites]),
         detour=np.ascontiguousarray(route.detour[legs][:, sites]),
     )
@@ -86,8 +88,8 @@ def _with_stands(
 ) -> Route:
     """Each comes before the leg that leaves its stop."""
     places, away = route.stop.searchsorted(rows), np.full((len(rows), route.out.shape[1]), np.inf)
-    for at, own in enumerate(sites):
-        away[at, own] = 0
+    for at, near in enumerate(sites):
+        away[at, near] = 0
     added: tuple[Any, ...] = (rows, km, minute, dwell, True, away, away)
     return route._replace(
         stands=True,

@@ -28,8 +28,8 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
 
 
 def _objective(settings: Mapping[str, Any]) -> Quantity:
-    own = MEASURES["provider_cost"]
-    return own if settings["planner"] == "game" else own.called("The planner's cost")
+    provider = MEASURES["provider_cost"]
+    return provider if settings["planner"] == "game" else provider.called("The planner's cost")
 
 
 def _best(settings: Mapping[str, Any]) -> str:
@@ -45,7 +45,7 @@ def _layers(run: RunView, scenario: str) -> Layers:
     known = places.filter(["lon", "lat", "x", "y"])
     schematic = known.columns.empty or bool(known.isna().any(axis=None))
     trucks = {
-        name: list(own) for name, own in run.table("routes", scenario).groupby("truck")["place"]
+        name: list(tour) for name, tour in run.table("routes", scenario).groupby("truck")["place"]
     }
     network, capital = run.network(scenario), run.capital(scenario, stations["place"])
     drawn = places if not schematic else at.set_axis(["x", "y"], axis=1)

@@ -31,7 +31,7 @@ def with_replays(plan: Plan, problem: Problem, demand: Tables, limits: Limits) -
     books = Accountant(problem, demand)
     trials = Trials(replay, books, int(plan.tables["days"]["peak_cars"].max()), limits)
     try:
-        own = trials.ledger(chargers)
+        models_ledger = trials.ledger(chargers)
     except OutOfTime:
         slow = (
             "Use `controller: auto`"
@@ -46,8 +46,8 @@ def with_replays(plan: Plan, problem: Problem, demand: Tables, limits: Limits) -
     measures = dict.fromkeys(_CHOICES, math.nan) | chosen
     measures |= {
         "recommended_capital": measures["recommended_chargers"] * problem.charger.cost,
-        "success_rate": own.success_rate(),
-        "replay_cost": own.cost(),
+        "success_rate": models_ledger.success_rate(),
+        "replay_cost": models_ledger.cost(),
         "kwh_served": float(tables["cars"]["delivered_kwh"].sum()),
         "interchanges_per_day": int(tables["cars"]["interchanges"].sum())
         / len(plan.tables["days"]),
@@ -99,14 +99,14 @@ def _choices(trials: Trials, held_out: Flags) -> tuple[dict[str, float], list[Pl
     for name, (chargers, among) in choices.items():
         if chargers is not None:
             ledger = trials.ledger(chargers)
-            own = {
+            figures = {
                 "chargers": chargers,
                 "success_rate": ledger.success_rate(among),
                 "cost": ledger.cost(among),
             }
-            own = {f"{name}_{part}": value for part, value in own.items()}
-            replays.append(Plan(math.nan, own, trials.replay.tables(trials.parks[chargers])))
-            measures |= own
+            figures = {f"{name}_{part}": value for part, value in figures.items()}
+            replays.append(Plan(math.nan, figures, trials.replay.tables(trials.parks[chargers])))
+            measures |= figures
     return measures, replays
 
 

@@ -35,7 +35,7 @@ def check(
     world = World(settings, trips, deadhead_km(settings, timetable, network), places, limits)
     duties, stated = plan.tables["duties"], plan.tables["blocks"]
     blocks = blocks_of(world, plan.tables["block_trips"])
-    block_of = {trip: name for name, own in blocks.items() for trip in own}
+    block_of = {trip: name for name, keys in blocks.items() for trip in keys}
     replay = Replay(world, duties, plan.tables["charging"], block_of)
     check_blocks(world, blocks, replay, stated, plan.remark)
 

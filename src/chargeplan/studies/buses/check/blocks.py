@@ -26,7 +26,7 @@ def blocks_of(world: World, table: pd.DataFrame) -> dict[str, list[Key]]:
         theirs[world.trips[trip].block].append(trip)
     theirs.pop("", None)
     require(
-        s.reblock or all(blocks.get(name) == own for name, own in theirs.items()),
+        s.reblock or all(blocks.get(name) == keys for name, keys in theirs.items()),
         "a block is not the agency's",
     )
     for name, trips in blocks.items():
@@ -66,20 +66,20 @@ def check_blocks(
     require(list(table["block"]) == list(blocks), "its table `blocks` has other blocks")
     rows = []
     for (name, keys), said in zip(blocks.items(), table["verdict"]):
-        trips, own = [world.trips[trip] for trip in keys], pieces[name]
+        trips, its_pieces = [world.trips[trip] for trip in keys], pieces[name]
         require(
-            not own or sorted(t for piece in own for t in piece[1]) == sorted(keys),
+            not its_pieces or sorted(t for piece in its_pieces for t in piece[1]) == sorted(keys),
             f"block {name} is not driven once",
         )
         require(
-            len(own) < 2 or excused or not world.fits(trips, -SLACK),
+            len(its_pieces) < 2 or excused or not world.fits(trips, -SLACK),
             f"block {name} is split, though it fits",
         )
-        buses = len({piece[0] for piece in own})
-        terminals = set().union(*(piece[2] for piece in own))
+        buses = len({piece[0] for piece in its_pieces})
+        terminals = set().union(*(piece[2] for piece in its_pieces))
         true = (
-            _is_true(world, trips, said, buses, terminals, len(own) > 1)
-            if own
+            _is_true(world, trips, said, buses, terminals, len(its_pieces) > 1)
+            if its_pieces
             else _is_true_alone(world, trips, said)
         )
         require(true, f"the verdict on block {name} is wrong")
@@ -91,7 +91,7 @@ def check_blocks(
                 "end_minute": trips[-1].end,
                 "km": sum(trip.km for trip in trips),
                 "kwh": min(world.alone(trips, depot) for depot in world.limits),
-                "electric": bool(own),
+                "electric": bool(its_pieces),
                 "buses": buses,
             }
         )

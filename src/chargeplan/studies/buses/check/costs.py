@@ -94,13 +94,15 @@ def check_chargers(
         1e-3,
     )
 
-    for place, own in kw.items():
+    for place, load_kw in kw.items():
         count, fast = counts.get(place, 0), place in terminals
         price = s.terminal_charger_cost if fast else s.depot_charger_cost
         invoice.bought("charger", place, count, count * price, s.life_years)
         invoice.bought("site", place, fast, s.station_cost, s.life_years)
-        invoice.paid("energy", place, meters.energy(own), sum(own) * hours * s.days_per_year)
-        peaks = [count * s.terminal_kw] * len(own) if fast else own
+        invoice.paid(
+            "energy", place, meters.energy(load_kw), sum(load_kw) * hours * s.days_per_year
+        )
+        peaks = [count * s.terminal_kw] * len(load_kw) if fast else load_kw
         invoice.paid("demand", place, meters.demand(peaks) - meters.fixed)
         invoice.paid("meter", place, meters.fixed)
     return {

@@ -101,7 +101,9 @@ class _Feed:
         self.shapes = _grouped(gtfs["shapes"][points], shapes)
         spans = ["trip_id", "row", "start_time", "end_time", "headway_secs"]
         self.headways = _grouped(gtfs["frequencies"][spans], ids)
-        self._drawn = {name: _length(own) for name, own in self.shapes.items() if (0, 0) not in own}
+        self._drawn = {
+            name: _length(shape) for name, shape in self.shapes.items() if (0, 0) not in shape
+        }
         self._lines: dict[tuple[str, ...], float] = {}
 
     def check_times(self, trip: str, read: list[Any]) -> None:

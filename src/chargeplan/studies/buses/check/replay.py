@@ -27,12 +27,12 @@ class Replay:
         self.laid_over: set[str] = set()  # with time to charge
         self._steps: dict[tuple[int, str, float], dict[int, float]] = defaultdict(dict)
         for row in charging.itertuples():
-            own = self._steps[row.bus, row.place, row.start_minute]
+            steps = self._steps[row.bus, row.place, row.start_minute]
             require(
-                row.minute not in own and row.charged_kwh >= 0,
+                row.minute not in steps and row.charged_kwh >= 0,
                 "its table `charging` repeats a step",
             )
-            own[row.minute] = row.charged_kwh
+            steps[row.minute] = row.charged_kwh
         days = defaultdict(list)
         for row in duties.itertuples():
             days[row.bus].append(row)
@@ -89,7 +89,7 @@ class Replay:
         )
 
     def _trip(self, row: Any, place: str, who: str) -> None:
-        w, trip = self.world, self.world.trips.get(own := key(row.trip, row.start_minute))
+        w, trip = self.world, self.world.trips.get(trip_key := key(row.trip, row.start_minute))
         require(trip, f"{who} drives a trip that the feed does not have then")
         assert trip
         stated = row.start_minute - trip.start, row.end_minute - trip.end, row.km - trip.km
@@ -101,7 +101,7 @@ class Replay:
             last = w.trips[earlier[-1]]
             if w.whole(last.end, trip.start - w.minutes(last.destination, trip.origin)) > 0:
                 self.laid_over.add(last.destination)
-        earlier.append(own)
+        earlier.append(trip_key)
 
     def _deadhead(self, row: Any, place: str, home: str, beside: tuple[Any, Any], who: str) -> None:
         w, (before, after) = self.world, beside

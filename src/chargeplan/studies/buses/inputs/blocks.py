@@ -17,10 +17,10 @@ def blocks_of(trips: pd.DataFrame, places: pd.DataFrame) -> pd.Series:
     where = _positions(places)
     blocks = trips["block_id"].where(trips["leaves"].isna(), "")  # a frequency needs many buses
     taken = set(blocks)
-    for name, own in trips[blocks != ""].groupby("block_id"):
-        chains = _chains(own, where)
+    for name, block in trips[blocks != ""].groupby("block_id"):
+        chains = _chains(block, where)
         if len(chains) > 1:
-            apart = [c for _, part in own.groupby("service_id") for c in _chains(part, where)]
+            apart = [c for _, part in block.groupby("service_id") for c in _chains(part, where)]
             chains = apart if len(apart) <= len(chains) else chains
             names = (new for at in itertools.count(1) if (new := f"{name}/{at}") not in taken)
             for chain, new in zip(chains, names):

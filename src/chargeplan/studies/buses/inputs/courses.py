@@ -141,9 +141,9 @@ def remarks(trips: pd.DataFrame) -> Iterator[str]:
 def _refuse_jump(trips: pd.DataFrame, calls: pd.DataFrame, feed: str) -> None:
     """Names the first trip's longest leg."""
     for trip in trips["trip_id"][:1]:
-        own = calls[calls["trip_id"] == trip]
-        legs = np.diff(own["along"])
-        before, after = own["stop_id"].iloc[legs.argmax() :][:2]
+        its_calls = calls[calls["trip_id"] == trip]
+        legs = np.diff(its_calls["along"])
+        before, after = its_calls["stop_id"].iloc[legs.argmax() :][:2]
         raise InputError(
             f"{feed}: trip '{trip}' would take over {positions.TOP_KMH} km/h, with {legs.max():,.0f}"
             f" km between its stops '{before}' and '{after}'. Correct their positions in stops.txt,"
@@ -153,7 +153,7 @@ def _refuse_jump(trips: pd.DataFrame, calls: pd.DataFrame, feed: str) -> None:
 
 def _by_shape(trips: pd.DataFrame, calls: pd.DataFrame, shapes: pd.DataFrame) -> Floats:
     """Two rows: each trip's whole shape, and the way along it between the trip's ends."""
-    points = {name: in_space(own) for name, own in shapes.groupby("shape_id")}
+    points = {name: in_space(shape) for name, shape in shapes.groupby("shape_id")}
     stops = calls.drop_duplicates("stop_id")
     where = dict(zip(stops["stop_id"], in_space(stops)))
     keys = list(zip(trips["shape_id"], trips["first_stop"], trips["last_stop"]))

@@ -51,7 +51,7 @@ def departures(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
         np.arange(first, first + span, step) / 60
         for first, span, step in zip(*_periods(frequencies), frequencies["headway_secs"])
     ]
-    ids = frequencies["trip_id"].repeat([len(own) for own in times])
+    ids = frequencies["trip_id"].repeat([len(starts) for starts in times])
     made = pd.DataFrame({"trip_id": ids, "leaves": np.concatenate([[], *times])}).drop_duplicates()
     return trips.merge(made, how="left")
 

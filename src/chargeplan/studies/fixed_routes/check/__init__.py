@@ -87,16 +87,21 @@ def _check_routes(
     charges, battery = plan.tables["charges"], plan.tables["battery"]
     lost, diesel_days = 0.0, []
     for route in plan.tables["routes"].itertuples():
-        own = list(stops[stops["route"] == route.route].itertuples())
+        its_stops = list(stops[stops["route"] == route.route].itertuples())
         charged = charges[charges["route"] == route.route]
-        day = replay(own, charged, sites, km, settings)
+        day = replay(its_stops, charged, sites, km, settings)
         if route.electric:
-            check_day(day, own[0], battery[battery["route"] == route.route], settings)
-            diesel = replay(own, charged[:0], sites, km, settings)
+            check_day(day, its_stops[0], battery[battery["route"] == route.route], settings)
+            diesel = replay(its_stops, charged[:0], sites, km, settings)
             lost += day.clock - diesel.clock
-            diesel_days.append((own, diesel))
-        hours = (day.clock - own[0].departure_minute) / 60
-        true = {"km": day.km, "hours": hours, "charges": len(charged), "stop_count": len(own) - 2}
+            diesel_days.append((its_stops, diesel))
+        hours = (day.clock - its_stops[0].departure_minute) / 60
+        true = {
+            "km": day.km,
+            "hours": hours,
+            "charges": len(charged),
+            "stop_count": len(its_stops) - 2,
+        }
         require_figures(route._asdict(), true, math.nan)
     return lost, diesel_days
 

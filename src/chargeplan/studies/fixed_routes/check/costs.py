@@ -69,12 +69,12 @@ class Prices:
             price = count * settings.charger_cost_factor * kinds[kind].cost
             invoice.bought("charger", site, count, price, kinds[kind].life_years)
         for site in {site for site, _ in built}:
-            rent, own = self.sites[site].cost_per_day, load[load["site"] == site]
+            rent, at_site = self.sites[site].cost_per_day, load[load["site"] == site]
             invoice.paid(
                 "site", site, 365 * (settings.site_cost_per_day if math.isnan(rent) else rent), 1
             )
             invoice.paid("meter", site, self.tariff.fixed if self.tariff else 0)
-            peaks = list(zip(own["site"], own["minute"], own["power_kw"]))
+            peaks = list(zip(at_site["site"], at_site["minute"], at_site["power_kw"]))
             invoice.paid("demand", site, 365 * self.demand(peaks))
         for _, site, kind, start, end in charges[SPANS].itertuples(index=False):
             kwh = self.power[kind] * (end - start) / 60

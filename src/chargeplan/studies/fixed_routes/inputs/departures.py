@@ -41,7 +41,7 @@ def with_departures(table: Table, stops: pd.DataFrame) -> tuple[pd.DataFrame, pd
             f"{f' and {len(lacking) - 1} more' * (len(lacking) > 1)}, so midnight is taken."
         )
     leaves = leaves.groupby(stops["route"]).transform("first").fillna(0)
-    unused += [n for n, own in given.items() if ((own[stops.index] - leaves).abs() > 0.5).any()]
+    unused += [n for n, times in given.items() if ((times[stops.index] - leaves).abs() > 0.5).any()]
     if unused:
         names = ", ".join(f"'{table.labels[name]}'" for name in unused)
         said.append(

@@ -2,7 +2,7 @@
 
 Where routes have many legs, the proof starts from a relaxation that follows only each truck's last
 three charges. Its choices say which legs to add to the clusters. Where that relaxation does not
-apply, as with nights, stands or a tariff, an outline of the day gives a bound and the first chargers.
+apply, as with nights, stands or a tariff, an aggregated relaxation gives a bound and the first chargers.
 """
 
 import numpy as np
@@ -11,19 +11,19 @@ from chargeplan.core.arrays import Ints
 from chargeplan.solver.bounds import checked
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.settings import Limits
+from chargeplan.studies.fixed_routes.methods.aggregated import aggregated_bound
 from chargeplan.studies.fixed_routes.methods.branch_and_price.reinsertion import WORK, Reinsertion
 from chargeplan.studies.fixed_routes.methods.branch_and_price.search import (
     SHORT_SEARCH,
     Search,
 )
-from chargeplan.studies.fixed_routes.methods.outline import outline
 from chargeplan.studies.fixed_routes.methods.part import Part, nearest_legs
 from chargeplan.studies.fixed_routes.methods.relaxed.screen import fits, screen
 from chargeplan.studies.fixed_routes.methods.relaxed.search import Relaxation, applies_to
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
 MANY_LEGS = 8  # of a route
-FIRST_SITES = 6
+FIRST_SITES = 6  # among which the first plan is sought
 PACKING = 10  # rounds of improvement for each truck
 
 
@@ -31,7 +31,7 @@ def solve(problem: Problem, limits: Limits, alone: list[Schedule]) -> Outcome[li
     search, floor = Search(problem, limits, alone), 0.0
     long = max(len(route.km) for route in problem.routes) > MANY_LEGS
     if not applies_to(problem):
-        floor, counts = outline(problem, limits.phase(0.3))
+        floor, counts = aggregated_bound(problem, limits.phase(0.3))
         search.offer(_packed(problem, limits.phase(0.4), alone, counts))
     if long and floor < search.tree.cutoff:
         search.offer(alone)
@@ -52,7 +52,7 @@ def solve(problem: Problem, limits: Limits, alone: list[Schedule]) -> Outcome[li
 def _packed(
     problem: Problem, limits: Limits, alone: list[Schedule], counts: Ints | None
 ) -> list[Schedule] | None:
-    """The trucks keep the legs on which they would charge alone, and share the outline's chargers."""
+    """The trucks keep the legs on which they would charge alone, and share the relaxation's chargers."""
     legs = [
         np.unique([c.leg for c in schedule.charges] + [len(route.km) - 1] * route.night)
         for route, schedule in zip(problem.routes, alone)
@@ -69,12 +69,12 @@ def _first_plan(problem: Problem, limits: Limits, alone: list[Schedule]) -> list
     away = np.sum([route.detour.min(axis=0).clip(max=1e6) for route in problem.routes], axis=0)
     legs, sites = [], np.sort(np.lexsort((away, -used))[:FIRST_SITES])
     for route, schedule in zip(problem.routes, alone):
-        own = (
+        tried = (
             np.flatnonzero(route.cut)
             if route.cut.sum() <= 2 * MANY_LEGS
             else nearest_legs(route, sites)
         )
-        legs.append(np.union1d(own, [charge.leg for charge in schedule.charges]))
+        legs.append(np.union1d(tried, [charge.leg for charge in schedule.charges]))
     for kept in (sites, np.union1d(sites, np.flatnonzero(used))):
         part = Part(problem, legs, kept)
         if found := Search(part.problem, limits, []).run(nodes=SHORT_SEARCH).solution:

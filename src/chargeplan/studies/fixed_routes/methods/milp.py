@@ -61,8 +61,8 @@ def solve(
     if solution.x is None:
         return Outcome(None, solution.bound)
     schedules = [
-        timed(route, problem.fleet, _chain(problem, route, own, solution.x))
-        for route, own in zip(problem.routes, legs)
+        timed(route, problem.fleet, _chain(problem, route, its_legs, solution.x))
+        for route, its_legs in zip(problem.routes, legs)
     ]
     timed_all = [schedule for schedule in schedules if schedule is not None]
     return Outcome(timed_all if len(timed_all) == len(schedules) else None, solution.bound)
@@ -146,15 +146,15 @@ def _add_time_of_use(program: Program, problem: Problem, route: Route, leg: _Leg
     fleet, step = problem.fleet, problem.fleet.step
     above = fleet.price[leg.steps % len(fleet.price)] - fleet.price.min()
     within = program.add_columns(np.outer(fleet.kwh[leg.kind], above))
-    for own, minutes in zip(within, leg.minutes):
-        program.add_row("=", 0, (own, 1), (minutes, -1))
+    for in_step, minutes in zip(within, leg.minutes):
+        program.add_row("=", 0, (in_step, 1), (minutes, -1))
     far, backwards = step * len(leg.steps), [(columns, -weights) for columns, weights in leg.starts]
     for at, edge in enumerate(leg.steps * step - route.minute[leg.leg]):
-        own, begun, unfinished = (within[:, at], 1), leg.begun[at], leg.unfinished[at]
-        program.add_row("<", 0, own, (begun, -step))
-        program.add_row("<", 0, own, (unfinished, -step))
-        program.add_row("<", edge + step + far, own, *leg.starts, (begun, far))
-        program.add_row("<", far - edge, own, *backwards, (leg.minutes, -1), (unfinished, far))
+        in_step, begun, unfinished = (within[:, at], 1), leg.begun[at], leg.unfinished[at]
+        program.add_row("<", 0, in_step, (begun, -step))
+        program.add_row("<", 0, in_step, (unfinished, -step))
+        program.add_row("<", edge + step + far, in_step, *leg.starts, (begun, far))
+        program.add_row("<", far - edge, in_step, *backwards, (leg.minutes, -1), (unfinished, far))
 
 
 def _add_occupancy(program: Program, legs: list[_Leg], day: int) -> dict[Key, int]:
@@ -168,12 +168,12 @@ def _add_occupancy(program: Program, legs: list[_Leg], day: int) -> dict[Key, in
             for option, (site, kind) in enumerate(zip(leg.site, leg.kind)):
                 program.add_row("<", 0, (held[option, at], 1), (leg.visit[option], -1))
                 touching[site, kind, step % day].append(held[option, at])
-    shared = [place for place, own in touching.items() if len(own) > 1]
+    shared = [place for place, columns in touching.items() if len(columns) > 1]
     for place, column in zip(shared, program.add_columns(np.zeros(len(shared)), 0, 1)):
         for each in touching[place]:
             program.add_row("<", 0, (each, 1), (column, -1))
         touching[place] = [column]
-    return {place: own[0] for place, own in touching.items()}
+    return {place: columns[0] for place, columns in touching.items()}
 
 
 def _chain(problem: Problem, route: Route, legs: list[_Leg], x: Floats) -> Ints:

@@ -16,7 +16,9 @@ class Part:
         self.legs, self.sites = legs, np.arange(whole.shape[0]) if sites is None else sites
         self.problem = replace(
             whole,
-            routes=[within(route, own, self.sites) for route, own in zip(whole.routes, legs)],
+            routes=[
+                within(route, its_legs, self.sites) for route, its_legs in zip(whole.routes, legs)
+            ],
             site_cost=whole.site_cost[self.sites],
             max_kw=whole.max_kw[self.sites],
         )

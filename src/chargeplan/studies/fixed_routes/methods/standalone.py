@@ -30,9 +30,9 @@ def alone(
         return reason
     if route.goal <= problem.fleet.start + 1e-9 and route.spare_minutes >= 0:
         return Schedule(0.0, ())
-    own, sites = replace(problem, routes=[route]), np.arange(problem.shape[0])
+    single, sites = replace(problem, routes=[route]), np.arange(problem.shape[0])
     for legs in (np.flatnonzero(route.cut), nearest_legs(route, sites)):
-        part = Part(own, [legs])
+        part = Part(single, [legs])
         if found := _best(part.problem, part.problem.routes[0], clock)[0]:
             return part.in_whole(found)[0]
     if reason := _too_late(problem, route, clock):

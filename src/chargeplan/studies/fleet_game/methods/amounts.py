@@ -52,19 +52,22 @@ def _amounts(problem: Problem, route: Route, rank: Ints) -> dict[int, float]:
     """By visit. Each step offers its energy, as far as the battery could hold it beside cheaper
     offers. The truck buys from the cheapest offer only when a leg needs it."""
     first, kind = problem.customers + 1, problem.vehicles[route.vehicle]
-    own, here, taken = float(kind.battery_kwh), 0, [0.0] * len(route.visits)
+    level, here, taken = float(kind.battery_kwh), 0, [0.0] * len(route.visits)
     offers: list[list[float]] = []  # rank, visit, kWh
     for at, (node, step) in enumerate([*route.visits, (0, -1)]):
-        own, here = own - kind.kwh_per_km * (problem.km[here, node] if node != here else 0), node
+        level, here = (
+            level - kind.kwh_per_km * (problem.km[here, node] if node != here else 0),
+            node,
+        )
         for offer in offers:
-            bought = min(offer[2], max(-own, 0.0))
-            own, offer[2] = own + bought, offer[2] - bought
+            bought = min(offer[2], max(-level, 0.0))
+            level, offer[2] = level + bought, offer[2] - bought
             taken[int(offer[1])] += bought
         if step >= 0:
             offers = sorted(
                 [*offers, [rank[node - first, step], at, problem.step_kwh[node - first]]]
             )
-            room = kind.battery_kwh - own
+            room = kind.battery_kwh - level
             for offer in offers:
                 offer[2] = max(min(offer[2], room), 0.0)
                 room -= offer[2]

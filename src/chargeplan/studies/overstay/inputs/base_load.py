@@ -59,5 +59,5 @@ def _metered(readings: pd.Series, times: pd.DatetimeIndex, settings: Settings) -
         alike = alike if len(alike) else readings
         wanted = (times.day_of_week >= 5) == weekend
         load[wanted] = _held(alike.groupby(_hour(alike.index)).mean(), _hour(times[wanted]))
-    own = readings.reindex(times, method="ffill", tolerance=pd.Timedelta(days=1)).to_numpy()
-    return np.where(times.normalize().isin(readings.index.normalize()) & ~np.isnan(own), own, load)
+    kw = readings.reindex(times, method="ffill", tolerance=pd.Timedelta(days=1)).to_numpy()
+    return np.where(times.normalize().isin(readings.index.normalize()) & ~np.isnan(kw), kw, load)

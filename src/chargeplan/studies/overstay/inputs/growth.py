@@ -40,11 +40,11 @@ def _added(sessions: pd.DataFrame, hosts: np.ndarray, random: np.random.Generato
     drawn, wanted = np.empty(len(hosts), np.int64), days.iloc[hosts].to_numpy()
     number, weekend = (days - days.min()).dt.days.to_numpy(), days.dt.day_of_week.to_numpy() > 4
     for day in np.unique(number[hosts]):
-        own = np.flatnonzero(number[hosts] == day)
-        alike = (abs(number - day) <= NEAR_DAYS) & (weekend == weekend[hosts[own[0]]])
+        of_day = np.flatnonzero(number[hosts] == day)
+        alike = (abs(number - day) <= NEAR_DAYS) & (weekend == weekend[hosts[of_day[0]]])
         others = np.flatnonzero(alike & (number != day))
         pool = others if len(others) else np.flatnonzero(alike)
-        drawn[own] = random.choice(pool, len(own), replace=len(own) > len(pool))
+        drawn[of_day] = random.choice(pool, len(of_day), replace=len(of_day) > len(pool))
     added = sessions.iloc[drawn].copy()
     for column in added.select_dtypes("datetime"):
         added[column] += wanted - days.iloc[drawn].to_numpy()

@@ -25,9 +25,11 @@ class Ledger:
 
     def cost(self, among: Flags | slice = slice(None)) -> float:
         """For a year of such months."""
-        own = self.months[among]
-        monthly = own["monthly"] @ own["share"] / own["share"].sum()
-        return float(self.capital + 365 * own["running"].sum() / own["days"].sum() + 12 * monthly)
+        months = self.months[among]
+        monthly = months["monthly"] @ months["share"] / months["share"].sum()
+        return float(
+            self.capital + 365 * months["running"].sum() / months["days"].sum() + 12 * monthly
+        )
 
 
 class Accountant:

@@ -33,9 +33,11 @@ def hindsight_cost(problem: Problem, cars: pd.DataFrame, books: Accountant, cloc
     by_day, total, terms = 365 / months["days"].sum(), 0.0, rates.terms
     for month, share in (months["share"] / months["share"].sum()).items():
         steps = np.flatnonzero(times.to_period("M") == month)
-        own = cars.assign(**{end: cars[end] / problem.step - steps[0] for end in ("start", "end")})
+        in_steps = cars.assign(
+            **{end: cars[end] / problem.step - steps[0] for end in ("start", "end")}
+        )
         base = books.base.iloc[steps] * books.is_counted(times[steps])
-        total += _month(problem, rates, own, base, by_day, share, clock)
+        total += _month(problem, rates, in_steps, base, by_day, share, clock)
         total += 12 * share * (terms["fixed_monthly"] + month.days_in_month * terms["fixed_daily"])
     return total
 

@@ -39,23 +39,23 @@ def check(records: Tables, drivers: Tables, tariff: Tables, settings: Settings, 
     lookup = Lookup(tariff)
     price, invoice = cache(lookup.price), Invoice()
     for day in tables["days"].to_dict("records"):
-        own, rows, power = (
+        its_cars, rows, power = (
             table[table["day"] == day["day"]]
             for table in (cars, tables["schedules"], tables["power"])
         )
         charges: Charges = defaultdict(lambda: defaultdict(float))
         for request, hour, kw in zip(rows["request"], rows["hour"], rows["kw"]):
             charges[request][round(hour * 60 / settings.step_minutes)] += kw
-        load = _replay(list(own.itertuples()), charges, settings)
+        load = _replay(list(its_cars.itertuples()), charges, settings)
         date = day["date"].to_pydatetime()
         require(date.time() == time(), f"day {day['day']} does not begin at midnight")
-        totals = _totals(own, load, date, lookup, settings)
+        totals = _totals(its_cars, load, date, lookup, settings)
         require_figures(day, totals, math.nan)
         for item in ("energy", "demand"):
             invoice.paid(item, "", totals[f"{item}_cost"] * 365 / settings.days)
         for item in ("charging_revenue", "penalty_revenue"):
             invoice.paid(item, "", -totals[item] * 365 / settings.days)
-        _check_power(power, own, load, totals, settings)
+        _check_power(power, its_cars, load, totals, settings)
         prices = [
             float(price(date + timedelta(minutes=round(60 * hour)))) for hour in power["hour"]
         ]
@@ -114,10 +114,10 @@ def _replay(cars: list[Any], charges: Charges, settings: Settings) -> dict[int, 
             car.outcome == outcomes.get(car.choice, "turned_away"), f"{name} has another outcome"
         )
         if car.outcome in ("flex", "asap"):
-            own = charges.pop(car.request, {})
-            _check_charge(car, own, settings, name)
+            charge = charges.pop(car.request, {})
+            _check_charge(car, charge, settings, name)
             departures.append(car.departure_hour)
-            for step, kw in own.items():
+            for step, kw in charge.items():
                 load[step] += kw
         else:
             require(car.paid == car.overstay_hours == 0, f"{name} pays or overstays unserved")

@@ -45,9 +45,9 @@ def check_quotes(settings: Settings, plan: Plan, price: Callable[[datetime], flo
         true = _shares(terms, *prices)
     if settings.method not in ("auto", "bcd", "single_charger", "flat"):
         posted = plan.tables["fixed_menu"].set_index("item")["price"][_PRICES]
-        for own, wanted, ends, shown in zip(prices, posted, ranges, (offered, asap, offered)):
+        for quoted, wanted, ends, shown in zip(prices, posted, ranges, (offered, asap, offered)):
             require(
-                np.allclose(own[shown], np.clip(wanted, *np.outer(ends, top))[shown]),
+                np.allclose(quoted[shown], np.clip(wanted, *np.outer(ends, top))[shown]),
                 "a price is not the posted one",
             )
     highest = np.where(asap, prices[1], prices[0]) / top >= 0.999 * settings.price_bounds[1]

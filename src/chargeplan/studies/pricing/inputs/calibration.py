@@ -18,7 +18,7 @@ def calibrated(known: Calibration, pool: pd.DataFrame) -> Coefficients:
     charging = expit(level + appeal)
     slope = known.elasticity / known.price * charging.sum() / (charging @ (1 - charging))
     constant = level - slope * known.price
-    own = {"flex_constant": constant + lead, "flex_stay": by_stay, "asap_constant": constant}
+    constants = {"flex_constant": constant + lead, "flex_stay": by_stay, "asap_constant": constant}
     return Coefficients(
-        **dict.fromkeys(Coefficients.model_fields, 0.0) | own | {"kwh_price": slope}
+        **dict.fromkeys(Coefficients.model_fields, 0.0) | constants | {"kwh_price": slope}
     )

@@ -13,8 +13,8 @@ from chargeplan.studies.pricing.problem import Problem
 
 WEIGHT = 1e4  # μ
 TOLERANCE = 1e-6  # ε, on the change in F
-MOST_ROUNDS = 100_000
-_MOST_SWEEPS = 200
+MOST_ROUNDS = 100_000  # of the descent
+_MOST_SWEEPS = 200  # of line searches, in one round
 _STILL = 1e-9  # a price that moves less has settled
 
 Triple = tuple[float, float, float]  # by choice, or by price
@@ -75,10 +75,10 @@ def _price_block(
     unseen = _unseen(utilities)
     for _ in range(_MOST_SWEEPS):
         start = prices
-        for way in (*_EDGES, unseen):
-            back, ahead = _room(prices, way, lower, upper)
-            step = _line_search(utilities, costs, beliefs, prices, way, back, ahead)
-            prices = _along(prices, way, step)
+        for direction in (*_EDGES, unseen):
+            back, ahead = _room(prices, direction, lower, upper)
+            step = _line_search(utilities, costs, beliefs, prices, direction, back, ahead)
+            prices = _along(prices, direction, step)
         moved = _along(prices, start, -1.0)
         if _dot(moved, moved) < _STILL**2:
             break
@@ -89,22 +89,27 @@ def _price_block(
 def _unseen(utilities: Utilities) -> Triple:
     """The way in which prices can move and change no probability: a long, narrow valley."""
     a, b = _along(utilities[1], utilities[3], -1.0), _along(utilities[2], utilities[3], -1.0)
-    way = a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
-    size = math.sqrt(_dot(way, way))
-    return _along((0.0, 0.0, 0.0), way, 1 / size) if size > 0 else _EDGES[0]
+    direction = a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+    size = math.sqrt(_dot(direction, direction))
+    return _along((0.0, 0.0, 0.0), direction, 1 / size) if size > 0 else _EDGES[0]
 
 
 @jit
-def _room(prices: Triple, way: Triple, lower: Triple, upper: Triple) -> tuple[float, float]:
+def _room(prices: Triple, direction: Triple, lower: Triple, upper: Triple) -> tuple[float, float]:
     """How far back and ahead the prices stay within their bounds, and FLEX below ASAP."""
     back, ahead = -math.inf, math.inf
     for at in range(3):
-        if way[at]:
-            ends = (lower[at] - prices[at]) / way[at], (upper[at] - prices[at]) / way[at]
+        if direction[at]:
+            ends = (
+                (lower[at] - prices[at]) / direction[at],
+                (upper[at] - prices[at]) / direction[at],
+            )
             back, ahead = max(back, min(ends)), min(ahead, max(ends))
-    if way[0] != way[1]:
-        tie = (prices[1] - prices[0]) / (way[0] - way[1])
-        back, ahead = (back, min(ahead, tie)) if way[0] > way[1] else (max(back, tie), ahead)
+    if direction[0] != direction[1]:
+        tie = (prices[1] - prices[0]) / (direction[0] - direction[1])
+        back, ahead = (
+            (back, min(ahead, tie)) if direction[0] > direction[1] else (max(back, tie), ahead)
+        )
     return min(back, 0.0), max(ahead, 0.0)
 
 
@@ -114,22 +119,22 @@ def _line_search(
     costs: Costs,
     beliefs: Triple,
     prices: Triple,
-    way: Triple,
+    direction: Triple,
     back: float,
     ahead: float,
 ) -> float:
     """Newton's method, with bisection where it would return to a point that it has left."""
-    rates = _response(utilities, way)
+    rates = _response(utilities, direction)
     squares = rates[0] ** 2, rates[1] ** 2, rates[2] ** 2
-    sales = costs[1] * (beliefs[0] * way[0] + beliefs[1] * way[1])
-    blocking = costs[2] * (beliefs[0] + beliefs[1]) * way[2]
+    sales = costs[1] * (beliefs[0] * direction[0] + beliefs[1] * direction[1])
+    blocking = costs[2] * (beliefs[0] + beliefs[1]) * direction[2]
     step, below, above = 0.0, -math.inf, math.inf
     for _ in range(100):
-        at = _along(prices, way, step)
+        at = _along(prices, direction, step)
         shares = _softmax(_along(utilities[0], _response(utilities, at), 1.0))
         mean = _dot(shares, rates)
         slope = WEIGHT * (mean - _dot(beliefs, rates)) - sales - blocking / at[2] ** 2
-        bend = WEIGHT * (_dot(shares, squares) - mean**2) + 2 * blocking * way[2] / at[2] ** 3
+        bend = WEIGHT * (_dot(shares, squares) - mean**2) + 2 * blocking * direction[2] / at[2] ** 3
         below, above = (below, step) if slope > 0 else (step, above)
         target = min(max(step - slope / max(bend, 1e-12), back), ahead)
         if abs(target - step) < 100 * _STILL:
@@ -157,8 +162,12 @@ def _softmax(values: Triple) -> Triple:
 
 
 @jit
-def _along(start: Triple, way: Triple, step: float) -> Triple:
-    return start[0] + step * way[0], start[1] + step * way[1], start[2] + step * way[2]
+def _along(start: Triple, direction: Triple, step: float) -> Triple:
+    return (
+        start[0] + step * direction[0],
+        start[1] + step * direction[1],
+        start[2] + step * direction[2],
+    )
 
 
 @jit

@@ -20,8 +20,8 @@ from chargeplan.studies.pricing.problem import (
 from chargeplan.studies.pricing.simulation import Simulation
 from chargeplan.studies.pricing.simulation.days import Day
 
-PILOT_DAYS = 3
-GRID, ZOOMS = 7, 4
+PILOT_DAYS = 3  # from which the cost of a kWh is estimated
+GRID, ZOOMS = 7, 4  # points for each price, and how often the grid narrows
 
 
 def post(posted: Floats, problem: Problem, limits: Limits) -> Offer:
@@ -40,9 +40,9 @@ def tune(days: list[Day], station: Station, overstay: float, limits: Limits) -> 
     method, costs, kwh = partial(post, posted), np.zeros(2), np.zeros(2)
     for day in days[:PILOT_DAYS]:
         for quote in Simulation(day, station, overstay).run(method, limits).quotes:
-            own = np.array([quote["flex_supply_cost"], quote["asap_supply_cost"]])
-            costs += np.nan_to_num(own)
-            kwh += np.isfinite(own) * quote["energy_kwh"] / station.settings.efficiency
+            quoted = np.array([quote["flex_supply_cost"], quote["asap_supply_cost"]])
+            costs += np.nan_to_num(quoted)
+            kwh += np.isfinite(quoted) * quote["energy_kwh"] / station.settings.efficiency
     return _best(cars, np.where(kwh > 0, costs / kwh.clip(SLACK), supply), limits)
 
 

@@ -8,7 +8,7 @@ from chargeplan.studies.pricing.methods.menu import Offer
 from chargeplan.studies.pricing.methods.schedules import at_once
 from chargeplan.studies.pricing.problem import USUAL_PENALTY, Problem
 
-MARKUP = 2
+MARKUP = 2  # on the tariff's highest price
 
 
 def solve(problem: Problem, limits: Limits) -> Offer:

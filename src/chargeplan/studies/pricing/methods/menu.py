@@ -11,7 +11,7 @@ from chargeplan.studies.pricing.methods.schedules import Plans
 from chargeplan.studies.pricing.problem import USUAL_PENALTY, Problem
 
 PENALTY = 2
-AT_CAP = 0.999
+AT_CAP = 0.999  # the share of its cap from which a price stands at it
 STAYS = np.array([1.0, 1.0, 0.0])  # which choices take a charger
 _ORIGIN_AND_UNITS = np.vstack([np.zeros(3), np.eye(3)])
 

@@ -19,7 +19,7 @@ from chargeplan.studies.pricing.simulation.days import draw_days
 from chargeplan.studies.result import Plan
 
 BASELINES: dict[str, Method] = {"flat": flat.solve, "single_charger": single_charger.solve}
-TUNING_CARS = 1500
+TUNING_CARS = 1500  # on which the fixed menu is tuned
 UNFINISHED = "The days were not simulated in time. Raise `solver.max_seconds`, or lower `days`."
 
 

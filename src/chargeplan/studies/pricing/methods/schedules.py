@@ -31,8 +31,10 @@ class Scheduler:
         limit = station.limit_kw
         peak = program.add_columns([site.demand_rate], min(site.peak_kw, limit), limit)
         for car, energy in enumerate(kwh):
-            own = self._power[self._cars == car]
-            program.rows.append(Row(own, np.ones(len(own)), "=", energy / station.step_hours))
+            columns = self._power[self._cars == car]
+            program.rows.append(
+                Row(columns, np.ones(len(columns)), "=", energy / station.step_hours)
+            )
         for step, fixed in enumerate(site.fixed_kw):
             drawn = np.append(self._power[self._steps == step], peak)
             program.rows.append(Row(drawn, np.where(drawn == peak, -1.0, 1.0), "<", -fixed))
@@ -100,8 +102,8 @@ def alone(problem: Problem, limits: Limits) -> Floats | None:
     site = problem.site
     blind = replace(site, fixed_kw=site.load_kw, demand_rate=0.0, timed_rates=0 * site.timed_rates)
     kwh, hours = np.array([problem.metered_kwh]), np.array([problem.stay_hours])
-    own = Scheduler(problem.station, blind, kwh, hours, limits).cheapest()
-    return None if own is None else np.vstack([problem.site.flex_kw, own])
+    by_itself = Scheduler(problem.station, blind, kwh, hours, limits).cheapest()
+    return None if by_itself is None else np.vstack([problem.site.flex_kw, by_itself])
 
 
 def at_once(problem: Problem) -> Floats | None:

@@ -16,7 +16,7 @@ from chargeplan.studies.pricing.methods.menu import PENALTY, STAYS, Menu
 
 TOLERANCE = 1e-7  # of the expected cost, or absolute below 1
 _FEW_BOXES = 4  # so few are cut in five along a side, which saves rounds; more are halved
-_MOST_BOXES = 20_000
+_MOST_BOXES = 20_000  # open at once
 
 
 def best_prices(menu: Menu) -> tuple[Floats, float]:

@@ -55,8 +55,8 @@ def _bill(
     """Returns the peak of all stations together."""
     terms, together = EveryDay(tariff, 15) if tariff else None, np.zeros(96)
     prices = np.array(terms.prices) if terms else np.full(96, settings.energy_price)
-    for station, own in charges.groupby("station"):
-        together += (kw := _quarter_hours(own))
+    for station, at_station in charges.groupby("station"):
+        together += (kw := _quarter_hours(at_station))
         invoice.paid("energy", station, 365 * float(kw @ prices) / 4, 365 * kw.sum() / 4)
         if terms:
             invoice.paid("demand", station, terms.demand_cost(dict(zip(range(0, 1440, 15), kw))))

@@ -46,16 +46,16 @@ def check_stations(steps: pd.DataFrame, stations: pd.DataFrame, settings: Settin
     true = {"station": used.size().index, "charges": used.size(), "charged_kwh": used.sum()}
     true["connection_kw"] = stations["chargers"] * float(settings.charger_kw)
     require_columns(stations, true, "stations")
-    for (station, own), stated in zip(charges.groupby("station"), stations.itertuples()):
-        plugged = _most_plugged(own, settings.repeats)
+    for (station, at_station), stated in zip(charges.groupby("station"), stations.itertuples()):
+        plugged = _most_plugged(at_station, settings.repeats)
         require(plugged <= stated.chargers, f"station {station} has more cars than chargers")
-        hours = own["arrival"] // 3600
+        hours = at_station["arrival"] // 3600
         busiest = np.bincount(hours % 24 if settings.repeats else hours).max()
-        load = busiest * own["charged_kwh"].mean() / settings.charger_kw
+        load = busiest * at_station["charged_kwh"].mean() / settings.charger_kw
         formula = load + ndtri(settings.service_level) * load**0.5
         rounded = [max(1, np.ceil(formula + margin)) for margin in (-1e-6, 1e-6)]
         require(stated.formula_chargers in rounded, f"station {station} misapplies the formula")
-        served = stated.chargers * SLACK >= min(formula, len(own))
+        served = stated.chargers * SLACK >= min(formula, len(at_station))
         require(served or settings.repeats, f"station {station} misses the service level")
 
 

@@ -59,8 +59,8 @@ class TravelTimes:
     def _leaving_at(self, leaving: Ints, origins: Ints, destinations: Ints) -> Ints:
         arrival, hours = leaving.copy(), leaving // 3600 % 24
         for hour in np.unique(hours):
-            own = hours == hour
-            arrival[own] += self.table(hour)[origins[own], destinations[own]]
+            in_hour = hours == hour
+            arrival[in_hour] += self.table(hour)[origins[in_hour], destinations[in_hour]]
         return arrival
 
     def _least(self, weights: Floats) -> Floats:

@@ -115,8 +115,8 @@ def _load(run: RunView, grid: pd.DataFrame) -> Figure:
     title = _titled("Charging load", _apart_from_grid(run, grid["scenario"].iloc[0]))
     figure, boxes = panels(title, len(batteries), height=2.9, sharex=True, sharey=True)
     for at, (battery, axes) in enumerate(zip(batteries, boxes)):
-        own = (grid["battery_kwh"] == battery) & grid["charger_kw"].isin(powers)
-        for row in grid[own].sort_values("charger_kw").itertuples():
+        compared = (grid["battery_kwh"] == battery) & grid["charger_kw"].isin(powers)
+        for row in grid[compared].sort_values("charger_kw").itertuples():
             hours, kind = run.table("hours", row.scenario), powers.index(row.charger_kw)
             axes.stairs(
                 hours["load_kw"],

@@ -41,8 +41,8 @@ def _shapes(source: TableSource) -> pd.Series:
     named = (default | source.columns).get("zone")
     if named is not None and named not in attributes:
         raise InputError(f"{source.file} has no column '{named}'. It has {', '.join(attributes)}.")
-    own = attributes if named is None else attributes[named].to_frame("zone")
-    ids = read_table(own, [ZONE], name=source.file).frame["zone"]
+    named_zones = attributes if named is None else attributes[named].to_frame("zone")
+    ids = read_table(named_zones, [ZONE], name=source.file).frame["zone"]
     return features.geometry.make_valid().to_frame("geometry").dissolve(ids).geometry
 
 

@@ -180,9 +180,9 @@ def _push(
         while done < size:
             pickup = queue[done]
             for edge in range(back[pickup], back[pickup + 1]):
-                own = taken[cars[edge]]
-                if own != NONE and steps[own] == FAR:
-                    steps[own], queue[size] = steps[pickup] + 1, own
+                current = taken[cars[edge]]
+                if current != NONE and steps[current] == FAR:
+                    steps[current], queue[size] = steps[pickup] + 1, current
                     size += 1
             done += 1
         if not waiting:

@@ -10,7 +10,7 @@ from chargeplan.studies.ride_hail.matching.drives import Drives, by_waiting
 
 NEARBY = 1500  # pickups on either side of a car's own, among which it looks for a nearer one
 MIN_SAVING_KM = 0.01  # km
-PASSES = 8
+PASSES = 8  # of swaps, at most
 
 
 def with_less_deadhead(
@@ -49,13 +49,13 @@ def _swap(
     taker: Ints,
 ) -> None:
     for car in cars:
-        own, lengths = taken[car], km[graph.free_in[car]]
-        now = 0.0 if own == NONE else lengths[graph.pickup_in[own]]
-        best, most, middle = NONE, MIN_SAVING_KM, max(own, graph.first[car] + NEARBY)
+        current, lengths = taken[car], km[graph.free_in[car]]
+        now = 0.0 if current == NONE else lengths[graph.pickup_in[current]]
+        best, most, middle = NONE, MIN_SAVING_KM, max(current, graph.first[car] + NEARBY)
         for pickup in range(middle - NEARBY, min(middle + NEARBY, graph.last[car])):
             place = graph.pickup_in[pickup]
             # One of the two cars in a swap that pays gets a shorter drive.
-            if own != NONE and lengths[place] >= now:
+            if current != NONE and lengths[place] >= now:
                 continue
             if not _reaches(graph, seconds, layer, car, pickup):
                 continue
@@ -63,11 +63,11 @@ def _swap(
             if other != NONE:
                 there = graph.free_in[other]
                 gain += km[there, place]
-                if own != NONE:
-                    if not graph.first[other] <= own < graph.last[other]:
+                if current != NONE:
+                    if not graph.first[other] <= current < graph.last[other]:
                         continue
-                    gain -= km[there, graph.pickup_in[own]]
-                    if gain <= most or not _reaches(graph, seconds, layer, other, own):
+                    gain -= km[there, graph.pickup_in[current]]
+                    if gain <= most or not _reaches(graph, seconds, layer, other, current):
                         continue
             if gain > most:
                 best, most = pickup, gain
@@ -75,6 +75,6 @@ def _swap(
             other = taker[best]
             taken[car], taker[best] = best, car
             if other != NONE:
-                taken[other] = own
-            if own != NONE:
-                taker[own] = other
+                taken[other] = current
+            if current != NONE:
+                taker[current] = other

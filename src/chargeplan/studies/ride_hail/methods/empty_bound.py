@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from chargeplan.core.arrays import Floats
 from chargeplan.studies.ride_hail.problem import Problem
 
-CELLS = 128
+CELLS = 128  # into which the places are grouped
 ROUNDING = 1e-6  # lengths are kept in single precision
 
 

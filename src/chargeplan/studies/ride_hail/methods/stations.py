@@ -9,7 +9,7 @@ from chargeplan.solver.settings import Limits
 from chargeplan.studies.ride_hail.matching import NONE
 from chargeplan.studies.ride_hail.problem import Problem, walk
 
-REACHED = 0.95
+REACHED = 0.95  # the share of the drives within `station_reach_km`
 CLUSTERED = 5000  # charges that k-means looks at
 
 

@@ -13,7 +13,7 @@ from chargeplan.studies.staging.methods.model import add_assignments, infrastruc
 from chargeplan.studies.staging.problem import Design, Paths, Problem
 from chargeplan.studies.staging.settings import Settings
 
-NUDGE = 1e-3
+NUDGE = 1e-3  # the share of the way to the core point
 
 
 def solve(

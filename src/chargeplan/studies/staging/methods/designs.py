@@ -25,11 +25,11 @@ def best_lanes(paths: Paths, open_sites: Flags, budget: float) -> Design | None:
 def fixed_part(paths: Paths, budget: float, weight: float) -> float:
     """What every design pays: the trips' own travel, less the most of it that lanes could carry,
     and the way from each trip end to the nearest of all sites."""
-    own = paths.flow * paths.length
-    on_lanes = own @ linear_knapsack(own, paths.cost, budget * BUDGET_SLACK)
+    trips_travel = paths.flow * paths.length
+    on_lanes = trips_travel @ linear_knapsack(trips_travel, paths.cost, budget * BUDGET_SLACK)
     nearest = paths.distance.min(axis=0, initial=np.inf)
     access = paths.weight @ np.where(np.isinf(nearest), 0, nearest)
-    return float(own.sum() + weight * access - (1 - weight) * on_lanes)
+    return float(trips_travel.sum() + weight * access - (1 - weight) * on_lanes)
 
 
 @jit

@@ -5,7 +5,7 @@ import numpy as np
 from chargeplan.core.arrays import Flags, Floats
 from chargeplan.core.compiled import jit
 
-MAX_STATES = 20_000
+MAX_STATES = 20_000  # of the dynamic program, beyond which it keeps the best
 MAX_STEPS = 1_000_000  # states made in all
 
 

@@ -1,4 +1,4 @@
-"""Our method: blocks where there are none, and then branch-and-price on the ways to run them."""
+"""Our method: blocks where there are none, and then branch-and-price on their schedules."""
 
 from dataclasses import replace
 from math import inf

@@ -85,8 +85,8 @@ def least_cost(problem: Problem) -> float:
     links, kwh_cost = _Links(p, np.arange(len(p.trips)), free), float(p.kwh_costs.min())
     for trips in p.blocks.values():  # the agency's own links are in time, whatever our speed says
         pairs, (km, driving, waiting) = (trips[:-1], trips[1:]), p.link(trips[:-1], trips[1:])
-        own = km * p.km_cost + p.drain(km, driving + waiting) * kwh_cost
-        links.cost[pairs] = np.minimum(links.cost[pairs], own)
+        link_cost = km * p.km_cost + p.drain(km, driving + waiting) * kwh_cost
+        links.cost[pairs] = np.minimum(links.cost[pairs], link_cost)
     savings = links.savings(p.bus_cost)
     saved = savings[linear_sum_assignment(savings, maximize=True)].sum()
     fleet = (p.bus_cost + links.outs + links.ins).sum() - saved

@@ -111,8 +111,10 @@ class Depot:
     def _bill(self, kwh: Floats, spans: Ints) -> float:
         """If each charge ran at one power."""
         p, gained = self.problem, np.zeros(DAY)
-        for own, (start, end) in zip(kwh.tolist(), spans.tolist()):
-            gained[np.arange(start + self.plug, end) % DAY] += own / max(end - start - self.plug, 1)
+        for needed, (start, end) in zip(kwh.tolist(), spans.tolist()):
+            gained[np.arange(start + self.plug, end) % DAY] += needed / max(
+                end - start - self.plug, 1
+            )
         by_step = gained.reshape(len(p.kwh_costs), -1)
         kw = by_step.mean(axis=1) * 60 / p.settings.efficiency
         return float(by_step.sum(axis=1) @ p.kwh_costs) + p.rates.demand_cost(kw[None])

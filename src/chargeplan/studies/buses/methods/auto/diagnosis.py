@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.studies.buses.methods.auto.ways import Ways
+from chargeplan.studies.buses.methods.auto.pricing import Pricer
 from chargeplan.studies.buses.problem import Problem
 
 POWER = "Raise `max_kw` or `depot_kw`, or convert fewer blocks with `electrify`."
@@ -18,8 +18,8 @@ def none_found(problem: Problem) -> str:
     return f"No plan was found that fills every bus by the morning{limit}, though one may exist. {POWER}"
 
 
-def stranded(ways: Ways, at_terminals: bool) -> str:
-    p, lost = ways.problem, np.flatnonzero(~ways.drivable(at_terminals))
+def stranded(pricer: Pricer, at_terminals: bool) -> str:
+    p, lost = pricer.problem, np.flatnonzero(~pricer.drivable(at_terminals))
     if len(p.blocks) - len(lost) >= p.electric_blocks:
         return ""
     name, trips = list(p.blocks.items())[lost[0]]

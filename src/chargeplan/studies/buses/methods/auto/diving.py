@@ -6,11 +6,11 @@ from chargeplan.core.arrays import Floats
 from chargeplan.core.clock import Clock
 from chargeplan.studies.buses.methods.auto.improving import Design
 from chargeplan.studies.buses.methods.auto.labelling import POOL
+from chargeplan.studies.buses.methods.auto.pricing import Prices
 from chargeplan.studies.buses.methods.auto.relaxation import Box, Relaxation
-from chargeplan.studies.buses.methods.auto.ways import Prices
 from chargeplan.studies.buses.problem import DAY
 
-NEARLY = 0.02
+NEARLY = 0.02  # how near an integer is rounded without a dive
 
 
 def fraction(x: Floats) -> Floats:
@@ -45,21 +45,21 @@ def dive(relaxation: Relaxation, box: Box, clock: Clock) -> None:
 
 def rounded(relaxation: Relaxation, box: Box, everywhere: bool) -> Design:
     """The relaxation's design. If it was stopped before it had one, every terminal may be used."""
-    master, ways, x = relaxation.master, relaxation.ways, relaxation.design.copy()
+    master, pricer, x = relaxation.master, relaxation.pricer, relaxation.design.copy()
     chargers = master.chargers[: len(master.equipped)]
-    prices = Prices(np.zeros((ways.resources, DAY)), np.zeros(master.stocks.shape))
+    prices = Prices(np.zeros((pricer.resources, DAY)), np.zeros(master.stocks.shape))
     if relaxation.duals and not relaxation.dropped:
         prices = relaxation.duals.prices
     else:
         x[chargers] = np.maximum(x[chargers], box[1][chargers] > 0)
-    least = ways.arrivals * int(everywhere)
+    least = pricer.arrivals * int(everywhere)
     room = np.ceil(np.r_[np.maximum(x[chargers], least), x[master.buses].repeat(POOL)] - NEARLY)
-    blocks = (x[master.diesel] + ~ways.drivable(bool(box[1][chargers].any()))).argsort(
+    blocks = (x[master.diesel] + ~pricer.drivable(bool(box[1][chargers].any()))).argsort(
         kind="stable"
     )
     return Design(
         room.astype(np.int64),
         least,
-        sorted(blocks[: ways.problem.electric_blocks].tolist()),
+        sorted(blocks[: pricer.problem.electric_blocks].tolist()),
         prices,
     )

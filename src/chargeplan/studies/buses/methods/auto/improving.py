@@ -1,4 +1,4 @@
-"""From a design of the relaxation to the best plan that negotiations find near it."""
+"""From a design of the relaxation to the best plan that rerouting finds near it."""
 
 import itertools
 from collections.abc import Iterator
@@ -11,9 +11,9 @@ import numpy as np
 from chargeplan.core.arrays import Ints
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.buses.methods.auto.labelling import POOL
-from chargeplan.studies.buses.methods.auto.negotiation import Draft, Negotiation
+from chargeplan.studies.buses.methods.auto.pricing import Pricer, Prices
+from chargeplan.studies.buses.methods.auto.rerouting import Draft, Rerouter
 from chargeplan.studies.buses.methods.auto.roster import make_roster
-from chargeplan.studies.buses.methods.auto.ways import Prices, Ways
 from chargeplan.studies.buses.problem import Roster
 
 # The premium is on a depot's kWh, since the relaxation packs its chargers better than any plan.
@@ -30,16 +30,16 @@ class Design(NamedTuple):
 
 
 class Improver:
-    """Each `attempt` negotiates anew, with other terms and a room that differs a little from the best's."""
+    """Each `attempt` reroutes the blocks, with other terms and a room near that of the best plan."""
 
-    def __init__(self, ways: Ways, design: Design, seed: int) -> None:
-        self.ways, self.design, self.random = ways, design, np.random.default_rng(seed)
+    def __init__(self, pricer: Pricer, design: Design, seed: int) -> None:
+        self.pricer, self.design, self.random = pricer, design, np.random.default_rng(seed)
         self.best: Roster | None = None
         self.draft: Draft | None = None
         self.attempts = 0
         self._seen: set[object] = set()
-        self._changes, self._paced = self._rooms(), ways.paced()
-        self._pace = self._paced[0]
+        self._changes, self._capped = self._rooms(), pricer.capped()
+        self._best_pricer = self._capped[0]
         self._terms = {name: values[0] for name, values in TERMS.items()}
 
     @property
@@ -48,42 +48,44 @@ class Improver:
 
     def attempt(self, limits: Limits) -> None:
         terms, seed = self._next_terms(), int(self.random.integers(2**31))
-        room, paces = next(self._changes), self._next_paces()
+        room, pricers = next(self._changes), self._next_pricers()
         self.attempts += 1
-        for ways in paces:
-            self._negotiate(ways, terms, room, seed, limits)
+        for pricer in pricers:
+            self._reroute(pricer, terms, room, seed, limits)
             if self.best and limits.clock.expired:
                 break
 
-    def _negotiate(
-        self, ways: Ways, terms: dict[str, float], room: Ints, seed: int, limits: Limits
+    def _reroute(
+        self, pricer: Pricer, terms: dict[str, float], room: Ints, seed: int, limits: Limits
     ) -> None:
-        p, design = ways.problem, self.design
+        p, design = pricer.problem, self.design
         charger_a_kwh = p.charger_costs[-1] / (NIGHT * p.batteries[-1].fast)
         kwh = design.prices.kwh + terms["premium"] * charger_a_kwh
         margin = terms["margin"] * (p.settings.plug_minutes + 1)
-        talks = Negotiation(ways, design.blocks, kwh, margin, seed)
+        rerouter = Rerouter(pricer, design.blocks, kwh, margin, seed)
         minute = (self.draft or design.prices).minute
-        drafts = talks.drafts(room, minute, limits.clock, self.draft)
+        drafts = rerouter.drafts(room, minute, limits.clock, self.draft)
         if not (draft := min(drafts, key=lambda each: each.cost, default=None)):
             return
-        draft = talks.tidied(draft, np.r_[design.least, 0 * room[p.terminals :]], limits.clock)
-        pieces = [piece for way in draft.ways for piece in ways.pieces(way)]
-        key = p.pace, frozenset(piece._replace(kwh=round(piece.kwh)) for piece in pieces)
+        draft = rerouter.tidied(draft, np.r_[design.least, 0 * room[p.terminals :]], limits.clock)
+        pieces = [piece for schedule in draft.schedules for piece in pricer.pieces(schedule)]
+        key = p.power_cap, frozenset(piece._replace(kwh=round(piece.kwh)) for piece in pieces)
         if key in self._seen:
             return
         self._seen.add(key)
         roster = make_roster(p, pieces, design.least, limits, self.cost)
         if roster and roster.cost < self.cost:
-            self.best = replace(roster, problem=self.ways.problem)
-            self.draft, self._terms, self._pace = draft, terms, ways
+            self.best = replace(roster, problem=self.pricer.problem)
+            self.draft, self._terms, self._best_pricer = draft, terms, pricer
 
-    def _next_paces(self) -> list[Ways]:
+    def _next_pricers(self) -> list[Pricer]:
         """All at first. Then every other attempt has that of the best plan, and the rest take turns."""
         if not self.attempts:
-            return self._paced
+            return self._capped
         return [
-            self._pace if self.attempts % 2 else self._paced[self.attempts // 2 % len(self._paced)]
+            self._best_pricer
+            if self.attempts % 2
+            else self._capped[self.attempts // 2 % len(self._capped)]
         ]
 
     def _next_terms(self) -> dict[str, float]:
@@ -97,7 +99,7 @@ class Improver:
 
     def _rooms(self) -> Iterator[Ints]:
         """Every other one is the design's own, with the best plan's chargers."""
-        terminals, room = self.ways.problem.terminals, self.design.room
+        terminals, room = self.pricer.problem.terminals, self.design.room
         yield room
         for turn in itertools.count():
             room = self.design.room.copy()

@@ -42,16 +42,16 @@ def fewest_buses(problem: Problem, pieces: list[Piece]) -> list[list[Outing]]:
     """Of several rules, the one with the fewest buses, and then with the fewest changes of bus."""
     buses: list[list[Outing]] = []
     for depot, place in enumerate(problem.depots):
-        own = [Outing(problem, piece) for piece in pieces if piece.depot == depot]
-        own.sort(key=lambda outing: (outing.leaves, outing.back, outing.piece.trips))
+        outings = [Outing(problem, piece) for piece in pieces if piece.depot == depot]
+        outings.sort(key=lambda outing: (outing.leaves, outing.back, outing.piece.trips))
         rules = ((loyal, strict) for loyal in (True, False) for strict in (False, True))
         plug = problem.settings.plug_minutes
-        dealt = [_deal(own, problem.batteries[place], plug, *rule) for rule in rules]
-        buses.extend(min(dealt, key=lambda days: len(days)))
+        packings = [_best_fit(outings, problem.batteries[place], plug, *rule) for rule in rules]
+        buses.extend(min(packings, key=lambda days: len(days)))
     return sorted(buses, key=lambda day: day[0].leaves)
 
 
-def _deal(
+def _best_fit(
     outings: list[Outing], battery: Battery, plug: int, loyal: bool, strict: bool
 ) -> list[list[Outing]]:
     """In order of leaving, each goes to the emptiest bus that has the charge that it was planned with.

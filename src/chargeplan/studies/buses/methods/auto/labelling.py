@@ -1,8 +1,8 @@
-"""The cheapest way to run one block at given prices: where to split it, and where to charge.
+"""A labelling algorithm for one block's cheapest schedule: where to split it, and where to charge.
 
 A label is a cost and a battery's charge after a trip. Charges fall into levels that move with the
 energy driven, so that driving never merges two labels. A relaxed search gives a level the least
-cost and the most charge of its labels, which no real way can beat. Else a level keeps one real way.
+cost and the most charge of its labels, which no schedule can beat. Else a level keeps one schedule.
 """
 
 import math
@@ -24,7 +24,7 @@ NO_CHARGE, FRESH = -1, -2
 # A depot's buses are counted twice. A bus is not ready from when it would have been full, had it
 # stayed, until it is full again. One bus's spans never overlap in either count, so both need buses.
 AWAY, NOT_READY = range(2)
-POOL = 2
+POOL = 2  # how many such counts a depot has
 
 
 @leaf
@@ -50,7 +50,7 @@ def _until(sums: Floats, row: int, minute: float) -> float:
 
 @leaf
 def _keeps(labels: Floats, level: int, cost: float, kwh: float, relaxed: bool) -> bool:
-    """Whether the level takes this label's way."""
+    """Whether the level takes this label's schedule."""
     old_cost, old_kwh = labels[level, COST], labels[level, KWH]
     better = cost < old_cost - EPS or (cost <= old_cost + EPS and kwh > old_kwh)
     if better:
@@ -182,9 +182,9 @@ def cheapest(
     price: Floats,
     kwh_price: Floats,
     allowed: Flags,
-    way: Floats,
+    schedule: Floats,
 ) -> float:
-    """Writes each trip's label to `way`, and returns the cost, which is infinite if there is none.
+    """Writes each trip's label to `schedule`, and returns the cost, which is infinite if there is none.
 
     `price` is by resource and minute: the terminals' chargers, and then each depot's two counts.
     `kwh_price` is for what a battery lacks, by depot and step.
@@ -244,22 +244,22 @@ def cheapest(
                 if cost < home[k + 1, 0] - EPS:
                     home[k + 1, 0], home[k + 1, 1], home[k + 1, 2] = cost, depot, level
     if home[-1, 0] < np.inf:
-        _trace(labels, home, ends, way)
+        _trace(labels, home, ends, schedule)
     return home[-1, 0]
 
 
 @leaf
-def _trace(labels: Floats, home: Floats, ends: Floats, way: Floats) -> None:
+def _trace(labels: Floats, home: Floats, ends: Floats, schedule: Floats) -> None:
     depot, level, returns = 0, 0, True
-    for k in range(len(way) - 1, -1, -1):
+    for k in range(len(schedule) - 1, -1, -1):
         if returns:
             depot, level = int(home[k + 1, 1]), int(home[k + 1, 2])
         for field in range(DEPOT):
-            way[k, field] = labels[k, depot, level, field]
-        way[k, DEPOT], way[k, BACK_KWH] = depot, way[k, KWH] - ends[k, depot, IN_KWH]
-        way[k, PAID] += ends[k, depot, IN_COST] * returns
-        returns = way[k, SIDE] == FRESH
-        level = 0 if returns else int(way[k, PARENT])
+            schedule[k, field] = labels[k, depot, level, field]
+        schedule[k, DEPOT], schedule[k, BACK_KWH] = depot, schedule[k, KWH] - ends[k, depot, IN_KWH]
+        schedule[k, PAID] += ends[k, depot, IN_COST] * returns
+        returns = schedule[k, SIDE] == FRESH
+        level = 0 if returns else int(schedule[k, PARENT])
 
 
 @leaf

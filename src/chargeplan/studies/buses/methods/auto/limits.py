@@ -1,4 +1,4 @@
-"""The master's rows on the use of a resource, and the ways' coefficients in them."""
+"""The master's rows on the use of a resource, and the schedules' coefficients in them."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,10 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from chargeplan.core.arrays import Floats
-from chargeplan.studies.buses.methods.auto.ways import Way
+from chargeplan.studies.buses.methods.auto.pricing import Schedule
 from chargeplan.studies.buses.problem import DAY
 
-VIOLATED = 1e-3
+VIOLATED = 1e-3  # the excess from which a row is added
 CELL = 15  # minutes
 
 
@@ -29,12 +29,12 @@ def cell(resource: int, minute: int) -> Limit:
     return Limit(resource if minute >= 0 else -1, start, start + CELL)
 
 
-def beyond_cells(limits: list[Limit], cells: list[Limit], ways: list[Way]) -> csr_array:
-    """[limit, way]: the way's use over the limit's minutes, less that in the limit's cell.
+def beyond_cells(limits: list[Limit], cells: list[Limit], schedules: list[Schedule]) -> csr_array:
+    """[limit, schedule]: the schedule's use over the limit's minutes, less that in the limit's cell.
 
     A bus is away for hours, and so would fill most rows of its depot. It fills few of these.
     """
-    both = _shares([*limits, *cells], ways).tocsr()
+    both = _shares([*limits, *cells], schedules).tocsr()
     difference = both[: len(limits)] - both[len(limits) :]
     difference.data[abs(difference.data) < 1e-9] = 0
     difference.eliminate_zeros()
@@ -48,13 +48,15 @@ def most_violated(excess: Floats, group: int) -> list[int]:
     return list(worst[padded.max(axis=1) > VIOLATED].tolist())
 
 
-def _shares(limits: list[Limit], ways: list[Way]) -> coo_array:
-    """[limit, way]: the way's mean use over the limit's minutes, on a day that repeats."""
+def _shares(limits: list[Limit], schedules: list[Schedule]) -> coo_array:
+    """[limit, schedule]: the schedule's mean use over the limit's minutes, on a day that repeats."""
     parts = [np.empty((3, 0))]
-    if limits and ways:
-        spans = np.concatenate([way.spans for way in ways])
+    if limits and schedules:
+        spans = np.concatenate([schedule.spans for schedule in schedules])
         rows = np.array([each[:3] for each in limits])
-        owner = np.repeat(np.arange(len(ways)), [len(way.spans) for way in ways])
+        owner = np.repeat(
+            np.arange(len(schedules)), [len(schedule.spans) for schedule in schedules]
+        )
         for resource in np.unique(rows[:, 0]):
             mine = np.flatnonzero(rows[:, 0] == resource)
             theirs = np.flatnonzero(spans[:, 0] == resource)
@@ -66,4 +68,4 @@ def _shares(limits: list[Limit], ways: list[Way]) -> coo_array:
             limit, span = np.nonzero(share := (before[1] - before[0]) / width)
             parts.append(np.array([share[limit, span], mine[limit], owner[theirs[span]]]))
     data, *where = np.concatenate(parts, axis=1)
-    return coo_array((data, np.array(where, int)), (len(limits), len(ways)))
+    return coo_array((data, np.array(where, int)), (len(limits), len(schedules)))

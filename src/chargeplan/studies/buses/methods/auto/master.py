@@ -1,4 +1,4 @@
-"""The linear program that mixes the blocks' ways, and whose value bounds every plan.
+"""The linear program that mixes the blocks' schedules, and whose value bounds every plan.
 
 It relaxes the day in three respects. A depot's buses are a pool, which is only counted. What they
 lack is one stock of energy, which may be charged in any step in which buses and chargers are there.
@@ -23,7 +23,7 @@ from chargeplan.studies.buses.methods.auto.limits import (
     cell,
     most_violated,
 )
-from chargeplan.studies.buses.methods.auto.ways import Prices, Way, Ways
+from chargeplan.studies.buses.methods.auto.pricing import Pricer, Prices, Schedule
 from chargeplan.studies.buses.problem import DAY
 
 
@@ -33,7 +33,7 @@ class Duals(NamedTuple):
     minute: Floats
     kwh: Floats
     fees: Floats  # [block, terminal]
-    value: Floats  # beside the blocks' cheapest ways
+    value: Floats  # beside the blocks' cheapest schedules
     otherwise: Floats  # [block]: the cost of not running it on batteries
 
     @property
@@ -48,9 +48,9 @@ class Master:
     """Its first columns are the `design`: the buses of each depot, the chargers of each place,
     whether each terminal is equipped, and whether each block stays on diesel."""
 
-    def __init__(self, ways: Ways, solver: str) -> None:
-        self.ways, self.problem, self.solver = ways, ways.problem, solver
-        self.columns: list[Way] = []
+    def __init__(self, pricer: Pricer, solver: str) -> None:
+        self.pricer, self.problem, self.solver = pricer, pricer.problem, solver
+        self.columns: list[Schedule] = []
         self.limits: dict[Limit, int] = {}  # with their rows
         self.links: dict[tuple[int, int], int] = {}  # a block uses only an equipped terminal
         self.lp = Lp(self._program(), solver)
@@ -80,12 +80,14 @@ class Master:
         )
         self._means: dict[Limit, int] = {}  # a column for the buses counted in each cell
         self._chain: dict[Limit, int] = {}  # and the row of its change from the cell before
-        for resource in range(p.terminals, self.ways.resources):
+        for resource in range(p.terminals, self.pricer.resources):
             means = program.add_columns(np.zeros(DAY // CELL), lower=-np.inf)
             for at, column in enumerate(means.tolist()):
-                own = cell(resource, at * CELL)
-                self._means[own] = column
-                self._chain[own] = program.add_row("=", 0, ([column, means[at - 1]], [-1, at > 0]))
+                quarter = cell(resource, at * CELL)
+                self._means[quarter] = column
+                self._chain[quarter] = program.add_row(
+                    "=", 0, ([column, means[at - 1]], [-1, at > 0])
+                )
         return program
 
     def _cell(self, limit: Limit) -> Limit:
@@ -93,9 +95,9 @@ class Master:
 
     def _depot(self, program: Program, depot: int) -> tuple[Ints, Ints, list[int]]:
         """By step: the kWh that its buses gain, those that they then lack, and the row of the balance."""
-        p, step = self.problem, self.ways.step
+        p, step = self.problem, self.pricer.step
         place, kwh_per_kw = p.depots[depot], p.settings.efficiency * step / 60
-        gained = program.add_columns(self.ways.premium, upper=p.max_kw[depot] * kwh_per_kw)
+        gained = program.add_columns(self.pricer.premium, upper=p.max_kw[depot] * kwh_per_kw)
         lacking = program.add_columns(np.zeros(len(gained)))
         if sharing := p.settings.buses_per_charger:
             program.add_row("<", 0, ([self.buses[depot], self.chargers[place]], [1, -sharing]))
@@ -116,9 +118,9 @@ class Master:
     def box(self, terminals: str) -> tuple[Floats, Floats]:
         """The design's bounds for that value of the setting."""
         lower, upper = np.zeros(self.design), self.lp.program.upper[: self.design].copy()
-        closed = np.flatnonzero(~self.ways.sites | (terminals == "none"))
+        closed = np.flatnonzero(~self.pricer.sites | (terminals == "none"))
         upper[self.equipped[closed]] = upper[self.chargers[closed]] = 0
-        lower[self.equipped] = self.ways.arrivals * (terminals == "all")
+        lower[self.equipped] = self.pricer.arrivals * (terminals == "all")
         return lower, upper
 
     def restrict(self, lower: Floats, upper: Floats) -> None:
@@ -134,36 +136,38 @@ class Master:
         upper[self.gained] *= factor
         self.lp.set_bounds(self.lp.program.lower, upper)
 
-    def add(self, ways: list[Way]) -> None:
-        entries: list[dict[int, float]] = [defaultdict(float, {way.block: 1.0}) for way in ways]
+    def add(self, schedules: list[Schedule]) -> None:
+        entries: list[dict[int, float]] = [
+            defaultdict(float, {schedule.block: 1.0}) for schedule in schedules
+        ]
         rows = [*self._chain.values(), *self.limits.values()]
-        cells = [cell(own.resource, own.start - 1) for own in self._chain]
+        cells = [cell(each.resource, each.start - 1) for each in self._chain]
         cells += map(self._cell, self.limits)
-        shares = beyond_cells([*self._chain, *self.limits], cells, ways).tocoo()
+        shares = beyond_cells([*self._chain, *self.limits], cells, schedules).tocoo()
         for limit, at, share in zip(shares.row.tolist(), shares.col.tolist(), shares.data.tolist()):
             entries[at][rows[limit]] = share
-        for way, entry in zip(ways, entries):
-            for depot, step, kwh in way.lacks:
+        for schedule, entry in zip(schedules, entries):
+            for depot, step, kwh in schedule.lacks:
                 entry[int(self.stocks[depot, step])] -= kwh
-            links = (self.links.get((way.block, site)) for site in way.sites)
+            links = (self.links.get((schedule.block, site)) for site in schedule.sites)
             entry |= {link: 1.0 for link in links if link is not None}
         weights = [{at: w for at, w in entry.items() if abs(w) > 1e-9} for entry in entries]
-        self.lp.add_columns([way.cost for way in ways], weights)
-        self.columns += ways
+        self.lp.add_columns([schedule.cost for schedule in schedules], weights)
+        self.columns += schedules
 
     def solve(self, clock: Clock) -> tuple[float, Duals, Floats] | None:
-        """The value, the duals, and what each block's way must cost to be no gain. There is
+        """The value, the duals, and what each block's schedule must cost to be no gain. There is
         nothing if the design's bounds contradict each other."""
         value, p = self.lp.solve(clock), self.problem
         if value == np.inf:
             return None
         duals, self.x, blocks = self.lp.duals, self.lp.x, len(p.blocks)
-        minute, fees = np.zeros((self.ways.resources, DAY)), np.zeros((blocks, p.terminals))
+        minute, fees = np.zeros((self.pricer.resources, DAY)), np.zeros((blocks, p.terminals))
         for (resource, start, end, _, _), at in self.limits.items():
             minute[resource, start:end] += max(-duals[at], 0) / (end - start)
         for pair, at in self.links.items():
             fees[pair] = max(-duals[at], 0)
-        # Only a block that is free to stay on diesel may gain by that, and one that must has no way.
+        # Only a block that is free to stay on diesel may gain by that, and one that must has no schedule.
         old, reduced = self.lp.program, self.lp.reduced_costs[self.diesel]
         free = old.upper[self.diesel] > old.lower[self.diesel]
         otherwise = duals[:blocks] + np.where(
@@ -175,13 +179,13 @@ class Master:
 
     def usage(self) -> tuple[Floats, Floats]:
         """Of each resource in each minute, and of each terminal by each block."""
-        changes = np.zeros((self.ways.resources, DAY))
+        changes = np.zeros((self.pricer.resources, DAY))
         visits = np.zeros((len(self.problem.blocks), self.problem.terminals))
         x = self.x[self.first :]
         for at in np.flatnonzero(x > 1e-9).tolist():
-            way = self.columns[at]
-            visits[way.block, list(way.sites)] += x[at]
-            for resource, start, end in way.spans.tolist():
+            schedule = self.columns[at]
+            visits[schedule.block, list(schedule.sites)] += x[at]
+            for resource, start, end in schedule.spans.tolist():
                 changes[resource, 0] += x[at] * (end // DAY - start // DAY)
                 changes[resource, start % DAY] += x[at]
                 changes[resource, end % DAY] -= x[at]
@@ -191,7 +195,7 @@ class Master:
         """Adds the rows that the last solution breaks, and says how many. Chargers and ready buses
         are averaged over `finest` minutes at least."""
         usage, visits = self.usage()
-        excess, p, step = usage - self.x[self.capacity, None], self.problem, self.ways.step
+        excess, p, step = usage - self.x[self.capacity, None], self.problem, self.pricer.step
         found: list[Limit] = []
         for resource in np.flatnonzero(excess.max(axis=1) > VIOLATED).tolist():
             is_away = resource >= p.terminals and (resource - p.terminals) % POOL == 0
@@ -224,15 +228,17 @@ class Master:
         cells, count = list(map(self._cell, limits)), len(self.lp.program.rows)
         shares = beyond_cells(limits, cells, self.columns)
         for at, limit in enumerate(limits):
-            own = slice(shares.indptr[at], shares.indptr[at + 1])
+            entries = slice(shares.indptr[at], shares.indptr[at + 1])
             mean = self._means.get(cells[at], 0)
             room = [self.capacity[limit.resource], limit.column, mean], [-1, limit.weight, mean > 0]
             self.limits[limit] = count + len(rows)
-            rows.append(row("<", 0, (self.first + shares.indices[own], shares.data[own]), room))
+            rows.append(
+                row("<", 0, (self.first + shares.indices[entries], shares.data[entries]), room)
+            )
         users = defaultdict(list)
-        for at, way in enumerate(self.columns if pairs else (), self.first):
-            for site in way.sites:
-                users[way.block, site].append(at)
+        for at, schedule in enumerate(self.columns if pairs else (), self.first):
+            for site in schedule.sites:
+                users[schedule.block, site].append(at)
         for pair in pairs:
             self.links[pair] = count + len(rows)
             rows.append(row("<", 0, (users[pair], 1), ([self.equipped[pair[1]]], -1)))

@@ -48,8 +48,8 @@ def _spread(
     gained = program.add_columns(
         p.kwh_costs[steps], upper=np.concatenate([[], *(phase.most for phase in phases)])
     )
-    own = np.split(gained, np.cumsum([len(phase.steps) for phase in phases], dtype=int))
-    for phase, columns in zip(phases, own):
+    by_phase = np.split(gained, np.cumsum([len(phase.steps) for phase in phases], dtype=int))
+    for phase, columns in zip(phases, by_phase):
         program.add_row("=", phase.kwh, (columns, 1))
     # The highest step of all is a peak too, which keeps to the limit.
     peaks = program.add_columns([*p.rates.kw_cost, EVEN], upper=p.max_kw[depot])
@@ -61,7 +61,7 @@ def _spread(
     if (value := lp.solve(Clock(1e6))) == inf:
         return None
     x, by_step = lp.x, [dict[int, float]() for _ in charges]
-    for phase, columns in zip(phases, own):
+    for phase, columns in zip(phases, by_phase):
         for minute, kwh in zip(phase.steps.tolist(), x[columns].tolist()):
             if kwh > 1e-9:
                 by_step[phase.charge][minute] = by_step[phase.charge].get(minute, 0) + kwh

@@ -1,4 +1,4 @@
-"""Column generation: the master's ways come from the labelling, and so does its bound."""
+"""Column generation: the master's schedules come from the labelling, and so does its bound."""
 
 from collections.abc import Callable
 from math import inf
@@ -9,7 +9,7 @@ from chargeplan.core.arrays import Flags, Floats
 from chargeplan.core.clock import Clock
 from chargeplan.solver.outcome import in_time
 from chargeplan.studies.buses.methods.auto.master import Duals, Master
-from chargeplan.studies.buses.methods.auto.ways import Way
+from chargeplan.studies.buses.methods.auto.pricing import Schedule
 
 Box = tuple[Floats, Floats]  # the design's lower and upper bounds
 SMALL = 100  # trips, up to which the relaxation is solved to the end
@@ -22,8 +22,8 @@ class Relaxation:
     """After `solve`: the `bound` that it proved, its `design`, and the `duals` of that bound."""
 
     def __init__(self, master: Master, gap: float) -> None:
-        self.master, self.ways = master, master.ways
-        self.is_small = len(self.ways.problem.trips) <= SMALL
+        self.master, self.pricer = master, master.pricer
+        self.is_small = len(self.pricer.problem.trips) <= SMALL
         self.within = max(gap / 10, 0 if self.is_small else TAIL)
         self.bound, self.value = -inf, inf
         self.duals: Duals | None = None
@@ -62,8 +62,8 @@ class Relaxation:
                 self.bound = self.value = inf
                 return
             self.value = solved[0]
-            found = self._better_ways(box, *solved[1:], clock)
-            at_stake = abs(self.value - self.ways.problem.least_diesel_cost)
+            found = self._better_schedules(box, *solved[1:], clock)
+            at_stake = abs(self.value - self.pricer.problem.least_diesel_cost)
             close = not found or self.value - self.bound <= self.within * at_stake
             if proved(self.bound) or not left or (close and not grew):
                 return
@@ -71,7 +71,9 @@ class Relaxation:
                 master.shed(keep)
             master.add(found)
 
-    def _better_ways(self, box: Box, duals: Duals, enough: Floats, clock: Clock) -> list[Way]:
+    def _better_schedules(
+        self, box: Box, duals: Duals, enough: Floats, clock: Clock
+    ) -> list[Schedule]:
         """They are sought near the prices of the best bound, and then at the master's own."""
         master, (lower, upper) = self.master, box
         allowed = (
@@ -83,26 +85,32 @@ class Relaxation:
             [duals.towards(self.duals, SMOOTHING)] if self.duals and self.bound > -inf else []
         )
         for trial in (*smoothed, duals):
-            ways = self._price(trial, blocks, allowed, clock)
-            if found := [way for way in ways if _cost(way, duals) < enough[way.block]]:
+            schedules = self._price(trial, blocks, allowed, clock)
+            if found := [
+                schedule
+                for schedule in schedules
+                if _cost(schedule, duals) < enough[schedule.block]
+            ]:
                 break
         return found
 
-    def _price(self, duals: Duals, blocks: list[int], allowed: Flags, clock: Clock) -> list[Way]:
+    def _price(
+        self, duals: Duals, blocks: list[int], allowed: Flags, clock: Clock
+    ) -> list[Schedule]:
         bound, found = float(duals.value), []
         for block in in_time(blocks, clock):
-            cost, way = self.ways.bounding(block, duals.prices, allowed, duals.fees[block])
+            cost, schedule = self.pricer.bounding(block, duals.prices, allowed, duals.fees[block])
             bound += min(cost, duals.otherwise[block])
-            found += [way] if way else []
+            found += [schedule] if schedule else []
         if bound > self.bound:
             self.bound, self.duals = bound, duals
         return found
 
 
-def _cost(way: Way, duals: Duals) -> float:
+def _cost(schedule: Schedule, duals: Duals) -> float:
     """With what it takes, at these prices."""
-    cost = way.cost + sum(duals.kwh[depot, step] * kwh for depot, step, kwh in way.lacks)
-    for resource, start, end in way.spans.tolist():
+    cost = schedule.cost + sum(duals.kwh[depot, step] * kwh for depot, step, kwh in schedule.lacks)
+    for resource, start, end in schedule.spans.tolist():
         minutes = np.arange(min(start, end), max(start, end))
         cost += np.sign(end - start) * duals.minute[resource].take(minutes, mode="wrap").sum()
-    return float(cost + duals.fees[way.block, list(way.sites)].sum())
+    return float(cost + duals.fees[schedule.block, list(schedule.sites)].sum())

@@ -1,4 +1,4 @@
-"""From the blocks' ways to a whole plan, with its true cost."""
+"""From the blocks' schedules to a whole plan, with its true cost."""
 
 import numpy as np
 
@@ -18,8 +18,8 @@ def make_roster(
     that cost, or if a depot lacks the power."""
     days, depots = fewest_buses(problem, pieces), {}
     for depot in sorted({piece.depot for piece in pieces}):
-        own = {bus: day for bus, day in enumerate(days) if day[0].piece.depot == depot}
-        depots[depot] = Depot(problem, depot, own, limits)
+        based_here = {bus: day for bus, day in enumerate(days) if day[0].piece.depot == depot}
+        depots[depot] = Depot(problem, depot, based_here, limits)
     sketches = {at: depot.sketch for at, depot in depots.items()}
     doubt = (
         OVERESTIMATE
@@ -56,7 +56,7 @@ def _roster(
         chargers[p.depots[depot]], cost = schedule.chargers, cost + schedule.cost
     electric = {piece.block for day in buses for piece in day}
     cost += sum(
-        p.diesel_cost(own) for at, own in enumerate(p.blocks.values()) if at not in electric
+        p.diesel_cost(trips) for at, trips in enumerate(p.blocks.values()) if at not in electric
     )
     return Roster(p, buses, charges, chargers, float(cost))
 

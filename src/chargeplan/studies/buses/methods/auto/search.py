@@ -14,16 +14,15 @@ from chargeplan.studies.buses.methods.auto import diagnosis
 from chargeplan.studies.buses.methods.auto.diving import dive, fraction, rounded
 from chargeplan.studies.buses.methods.auto.improving import Improver
 from chargeplan.studies.buses.methods.auto.master import Master
+from chargeplan.studies.buses.methods.auto.pricing import Pricer
 from chargeplan.studies.buses.methods.auto.relaxation import Box, Relaxation
-from chargeplan.studies.buses.methods.auto.ways import Ways
 from chargeplan.studies.buses.problem import Problem, Roster
 
-WHOLE = 1e-4
+WHOLE = 1e-4  # how near an integer counts as one
 NODES, NODE_TRIPS = (6, 80), 20_000  # a large day gets fewer nodes, since each gains less
 FEW, MANY = 4, 16  # attempts without a better plan: for each design, and for the best one
-POWER_CUTS = (
-    6  # each takes a tenth off the relaxation's `max_kw`, until a plan keeps to the real one
-)
+# Each takes a tenth off the relaxation's `max_kw`, until a plan keeps to the real one
+POWER_CUTS = 6
 
 
 @dataclass
@@ -33,7 +32,7 @@ class _Node(Node):
 
 class Search:
     def __init__(self, problem: Problem, limits: Limits) -> None:
-        self.problem, self.limits, self.ways = problem, limits, Ways(problem)
+        self.problem, self.limits, self.pricer = problem, limits, Pricer(problem)
         self.tree = Tree[_Node](limits, fixed=problem.least_diesel_cost)
         self.ceiling = diagnosis.ceiling(problem)
         self.terminals = problem.settings.terminals if problem.settings.terminal_kw else "none"
@@ -41,11 +40,11 @@ class Search:
         self._proven, self._tried = diagnosis.floor(problem), dict[bytes, Improver]()
 
     def run(self) -> Outcome[Roster]:
-        if reason := diagnosis.stranded(self.ways, self.terminals != "none"):
-            # A bus that took over at a terminal, or charged there on its way home, might manage.
+        if reason := diagnosis.stranded(self.pricer, self.terminals != "none"):
+            # A bus that took over at a terminal, or charged there on its schedule home, might manage.
             return Outcome(None, inf if self.terminals == "none" else -inf, reason)
         by_hand, limits, compare = {}, self.limits, self.terminals == "best"
-        if compare and not diagnosis.stranded(self.ways, False):
+        if compare and not diagnosis.stranded(self.pricer, False):
             by_hand["none"] = self._start("none", limits.phase(0.15))[0]
         found, relaxation, root = self._start(self.terminals, first := limits.phase(0.7))
         if checked(root.bound, self.tree.incumbent) > self.ceiling:
@@ -84,7 +83,7 @@ class Search:
 
     def _start(self, terminals: str, limits: Limits) -> tuple[Improver | None, Relaxation, _Node]:
         """Solves the root, and dives to a plan."""
-        relaxation = Relaxation(master := Master(self.ways, limits.solver), limits.gap)
+        relaxation = Relaxation(master := Master(self.pricer, limits.solver), limits.gap)
         box, found, power = master.box(terminals), None, 1.0
         with suppress(OutOfTime):
             relaxation.solve_root(box, limits.clock.share(0.65), self.ceiling)
@@ -107,14 +106,14 @@ class Search:
         design = rounded(relaxation, box, self.terminals == "all")
         key = np.r_[design.room, design.blocks].tobytes()
         if key not in self._tried or self._tried[key].best is None:
-            self._tried[key] = Improver(self.ways, design, limits.seed)
+            self._tried[key] = Improver(self.pricer, design, limits.seed)
             self._improve(self._tried[key], limits, FEW, bound)
         return self._tried[key]
 
     def _everywhere(self, best: Improver, limits: Limits) -> Improver:
-        least, room = self.ways.arrivals.astype(np.int64), best.design.room.copy()
+        least, room = self.pricer.arrivals.astype(np.int64), best.design.room.copy()
         room[: len(least)] = np.maximum(room[: len(least)], least)
-        improver = Improver(self.ways, best.design._replace(room=room, least=least), limits.seed)
+        improver = Improver(self.pricer, best.design._replace(room=room, least=least), limits.seed)
         self._improve(improver, limits, FEW, -inf)
         return improver
 

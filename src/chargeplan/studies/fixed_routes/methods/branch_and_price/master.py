@@ -36,9 +36,9 @@ def peak_columns(program: Program, problem: Problem) -> Ints:
 
 def add_least_peaks(program: Program, problem: Problem, peaks: Ints, z: Ints) -> None:
     """A plan has no more chargers of a kind than it uses at once, so they set the whole day's peak."""
-    for own in peaks.T[problem.rates.periods.all(axis=1)]:
+    for peak in peaks.T[problem.rates.periods.all(axis=1)]:
         for (site, kind), count in np.ndenumerate(z):
-            program.add_row(">", 0, (own[site], 1), (count, -problem.power[kind]))
+            program.add_row(">", 0, (peak[site], 1), (count, -problem.power[kind]))
 
 
 def peak_weights(problem: Problem, held: Iterable[Key]) -> dict[Key, float]:
@@ -185,8 +185,8 @@ class Master:
                 users[place].append(column)
             for load, kw in peak_weights(problem, held).items():
                 loads[load][column] = kw
-        for place, own in users.items():
-            program.add_row("<", counts[place[:2]], (own, 1))
+        for place, holders in users.items():
+            program.add_row("<", counts[place[:2]], (holders, 1))
         for load, kws in loads.items():
             program.add_row("<", 0, (list(kws), list(kws.values())), (peaks[load[:2]], -1))
         return program

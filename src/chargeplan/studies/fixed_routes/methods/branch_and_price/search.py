@@ -21,7 +21,7 @@ from chargeplan.studies.fixed_routes.methods.pricing import cheapest
 from chargeplan.studies.fixed_routes.methods.pricing.chains import Prices
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
-SMOOTHING = 0.6
+SMOOTHING = 0.6  # the weight of the best duals, in Wentges's smoothing
 SHORT_SEARCH, FEW_SITES = 12, 5  # nodes; sites
 MAX_LISTED = 40_000  # schedules in one integer program
 
@@ -74,8 +74,10 @@ class Search:
     def cheapest(
         self, route: int, prices: Prices, below: float, most: int, every: bool = False
     ) -> tuple[list[Schedule], float]:
-        own, clock, work = self.problem.routes[route], self.limits.clock, 50 * most * every
-        return cheapest(own, self.problem.fleet, prices, clock, below, most, work or 200_000, every)
+        truck, clock, work = self.problem.routes[route], self.limits.clock, 50 * most * every
+        return cheapest(
+            truck, self.problem.fleet, prices, clock, below, most, work or 200_000, every
+        )
 
     def _push(self, bound: float, lower: Floats, upper: Floats, duals: Duals) -> None:
         self.tree.push(SearchNode(bound, lower.copy(), upper.copy(), duals))

@@ -14,7 +14,7 @@ from chargeplan.studies.fixed_routes.methods.genetic.queueing import (
 )
 from chargeplan.studies.fixed_routes.problem import Charge, Problem, Schedule
 
-POPULATION, ELITE = 50, 10
+POPULATION, ELITE = 50, 10  # chromosomes, and the best that survive unchanged
 
 
 def solve(problem: Problem, limits: Limits, alone: list[Schedule]) -> Outcome[list[Schedule]]:
@@ -67,19 +67,21 @@ class Evolution:
     def _draw(self, genes: Ints, route: int) -> None:
         """Random legs, sites by a wheel that favours the near, and random kinds; a few tries to get
         a route that stays in range."""
-        own = np.arange(self.legs.first[route], self.legs.first[route + 1])
+        its_legs = np.arange(self.legs.first[route], self.legs.first[route + 1])
         fleet, minutes = self.problem.fleet, np.empty(len(genes))
         usual = 1 + self.legs.length[route] // fleet.full
         for _ in range(30):
-            chosen = self.random.random(len(own)) < usual / len(own)
+            chosen = self.random.random(len(its_legs)) < usual / len(its_legs)
             chosen[-1] |= self.random.random() < 0.5
             sites = (
-                (self.wheel[own] < self.random.random((len(own), 1)))
+                (self.wheel[its_legs] < self.random.random((len(its_legs), 1)))
                 .sum(axis=1)
                 .clip(max=self.wheel.shape[1] - 1)
             )
-            genes[own] = np.where(
-                chosen, sites * self.kinds + self.random.integers(self.kinds, size=len(own)), -1
+            genes[its_legs] = np.where(
+                chosen,
+                sites * self.kinds + self.random.integers(self.kinds, size=len(its_legs)),
+                -1,
             )
             if not charging_minutes(self.legs, fleet, genes, route, minutes):
                 return
@@ -105,24 +107,30 @@ class Evolution:
         _, starts, minutes = evaluate(legs, fleet, genes, self.clock.overtime().left)
         schedules = []
         for at, route in enumerate(self.problem.routes):
-            own = np.flatnonzero((genes >= 0) & (self.route_of == at))
+            charged = np.flatnonzero((genes >= 0) & (self.route_of == at))
             if charging_minutes(legs, fleet, genes, at, minutes):
                 return None
-            sites, kinds = np.divmod(genes[own], self.kinds)
-            detour, out = legs.detour[own[-1], sites[-1]], legs.out[own[-1], sites[-1]]
+            sites, kinds = np.divmod(genes[charged], self.kinds)
+            detour, out = legs.detour[charged[-1], sites[-1]], legs.out[charged[-1], sites[-1]]
             delay = (
-                starts[own[-1]]
-                + minutes[own[-1]]
-                - legs.minute[own[-1]]
+                starts[charged[-1]]
+                + minutes[charged[-1]]
+                - legs.minute[charged[-1]]
                 + (detour - out) / fleet.km_per_minute
             )
             if delay > route.spare_minutes + 1e-7:
                 return None
             cost = (
                 fleet.time_value * delay
-                + (fleet.minute_cost[kinds] - fleet.time_value) @ minutes[own]
+                + (fleet.minute_cost[kinds] - fleet.time_value) @ minutes[charged]
             )
-            rows = own - legs.first[at], sites, kinds, starts[own], starts[own] + minutes[own]
+            rows = (
+                charged - legs.first[at],
+                sites,
+                kinds,
+                starts[charged],
+                starts[charged] + minutes[charged],
+            )
             schedules.append(
                 Schedule(cost, tuple(map(Charge, *(column.tolist() for column in rows))))
             )

@@ -144,16 +144,16 @@ def _first_come(
 
 @jit
 def _book(
-    busy: Ints, count: int, start: float, minutes: float, step: float, own: int
+    busy: Ints, count: int, start: float, minutes: float, step: float, kept: int
 ) -> tuple[float, int]:
     """The first time from `start` at which a charger is free for the whole charge, and its last
-    step. The truck holds the step `own` already."""
+    step. The truck holds the step `kept` already."""
     first = at = int((start + TOUCH) // step)
     limit = first + len(busy)
     while at < limit and (at == first or at * step < start + minutes - TOUCH):
-        if busy[at % len(busy)] >= count and at != own:
+        if busy[at % len(busy)] >= count and at != kept:
             first, start = at + 1, (at + 1) * step
         at += 1
     for held in range(first, at):
-        busy[held % len(busy)] += held != own
+        busy[held % len(busy)] += held != kept
     return start, at - 1

@@ -34,7 +34,7 @@ from chargeplan.studies.fixed_routes.methods.pricing.windows import windows
 from chargeplan.studies.fixed_routes.problem import Charge, Fleet, Schedule
 from chargeplan.studies.fixed_routes.routes import Route
 
-OPEN_END = 1_000_000
+OPEN_END = 1_000_000  # the last step of a window that is not chosen yet
 LEAST_KM = 1e-5  # what a charge must gain beyond its own detour, or it is better left out
 
 
@@ -84,18 +84,18 @@ def _search(
         bound, newest, finished = heapq.heappop(heap)
         node = -newest  # among equal bounds the newest goes first, which reaches an end soonest
         count = _unwind(links, parent, node, chain)
-        own = chain[:count]
+        prefix = chain[:count]
         if finished:
-            cost = time_chain(route, fleet, own, 0.0, times, tableau, LEAST_KM)
+            cost = time_chain(route, fleet, prefix, 0.0, times, tableau, LEAST_KM)
             found.append((listed, cost, -1, 0, 0, 0.0, 0.0))
             for at in range(count):
                 found.append(
                     (
                         listed,
                         cost,
-                        own[at, LEG],
-                        own[at, SITE],
-                        own[at, KIND],
+                        prefix[at, LEG],
+                        prefix[at, SITE],
+                        prefix[at, KIND],
                         times[at, 0],
                         times[at, 1],
                     )
@@ -104,40 +104,42 @@ def _search(
             work = work if every else min(work, 60 * most)  # the best is known; the rest is a bonus
             continue
         work -= 1
-        if count and not every and dominated(route, fleet, prices, own, paid[node], witnesses):
+        if count and not every and dominated(route, fleet, prices, prefix, paid[node], witnesses):
             continue
-        if count and own[-1, FIRST] < 0:
+        if count and prefix[-1, FIRST] < 0:
             for first, last, price in windows(
-                route, fleet, prices, own, below - paid[node], below - bound, every
+                route, fleet, prices, prefix, below - paid[node], below - bound, every
             ):
-                own[-1, FIRST], own[-1, LAST] = first, last
-                onward = ahead.rest[own[-1, LEG] + 1, cell_of(ahead, most_reach(route, fleet, own))]
-                cost = time_chain(route, fleet, own, ahead.km_cost, times, tableau, LEAST_KM)
+                prefix[-1, FIRST], prefix[-1, LAST] = first, last
+                onward = ahead.rest[
+                    prefix[-1, LEG] + 1, cell_of(ahead, most_reach(route, fleet, prefix))
+                ]
+                cost = time_chain(route, fleet, prefix, ahead.km_cost, times, tableau, LEAST_KM)
                 value, work = max(bound, paid[node] + onward + cost) + price, work - 1
                 if value < below:
-                    links.append((own[-1, LEG], own[-1, SITE], own[-1, KIND], first, last))
+                    links.append((prefix[-1, LEG], prefix[-1, SITE], prefix[-1, KIND], first, last))
                     parent.append(parent[node])
                     paid.append(paid[node] + price)
                     heapq.heappush(heap, (value, 1 - len(links), False))
             continue
-        complete = paid[node] + time_chain(route, fleet, own, 0.0, times, tableau, LEAST_KM)
+        complete = paid[node] + time_chain(route, fleet, prefix, 0.0, times, tableau, LEAST_KM)
         if complete < below:
             heapq.heappush(heap, (complete - 1e-8, -node, True))
             below = complete + 1e-9 if most == 1 else below
         if count == deepest < len(route.km):
             unexplored = min(unexplored, bound)
         so_far = paid[node] + time_chain(
-            route, fleet, own, ahead.km_cost + 1e-9, times, tableau, LEAST_KM
+            route, fleet, prefix, ahead.km_cost + 1e-9, times, tableau, LEAST_KM
         )
-        if so_far < np.inf and on_legs(route, own):
-            witnesses.append(witness(route, fleet, own, times, paid[node]))
+        if so_far < np.inf and on_legs(route, prefix):
+            witnesses.append(witness(route, fleet, prefix, times, paid[node]))
         for leg, site, kind, value in next_visits(
-            route, fleet, prices, ahead, own, paid[node], so_far, below
+            route, fleet, prices, ahead, prefix, paid[node], so_far, below
         ):
             if count < deepest:
                 links.append((leg, site, kind, -1, OPEN_END))
                 parent.append(node)
-                paid.append(paid[node] + fee(prices, own, site, kind))
+                paid.append(paid[node] + fee(prices, prefix, site, kind))
                 heapq.heappush(heap, (max(value, bound), 1 - len(links), False))
         work -= 10
     rest = min(heap[0][0], unexplored) if heap else unexplored

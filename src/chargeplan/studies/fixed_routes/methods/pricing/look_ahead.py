@@ -63,7 +63,7 @@ def look_ahead(route: Route, fleet: Fleet, prices: Prices) -> Ahead:
             for kind in range(kinds):
                 lost = detour * (km_cost + fleet.time_value / fleet.km_per_minute)
                 usable_here = prices.visit[OF_KIND, site, kind] < np.inf
-                topped_up, own, slope = np.inf, by_visit[leg, site, kind], extra[leg, kind]
+                topped_up, visit_price, slope = np.inf, by_visit[leg, site, kind], extra[leg, kind]
                 # In a dwell, so many cells cost no time. The others do, but for those of the night.
                 free = int(np.ceil(route.dwell[leg] * fleet.rate[kind] / width))
                 timed = (slope + fleet.time_value / fleet.rate[kind] * (free > 0)) * width
@@ -75,10 +75,14 @@ def look_ahead(route: Route, fleet: Fleet, prices: Prices) -> Ahead:
                         topped_up = min(after[cell + free + 1], topped_up + timed)
                     value = lost + slope * detour + min(least, topped_up + slope * width * free)
                     here[cell] = min(here[cell], value)
-                    if cell - base < len(own):
-                        own[cell - base] = value * (1 - 1e-6)  # single precision must round down
-                for cell in range(1, len(own)):  # a truck that could come with more may charge less
-                    own[cell] = min(own[cell], own[cell - 1])
+                    if cell - base < len(visit_price):
+                        visit_price[cell - base] = value * (
+                            1 - 1e-6
+                        )  # single precision must round down
+                for cell in range(
+                    1, len(visit_price)
+                ):  # a truck that could come with more may charge less
+                    visit_price[cell] = min(visit_price[cell], visit_price[cell - 1])
         for cell in range(1, cells):
             here[cell] = min(here[cell], here[cell - 1])
     return Ahead(km_cost, extra, width, rest, by_visit)

@@ -31,8 +31,8 @@ class _Master(Master):
 
     def held(self, schedule: Schedule) -> list[Key]:
         before, final = (
-            self.problem.held(schedule._replace(charges=own))
-            for own in (schedule.charges[-2:-1], schedule.charges[-1:])
+            self.problem.held(schedule._replace(charges=charges_part))
+            for charges_part in (schedule.charges[-2:-1], schedule.charges[-1:])
         )
         counted = (
             place
@@ -76,9 +76,9 @@ class Relaxation(Search):
     def cheapest(
         self, route: int, prices: Prices, below: float, most: int, every: bool = False
     ) -> tuple[list[Schedule], float]:
-        own, clock = self.problem.routes[route], self.limits.clock
+        truck, clock = self.problem.routes[route], self.limits.clock
         return cheapest(
-            own, self.problem.fleet, prices, clock, below, most, every, self.master.pooled
+            truck, self.problem.fleet, prices, clock, below, most, every, self.master.pooled
         )
 
     def offer(self, schedules: list[Schedule] | None, rounds: int = 0) -> None:
@@ -130,7 +130,7 @@ class Relaxation(Search):
         legs = [set(nearest_legs(route, sites)) for route in self.problem.routes]
         for route, schedule in [*favoured, *enumerate(self.best or [])]:
             legs[route] |= {charge.leg for charge in schedule.charges if charge.site in sites}
-        part = Part(self.problem, [np.array(sorted(own)) for own in legs], sites)
+        part = Part(self.problem, [np.array(sorted(its_legs)) for its_legs in legs], sites)
         limits = self.limits.phase(0.1, gap=max(gap, self.limits.gap / 10))
         search = Search(part.problem, limits, [])
         search.tree.incumbent, search.tree.progress.due = self.cost, np.inf

@@ -145,9 +145,9 @@ class LocalSearch:
         )
         for truck, route in enumerate(routes):
             calls = (node for node, step in route.visits if node <= count or step >= 0)
-            own = [node for node, _ in itertools.groupby(calls)]
-            own = own if len(own) < count + 28 else []
-            stops[truck, : len(own)], sizes[truck] = own, len(own)
+            stops_made = [node for node, _ in itertools.groupby(calls)]
+            stops_made = stops_made if len(stops_made) < count + 28 else []
+            stops[truck, : len(stops_made)], sizes[truck] = stops_made, len(stops_made)
         return stops, sizes
 
     def _as_routes(self, tours: Tours, query: Query) -> list[Route]:

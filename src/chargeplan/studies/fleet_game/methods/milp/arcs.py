@@ -78,12 +78,12 @@ def arcs(problem: Problem, ports: Ints, clock: Clock) -> list[Arc]:
         )
         ways = {node: _ways(problem, node, reach) for node in range(len(problem.km))}
         for operator in np.unique(problem.operators).tolist():
-            own = [
+            leaving = [
                 s
                 for s in places
                 if not 0 < s.node <= problem.customers or problem.operators[s.node - 1] == operator
             ]
-            for tail, head in in_time(itertools.permutations(own, 2), clock):
+            for tail, head in in_time(itertools.permutations(leaving, 2), clock):
                 spare = (head.latest - tail.earliest - tail.hours) * problem.speed + 1e-7
                 found += [
                     Arc(vehicle, operator, tail, head, km, via)

@@ -177,16 +177,16 @@ def _charge(
 
 
 @leaf
-def _least(graph: Graph, rest: Rest, own: Floats, node: int, barred: int) -> float:
+def _least(graph: Graph, rest: Rest, label: Floats, node: int, barred: int) -> float:
     cell = min(
-        int(max(own[TIME] - SLACK, 0) / graph.horizon * rest.table.shape[2]),
+        int(max(label[TIME] - SLACK, 0) / graph.horizon * rest.table.shape[2]),
         rest.table.shape[2] - 1,
     )
     sets = rest.by_set.shape[1]
     least = rest.by_set[node, ~(barred >> 1) & (sets - 1)] if sets else -np.inf
     for bound in range(len(rest.per_kwh)):
-        least = max(least, rest.table[bound, node, cell] - rest.per_kwh[bound] * own[BATTERY])
-    return own[REDUCED] + least
+        least = max(least, rest.table[bound, node, cell] - rest.per_kwh[bound] * label[BATTERY])
+    return label[REDUCED] + least
 
 
 @jit

@@ -25,8 +25,8 @@ from chargeplan.studies.fleet_game.methods.routing.labels import (
 from chargeplan.studies.fleet_game.problem import Problem, Route
 
 MAX_LABELS = {QUICK: 50_000, EXACT: 400_000, LIST: 2_000_000}
-CELLS = 200
-FEW_CUSTOMERS = 10
+CELLS = 200  # of the horizon, in the table of completion bounds
+FEW_CUSTOMERS = 10  # up to which Held and Karp's recursion bounds too
 
 
 @dataclass(frozen=True)

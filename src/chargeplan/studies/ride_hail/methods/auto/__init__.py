@@ -10,12 +10,12 @@ from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.ride_hail.methods import stations
 from chargeplan.studies.ride_hail.methods.auto.booking import Booked, book
-from chargeplan.studies.ride_hail.methods.auto.dealing import Dealer
 from chargeplan.studies.ride_hail.methods.auto.fleet import drivable, first_links, with_cars
 from chargeplan.studies.ride_hail.methods.auto.gaps import Links, day_of
+from chargeplan.studies.ride_hail.methods.auto.reassignment import Reassigner
 from chargeplan.studies.ride_hail.problem import Problem, Roster
 
-SWEEPS = 4
+SWEEPS = 4  # of reassignment, once the fleet is found
 LARGE = 100_000  # trips, above which a day gets fewer sweeps
 CAUTION = (
     0.25  # the share of a charger's power that the sweeps count on, so that bookings have a choice
@@ -43,7 +43,7 @@ def solve(problem: Problem, points: Floats, limits: Limits) -> Outcome[Roster]:
 class _Search:
     def __init__(self, problem: Problem, points: Floats, limits: Limits) -> None:
         self.problem, self.points, self.limits = problem, points, limits
-        self.dealer = Dealer(points, np.random.default_rng(limits.seed), limits.clock)
+        self.reassigner = Reassigner(points, np.random.default_rng(limits.seed), limits.clock)
 
     def rank(self, booked: Booked | None) -> tuple[float, ...]:
         if booked is None:
@@ -60,14 +60,14 @@ class _Search:
     def _with_sites(self, sites: Ints, links: Links, caution: float) -> Booked | None:
         """While the charges lie too far from their dropoffs, more stations are sited for them."""
         problem, clock, day = self.problem, self.limits.clock, day_of(self.problem, sites)
-        dealer = replace(self.dealer, clock=clock.share(0.3))
+        reassigner = replace(self.reassigner, clock=clock.share(0.3))
         for _ in range(max(min(SWEEPS, SWEEPS * LARGE // len(links.onward)), 1)):
-            links = dealer.sweep(day._replace(rate=caution * day.rate), links, LENIENT)
+            links = reassigner.sweep(day._replace(rate=caution * day.rate), links, LENIENT)
         while not clock.overtime().expired:
-            mended = drivable(day, links, replace(self.dealer, clock=clock.share(0.7)))
+            mended = drivable(day, links, replace(self.reassigner, clock=clock.share(0.7)))
             if mended is None:
                 return None
-            booked, links = book(problem, day, mended, dealer.random, clock), mended
+            booked, links = book(problem, day, mended, reassigner.random, clock), mended
             if not booked.too_far:
                 return booked
             calls = problem.destination[booked.roster.charges["after"]]

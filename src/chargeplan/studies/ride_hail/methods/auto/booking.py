@@ -22,9 +22,9 @@ from chargeplan.studies.ride_hail.methods.stations import near_enough
 from chargeplan.studies.ride_hail.problem import Problem, Roster
 from chargeplan.studies.ride_hail.settings import DAY, DAYS, STEP_MINUTES
 
-PASSES = 20
+PASSES = 20  # over all rotations
 STEEPNESS = (0.2, 3.0)  # in the first pass and in the last
-STRETCH_DAYS = 2.5
+STRETCH_DAYS = 2.5  # of a rotation, that one dynamic program plans
 OPTIONS = 3  # stations for a gap, and four times as many where sites have limits
 STOP_KM = 1.0  # what a plug-in is taken to cost
 

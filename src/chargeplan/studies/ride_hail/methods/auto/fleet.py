@@ -7,14 +7,14 @@ import numpy as np
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.studies.ride_hail.matching import NONE, connections, inverse, maximise
-from chargeplan.studies.ride_hail.methods.auto.dealing import Dealer, broken
 from chargeplan.studies.ride_hail.methods.auto.gaps import Day, Links, levels, rotations
+from chargeplan.studies.ride_hail.methods.auto.reassignment import Reassigner, broken
 from chargeplan.studies.ride_hail.problem import Problem, walk
 
 STRICT = 300.0  # km of driving that are worth a km that a car lacks
 STALLED = 0.9  # of the trouble, which is still there after a sweep that has failed
 PATIENCE = 3  # sweeps that fail, before cars are added
-ROUNDS = 150
+ROUNDS = 150  # of reassignment, at most
 
 
 def first_links(problem: Problem, clock: Clock) -> Links:
@@ -30,13 +30,13 @@ def first_links(problem: Problem, clock: Clock) -> Links:
     return Links(onward, days)
 
 
-def drivable(day: Day, links: Links, dealer: Dealer) -> Links | None:
-    """Deals until no car is late or empty, and adds cars whenever that stalls."""
+def drivable(day: Day, links: Links, reassigner: Reassigner) -> Links | None:
+    """Reassigns until no car is late or empty, and adds cars whenever that stalls."""
     trouble, failures = _trouble(day, links), 0
     for _ in range(ROUNDS):
-        if not trouble.any() or dealer.clock.expired:
+        if not trouble.any() or reassigner.clock.expired:
             break
-        links, before = dealer.sweep(day, links, STRICT, mending=True), trouble.sum()
+        links, before = reassigner.sweep(day, links, STRICT, mending=True), trouble.sum()
         trouble = _trouble(day, links)
         failures += trouble.sum() > STALLED * before
         if failures == PATIENCE:

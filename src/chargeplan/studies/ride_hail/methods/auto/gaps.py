@@ -18,7 +18,7 @@ from chargeplan.studies.ride_hail.settings import DAY
 SLIVER = 1e-9  # km
 SHORTEST = 60  # seconds at a station that are worth a stop
 LAPS = 8  # of a rotation, after which a level that still moves never settles
-WAYS = 4
+PATTERNS = 4  # of stops in a gap: none, after the dropoff, before the pickup, or both
 
 
 class Day(NamedTuple):
@@ -93,21 +93,27 @@ def windows(
 
 
 @leaf
-def stops(day: Day, trip: int, onward: int, way: int) -> tuple[int, int]:
-    """The stations of a way through a gap: none, the one near the dropoff, near the pickup, or both."""
+def stops(day: Day, trip: int, onward: int, pattern: int) -> tuple[int, int]:
+    """The stations of a pattern through a gap: none, the one near the dropoff, near the pickup, or both."""
     near, far = day.nearest[day.destination[trip]], day.source[day.origin[onward]]
-    if way == 1:
+    if pattern == 1:
         return near, NONE
-    if way == 2 and near != far and day.km[day.destination[trip], day.place[far]] <= day.reach_km:
+    if (
+        pattern == 2
+        and near != far
+        and day.km[day.destination[trip], day.place[far]] <= day.reach_km
+    ):
         return far, NONE
-    return (near, far) if way == 3 and near != far else (NONE, NONE)
+    return (near, far) if pattern == 3 and near != far else (NONE, NONE)
 
 
 @leaf
-def _passage(day: Day, trip: int, onward: int, due: int, way: int) -> tuple[float, float, float]:
-    """The least level that a way needs, what it can add to a level, and the most that it can leave."""
+def _passage(
+    day: Day, trip: int, onward: int, due: int, pattern: int
+) -> tuple[float, float, float]:
+    """The least level that a pattern needs, what it can add to a level, and the most that it can leave."""
     here, there = day.destination[trip], day.origin[onward]
-    first, second = stops(day, trip, onward, way)
+    first, second = stops(day, trip, onward, pattern)
     if first == NONE or due - day.dropoff[trip] < SHORTEST:
         return 0.0, -np.float64(day.km[here, there]), np.inf
     arrives, moves, again, leaves = windows(day, trip, onward, due, first, second)
@@ -126,8 +132,8 @@ def _passage(day: Day, trip: int, onward: int, due: int, way: int) -> tuple[floa
 def shortfall(day: Day, trip: int, onward: int, due: int, have: float, need: float) -> float:
     """The km that a car lacks, if it has `have` at the dropoff and needs `need` at the pickup."""
     lacking = np.inf
-    for way in range(WAYS):
-        least, gain, most = _passage(day, trip, onward, due, way)
+    for pattern in range(PATTERNS):
+        least, gain, most = _passage(day, trip, onward, due, pattern)
         over = max(need - most, 0.0)
         lacking = min(lacking, over + max(max(least, need - over - gain) - have, 0.0))
         if lacking <= SLIVER:
@@ -140,8 +146,8 @@ def after(day: Day, links: Links, trip: int, have: float) -> float:
     """The highest level at the next dropoff, which is below 0 if the car does not get there."""
     onward, level = links.onward[trip], -np.inf
     due = day.pickup[onward] + DAY * links.days[trip]
-    for way in range(WAYS):
-        least, gain, most = _passage(day, trip, onward, due, way)
+    for pattern in range(PATTERNS):
+        least, gain, most = _passage(day, trip, onward, due, pattern)
         if have >= least - SLIVER:
             level = max(level, min(have + gain, most))
     return level - day.trip_km[onward]
@@ -152,8 +158,8 @@ def _before(day: Day, links: Links, trip: int, need: float) -> float:
     """The lowest level at a trip's pickup that leaves `need` at the next."""
     onward, level = links.onward[trip], np.inf
     due = day.pickup[onward] + DAY * links.days[trip]
-    for way in range(WAYS):
-        least, gain, most = _passage(day, trip, onward, due, way)
+    for pattern in range(PATTERNS):
+        least, gain, most = _passage(day, trip, onward, due, pattern)
         if need <= most + SLIVER:
             level = min(level, max(least, need - gain))
     return min(level + day.trip_km[trip], day.range_km)

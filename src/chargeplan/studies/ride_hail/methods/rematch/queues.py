@@ -19,10 +19,12 @@ def equipped(problem: Problem, schedule: Schedule) -> Roster:
     places, station = np.unique(charges["place"], return_inverse=True)
     start, chargers = np.zeros(len(charges), np.int64), np.zeros(len(places), np.int64)
     for at in range(len(places)):
-        own = charges[station == at]
-        formula = by_formula(own["km"] * settings.consumption, own["arrives"], settings)
+        at_station = charges[station == at]
+        formula = by_formula(
+            at_station["km"] * settings.consumption, at_station["arrives"], settings
+        )
         # The formula takes the peak to last, and so can ask for more chargers than there are charges.
-        chargers[at], start[station == at] = queue(own, min(formula, len(own)))
+        chargers[at], start[station == at] = queue(at_station, min(formula, len(at_station)))
     return Roster(
         following,
         np.full(len(following), NONE),

@@ -129,9 +129,9 @@ def _evaluate(
         driven[parent[branch]] += driven[branch + 1]
         slope[ends + branch] = driven[branch + 1] - lanes[arc[branch]]
     # Near the optimum a step can be vast, and sums of such prices cancel to mere rounding.
-    own = (paths.flow * paths.length).sum() - 1e-13 * prices.sum()
+    trips_travel = (paths.flow * paths.length).sum() - 1e-13 * prices.sum()
     return (
-        own + prices[:ends].sum() + (reduced_cost * opened).sum() - (income * lanes).sum(),
+        trips_travel + prices[:ends].sum() + (reduced_cost * opened).sum() - (income * lanes).sum(),
         reduced_cost,
         opened,
         slope,

@@ -1,7 +1,6 @@
-"""Dealing the next trips out again among the cars, at one moment of the day after another.
-
-Each deal is an assignment problem. It keeps the number of cars, cuts the empty driving, and gives the
-long gaps to the cars that need to charge.
+"""Local search by linear assignment: at one moment of the day after another, the next trips are
+reassigned among the cars. That keeps the number of cars, cuts the empty driving, and gives the long
+gaps to the cars that need to charge.
 """
 
 from dataclasses import dataclass
@@ -27,31 +26,31 @@ from chargeplan.studies.ride_hail.settings import DAY
 MOMENTS = 96  # in a day
 BROKEN = 1e5  # the price of a link that no plan may have, in km
 BARRED = 1e9
-TABLE = 200  # cars in one deal
+BATCH = 200  # cars in one assignment problem
 REFRESHED = 4000  # a day of fewer trips has its levels found again more often
 
 
 @dataclass(frozen=True)
-class Dealer:
+class Reassigner:
     points: Floats  # of the places
     random: np.random.Generator
     clock: Clock
 
     def sweep(self, day: Day, links: Links, weight: float, mending: bool = False) -> Links:
-        """A day of deals, in which a km that a car lacks costs `weight` km of driving. In `mending`,
-        only the cars in trouble get a deal, with some others."""
+        """A day of assignments, in which a km that a car lacks costs `weight` km of driving. In `mending`,
+        only the cars in trouble are reassigned, with some others."""
         moments = self._moments(day)
         have, need, lacking = levels(day, links)
         cost = total(day, links, lacking, weight)
         for some in np.array_split(moments, min(len(moments), 4 + REFRESHED // len(have) * 4)):
-            dealt = Links(links.onward.copy(), links.days.copy())
-            self._deal_at(some, day, dealt, have.copy(), need, weight, mending)
-            if np.array_equal(dealt.onward, links.onward):
+            trial = Links(links.onward.copy(), links.days.copy())
+            self._reassign_at(some, day, trial, have.copy(), need, weight, mending)
+            if np.array_equal(trial.onward, links.onward):
                 continue
-            # A deal takes the levels as given, although it changes those of its own rotations.
-            found = levels(day, dealt)
-            if (new := total(day, dealt, found[2], weight)) <= cost:
-                links, cost, (have, need, _) = dealt, new, found
+            # An assignment takes the levels as given, although it changes those of its own rotations.
+            found = levels(day, trial)
+            if (new := total(day, trial, found[2], weight)) <= cost:
+                links, cost, (have, need, _) = trial, new, found
         return links
 
     def _moments(self, day: Day) -> Ints:
@@ -61,7 +60,7 @@ class Dealer:
         by_count = 1 + (len(day.pickup) * steps).astype(np.int64)
         return np.union1d(by_time[::3], by_count)
 
-    def _deal_at(
+    def _reassign_at(
         self,
         moments: Ints,
         day: Day,
@@ -78,24 +77,26 @@ class Dealer:
             _advance(day, links, before, have, done, begun)
             cars, done = _under_way(links, begun), begun
             troubled = _troubled(day, links, have, need, cars) if mending else None
-            for table in self._tables(day, cars, troubled):
+            for table in self._batches(day, cars, troubled):
                 costs, days = _offers(day, links, have, need, table, begun, weight)
                 taken = linear_sum_assignment(costs)[1]
                 links.onward[table] = links.onward[table[taken]]
                 links.days[table] = days[np.arange(len(table)), taken]
                 before[links.onward[table]] = table
 
-    def _tables(self, day: Day, cars: Ints, troubled: np.ndarray | None) -> list[Ints]:
+    def _batches(self, day: Day, cars: Ints, troubled: np.ndarray | None) -> list[Ints]:
         """Groups of neighbours, whose borders differ each time. Cars in trouble need partners with
         time to spare, wherever those are."""
         if troubled is not None:
-            needy, others = (self.random.permutation(cars[own]) for own in (troubled, ~troubled))
-            count = min(-(-3 * len(needy) // TABLE), -(-len(cars) // TABLE))
-            return [np.r_[needy[at::count], others[at::count][:TABLE]] for at in range(count)]
+            needy, others = (
+                self.random.permutation(cars[among]) for among in (troubled, ~troubled)
+            )
+            count = min(-(-3 * len(needy) // BATCH), -(-len(cars) // BATCH))
+            return [np.r_[needy[at::count], others[at::count][:BATCH]] for at in range(count)]
         turn = self.random.uniform(0, np.pi)
         axes = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
         nearby = KDTree(self.points[day.destination[cars]] @ axes, leafsize=30).indices
-        return np.array_split(cars[nearby], -(-len(cars) // TABLE))
+        return np.array_split(cars[nearby], -(-len(cars) // BATCH))
 
 
 def total(day: Day, links: Links, lacking: Floats, weight: float) -> float:
@@ -105,7 +106,7 @@ def total(day: Day, links: Links, lacking: Floats, weight: float) -> float:
 
 @leaf
 def _fault(day: Day, trip: int, onward: int, days: int) -> float:
-    """0 for a link that a plan may have. A spare car is a link of two days, until a deal splits it."""
+    """0 for a link that a plan may have. A spare car is a link of two days, until it is reassigned."""
     free, due = day.dropoff[trip], day.pickup[onward] + DAY * days
     late = arrival(day, free, day.destination[trip], day.origin[onward]) - due
     if days < 0 or (days == 0 and (late > 0 or due - free > day.layover)):

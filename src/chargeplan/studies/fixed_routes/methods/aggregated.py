@@ -1,8 +1,8 @@
-"""A bound for routes with nights, stands or a tariff, from an outline of their plans.
+"""A bound for routes with nights, stands or a tariff, from an aggregated relaxation.
 
-Prices for the many steps of a night settle too slowly to prove much. The outline is an integer program
-in which nobody queues by day, a night's charge may be interrupted, and long routes have their legs
-in groups. Every plan is one of its solutions, at no higher cost.
+Prices for the many steps of a night settle too slowly to prove much. The relaxation is an integer
+program in which nobody queues by day, a night's charge may be interrupted, and long routes have
+their legs in groups. Every plan is one of its solutions, at no higher cost.
 """
 
 from dataclasses import replace
@@ -23,19 +23,19 @@ from chargeplan.studies.fixed_routes.problem import Fleet, Problem
 from chargeplan.studies.fixed_routes.routes import Route
 
 VISITS = 4000  # to choose from, which decides the size of the groups
-MOST_VISITS = 40_000
+MOST_VISITS = 40_000  # options to charge, beyond which it is not built
 INTEGRAL = 1500  # visits up to which none may be made in part
 
 
-def outline(problem: Problem, limits: Limits) -> tuple[float, Ints | None]:
-    """The bound, and the chargers of the best outline by site and kind."""
+def aggregated_bound(problem: Problem, limits: Limits) -> tuple[float, Ints | None]:
+    """The bound, and the chargers of its best solution by site and kind."""
     options = len(problem.routes) * problem.shape[0] * problem.shape[1]
     if options > MOST_VISITS:
         return 0.0, None
     groups = max(VISITS // options, 1)
     legs = min(max(len(route.km) for route in problem.routes), groups)
     try:
-        model = _Outline(problem, groups, options * legs <= INTEGRAL, limits)
+        model = _Aggregated(problem, groups, options * legs <= INTEGRAL, limits)
     except OutOfTime:
         return 0.0, None
     solution = solve_small(replace(model.program, clock=None), limits)
@@ -43,7 +43,7 @@ def outline(problem: Problem, limits: Limits) -> tuple[float, Ints | None]:
     return max(solution.bound, 0.0), counts
 
 
-class _Outline:
+class _Aggregated:
     def __init__(self, problem: Problem, groups: int, integral: bool, limits: Limits) -> None:
         self.problem, self.integral, self.edges = problem, integral, _blocks(problem)
         self.program, self.y, self.z = equipment(problem)
@@ -97,8 +97,8 @@ class _Outline:
         for site in np.unique(sites):
             program.add_row("<", 0, (first[sites == site], 1), (self.y[site], -1))
             for kind in np.unique(kinds[sites == site]):
-                own = first[(sites == site) & (kinds == kind)]
-                program.add_row("<", 0, (own, 1), (self.z[site, kind], -1))
+                at_charger = first[(sites == site) & (kinds == kind)]
+                program.add_row("<", 0, (at_charger, 1), (self.z[site, kind], -1))
 
     def _add_visits(self, route: Route, legs: Ints, night: bool) -> tuple[Ints, Ints, Ints, Ints]:
         """For each site and kind, whether the truck charges there, and how many km."""
@@ -120,9 +120,9 @@ class _Outline:
         days = route.minute[-1] % 1440 + np.array([[0], [-1440]])
         standing = np.diff(edges.clip(days, days + route.dwell[-1])).sum(axis=0)
         price = self.problem.rates.price[(edges[:-1] // fleet.step).astype(int)]
-        for site, kind, visit, own in zip(sites, kinds, visits, km):
+        for site, kind, visit, gained in zip(sites, kinds, visits, km):
             minutes = program.add_columns(price * fleet.kwh[kind], 0, standing)
-            program.add_row("=", 0, (minutes, fleet.rate[kind]), (own, -1))
+            program.add_row("=", 0, (minutes, fleet.rate[kind]), (gained, -1))
             program.add_row("<", 0, (minutes, 1), (visit, -route.dwell[-1]))
             self.nights.setdefault((site, kind), []).append(minutes)
 

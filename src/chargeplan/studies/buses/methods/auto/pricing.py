@@ -1,4 +1,4 @@
-"""The ways to run a block, and what each takes of the chargers and of the depots' buses."""
+"""The pricing problem: a block's cheapest schedule, and the chargers and buses that it takes."""
 
 from copy import copy
 from dataclasses import dataclass, replace
@@ -13,8 +13,9 @@ from chargeplan.studies.buses.problem import DAY, EPS, Piece, Problem, Stop, dow
 
 LEVELS = 100, 1200  # of a battery's charge: the fewest, and the most
 LEVEL_TRIPS = 12_000  # a small day gets finer levels
-FUSS = 2e-3, 2e-5  # what a real plan pays for a split and for a charge, as shares of a bus
-PACES = 1.0, inf, 0.5  # the shares of `max_kw` at which a real plan tries to charge a bus
+# What the heuristic adds for a split and for a charge, as shares of a bus. No bound has them.
+PENALTIES = 2e-3, 2e-5
+POWER_CAPS = 1.0, inf, 0.5  # the shares of `max_kw` at which a feasible plan tries to charge a bus
 
 
 class Prices(NamedTuple):
@@ -22,7 +23,7 @@ class Prices(NamedTuple):
     kwh: Floats  # [depot, step]: of what a battery lacks as it comes in, or as it leaves
 
 
-class Way(NamedTuple):
+class Schedule(NamedTuple):
     block: int
     cost: float
     spans: Ints  # rows of a resource, a first minute and an end, which may lie before it
@@ -40,7 +41,7 @@ class _Block:
     cost: float  # of its trips' energy
 
 
-class Ways:
+class Pricer:
     """All energy is paid at the day's lowest price as it is used, so that a charge pays only its
     premium over that. More charge is then never worse."""
 
@@ -61,15 +62,15 @@ class Ways:
             places = block.arrays[1][:, :, la.PLACE].astype(int)
             self.sites[places[places >= 0]] = self.arrivals[places[:, 0][places[:, 0] >= 0]] = True
 
-    def paced(self) -> list["Ways"]:
-        """For real plans. `max_kw` limits only a step's mean, so a bus may charge faster for some
-        minutes, and must charge slower beside others. Each pace suits other days."""
-        found: dict[bytes, Ways] = {}
-        for pace in PACES:
-            ways = copy(self)
-            ways.problem = replace(self.problem, pace=pace)
-            ways.batteries = np.array(ways.problem.batteries)
-            found.setdefault(ways.batteries.tobytes(), ways)
+    def capped(self) -> list["Pricer"]:
+        """For feasible plans. `max_kw` limits only a step's mean, so a bus may charge faster for some
+        minutes, and must charge slower beside others. Each cap suits other days."""
+        found: dict[bytes, Pricer] = {}
+        for cap in POWER_CAPS:
+            pricer = copy(self)
+            pricer.problem = replace(self.problem, power_cap=cap)
+            pricer.batteries = np.array(pricer.problem.batteries)
+            found.setdefault(pricer.batteries.tobytes(), pricer)
         return list(found.values())
 
     def _block(self, trips: Ints) -> _Block:
@@ -117,8 +118,8 @@ class Ways:
 
     def bounding(
         self, block: int, prices: Prices, allowed: Flags, fees: Floats
-    ) -> tuple[float, Way | None]:
-        """What no way can beat, if it also pays a fee for each terminal that it uses."""
+    ) -> tuple[float, Schedule | None]:
+        """What no schedule can beat, if it also pays a fee for each terminal that it uses."""
         best, found = inf, None
         pending: list[tuple[float, Flags, Floats, float]] = [(-inf, allowed, fees, 0.0)]
         terms = np.array([self.unit, self.problem.settings.plug_minutes, 0, 0, 0, 1], float)
@@ -136,29 +137,31 @@ class Ways:
                 others = np.arange(len(fees)) != dearest
                 pending.append((value + paid, allowed & others, fees, paid))
                 paid, fees = paid + fees[dearest], fees * others
-        return best, None if found is None else self._way(block, found, 0)
+        return best, None if found is None else self._schedule(block, found, 0)
 
-    def real(self, block: int, prices: Prices, allowed: Flags, margin: float) -> Way | None:
+    def feasible(
+        self, block: int, prices: Prices, allowed: Flags, margin: float
+    ) -> Schedule | None:
         """A bus is taken to need `margin` minutes more to fill, for plugging in."""
-        fuss = np.multiply(FUSS, max(self.problem.bus_cost, 1))
-        terms = np.array([self.unit, self.problem.settings.plug_minutes, margin, *fuss, 0])
+        penalties = np.multiply(PENALTIES, max(self.problem.bus_cost, 1))
+        terms = np.array([self.unit, self.problem.settings.plug_minutes, margin, *penalties, 0])
         value, labels = self._search(block, prices, allowed, terms)
-        return self._way(block, labels, margin) if value < inf else None
+        return self._schedule(block, labels, margin) if value < inf else None
 
     def _search(
         self, block: int, prices: Prices, allowed: Flags, terms: Floats
     ) -> tuple[float, Floats]:
-        own = self.blocks[block]
-        labels = np.empty((len(own.trips), la.BACK_KWH + 1))
-        value = la.cheapest(*own.arrays, self.batteries, terms, *prices, allowed, labels)
-        return value + own.cost, labels
+        chosen = self.blocks[block]
+        labels = np.empty((len(chosen.trips), la.BACK_KWH + 1))
+        value = la.cheapest(*chosen.arrays, self.batteries, terms, *prices, allowed, labels)
+        return value + chosen.cost, labels
 
     def _sites(self, block: int, labels: Floats) -> list[int]:
         stops = np.flatnonzero(labels[:, la.SIDE] >= 0)
         places = self.blocks[block].arrays[1][stops, labels[stops, la.SIDE].astype(int), la.PLACE]
         return list({int(place) for place in places.tolist()})
 
-    def _way(self, block: int, labels: Floats, margin: float) -> Way:
+    def _schedule(self, block: int, labels: Floats, margin: float) -> Schedule:
         p, (_, layovers, ends) = self.problem, self.blocks[block].arrays
         spans, lacks, sites, rows = [], [], set(), labels.tolist()
         for k, row in enumerate(rows):
@@ -176,7 +179,7 @@ class Ways:
                     step = down(minute) // self.step % (DAY // self.step)
                     lacks.append((depot, step, sign * (p.settings.battery_kwh - kwh)))
         cost = self.blocks[block].cost + sum(row[la.PAID] for row in rows)
-        return Way(block, cost, np.array(spans, np.int64), lacks, frozenset(sites), labels)
+        return Schedule(block, cost, np.array(spans, np.int64), lacks, frozenset(sites), labels)
 
     def _counts(
         self, depot: int, leaves: tuple[float, float], back: tuple[float, float], margin: float
@@ -189,17 +192,19 @@ class Ways:
             (first + la.NOT_READY, up(leaves[0] + fill(leaves[1])), up(ready)),
         ]
 
-    def pieces(self, way: Way) -> list[Piece]:
-        block, pieces = self.blocks[way.block], []
-        firsts = np.flatnonzero(way.labels[:, la.SIDE] == la.FRESH).tolist()
+    def pieces(self, schedule: Schedule) -> list[Piece]:
+        block, pieces = self.blocks[schedule.block], []
+        firsts = np.flatnonzero(schedule.labels[:, la.SIDE] == la.FRESH).tolist()
         for first, end in zip(firsts, [*firsts[1:], len(block.trips)]):
             stops = []
             for k in range(first + 1, end):
-                if way.labels[k, la.SIDE] >= 0:
-                    side, start, minutes = map(int, way.labels[k, [la.SIDE, la.START, la.MINUTES]])
+                if schedule.labels[k, la.SIDE] >= 0:
+                    side, start, minutes = map(
+                        int, schedule.labels[k, [la.SIDE, la.START, la.MINUTES]]
+                    )
                     place = int(block.arrays[1][k, side, la.PLACE])
                     stops.append(Stop(int(block.trips[k]), place, start, minutes))
-            depot, kwh = way.labels[first, [la.DEPOT, la.LEFT_KWH]].tolist()
+            depot, kwh = schedule.labels[first, [la.DEPOT, la.LEFT_KWH]].tolist()
             trips = tuple(block.trips[first:end].tolist())
-            pieces.append(Piece(way.block, int(depot), trips, tuple(stops), kwh))
+            pieces.append(Piece(schedule.block, int(depot), trips, tuple(stops), kwh))
         return pieces
