@@ -166,16 +166,16 @@ def test_a_load_with_holes_is_refused():
         monthly_bill(JUNE.drop(JUNE.index[5:7]))
 
 
-JUNE = pd.Series(100.0, pd.date_range("2025-06-01", periods=720, freq="h"))
+STEADY = pd.Series(100.0, pd.date_range("2025-06-01", periods=720, freq="h"))
 ENERGY_ALONE = {"flatdemandstructure": [], "demandratestructure": [], "fixedchargefirstmeter": 0}
 ALL_DAY = {"energyweekdayschedule": [[0] * 24] * 12}
 
 
 def june_bill(tariff):
     """By the bill and by the checks' copy, which must agree."""
-    total = monthly_bill(JUNE, tariff)["total"][0]
+    total = monthly_bill(STEADY, tariff)["total"][0]
     lookup = Lookup(tariff_tables(SiteSettings(tariff=tariff).tariff))
-    assert sum(lookup.month_bill(JUNE.to_dict(), 60, 30)) == pytest.approx(total)
+    assert sum(lookup.month_bill(STEADY.to_dict(), 60, 30)) == pytest.approx(total)
     return total
 
 

@@ -142,7 +142,7 @@ class Settings(Metered, StudySettings, Aliased):
     stop_circuity: Number = setting(1.15, "Stop circuity", "ratio", ge=1, le=3)
     """A trip with no shape and no distances is this many times as long as the lines between its
     stops."""
-    distance_unit: Literal["ft", "m", "km", "mi"] | None = None
+    distance_unit: Literal["km", "m", "mi", "ft"] | None = None
     """The unit of the feed's `shape_dist_traveled`. Default: the least that fits the stops."""
     speed_kmh: Number = setting(30, "Speed", "km/h", gt=0, le=130)
     """The speed on deadheads."""
