@@ -95,6 +95,20 @@ CASES = {
             "solver": {"gap": 0.05},
         }
     ],
+    "supply": [
+        {
+            "load": pd.DataFrame({"time": [0, 8, 10], "power_kw": [40, 300, 40]}),
+            "tariff": {"seasons": [{"price": 0.2, "demand_charge": 9}]},
+            "connection": {"name": "low", "existing_kw": 20, "cost": 100, "cost_per_kw": 200},
+            "battery": {"cost_per_kwh": 200, "cost_per_kw": 100, "wear_per_kwh": 0.01},
+            "solar": {
+                "profile": pd.DataFrame({"time": [0, 10, 15], "share": [0, 0.7, 0]}),
+                "cost_per_kw": 700,
+                "max_kw": 500,
+                "export_price": 0.05,
+            },
+        }
+    ],
 }
 UNCHECKED = {  # docs/results.md gives the reasons
     "sizing": {"trips_at_fault.cause"},
@@ -107,6 +121,7 @@ UNCHECKED = {  # docs/results.md gives the reasons
         "hindsight_cost",
     },
     "pricing": {"quotes.bound"},
+    "supply": {"connections.connection_kw", "connections.yearly_cost"},
     "ride_hail": {"health.saving", "chargers_bound", "cost_bound"},
 }
 
@@ -173,8 +188,8 @@ def test_the_check_notices_a_wrong_value(name, monkeypatch):
     declared = {
         f"{table}.{column}" for table, columns in study.tables.items() for column in columns
     }
-    if name == "corridor":  # only a scenario without a plan has that table
-        declared = {column for column in declared if not column.startswith("trips_at_fault")}
+    planless = {"corridor": "trips_at_fault", "supply": "shortfall"}.get(name, "none")
+    declared = {column for column in declared if not column.startswith(f"{planless}.")}
     assert {*declared, *study.measures} <= tried
     assert missed == UNCHECKED.get(name, set())
     page = (ROOT / "docs" / "results.md").read_text()

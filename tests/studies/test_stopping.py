@@ -7,6 +7,7 @@ from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from chargeplan import studies
@@ -56,6 +57,11 @@ CASES = {
     "pricing": {"sessions": {"synthetic": 5}, "days": 1, "requests_per_day": 1},
     "ride_hail": {"trips": {"synthetic": 60}, "battery_kwh": 12},
     "buses": {"feed": {"synthetic": 1}, "step_minutes": 60},
+    "supply": {
+        "load": pd.DataFrame({"time": [0, 8, 10], "power_kw": [40, 300, 40]}),
+        "tariff": "pge_a10",
+        "battery": {"cost_per_kwh": 200},
+    },
 }
 NOT_FOR = {
     "fixed_routes every leg": ["milp", "genetic", "hybrid"],

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pkgutil import resolve_name
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from chargeplan import studies
@@ -111,6 +112,15 @@ CASES = {
     "ride_hail": (RIDES, "studies.ride_hail.methods.optimise:cars_bound", lambda cars: 9 * cars),
     "ride_hail cost": (RIDES, "studies.ride_hail.methods.bound:_power_cost", lambda _: 1e9),
     "buses": (BUSES, "studies.buses.methods.auto.pricing:Pricer.bounding", first),
+    "supply": (
+        {
+            "load": pd.DataFrame({"time": [0, 8, 10], "power_kw": [40, 300, 40]}),
+            "tariff": "pge_a10",
+            "battery": {"cost_per_kwh": 200},
+        },
+        "studies.supply.methods.auto.dispatch:optimality_cut",
+        lambda constant: constant + 1e4,
+    ),
 }
 
 

@@ -19,11 +19,11 @@ class Lookup:
         self._windows: dict[Any, list[Any]] = defaultdict(list)
         for row in tariff["windows"].itertuples():
             self._windows[row.charge, row.month, row.weekend].insert(0, row)
-        self._tiers: dict[Any, list[Any]] = defaultdict(list)
+        self.tiers: dict[Any, list[Any]] = defaultdict(list)
         for row in tariff["tiers"].itertuples():
-            self._tiers[row.charge, row.period].append(row)
+            self.tiers[row.charge, row.period].append(row)
 
-    def _period(self, charge: str, moment: datetime, month: int) -> int | None:
+    def period(self, charge: str, moment: datetime, month: int) -> int | None:
         minute = 60 * moment.hour + moment.minute
         for row in self._windows[charge, month, moment.weekday() > 4]:
             if (
@@ -36,9 +36,7 @@ class Lookup:
 
     def price(self, moment: datetime) -> float:
         if not self._market:
-            return float(
-                self._tiers["energy", self._period("energy", moment, moment.month)][0].rate
-            )
+            return float(self.tiers["energy", self.period("energy", moment, moment.month)][0].rate)
         while (at := bisect_right(self._starts, moment)) and moment >= self._market[at - 1].until:
             moment -= timedelta(days=1)
         return float(self._market[max(at - 1, 0)].price)
@@ -46,7 +44,7 @@ class Lookup:
     def demand_charges(self, load: Iterable[tuple[datetime, float]], month: int) -> float:
         """What the peaks of these kW cost in that month, at each period's first tier."""
         days = monthrange(2025, month)[1]
-        firsts = ((self._tiers[key][0], kw) for key, kw in self._peaks(load, month).items())
+        firsts = ((self.tiers[key][0], kw) for key, kw in self._peaks(load, month).items())
         return sum(tier.rate * kw * (days if tier.unit == "kw daily" else 1) for tier, kw in firsts)
 
     def month_bill(
@@ -66,13 +64,13 @@ class Lookup:
             for moment in (
                 start + timedelta(minutes=at) for at in range(0, minutes * (kw > 0), grain)
             ):
-                kwh[self._period("energy", moment, month)] += scale * kw * grain / 60
+                kwh[self.period("energy", moment, month)] += scale * kw * grain / 60
                 energy += scale * kw * grain / 60 * self.price(moment) if self._market else 0
                 quarters[moment.replace(minute=moment.minute // 15 * 15)] += kw * grain / 15
         peak, total = max(quarters.values(), default=0), sum(kwh.values())
         units = {"kwh daily": days, "kwh/kw": peak, "kwh/kw daily": peak * days}
         energy += sum(
-            in_period / total * self._by_tiers(("energy", at), total, units)
+            in_period / total * self.by_tiers(("energy", at), total, units)
             for at, in_period in kwh.items()
         )
         parts = (
@@ -81,16 +79,16 @@ class Lookup:
             for at in range(0, 15, grain)
         )
         demand = sum(
-            self._by_tiers(key, kw, {}) * (days if self._tiers[key][0].unit == "kw daily" else 1)
+            self.by_tiers(key, kw, {}) * (days if self.tiers[key][0].unit == "kw daily" else 1)
             for key, kw in self._peaks(parts, month).items()
         )
         rest = demand + self.terms["fixed_monthly"] + days * self.terms["fixed_daily"]
         minimum = self.terms["minimum_monthly"] + days * self.terms["minimum_daily"]
         return energy / scale, max(rest, minimum - energy) if minimum else rest
 
-    def _by_tiers(self, key: Any, amount: float, units: Mapping[str, float]) -> float:
+    def by_tiers(self, key: Any, amount: float, units: Mapping[str, float]) -> float:
         cost, floor = 0.0, 0.0
-        for tier in self._tiers.get(key, ()):
+        for tier in self.tiers.get(key, ()):
             top = tier.limit if math.isinf(tier.limit) else tier.limit * units.get(tier.unit, 1)
             if math.isfinite(tier.block):
                 top = min(top, tier.block * units[tier.block_unit])
@@ -101,6 +99,6 @@ class Lookup:
         peaks: dict[Any, float] = defaultdict(float)
         for moment, kw in load:
             for charge in ("flat", "timed"):
-                if (period := self._period(charge, moment, month)) is not None:
+                if (period := self.period(charge, moment, month)) is not None:
                     peaks[charge, period] = max(peaks[charge, period], kw)
         return peaks

@@ -29,7 +29,8 @@ def review(
     if written is not None:
         chosen = {aliases.get(key, key) for key in written}
         unusual = {key: said for key, said in unusual.items() if key.split(".")[0] in chosen}
-        everywhere = [name for name in everywhere if name in chosen]
+        everywhere = [name for name in everywhere if name.split(".")[0] in chosen]
+    everywhere = [name for name in everywhere if name.split(".")[0] != apart]
     said = [each for key, each in unusual.items() if key.split(".")[0] != apart]
     said += [f"`{place}{name}` has no effect: {idle[0][name]}." for name in everywhere]
     for old in aliases.keys() & set(written or ()):
@@ -48,7 +49,13 @@ def _given(settings: Strict) -> list[str]:
 def _idle(settings: Strict) -> dict[str, str]:
     given = [name for name in _given(settings) if getattr(settings, name) not in (None, False, {})]
     idle = ((name, why) for names, why in settings.idle() for name in names.split())
-    return {name: why for name, why in idle if name in given}
+    found = {name: why for name, why in idle if name in given}
+    for name in given:
+        for nested in (
+            each for each in _values(getattr(settings, name)) if isinstance(each, Strict)
+        ):
+            found |= {f"{name}.{inner}": why for inner, why in _idle(nested).items()}
+    return found
 
 
 def _unusual(settings: Strict, place: str, priced: bool) -> Iterator[tuple[str, str]]:

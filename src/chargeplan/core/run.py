@@ -21,6 +21,10 @@ class EarlierRun(Strict):
     """Where it has several: the name of one, or its swept settings, as in `{stations: 12}`."""
 
 
+class EarlierLoad(EarlierRun):
+    """The `load` of each site that another run of the config plans."""
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
     name: str

@@ -36,6 +36,7 @@ class Step:
     optional: tuple[str, ...] = ()  # the inputs that it may lack
     modules: tuple[str, ...] = ()  # what it imports by name, which a scan of imports cannot see
     libraries: tuple[str, ...] = LIBRARIES
+    offers: str = ""  # a function of its tables, which a later stage gets beside them
     given: Any = None  # a result that a program has passed in, so that nothing is computed
 
     @cached_property

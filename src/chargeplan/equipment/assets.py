@@ -48,6 +48,12 @@ class Battery(Asset):
     item = "battery"
 
 
+class Solar(Asset):
+    """A kW of panels."""
+
+    item = "solar"
+
+
 class Lane(Asset):
     """On one way of a link."""
 

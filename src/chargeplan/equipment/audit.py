@@ -41,6 +41,11 @@ class Invoice:
     def yearly(self, *items: str) -> float:
         return float(sum(line[2] for key, line in self._lines.items() if key[0] in items))
 
+    def of_site(self, site: str) -> tuple[float, float]:
+        """Its capital and its yearly cost."""
+        lines = [line for key, line in self._lines.items() if key[1] == site]
+        return float(sum(line[1] for line in lines)), float(sum(line[2] for line in lines))
+
     def require(self, plan: Any) -> None:
         table = plan.tables["costs"]
         keys = list(zip(table["item"], table["site"], map(str, table["year"])))
@@ -104,3 +109,78 @@ class EveryDay:
             )
             for month in range(1, 13)
         )
+
+
+class EveryStep:
+    """A tariff on steps of whole quarters of an hour, which repeat from year to year. It bills each
+    month as if the days that it lacks were like the rest."""
+
+    def __init__(self, tariff: Tables, times: pd.Series) -> None:
+        self._lookup, self._ratchets = Lookup(tariff), tariff["ratchets"]
+        self.hours = (times.iloc[1] - times.iloc[0]).total_seconds() / 3600
+        steps = pd.DataFrame({"month": times.to_numpy().astype("datetime64[M]")})
+        kinds = (
+            times.dt.month * 10_000
+            + (times.dt.weekday > 4) * 2000
+            + times.dt.hour * 60
+            + times.dt.minute
+        )
+        examples = times.groupby(kinds).first()
+        for charge in ("energy", "flat", "timed"):
+            found = {
+                kind: self._lookup.period(charge, at, at.month) for kind, at in examples.items()
+            }
+            steps[charge] = kinds.map(found).astype(float).to_numpy()
+        prices = tariff["prices"].set_index("time")["price"]
+        steps["price"] = prices.reindex(times, method="ffill").fillna(0).to_numpy()
+        self._steps, by_month = steps, steps.groupby("month").size()
+        self.shares = by_month * self.hours / 24 / by_month.index.days_in_month
+
+    def bills(self, kw: Any, income: Any) -> pd.DataFrame:
+        """`income` is that of each step."""
+        steps = self._steps.assign(
+            kw=kw, paid=kw * self._steps["price"] * self.hours, income=income
+        )
+        sums = steps.groupby("month").agg({"kw": "max", "paid": "sum", "income": "sum"})
+        by_period = steps.groupby(["month", "energy"])["kw"].sum() * self.hours
+        kwh = steps.groupby("month")["kw"].sum() * self.hours / self.shares
+        energy, demand = (sums["paid"] / self.shares).to_dict(), defaultdict[Any, float](float)
+        peak, total, share = sums["kw"].to_dict(), kwh.to_dict(), self.shares.to_dict()
+        for (month, period), part in by_period[by_period > 0].items():
+            days = month.days_in_month
+            units = {"kwh daily": days, "kwh/kw": peak[month], "kwh/kw daily": peak[month] * days}
+            cost = self._lookup.by_tiers(("energy", period), total[month], units)
+            energy[month] += cost * part / share[month] / total[month]
+        for charge in ("flat", "timed"):
+            for (month, period), most in steps.groupby(["month", charge])["kw"].max().items():
+                billed = max(most, self._ratchet(month, peak)) if charge == "flat" else most
+                daily = self._lookup.tiers[charge, period][0].unit == "kw daily"
+                cost = self._lookup.by_tiers((charge, period), billed, {})
+                demand[month] += cost * (month.days_in_month if daily else 1)
+        rows = pd.DataFrame(
+            {
+                "energy_kwh": kwh,
+                "peak_kw": sums["kw"],
+                "export_income": sums["income"] / self.shares,
+            }
+        )
+        return self._totalled(
+            rows.assign(energy_cost=pd.Series(energy), demand_cost=[demand[m] for m in peak])
+        )
+
+    def _ratchet(self, month: pd.Timestamp, peaks: Mapping[pd.Timestamp, float]) -> float:
+        least = 0.0
+        for its_month, earlier, share in self._ratchets.to_numpy().tolist():
+            if its_month == month.month:
+                before = month - pd.DateOffset(months=int(its_month - earlier) % 12)
+                stand_ins = (kw for other, kw in peaks.items() if other.month == earlier)
+                least = max(least, share * peaks.get(before, next(stand_ins, 0)))
+        return least
+
+    def _totalled(self, rows: pd.DataFrame) -> pd.DataFrame:
+        terms, days = self._lookup.terms, rows.index.days_in_month.to_numpy()
+        used = rows["energy_cost"] + rows["demand_cost"] - rows["export_income"]
+        total = used + terms["fixed_monthly"] + days * terms["fixed_daily"]
+        if terms["minimum_monthly"] or terms["minimum_daily"]:
+            total = np.maximum(total, terms["minimum_monthly"] + days * terms["minimum_daily"])
+        return rows.assign(fixed_cost=total - used, total=total).reset_index(names="month")

@@ -1,15 +1,19 @@
 """The monthly bill of a load, as the utility would write it."""
 
+import logging
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from chargeplan.charging.settings import SiteSettings
-from chargeplan.charging.tariff import Rates
+from chargeplan.charging.tariff import CHARGES, Rates
 from chargeplan.charging.tariff_files import tariff_tables
+from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError
 from chargeplan.core.settings import validate
+
+log = logging.getLogger(__name__)
 
 PEAK_MINUTES = 15  # over which a meter averages the power
 
@@ -17,7 +21,7 @@ PEAK_MINUTES = 15  # over which a meter averages the power
 def monthly_bill(
     load: pd.Series | pd.DataFrame, tariff: Any = "pge_a10", timezone: str | None = None
 ) -> pd.DataFrame:
-    """Bills a load curve month by month, with the tariff's tiers, peaks and fixed charges.
+    """Bills a load curve month by month, with the tariff's tiers, peaks, ratchets and fixed charges.
 
     Args:
         load: The mean kW of equal steps, by the time at which each starts. It is a series with
@@ -44,7 +48,9 @@ def monthly_bill(
     settings = validate(SiteSettings, {"tariff": tariff, "timezone": timezone})
     kw, minutes = _curve(load, timezone)
     zone = timezone or getattr(getattr(kw.index, "tz", None), "key", None)
-    rates = Rates(tariff_tables(settings.tariff, zone))
+    rates = Rates(tariff_tables(settings.tariff, zone, ratchets=True))
+    if len(rates.tables["ratchets"]):
+        log.warning("The tariff's ratchet looks back only to the months that the load has.")
     kw = kw.tz_localize(None)
     rates.require_prices(pd.DatetimeIndex(kw.index[kw != 0]), "")
     return bill(kw, minutes, rates)
@@ -70,72 +76,118 @@ def _curve(load: pd.Series | pd.DataFrame, timezone: str | None) -> tuple[pd.Ser
 
 
 def bill(kw: pd.Series, minutes: int, rates: Rates, whole_months: bool = False) -> pd.DataFrame:
-    """With `whole_months`, the days that the load lacks of a month are taken to be like the rest."""
-    changes = np.r_[
-        rates.tables["windows"][["start", "end"]].to_numpy().ravel(),
-        rates.tables["prices"]["time"].dt.minute,
-    ]
-    grain = int(np.gcd.reduce([minutes, PEAK_MINUTES, *changes]))
-    offsets = np.tile(np.arange(0, minutes, grain), len(kw)).astype("timedelta64[m]")
-    times = pd.DatetimeIndex(kw.index).repeat(minutes // grain) + offsets
-    steps = pd.DataFrame({"kw": kw.to_numpy().repeat(minutes // grain)})
-    steps = steps.assign(
-        kwh=steps["kw"] * grain / 60,
-        metered=steps["kw"].groupby(times.floor(f"{PEAK_MINUTES}min")).transform("mean"),
-        market=rates.energy_prices(times) if rates.by_market else 0.0,
-        **{charge: rates.periods(charge, times) for charge in ("energy", "flat", "timed")},
-    )
-    tiers = {
-        key: rows[["limit", "unit", "rate", "block", "block_unit"]].to_numpy().tolist()
-        for key, rows in rates.tables["tiers"].groupby(["charge", "period"])
-    }
-    return pd.DataFrame(
-        _month(month, rows, len(rows) * grain / 1440, whole_months, tiers, rates.terms)
-        for month, rows in steps.groupby(times.to_period("M"))
+    billing = Billing(pd.DatetimeIndex(kw.index), minutes, rates, whole_months)
+    rows = pd.DataFrame(billing.months(kw.to_numpy(float)))
+    return pd.concat(
+        [pd.DataFrame({"month": billing.first_days, "days": billing.days}), rows], axis=1
     )
 
 
-def _month(
-    month: Any,
-    steps: pd.DataFrame,
-    days: float,
-    whole: bool,
-    tiers: dict[Any, Any],
-    terms: pd.Series,
-) -> dict[str, Any]:
-    scale, billed = (
-        (month.days_in_month / days, month.days_in_month) if whole else (1, round(days) or 1)
-    )
-    kwh, peak = scale * steps["kwh"].sum(), steps["metered"].max()
-    units = {"kwh": 1, "kwh daily": billed, "kwh/kw": peak, "kwh/kw daily": peak * billed}
-    # The tiers count the whole month's energy, and each period pays for its share of each tier.
-    shares = steps["kwh"].groupby(steps["energy"]).sum() / (steps["kwh"].sum() or 1)
-    energy = scale * (steps["kwh"] @ steps["market"]) + sum(
-        share * _tiered(kwh, tiers.get(("energy", period), []), units, billed)
-        for period, share in shares.items()
-    )
-    demand = sum(
-        _tiered(highest, tiers.get((charge, period), []), {}, billed)
-        for charge in ("flat", "timed")
-        for period, highest in steps["metered"].groupby(steps[charge]).max().items()
-    )
-    fixed, least = (
-        terms[f"{t}_monthly"] + billed * terms[f"{t}_daily"] for t in ("fixed", "minimum")
-    )
-    fixed = max(fixed, least - energy - demand) if least else fixed
-    return {
-        "month": month.start_time,
-        "days": days,
-        "energy_kwh": kwh,
-        "peak_kw": peak,
-        "energy_cost": energy,
-        "demand_cost": demand,
-        "fixed_cost": fixed,
-        "total": energy + demand + fixed,
-    }
+class Billing:
+    """Bills any load over some steps. With `whole_months`, the days that the steps lack of a month
+    are taken to be like the rest. If they `repeat`, a ratchet looks back past their start."""
+
+    def __init__(
+        self,
+        starts: pd.DatetimeIndex,
+        minutes: int,
+        rates: Rates,
+        whole_months: bool,
+        repeat: bool = False,
+    ) -> None:
+        changes = np.r_[
+            rates.tables["windows"][["start", "end"]].to_numpy().ravel(),
+            rates.tables["prices"]["time"].dt.minute,
+        ]
+        self._grain = grain = int(np.gcd.reduce([minutes, PEAK_MINUTES, *changes]))
+        self._parts, self._terms = minutes // grain, dict(rates.terms)
+        offsets = np.tile(np.arange(0, minutes, grain), len(starts)).astype("timedelta64[m]")
+        times = starts.repeat(self._parts) + offsets
+        self._quarter = pd.factorize(times.floor(f"{PEAK_MINUTES}min"))[0]
+        self._month, months = pd.factorize(times.to_period("M"), sort=True)
+        self.first_days, self.days = months.start_time, np.bincount(self._month) * grain / 1440
+        whole = np.asarray(months.days_in_month)
+        self.scale = whole / self.days if whole_months else np.ones(len(months))
+        self.billed_days = whole if whole_months else self.days.round().clip(1)
+        self._market = rates.energy_prices(times) if rates.by_market else np.zeros(len(times))
+        self._periods = {charge: rates.periods(charge, times) + 1 for charge in CHARGES}
+        self.tiers = {
+            key: rows[["limit", "unit", "rate", "block", "block_unit"]].to_numpy().tolist()
+            for key, rows in rates.tables["tiers"].groupby(["charge", "period"])
+        }
+        self.ratchets = _looking_back(list(months.month), rates.tables["ratchets"], repeat)
+
+    def months(self, kw: Floats, income: Floats | float = 0.0) -> dict[str, Floats]:
+        """The columns of the bill. A whole month's `income` counts towards a minimum charge."""
+        kw = kw.repeat(self._parts)
+        kwh = kw * self._grain / 60 * self.scale[self._month]
+        metered = (np.bincount(self._quarter, kw) / np.bincount(self._quarter))[self._quarter]
+        by_period = self._gathered(np.add, "energy", kwh)
+        peaks = {
+            charge: self._gathered(np.maximum, charge, metered) for charge in ("flat", "timed")
+        }
+        peak = peaks["flat"].max(axis=1)
+        billed = np.maximum(peak, (self.ratchets * peak).max(axis=1))
+        peaks["flat"] = billed[:, None] * self._gathered(np.maximum, "flat", np.ones(len(kw)))
+        energy = np.bincount(self._month, kwh * self._market)
+        demand = np.zeros(len(peak))
+        for at, days in enumerate(self.billed_days.tolist()):
+            energy[at] += self._energy(by_period[at], peak[at], days)
+            for charge, highest in peaks.items():
+                for period in np.flatnonzero(highest[at, 1:]).tolist():
+                    demand[at] += tiered(
+                        highest[at, period + 1], self.tiers[charge, period], {}, days
+                    )
+        fixed, least = (self.by_the_day(term) for term in ("fixed", "minimum"))
+        fixed = np.where(least > 0, np.maximum(fixed, least - energy - demand + income), fixed)
+        return {
+            "energy_kwh": by_period.sum(axis=1),
+            "peak_kw": peak,
+            "energy_cost": energy,
+            "demand_cost": demand,
+            "fixed_cost": fixed,
+            "total": energy + demand + fixed - income,
+        }
+
+    def by_the_day(self, term: str) -> Floats:
+        """Each month's `fixed` or `minimum` charge."""
+        return self._terms[f"{term}_monthly"] + self.billed_days * self._terms[f"{term}_daily"]
+
+    def _gathered(self, how: np.ufunc, charge: str, values: Floats) -> Floats:
+        """[month, period + 1]"""
+        width = self._periods[charge].max() + 1
+        found = np.zeros(len(self.days) * width)
+        how.at(found, self._month * width + self._periods[charge], values)
+        return found.reshape(-1, width)
+
+    def _energy(self, by_period: Floats, peak: float, days: float) -> float:
+        """The tiers count the whole month's energy, and each period pays for its share of each."""
+        kwh, units = (
+            by_period.sum(),
+            {"kwh daily": days, "kwh/kw": peak, "kwh/kw daily": peak * days},
+        )
+        return sum(
+            by_period[period + 1] / kwh * tiered(kwh, self.tiers["energy", period], units, days)
+            for period in np.flatnonzero(by_period[1:]).tolist()
+        )
 
 
-def _tiered(amount: float, tiers: list[Any], units: dict[str, float], days: int) -> float:
+def _looking_back(months: list[int], ratchets: pd.DataFrame, repeat: bool) -> Floats:
+    """[month, earlier month]: the share of that one's peak which this one pays for at least."""
+    shares = np.zeros((len(months), len(months)))
+    known = {(month, earlier): share for month, earlier, share in ratchets.to_numpy().tolist()}
+    for at, month in enumerate(months if known else ()):
+        for back in range(1, 12):
+            earlier = (month - back - 1) % 12 + 1
+            found = [
+                k for k in range(len(months)) if months[k] == earlier and (repeat or k == at - back)
+            ]
+            for k in [at - back] if at - back in found else found[:1]:
+                shares[at, k] = known.get((month, earlier), 0)
+    return shares
+
+
+def tiered(amount: float, tiers: list[Any], units: dict[str, float], days: float) -> float:
     cost = paid = 0.0
     for limit, unit, rate, block, block_unit in tiers:
         tops = [

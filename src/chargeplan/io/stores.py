@@ -34,6 +34,8 @@ class Store(ABC):
         """A step's result as later functions get it."""
         if step.given is not None:
             return step.given
+        if step.offers:
+            return self.tables(step), load(step.offers)
         if step.opens and step.key not in self._opened:
             self._opened[step.key] = load(step.opens)(self.tables(step))
         return self._opened[step.key] if step.opens else self.tables(step)

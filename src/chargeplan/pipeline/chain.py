@@ -1,10 +1,12 @@
 """Runs that build on the plans of other runs."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
+from importlib.util import resolve_name
 
 from chargeplan import studies
 from chargeplan.core.errors import InputError, near_miss
-from chargeplan.core.run import EarlierRun, Run, Scenario
+from chargeplan.core.run import EarlierLoad, EarlierRun, Run, Scenario
 from chargeplan.core.stage import Step
 from chargeplan.pipeline.batches import solved_alone
 
@@ -36,12 +38,22 @@ class Chain:
             hint = near_miss(wanted.run, self._names) or f" Choose from {', '.join(self._names)}."
             raise InputError(f"there is no run '{wanted.run}'.{hint}")
         run = self.run(wanted.run)
+        if isinstance(wanted, EarlierLoad):
+            return _its_load(run, wanted)
         if not {"node", "existing"} <= set(studies.find(run.study).tables.get("stations", ())):
             raise InputError(
                 f"the run '{run.name}' plans no stations on roads. Name one of spacing, corridor or"
                 " sizing."
             )
         return solved_alone(run.study, _scenario(run, wanted.scenario))
+
+
+def _its_load(run: Run, wanted: EarlierLoad) -> Step:
+    if not (study := studies.find(run.study)).site_loads:
+        others = ", ".join(name for name in studies.NAMES if studies.find(name).site_loads)
+        raise InputError(f"the run '{run.name}' knows no load. Name a run of {others}.")
+    step = solved_alone(run.study, _scenario(run, wanted.scenario))
+    return replace(step, offers=resolve_name(study.site_loads, study.package))
 
 
 def _scenario(run: Run, wanted: str | dict[str, object] | None) -> Scenario:

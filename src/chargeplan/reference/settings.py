@@ -11,6 +11,7 @@ from pydantic.json_schema import models_json_schema
 from chargeplan.charging.settings import RecordSettings, SiteSettings
 from chargeplan.core.quantity import PLAIN_UNITS, quantity_of
 from chargeplan.core.settings import Strict, as_label
+from chargeplan.equipment.settings import GridConnection
 from chargeplan.io.source import FeedSource, TableSource
 from chargeplan.network.settings import Box, NetworkSettings
 from chargeplan.pipeline.config import ConfigFile, RunHeader
@@ -69,6 +70,7 @@ def settings_page() -> str:
         "A charging site, in overstay and pricing": SiteSettings.model_fields,
     }
     sections |= _sections(SiteSettings.__module__)
+    sections["A `connection`"] = GridConnection.model_fields
     shared = common | SiteSettings.model_fields
     for name in NAMES:
         fields = find(name).settings.model_fields

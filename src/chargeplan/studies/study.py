@@ -12,7 +12,7 @@ from chargeplan.core.glossary import Columns, Glossary
 from chargeplan.core.lazy import call, load
 from chargeplan.core.marks import plain
 from chargeplan.core.notes import collecting
-from chargeplan.core.run import EarlierRun, Scenario
+from chargeplan.core.run import EarlierLoad, EarlierRun, Scenario
 from chargeplan.core.stage import Stage, Step
 from chargeplan.network.stages import network_step
 from chargeplan.solver.outcome import Obstacle, Outcome, OutOfTime, TooLarge
@@ -61,6 +61,7 @@ class Study:
     check: str = ".check:check"
     figures: str = ".figures:draw"
     wording: str = ".answer:WORDING"
+    site_loads: str = ""  # turns its tables into a `Load`, if it knows one
     audits: bool = False  # a scenario without a plan still has a map
     memory_mb: int = 4000
 
@@ -91,7 +92,12 @@ class Study:
         """The code that decides a result."""
         parts = (getattr(self, part) for part in _SOLVING)
         return self.modules(
-            ".study", _ACCOUNT, f".methods.{method}", *self.groundwork.values(), *parts
+            ".study",
+            _ACCOUNT,
+            f".methods.{method}",
+            self.site_loads,
+            *self.groundwork.values(),
+            *parts,
         )
 
     def scenario(
@@ -200,7 +206,8 @@ def _earlier_plans(settings: Any, solved: Callable[[EarlierRun], Step] | None) -
         if isinstance(value, EarlierRun):
             if solved is None:
                 raise InputError(
-                    f"`{name}` names a run, which only a config has. Give that run's `stations` table."
+                    f"`{name}` names a run, which only a config has. Give that run's"
+                    f" `{'load' if isinstance(value, EarlierLoad) else 'stations'}` table."
                 )
             try:
                 plans[name] = solved(value)

@@ -4,6 +4,8 @@
   is for `energy`, for the month's peak (`flat`), or for its peak within the period (`timed`).
 - `tiers` has each period's `rate`, up to a `limit` in some `unit`, and to that of its `block`. A demand
   charge in `kw daily` is paid for each day of the month.
+- `ratchets`: in a `month`, the peak is billed at no less than a `share` of an `earlier` month's.
+  It has rows only for those who ask for them, and the others are told that they are left out.
 - `prices` has the price of energy from a `time` and `until` another, where no window has.
 - `terms` has the charges that do not depend on the load.
 """
@@ -19,14 +21,16 @@ from chargeplan.io.store import Tables
 
 def read_tariff(settings: Any, records: Tables | None = None) -> Tables:
     zone = settings.timezone or (records and records["about"]["timezone"][0]) or None
-    return tariff_tables(settings.tariff, zone, settings.step_minutes)
+    return tariff_tables(settings.tariff, zone, settings.step_minutes, settings.ratchets)
 
 
-def tariff_tables(tariff: Any, timezone: str | None = None, step_minutes: int = 1) -> Tables:
+def tariff_tables(
+    tariff: Any, timezone: str | None = None, step_minutes: int = 1, ratchets: bool = False
+) -> Tables:
     if isinstance(tariff, UrdbTariff):
         from chargeplan.charging.tariff_files.urdb import read_urdb
 
-        return read_urdb(tariff.urdb).tables()
+        return read_urdb(tariff.urdb, ratchets).tables()
     if isinstance(tariff, PriceTable):
         from chargeplan.charging.tariff_files.prices import read_prices
 

@@ -30,6 +30,7 @@ class Draft:
     source: str
     windows: list[tuple[str, int, int, bool, int, int]] = field(default_factory=list)
     tiers: list[Tier] = field(default_factory=list)
+    ratchets: list[tuple[int, int, float]] = field(default_factory=list)
     prices: pd.DataFrame | None = None
     terms: dict[str, float] = field(default_factory=lambda: dict.fromkeys(TERMS, 0.0))
     account: list[pd.DataFrame] = field(default_factory=list)
@@ -57,6 +58,7 @@ class Draft:
                 self.windows, columns=["charge", "period", "month", "weekend", "start", "end"]
             ),
             "tiers": pd.DataFrame(self.tiers, columns=list(Tier._fields)),
+            "ratchets": pd.DataFrame(self.ratchets, columns=["month", "earlier", "share"]),
             "prices": no_prices if self.prices is None else self.prices,
             "terms": pd.DataFrame([{"source": str(self.source), **self.terms}]),
             "account": book(self.account),

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import permutations
 from math import inf, isfinite
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,7 @@ _DEMAND_UNITS = {"flat": "flatdemandunit", "timed": "demandrateunit"}
 _REMEDY = "Download the tariff from OpenEI as JSON again."
 
 
-def read_urdb(path: str) -> Draft:
+def read_urdb(path: str, ratchets: bool = False) -> Draft:
     tariff, draft = _one_tariff(path), Draft(path)
     if not tariff.get("energyratestructure"):
         raise InputError(f"{path} has no `energyratestructure`, so it prices no energy. {_REMEDY}")
@@ -48,10 +49,32 @@ def read_urdb(path: str) -> Draft:
                 f"{' and 24 hours' * (charge != 'flat')} needs a period that has a rate. {_REMEDY}"
             ) from None
     try:
+        if ratchets:
+            draft.ratchets = _take_ratchets(tariff)
         _add_terms(draft, tariff)
     except (TypeError, ValueError):
-        raise InputError(f"{path}: a fixed or minimum charge is no number. Correct it.") from None
+        raise InputError(
+            f"{path}: a fixed or minimum charge, or a ratchet, is no number. Correct it."
+        ) from None
     return draft
+
+
+def _take_ratchets(tariff: dict[str, Any]) -> list[tuple[int, int, float]]:
+    """One looks back over `lookbackrange` months, or at the `lookbackmonths`, or else over a year."""
+    share, back = _share(tariff.pop("lookbackpercent", 0)), _number(tariff.get("lookbackrange"))
+    marked = [m for m, on in zip(MONTHS, tariff.get("lookbackmonths") or ()) if on]
+    by_month = dict(zip(MONTHS, map(_share, tariff.pop("demandratchetpercentage", None) or ())))
+    rows = []
+    for month, earlier in permutations(MONTHS, 2):
+        within = (month - earlier) % 12 <= back if back else earlier in (marked or MONTHS)
+        if most := max(share * within, by_month.get(month, 0)):
+            rows.append((month, earlier, most))
+    return rows
+
+
+def _share(value: Any) -> float:
+    """Some records have per cents."""
+    return number / 100 if (number := _number(value)) > 1 else number
 
 
 def _one_tariff(path: str) -> dict[str, Any]:

@@ -152,6 +152,7 @@ STUDY = Study(
     stages=STAGES,
     tables=TABLES,
     measures=MEASURES,
+    site_loads=".load:site_loads",
     extras=EXTRAS,
     quick=lambda s, _: isinstance(s.feed, SyntheticFeed) and s.feed.synthetic <= 12,
     obstacle=".problem:obstacle",

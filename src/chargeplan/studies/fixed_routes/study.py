@@ -118,6 +118,7 @@ STUDY = Study(
     stages=STAGES,
     tables=TABLES,
     measures=MEASURES,
+    site_loads=".load:site_loads",
     extras=EXTRAS,
     quick=lambda s, _: (
         s.method == "auto"

@@ -77,6 +77,7 @@ STUDY = Study(
     ),
     tables=TABLES,
     measures=MEASURES,
+    site_loads=".load:site_loads",
     quick=lambda s, _: s.method == "auto" and isinstance(s.places, BuiltinPlaces),
     obstacle=".diagnosis:plainly_unservable",
     why_infeasible=".diagnosis:unservable",

@@ -140,6 +140,7 @@ STUDY = Study(
     ),
     tables=TABLES,
     measures=MEASURES,
+    site_loads=".load:site_loads",
     quick=lambda settings, _: settings.days * (settings.requests_per_day or 50) <= 150,
     problem="",  # each quote is a problem of its own
     optimise=".methods.optimise:optimise",

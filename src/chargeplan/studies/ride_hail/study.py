@@ -225,6 +225,7 @@ STUDY = Study(
     stages=STAGES,
     tables=TABLES,
     measures=MEASURES,
+    site_loads=".load:site_loads",
     extras=EXTRAS,
     # The scenarios of a job share the tables of drives, which take longer than a small day.
     quick=lambda s, _: (s.resample or getattr(s.trips, "synthetic", 0)) < LARGE,

@@ -1,0 +1,1 @@
+"""From loads, solar profiles and prices to the steps of one year."""

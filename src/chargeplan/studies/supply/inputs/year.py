@@ -1,0 +1,195 @@
+"""The loads, the sun and the prices, on the same steps."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.charging.settings import Season, Tariff
+from chargeplan.charging.tariff import CHARGES, Rates
+from chargeplan.charging.tariff_files import tariff_tables
+from chargeplan.core.arrays import Floats
+from chargeplan.core.errors import InputError
+from chargeplan.core.notes import Note, note
+from chargeplan.equipment.load import Load
+from chargeplan.io.account import MATTERS, book, percent
+from chargeplan.io.store import Tables
+from chargeplan.studies.supply.inputs.days import DAY, QUARTERS, YEAR, Days, of_load
+from chargeplan.studies.supply.inputs.series import ONE_SITE, read_loads
+from chargeplan.studies.supply.inputs.sun import read_sun
+from chargeplan.studies.supply.settings import STEP_MINUTES
+
+MAX_DAYS = 3 * 366
+MAX_STEPS = 10_000_000  # of all sites together
+Solved = tuple[Tables, Callable[[Tables], Load]]
+
+
+def lay_out_year(
+    settings: Any, load: Solved | None, records: Tables | None, tariff: Tables | None
+) -> Tables:
+    """`steps` has each `time` with the `sun`, and `loads` a column of kW for each site. The tariff's
+    tables follow, with any market prices moved onto those steps."""
+    tariff = tariff or tariff_tables(Tariff(seasons=(Season(price=settings.energy_price),)))
+    loads, source, account = _loads(settings, load, records)
+    market = _market(tariff)
+    dates = _dates(list(loads.values()), market, source)
+    if len(dates) * QUARTERS * len(loads) > MAX_STEPS:
+        raise InputError(
+            f"{source} has {len(loads):,} sites, which are too many for one run. Split it."
+        )
+    _say_what_is_assumed(loads, dates, source, settings.days_per_week)
+    times = pd.date_range(
+        dates[0], periods=QUARTERS * len(dates), freq=f"{STEP_MINUTES}min", unit="us"
+    )
+    kw = {site: _weekly(days, dates, settings.days_per_week) for site, days in loads.items()}
+    sun = _sun(settings, dates) if settings.profile else np.zeros(len(times))
+    price = _prices(market, dates, tariff["terms"]["source"][0]) if market else np.zeros(len(times))
+    rates = Rates(tariff)
+    every = _coarsest(
+        [*kw.values(), sun, price, *(rates.periods(charge, times) for charge in CHARGES)]
+    )
+    starts = times[::every]
+    prices = pd.DataFrame(
+        {"time": starts, "until": starts + every * (times[1] - times[0]), "price": price[::every]}
+    )
+    return {
+        **tariff,
+        "steps": pd.DataFrame({"time": starts, "sun": sun[::every]}),
+        "loads": pd.DataFrame({site: values[::every] for site, values in kw.items()}),
+        "prices": prices if market else prices[:0],
+        "account": account,
+    }
+
+
+def _loads(
+    settings: Any, solved: Solved | None, records: Tables | None
+) -> tuple[dict[str, Days], str, pd.DataFrame]:
+    account = book()
+    if records:
+        cars, days, source = records["sessions"], records["calendar"], records["about"]["source"][0]
+        spans = {"start": cars["arrival"], "end": cars["departure"], "kwh": cars["energy_kwh"]}
+        counted = pd.DatetimeIndex(days["day"][days["counted"]])
+        loads = of_load(Load(pd.DataFrame(spans).assign(site=ONE_SITE), counted))
+        said = "each car is taken to draw evenly over its stay. One that is full early has a higher peak"
+        note(Note("notice", f"{source}: {said}."))
+    elif solved:
+        source = f"the run '{settings.load.run}'"
+        loads = of_load(_passed_on(*solved, source))
+    else:
+        (loads, account), source = (
+            read_loads(settings.load, settings.timezone),
+            settings.load.each[0].file,
+        )
+    if not any(np.nanmax(days.values) > 0 for days in loads.values()):
+        raise InputError(f"There is no load to supply: {source} draws no power.")
+    return loads, source, account
+
+
+def _passed_on(tables: Tables, site_loads: Callable[[Tables], Load], source: str) -> Load:
+    if pd.isna((summary := tables["summary"].iloc[0])["objective"]):
+        raise InputError(
+            f"There is no load to supply, since {source} has no plan. {summary['reason']}"
+        )
+    try:
+        return site_loads(tables)
+    except InputError as error:
+        raise InputError(f"`load` names {source}, but {error}") from None
+
+
+def _market(tariff: Tables) -> Days | None:
+    windows, prices, source = tariff["windows"], tariff["prices"], tariff["terms"]["source"][0]
+    if (np.r_[windows["start"], windows["end"], prices["time"].dt.minute] % STEP_MINUTES).any():
+        raise InputError(
+            f"A rate of {source} changes within a quarter of an hour. Round its times to those."
+        )
+    if prices.empty:
+        return None
+    return Days.of_spans(prices["time"], prices["until"], prices["price"], source)
+
+
+def _repeats(days: int) -> bool:
+    """A day, a few days or a few weeks are taken to be meant as a pattern."""
+    return days < 7 or days in (7, 14, 21, 28)
+
+
+def _dates(loads: list[Days], market: Days | None, source: str) -> pd.DatetimeIndex:
+    first = min(days.first for days in loads)
+    count = (max(days.dates[-1] for days in loads) - first).days + 1
+    if count > MAX_DAYS:
+        raise InputError(
+            f"{source} runs from {first:%Y-%m-%d} to {first + (count - 1) * DAY:%Y-%m-%d}, which is"
+            " over three years. Keep the latest year."
+        )
+    if not _repeats(count):
+        return pd.date_range(first, periods=count if count >= YEAR else 365)
+    start = market.first if market and len(market.values) >= YEAR else pd.Timestamp("2025-01-01")
+    return pd.date_range(start, periods=365 // count * count)  # so that the pattern has no seam
+
+
+def _weekly(days: Days, dates: pd.DatetimeIndex, days_per_week: int) -> Floats:
+    running = (dates.day_of_week < days_per_week) | (len(days.values) > 1)
+    return days.filled().on(dates) * np.repeat(running, QUARTERS)
+
+
+def _say_what_is_assumed(
+    loads: dict[str, Days], dates: pd.DatetimeIndex, source: str, per_week: int
+) -> None:
+    lengths = {len(days.values) for days in loads.values()}
+    missing = np.concatenate([np.isnan(days.values).ravel() for days in loads.values()])
+    if missing.any():
+        hours = missing.sum() * STEP_MINUTES / 60
+        said = (
+            f"{source} lacks {hours:,g} hours ({percent(missing.mean())}), which get the load at the"
+            " same time of the nearest week or day."
+        )
+        note(Note("loss" if missing.mean() >= MATTERS else "notice", said))
+    if short := [count for count in lengths if count < len(dates) - 1 and not _repeats(count)]:
+        said = f"The load of {source} covers only {min(short):,} days, which are repeated to fill the year."
+        note(Note("loss", said))
+    if lengths == {1} and per_week == 7:
+        note(
+            Note(
+                "notice", "The load's one day comes on every day of the year. See `days_per_week`."
+            )
+        )
+    elif 1 not in lengths and per_week < 7:
+        note(Note("notice", "`days_per_week` has no effect: it is for a load of one day."))
+
+
+def _sun(settings: Any, dates: pd.DatetimeIndex) -> Floats:
+    sun, source = read_sun(settings.profile, settings.timezone), settings.profile.each[0].file
+    if len(sun.values) < YEAR:
+        said = f"{source} has the sun of {len(sun.values):,} of a year's days"
+        note(Note("loss", f"{said}, and that stands for all seasons."))
+    lacking = np.isnan(sun.values)
+    never = lacking.all(axis=0)  # a profile may leave out the night
+    if (share := (lacking & ~never).mean()) > 0.001:
+        note(
+            Note(
+                "notice",
+                f"{source} lacks {percent(share)} of its times, which get those of a day near by.",
+            )
+        )
+    return Days(sun.first, np.where(never, 0, sun.values)).filled().on(dates, 365.2425)
+
+
+def _prices(market: Days, dates: pd.DatetimeIndex, source: str) -> Floats:
+    known = market.dates[~np.isnan(market.values).any(axis=1)]
+    if others := int((~dates.isin(known)).sum()):
+        said = (
+            f"{source} has no prices for {others:,} of the {len(dates):,} days. They get those of"
+        )
+        whole_year = len(market.values) >= YEAR
+        how = "the same week of another year." if whole_year else "its own days, over and over."
+        note(Note("notice" if whole_year or others < 4 else "loss", f"{said} {how}"))
+    return market.filled().on(dates)
+
+
+def _coarsest(series: list[Any]) -> int:
+    """How many quarters make a step: those of an hour or a half, if nothing changes within."""
+    return next(
+        n
+        for n in (4, 2, 1)
+        if all((each.reshape(-1, n) == each[::n, None]).all() for each in series)
+    )
