@@ -89,3 +89,10 @@ runs:
     feed: {synthetic: 2}
     date: 2025-05-14
     solver: {gap: 0.01}
+
+  supply:
+    study: supply
+    load: {run: buses}
+    tariff: pge_a10
+    connection: {existing_kw: 50, cost: 20000, cost_per_kw: 158}
+    battery: {cost_per_kwh: 190, cost_per_kw: 214}

@@ -67,6 +67,14 @@ runs:
     period: [2019-03-01, 2019-04-30]
     interchange_price: 0.05
 
+  # The same employer: the power for those chargers.
+  Car park's supply:
+    study: supply
+    load: {run: Car park}
+    tariff: pge_a10
+    connection: {existing_kw: 30, cost: 20000, cost_per_kw: 158}
+    battery: {cost_per_kwh: 190, cost_per_kw: 214}
+
   # The papers' cases follow.
 
   # Kınay (2022), Table 2.5: from the fewest stations that serve every trip, to five more.

@@ -121,7 +121,7 @@ class EveryStep:
         steps = pd.DataFrame({"month": times.to_numpy().astype("datetime64[M]")})
         kinds = (
             times.dt.month * 10_000
-            + (times.dt.weekday > 4) * 2000
+            + (times.dt.day_of_week > 4) * 2000
             + times.dt.hour * 60
             + times.dt.minute
         )

@@ -9,7 +9,7 @@ import pandas as pd
 from chargeplan.charging.settings import SiteSettings
 from chargeplan.charging.tariff import CHARGES, Rates
 from chargeplan.charging.tariff_files import tariff_tables
-from chargeplan.core.arrays import Floats
+from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.core.settings import validate
 
@@ -110,7 +110,10 @@ class Billing:
         self.scale = whole / self.days if whole_months else np.ones(len(months))
         self.billed_days = whole if whole_months else self.days.round().clip(1)
         self._market = rates.energy_prices(times) if rates.by_market else np.zeros(len(times))
-        self._periods = {charge: rates.periods(charge, times) + 1 for charge in CHARGES}
+        self._runs = {
+            charge: _runs(self._month, rates.periods(charge, times) + 1) for charge in CHARGES
+        }
+        self._in_force = self._gathered(np.maximum, "flat", np.ones(len(times)))
         self.tiers = {
             key: rows[["limit", "unit", "rate", "block", "block_unit"]].to_numpy().tolist()
             for key, rows in rates.tables["tiers"].groupby(["charge", "period"])
@@ -119,17 +122,18 @@ class Billing:
 
     def months(self, kw: Floats, income: Floats | float = 0.0) -> dict[str, Floats]:
         """The columns of the bill. A whole month's `income` counts towards a minimum charge."""
-        kw = kw.repeat(self._parts)
-        kwh = kw * self._grain / 60 * self.scale[self._month]
-        metered = (np.bincount(self._quarter, kw) / np.bincount(self._quarter))[self._quarter]
-        by_period = self._gathered(np.add, "energy", kwh)
+        metered = kw = kw.repeat(self._parts) if self._parts > 1 else kw
+        if self._quarter[-1] < len(kw) - 1:
+            metered = (np.bincount(self._quarter, kw) / np.bincount(self._quarter))[self._quarter]
+        hours = self._grain / 60 * self.scale
+        by_period = self._gathered(np.add, "energy", kw) * hours[:, None]
         peaks = {
             charge: self._gathered(np.maximum, charge, metered) for charge in ("flat", "timed")
         }
         peak = peaks["flat"].max(axis=1)
         billed = np.maximum(peak, (self.ratchets * peak).max(axis=1))
-        peaks["flat"] = billed[:, None] * self._gathered(np.maximum, "flat", np.ones(len(kw)))
-        energy = np.bincount(self._month, kwh * self._market)
+        peaks["flat"] = billed[:, None] * self._in_force
+        energy = self._gathered(np.add, "flat", kw * self._market).sum(axis=1) * hours
         demand = np.zeros(len(peak))
         for at, days in enumerate(self.billed_days.tolist()):
             energy[at] += self._energy(by_period[at], peak[at], days)
@@ -155,10 +159,10 @@ class Billing:
 
     def _gathered(self, how: np.ufunc, charge: str, values: Floats) -> Floats:
         """[month, period + 1]"""
-        width = self._periods[charge].max() + 1
-        found = np.zeros(len(self.days) * width)
-        how.at(found, self._month * width + self._periods[charge], values)
-        return found.reshape(-1, width)
+        starts, months, periods = self._runs[charge]
+        found = np.zeros((len(self.days), periods.max() + 1))
+        how.at(found, (months, periods), how.reduceat(values, starts))
+        return found
 
     def _energy(self, by_period: Floats, peak: float, days: float) -> float:
         """The tiers count the whole month's energy, and each period pays for its share of each."""
@@ -170,6 +174,12 @@ class Billing:
             by_period[period + 1] / kwh * tiered(kwh, self.tiers["energy", period], units, days)
             for period in np.flatnonzero(by_period[1:]).tolist()
         )
+
+
+def _runs(month: Ints, period: Ints) -> tuple[Ints, Ints, Ints]:
+    """Where each stretch of one month and one period starts, and which they are."""
+    starts = np.flatnonzero(np.diff(month, prepend=-1) | np.diff(period, prepend=-1))
+    return starts, month[starts], period[starts]
 
 
 def _looking_back(months: list[int], ratchets: pd.DataFrame, repeat: bool) -> Floats:

@@ -92,6 +92,10 @@ class Problem:
         return np.asarray(self.billing.first_days.searchsorted(self.times, "right") - 1, np.int64)
 
     @cached_property
+    def month_starts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.month, prepend=-1))
+
+    @cached_property
     def weight(self) -> float:
         """How often the steps come in a year."""
         return float(12 / (1 / self.billing.scale).sum())
@@ -185,7 +189,7 @@ class Site:
         if kwh := sizes.battery_kwh:
             costs.buy(p.battery(1, sizes.battery_kw / kwh), kwh, self.name)
         costs.buy(p.panels, sizes.solar_kw, self.name)
-        exported = np.bincount(p.month, dispatch.export) * p.hours * p.billing.scale
+        exported = np.add.reduceat(dispatch.export, p.month_starts) * p.hours * p.billing.scale
         bills = p.billing.months(dispatch.grid, p.export_price * exported)
         bills["export_income"] = p.export_price * exported
         year = {name: float(p.month_weights @ values) for name, values in bills.items()}

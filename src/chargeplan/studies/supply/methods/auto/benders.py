@@ -39,7 +39,7 @@ class Benders:
         self.bound = -inf
         dearest = max(abs(prices.energy).max(), p.export_price, 1e-3)
         terms = p.hours, p.efficiency, p.wear, 2 * dearest / p.efficiency + 2 * p.wear
-        edges = p.month.searchsorted(np.arange(len(p.month_weights) + 1))
+        edges = [*p.month_starts, len(site.load)]
         self.spans = [slice(*ends) for ends in pairwise(edges)]
         self.months = [
             dp.Month(
