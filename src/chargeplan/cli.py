@@ -133,6 +133,8 @@ def _run(file: Path, cores: str, profile: str, extra: list[str]) -> int:
     command += ["--configfile", str(checked), "--cores", cores]
     command += ["--workflow-profile", str(ROOT / "workflow" / "profiles" / profile)]
     environment = os.environ | SAFE_PATH | {terminal.CONFIG: str(file)}
+    if profile != "slurm":  # it is meant for other workflows, and may name a cluster
+        environment.pop("SNAKEMAKE_PROFILE", None)
     if not extra:
         return _run_quietly(command, environment, given, str(file))
     _checked(given, str(file))

@@ -247,4 +247,4 @@ def test_the_workflow_downloads_one_at_a_time_and_once(tmp_path):
         project.config["networks"]["a"] |= {"download_seconds": 5, "candidate_spacing": 0.1}
         project.run("--until", "read_network")
     assert overlaps == [0, 0]
-    assert len(list(tmp_path.glob("results/cache/network/*/edges.parquet"))) == 2
+    assert len(list(tmp_path.glob("results/cache/read_network/*/edges.parquet"))) == 2

@@ -21,7 +21,7 @@ class Project:
         assert main(["init", study, str(folder)]) == 0
         self.config = yaml.safe_load((folder / "config.yaml").read_text())
 
-    def own_source(self):
+    def editable_source(self):
         """Runs from a copy of the package that a test may edit. Its compiled code comes along."""
         copy = self.folder / "checkout"
         shutil.copytree(PACKAGE, copy / "src" / "chargeplan")
@@ -55,15 +55,19 @@ class Project:
         (self.folder / "config.yaml").write_text(yaml.safe_dump(self.config, sort_keys=False))
         command = [Path(sys.executable).with_name(name), *words]
         done = subprocess.run(
-            command, cwd=self.folder, env=self.environment, capture_output=True, text=True
+            command,
+            cwd=self.folder,
+            env=self.environment,
+            capture_output=True,
+            text=True,
+            timeout=600,
         )
         assert "Traceback" not in done.stderr
         return done
 
-    def snakemake(self):
-        return self.command(
-            "snakemake", "-s", ROOT / "Snakefile", "-c2", "--configfile", "config.yaml"
-        )
+    def snakemake(self, *words):
+        options = "--configfile", "config.yaml", "-s", ROOT / "Snakefile", "-c2"
+        return self.command("snakemake", *options, *words)
 
     def pending(self, *extra):
         """How many jobs of each rule a run would start."""

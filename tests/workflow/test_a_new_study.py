@@ -79,7 +79,7 @@ WORDING = Wording("Which sites?", lambda row, _: f"Pay {row['objective']:g}.", l
 
 def test_a_toy_study_runs_through_both_runners(tmp_path):
     project = Project(tmp_path)
-    studies = project.own_source() / "studies"
+    studies = project.editable_source() / "studies"
     for name, text in TOY.items():
         (studies / "toy" / name).parent.mkdir(exist_ok=True)
         (studies / "toy" / name).write_text(text)

@@ -106,7 +106,7 @@ def test_results_with_awkward_names_and_an_infeasible_scenario(tmp_path):
     assert len(list(results.glob("figures/*.png"))) == 3
     assert 'alt="Detours"' in page
     assert "What more stations buy" not in page  # a curve of one point
-    (nodes,) = results.parent.glob("cache/network/*/nodes.parquet")
+    (nodes,) = results.parent.glob("cache/read_network/*/nodes.parquet")
     assert gpd.read_parquet(nodes).crs.is_geographic
 
 
@@ -161,4 +161,4 @@ def test_the_released_rules_are_listed_with_their_descriptions(tmp_path):
 def test_a_run_stops_at_a_named_rule(tmp_path):
     Project(tmp_path).run("--until", "expand_network")
     stages = {folder.name for folder in (tmp_path / "results" / "cache").iterdir()}
-    assert stages == {"network", "demand", "expanded"}
+    assert stages == {"read_network", "build_demand", "expand_network"}

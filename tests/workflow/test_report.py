@@ -102,7 +102,7 @@ def _read(page, choice):
     assert "proven to be the best" in choice.inner_text()
     assert "Range (miles)\n124" in choice.inner_text()
     assert "echarg" not in choice.inner_text()
-    assert [own.get_attribute("id") for own in page.locator("section").all()] == [
+    assert [part.get_attribute("id") for part in page.locator("section").all()] == [
         "run-1",
         "researchers",
         "run-2",
@@ -220,10 +220,12 @@ def _print(page, choice):
     assert "Scenario: stations 4" in choice.inner_text()
     assert page.locator("select:visible, .zoom:visible").count() == 0
     assert choice.locator(".sites .scroll").evaluate(
-        "(own) => own.scrollHeight <= own.clientHeight + 1"
+        "(box) => box.scrollHeight <= box.clientHeight + 1"
     )
     # A PDF shows no square marker whose line has no length.
-    assert choice.locator(".station.existing path").first.evaluate("(own) => own.getTotalLength()")
+    assert choice.locator(".station.existing path").first.evaluate(
+        "(path) => path.getTotalLength()"
+    )
     width, height = re.search(
         rb"MediaBox \[0 0 ([\d.]+) ([\d.]+)", page.pdf(prefer_css_page_size=True)
     ).groups()

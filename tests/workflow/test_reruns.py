@@ -19,7 +19,7 @@ EXPANDING = SOLVING | {"expand_network": 1}
 
 def test_only_what_changed_runs_again(tmp_path):
     project = Project(tmp_path)
-    source, run = project.own_source(), project.config["runs"]["corridor"]
+    source, run = project.editable_source(), project.config["runs"]["corridor"]
     run["scenarios_per_job"] = 10
     project.run()
     assert "Nothing to be done" in project.run()

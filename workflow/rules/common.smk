@@ -1,50 +1,116 @@
 import gc
 import os
 import sys
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
-from chargeplan.core.errors import ChargeplanError
+from chargeplan.core.errors import ChargeplanError, InputError
 from chargeplan.io.atomic import explained
 from chargeplan.io.yaml_file import as_written
 from chargeplan.pipeline import folder, terminal
 from chargeplan.pipeline.config import load_config
+from chargeplan.pipeline.reasons import changes, outdated
+from chargeplan.pipeline.relabel import relabel
 from chargeplan.pipeline.run_folder import set_apart
-from chargeplan.pipeline.schedule import Schedule, declared_stages, outdated
+from chargeplan.pipeline.schedule import BENCHMARK, Schedule, declared_stages
 from chargeplan.pipeline.workers import JobFailed, Workers
 from chargeplan.studies import NAMES
 
 terminal.mark_warnings()
 
+
+@contextmanager
+def one_message():
+    """A mistake ends the workflow without a traceback."""
+    try:
+        yield
+    except (ChargeplanError, OSError) as error:
+        sys.exit(f"Error: {explained(error)}")
+
+
 # There is no `configfile:` line, because Snakemake would merge its runs into the user's.
-try:
-    files = [os.environ.get(terminal.CONFIG), *(workflow.overwrite_configfiles or ())]
+with one_message():
+    files = [os.environ.get(terminal.CONFIG), *given_config_files()]
     config_file = next((Path(file) for file in files if file), None)
-    loaded = load_config(as_written(config, workflow.overwrite_configfiles or ()), str(config_file or "the config"))
-    if workflow.is_main_process and not workflow.output_settings.dryrun:
-        held = folder.lock(loaded.results)
+    loaded = load_config(as_written(config, given_config_files()), str(config_file or "the config"))
     schedule = Schedule(loaded)
-except (ChargeplanError, OSError) as error:
-    sys.exit(f"Error: {explained(error)}")
+    if moves_paths(schedule.path("cache", "")):
+        raise InputError("The module chargeplan takes no `prefix`. Set `results` in its config.")
 
 workers = Workers()
 
 # Public map servers ask for one request at a time.
-workflow.register_resource("downloads", 1)
+limit_resource("downloads", 1)
 
 
-wildcard_constraints:
-    key="[0-9a-f]{16}",
+@cache
+def hold_folder():
+    """The lock lasts as long as its file is open, which the cache sees to. A process that does one
+    job, as on a cluster, works under the lock of the run that started it."""
+    return folder.lock(schedule.results) if is_main_process() else None
 
 
-def renewed(output, job, inputs):
-    """An input function's answer. It forces the job if its output records another key."""
-    try:
-        if outdated(output, job):
-            force(output)
-    except ChargeplanError as error:
-        sys.exit(f"Error: {error}")
-    return inputs
+@before_planning
+def take_folder():
+    with one_message():
+        hold_folder()
+        relabel(schedule)
+    if IS_MODULE:
+        join_handlers(onstart=open_run, onsuccess=close_run, onerror=report_the_rest)
+
+
+def work(job, log, conda_env, bench_record):
+    benchmarked_elsewhere(bench_record, lambda: workers.run(job, str(log), conda_env))
+
+
+def stage_inputs(wildcards):
+    """The checksums of the user's files are in the key, so their dates do not count. A file that is
+    only touched reruns nothing, and one that is replaced by an older file is noticed."""
+    with one_message():
+        return ancient(schedule.users_files(wildcards.job)) + schedule.step_inputs(wildcards.job)
+
+
+def stage_changes(wildcards):
+    found = changes(schedule.step(wildcards.job), wildcards.job, schedule.cache, schedule.steps)
+    return found and replace(found, files=tuple(map(schedule.as_input, found.files)))
+
+
+def stale(job, *path):
+    with one_message():
+        return outdated(schedule.path(*path), job)
+
+
+def stale_tables(wildcards):
+    return stale(schedule.tables_job(wildcards.run), wildcards.run, "summary.parquet")
+
+
+def stale_figures(wildcards):
+    return stale(schedule.figures_job(wildcards.of_run), wildcards.of_run, "figures")
+
+
+def stale_report(wildcards):
+    return stale(schedule.report_job(), "comparison.parquet")
+
+
+def display_of(name):
+    return schedule.runs[name].display.model_dump(mode="json")
+
+
+def run_target(name):
+    """A run that is named like a rule leaves the name to the rule."""
+    taken = {"all", "fetch_dataset", "draw_figures", "write_report"}
+    taken |= {stage.rule for stage in STAGES} | {f"tabulate_{study}" for study in NAMES}
+    return f"{name}/all" if name in taken else name
+
+
+def run_files(name):
+    """Forcing a run makes all of it again but its downloads."""
+    stages = (rule for rule in schedule.rules_of(name) if rule != "download_roads")
+    return forced_with_target(
+        [file for rule in stages for file in schedule.stage_files(name, rule)]
+    )
 
 
 def shown(outputs):
@@ -53,34 +119,29 @@ def shown(outputs):
 
 
 def discard(path):
+    hold_folder()  # `--delete-all-output` runs no job
     folder.discard(schedule, path)
 
 
 def open_run():
     terminal.take_errors(schedule.results)
-    rules = {job.name for job in planned_jobs()}
-    tabulated = [job.wildcards.run for job in planned_jobs() if job.name.startswith("tabulate_")]
-    try:
+    planned = outputs_to_make()
+    tabulated = [run for run in schedule.runs if schedule.path(run, "summary.parquet") in planned]
+    with one_message():
         if not config_file and "runs" not in config:
             folder.refuse_another_configs(schedule.results, "run")
         folder.claim(loaded, config_file or (Path("a config") if "runs" in config else None))
-        if "write_report" in rules:  # the answers are about to be wrong
+        if REPORT in planned:  # the answers are about to be wrong
             (schedule.results / terminal.ANSWERS).unlink(missing_ok=True)
-        folder.make_way(schedule, tabulated, "write_report" in rules)
-    except (ChargeplanError, OSError) as error:
-        sys.exit(f"Error: {explained(error)}")
-    if workflow.local_exec:
-        for modules in schedule.imports(rules):
+        folder.make_way(schedule, tabulated, REPORT in planned)
+    if runs_locally():
+        for modules in schedule.imports(planned):
             workers.warm_up(*modules)
-
-
-def reporting():
-    return any(job.name == "write_report" for job in all_jobs())
 
 
 def report_the_rest():
     """A failed job keeps Snakemake from the report, which the runs that went well still deserve."""
-    if reporting() and (failed := schedule.failures()):
+    if REPORT in outputs_wanted() and (failed := schedule.failures()):
         for name in failed:
             with suppress(ChargeplanError, OSError):  # the job's own error says more
                 set_apart(schedule.results / name, schedule.files)
@@ -92,8 +153,9 @@ def report_the_rest():
 
 
 def close_run():
-    cancel_timers()
-    gc.freeze()  # the process ends, and need not search its libraries for garbage first
+    if not IS_MODULE:
+        cancel_timers()
+        gc.freeze()  # the process ends, and need not search its libraries for garbage first
     show_outcome()
     if schedule.broken:
         sys.exit(1)
@@ -101,7 +163,11 @@ def close_run():
 
 def show_outcome():
     if terminal.QUIET not in os.environ:
-        if reporting():
+        if REPORT in outputs_wanted():
             terminal.show_answers(schedule.results)
         for message in [*schedule.broken.values(), *terminal.take_errors(schedule.results)]:
             print(f"Error: {message}", file=sys.stderr)
+
+
+STAGES = declared_stages()
+REPORT = schedule.path("report.html")

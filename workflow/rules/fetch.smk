@@ -1,15 +1,12 @@
-# A cluster's compute nodes often have no network.
-localrules:
-    fetch_dataset,
-    download_roads,
-
-
 rule fetch_dataset:
     """A file of the registry, from the mirror or the network."""
     output:
-        schedule.path("cache", "fetch", "{file}"),
+        schedule.path("cache", "fetch_dataset", "{file}"),
     log:
-        schedule.path("logs", "fetch", "{file}.log"),
+        schedule.path("logs", "fetch_dataset", "{file}.log"),
+    benchmark:
+        schedule.path("logs", "fetch_dataset", "{file}" + BENCHMARK)
+    localrule: True  # a cluster's compute nodes often have no network
     conda:
         "../environment.yaml"
     threads: 1
@@ -18,4 +15,4 @@ rule fetch_dataset:
         mem_mb=500,
         runtime=30,
     run:
-        workers.run(schedule.fetch_job(wildcards.file), str(log), conda_env)
+        work(schedule.fetch_job(wildcards.file), log, conda_env, bench_record)

@@ -1,20 +1,54 @@
-# All that rests on parts of Snakemake that are not public.
+# All that rests on parts of Snakemake that are not public. pyproject.toml caps its version, and
+# tests/workflow/test_internals.py names any of these parts that a new version lacks.
 import threading
 from pathlib import Path
 
-from snakemake.io import _IOFile, flag, is_flagged
+from snakemake.benchmark import BenchmarkTimer
+from snakemake.dag import DAG
+from snakemake.io import IOFile, _IOFile, flag, get_flag_value, is_flagged
+
+IS_MODULE = not workflow.modifier.is_main_snakefile()
 
 
-def force(output):
-    workflow.dag.forcefiles.add(output)
+def given_config_files():
+    return list(workflow.overwrite_configfiles or ())
 
 
-def planned_jobs():
-    return list(workflow.dag.needrun_jobs())
+def moves_paths(path):
+    """Whether this is a module with a `prefix` or a `replace_prefix` that applies to the path."""
+    return workflow.modifier.path_modifier.replace_prefix(path) != path
 
 
-def all_jobs():
-    return list(workflow.dag.jobs)
+def is_main_process():
+    return workflow.is_main_process
+
+
+def runs_locally():
+    return workflow.local_exec
+
+
+def limit_resource(name, amount):
+    """A profile could say this, but a module has none."""
+    workflow.register_resource(name, amount)
+
+
+def describe(name, text):
+    """A docstring cannot be computed."""
+    getattr(rules, name).rule.docstring = text
+
+
+def default_to(name):
+    """An included file's first rule does not count as the first."""
+    if not IS_MODULE:
+        workflow.default_target = name
+
+
+def outputs_to_make():
+    return {str(file) for job in workflow.dag.needrun_jobs() for file in job.output}
+
+
+def outputs_wanted():
+    return {str(file) for job in workflow.dag.jobs for file in job.output}
 
 
 def cancel_timers():
@@ -22,6 +56,71 @@ def cancel_timers():
     for thread in threading.enumerate():
         if isinstance(thread, threading.Timer):
             thread.cancel()
+
+
+def before_planning(function):
+    """Calls it before the jobs are planned, if they are to be run. While a Snakefile is read,
+    a run looks like `--dag`, and `onstart` comes after the planning."""
+
+    async def init(dag, *arguments, usual=DAG.init, **options):
+        if dag.workflow is workflow and workflow.is_main_process:
+            if workflow.executor_plugin is not None and not workflow.dryrun:
+                function()
+        await usual(dag, *arguments, **options)
+
+    DAG.init = init
+
+
+def join_handlers(**handlers):
+    """Snakemake ignores a module's `onstart` and the like. These come after the host's own."""
+    for name, ours in handlers.items():
+
+        def both(log, theirs=getattr(workflow, f"_{name}"), ours=ours):
+            theirs(log)
+            ours()
+
+        setattr(workflow, f"_{name}", both)
+
+
+def renewed_if(function, outputs):
+    """The job runs if `function` of its wildcards gives `Reasons`. Its `params` would not do, since
+    Snakemake forgets them when a folder is copied without `.snakemake`."""
+    return flag(outputs, "renewed_if", function)
+
+
+def explained_by(function, outputs):
+    """If the job runs, `function` of its wildcards may give more `Reasons` than a missing output."""
+    return flag(outputs, "explained_by", function)
+
+
+def forced_with_target(inputs):
+    """To force a rule that only collects these files is to force the jobs that make them."""
+    return flag(inputs, "forced_with_target")
+
+
+def give_reasons(dag, job, name):
+    functions = (get_flag_value(file, name) for file in job.output)
+    if (function := next(filter(None, functions), None)) and (found := function(job.wildcards)):
+        reason = dag.reason(job)
+        reason.params_changed = found.settings or reason.params_changed
+        reason.code_changed |= found.code
+        reason.software_stack_changed |= found.libraries
+        reason.updated_input.update(IOFile(file, job.rule) for file in found.files)
+        for file in found.faulty:
+            files = reason.incomplete_output if file.exists() else reason.missing_output
+            files.add(IOFile(file.as_posix(), job.rule))
+
+
+async def update_needrun(dag, *arguments, usual=DAG.update_needrun, **options):
+    ours = dag.workflow is workflow and workflow.is_main_process
+    for job in dag.jobs if ours else ():
+        if job.rule in dag.forcerules:
+            dag.forcefiles.update(f for f in job.input if is_flagged(f, "forced_with_target"))
+        if not dag.finished(job) and not dag.reason(job):
+            give_reasons(dag, job, "renewed_if")
+    await usual(dag, *arguments, **options)
+    for job in dag.needrun_jobs() if ours else ():
+        give_reasons(dag, job, "explained_by")
 
 
 def removed_by(function, outputs):
@@ -37,4 +136,22 @@ async def remove_output(file, *arguments, usual=_IOFile.remove, **options):
         await usual(file, *arguments, **options)
 
 
+def benchmarked_elsewhere(record, work):
+    """Snakemake would measure its own process, with every worker. `work` returns the job's `Usage`."""
+    record.measured_elsewhere = True
+    usage = work()
+    for kind, peak in usage.peak_mb.items():
+        setattr(record, f"max_{kind}", peak)
+    record.io_in, record.io_out = usage.read_mb, usage.written_mb
+    record.cpu_time, record.cpu_usage = usage.cpu_seconds, 100 * usage.cpu_seconds
+    record.data_collected = True
+
+
+def sample(timer, usual=BenchmarkTimer.work):
+    if not hasattr(timer.bench_record, "measured_elsewhere"):
+        usual(timer)
+
+
+DAG.update_needrun = update_needrun
 _IOFile.remove = remove_output
+BenchmarkTimer.work = sample

@@ -5,15 +5,13 @@ for name in NAMES:
         name:
             f"tabulate_{name}"
         input:
-            lambda wildcards: renewed(
-                schedule.path(wildcards.run, "summary.parquet"),
-                schedule.tables_job(wildcards.run),
-                schedule.run_inputs(wildcards.run),
-            ),
+            lambda wildcards: schedule.run_inputs(wildcards.run),
         output:
-            shown(schedule.run_outputs(name)),
+            renewed_if(stale_tables, shown(schedule.run_outputs(name))),
         log:
             schedule.path("logs", "tables", "{run}.log"),
+        benchmark:
+            schedule.path("logs", "tables", "{run}" + BENCHMARK)
         wildcard_constraints:
             run=schedule.runs_of(name),
         conda:
@@ -22,59 +20,62 @@ for name in NAMES:
         resources:
             mem_mb=4000,
             runtime=15,
+        params:
+            display=lambda wildcards: display_of(wildcards.run),
         run:
-            workers.run(schedule.tables_job(wildcards.run), str(log), conda_env)
+            work(schedule.tables_job(wildcards.run), log, conda_env, bench_record)
 
 
+# Its wildcard has a name of its own, or `--dag` would hide it.
 rule draw_figures:
     """A run's figures."""
     input:
-        schedule.path("{run}", "summary.parquet"),
-        lambda wildcards: renewed(
-            schedule.path(wildcards.run, "figures"),
-            schedule.figures_job(wildcards.run),
-            schedule.stages_of(wildcards.run),
-        ),
+        schedule.path("{of_run}", "summary.parquet"),
+        lambda wildcards: schedule.stages_of(wildcards.of_run),
     output:
         report(
-            shown(directory(schedule.path("{run}", "figures"))),
+            renewed_if(stale_figures, shown(directory(schedule.path("{of_run}", "figures")))),
             patterns=["{name}.png"],
-            category="{run}",
+            category="{of_run}",
         ),
     log:
-        schedule.path("logs", "figures", "{run}.log"),
+        schedule.path("logs", "figures", "{of_run}.log"),
+    benchmark:
+        schedule.path("logs", "figures", "{of_run}" + BENCHMARK)
     wildcard_constraints:
-        run="[^/]+",
+        of_run="[^/]+",
     conda:
         "../environment.yaml"
     threads: 1
     resources:
         mem_mb=4000,
         runtime=15,
+    params:
+        display=lambda wildcards: display_of(wildcards.of_run),
     run:
-        workers.run(schedule.figures_job(wildcards.run), str(log), conda_env)
+        work(schedule.figures_job(wildcards.of_run), log, conda_env, bench_record)
 
 
 rule write_report:
     """One page for all runs, and their comparison with the papers."""
     input:
         schedule.targets(),
-        lambda wildcards: renewed(
-            schedule.path("comparison.parquet"),
-            schedule.report_job(),
-            schedule.stages_of(*schedule.runs),
-        ),
+        lambda wildcards: schedule.stages_of(*schedule.runs),
     output:
-        shown([schedule.path("report.html"), schedule.path("comparison.parquet")]),
+        renewed_if(stale_report, shown([REPORT, schedule.path("comparison.parquet")])),
         schedule.path(terminal.ANSWERS),
         report(shown(schedule.path("comparison.csv")), category="Comparison with the papers"),
     log:
         schedule.path("logs", "report.log"),
+    benchmark:
+        schedule.path("logs", "report" + BENCHMARK)
     conda:
         "../environment.yaml"
     threads: 1
     resources:
         mem_mb=4000,
         runtime=15,
+    params:
+        display=display_of(next(iter(schedule.runs))),
     run:
-        workers.run(schedule.report_job(), str(log), conda_env)
+        work(schedule.report_job(), log, conda_env, bench_record)

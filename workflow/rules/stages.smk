@@ -1,23 +1,32 @@
 # A rule for each stage that a study declares, and one that solves each study's scenarios.
-for stage in declared_stages():
+# One wildcard has the run, the scenarios and the key, since `--dag` hides what a job's parent has.
+for stage in STAGES:
 
     rule:
         name:
             stage.rule
         input:
-            lambda wildcards: schedule.step_inputs(wildcards.key),
+            stage_inputs,
         output:
-            schedule.stage_outputs(stage),
+            explained_by(stage_changes, schedule.stage_outputs(stage)),
         log:
-            schedule.path("logs", stage.name, "{key}.log"),
+            schedule.path("logs", stage.rule, "{job}.log"),
+        benchmark:
+            schedule.path("logs", stage.rule, "{job}" + BENCHMARK)
+        wildcard_constraints:
+            job="[^/]+",
+        localrule: stage.download
         conda:
             "../environment.yaml"
         threads: 1
         resources:
             downloads=int(stage.download),
             mem_mb=stage.memory_mb,
-            runtime=lambda wildcards, stage=stage: schedule.minutes(stage, wildcards.key),
+            runtime=lambda wildcards, stage=stage: schedule.minutes(stage, wildcards.job),
+        params:
+            settings=lambda wildcards: schedule.settings(wildcards.job),
+            swept=lambda wildcards: schedule.swept(wildcards.job),
         run:
-            workers.run(schedule.step_job(wildcards.key), str(log), conda_env)
+            work(schedule.step_job(wildcards.job), log, conda_env, bench_record)
 
-    workflow.get_rule(stage.rule).docstring = stage.doc
+    describe(stage.rule, stage.doc)

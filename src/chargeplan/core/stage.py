@@ -37,6 +37,7 @@ class Step:
     modules: tuple[str, ...] = ()  # what it imports by name, which a scan of imports cannot see
     libraries: tuple[str, ...] = LIBRARIES
     given: Any = None  # a result that a program has passed in, so that nothing is computed
+    rule: str = ""  # that of its stage
 
     @cached_property
     def files(self) -> tuple[str, ...]:
@@ -84,8 +85,8 @@ class Stage:
     is missing from its key is an error and never an old result.
     """
 
-    name: str  # of its folder in the cache, and of the argument that later functions get
-    rule: str
+    name: str  # of the argument that later functions get
+    rule: str  # also the name of its folder in the cache
     doc: str
     function: str  # module:name; a leading dot is the study's package
     _: KW_ONLY
@@ -117,4 +118,5 @@ class Stage:
             self.amends,
             self.download,
             self.after,
+            rule=self.rule,
         )

@@ -12,6 +12,7 @@ from chargeplan.core.notes import collecting
 from chargeplan.core.paths import RESOURCES
 from chargeplan.core.stage import Step
 from chargeplan.io.account import book, of_notes
+from chargeplan.io.cache_index import FETCH_RULE, CacheIndex
 from chargeplan.io.store import Folder, Tables, as_stored
 
 
@@ -78,10 +79,11 @@ class Cache(Store):
 
     def __init__(self, results: Path) -> None:
         super().__init__()
-        self.data, self._root = results / "cache" / "fetch", results / "cache"
+        self._index = CacheIndex(results)
+        self.data = self._index.root / FETCH_RULE
 
     def folder(self, step: Step) -> Path:
-        return self._root / step.name / step.key
+        return self._index.found(step) or self._index.root / step.rule / step.key
 
     def _find(self, step: Step) -> Tables:
         return Folder(self.folder(step))

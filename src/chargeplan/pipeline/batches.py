@@ -44,8 +44,8 @@ def plan_batches(
             bases.setdefault(base.key, base)
             base_of[scenario] = base.key
             wanted[base.key][scenario.key] = scenario.values
-            own = size or run.scenarios_per_job or (QUICK_BATCH if scenario.quick else 1)
-            sizes[base.key][scenario.key] = min(own, sizes[base.key].get(scenario.key, own))
+            asked = size or run.scenarios_per_job or (QUICK_BATCH if scenario.quick else 1)
+            sizes[base.key][scenario.key] = min(asked, sizes[base.key].get(scenario.key, asked))
     # A plan that another run builds on is solved once, and so both show the same.
     steps = {
         (step.settings["base"], scenario_key): step
@@ -54,7 +54,11 @@ def plan_batches(
         for scenario_key in step.settings.get("scenarios", ())
     }
     for key, base in bases.items():
-        rest = {own: values for own, values in wanted[key].items() if (key, own) not in steps}
+        rest = {
+            scenario: values
+            for scenario, values in wanted[key].items()
+            if (key, scenario) not in steps
+        }
         for batch in _batches(rest, started.get(key, []), sizes[key]):
             step = _with_scenarios(base, batch)
             for scenario_key in batch:
@@ -81,6 +85,14 @@ def _base(name: str, scenario: Scenario) -> Step:
         libraries=(*LIBRARIES, "mip", f"{scenario.settings.solver.name}box"),  # cbcbox or highsbox
         modules=study.solving_modules(scenario.settings.method),
     )
+
+
+def shared_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """A step's settings. For a batch, they are those that all its scenarios have."""
+    if "scenarios" not in settings:
+        return dict(settings)
+    first, *others = settings["scenarios"].values()
+    return {k: v for k, v in first.items() if all(other.get(k) == v for other in others)}
 
 
 def record_start(batch: Step, folder: Path) -> None:

@@ -4,15 +4,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from chargeplan.io.cache_index import ANY_JOB, RELEASED_FOLDERS, key_of
 from chargeplan.io.provenance import recorded_key
 from chargeplan.io.record import Record, is_among
 from chargeplan.pipeline.batches import MANIFEST
 from chargeplan.pipeline.folder import results_record
 from chargeplan.pipeline.run_folder import OUTDATED, prune, run_record
-from chargeplan.pipeline.schedule import Schedule
+from chargeplan.pipeline.schedule import BENCHMARK, Schedule
 
-DOWNLOADS = ("download", "fetch")  # which cannot be had again as they were, or only with a network
-_KEY = "[0-9a-f]" * 16
+# These cannot be had again as they were, or only with a network.
+DOWNLOADS = (*RELEASED_FOLDERS, *RELEASED_FOLDERS.values())
 
 
 def clean(schedule: Schedule, dry_run: bool) -> Iterator[str]:
@@ -46,16 +47,18 @@ def _of_former_runs(schedule: Schedule) -> Iterator[Record]:
 
 def _cached(schedule: Schedule) -> Iterator[Path]:
     """A table of the cache is its own record, since it holds the key that names its folder."""
-    for folder in sorted(schedule.results.glob(f"cache/*/{_KEY}/")):
-        stage, key = folder.parent.name, folder.name
+    for folder in sorted(schedule.results.glob(f"cache/*/{ANY_JOB}/")):
+        stage, key = folder.parent.name, key_of(folder.name)
         if stage not in DOWNLOADS and key not in schedule.steps:
             tables = sorted(folder.glob("*.parquet"))
             yield from (table for table in tables if recorded_key(table) == key)
             yield from folder.glob(MANIFEST)
-    for log in sorted(schedule.results.glob(f"logs/*/{_KEY}.log")):
-        cache = schedule.results / "cache" / log.parent.name
-        if cache.is_dir() and cache.name not in DOWNLOADS and log.stem not in schedule.steps:
-            yield log
+    for ending in (".log", BENCHMARK):
+        for log in sorted(schedule.results.glob(f"logs/*/{ANY_JOB}{ending}")):
+            cache = schedule.results / "cache" / log.parent.name
+            key = key_of(log.name.removesuffix(ending))
+            if cache.is_dir() and cache.name not in DOWNLOADS and key not in schedule.steps:
+                yield log
 
 
 def _remove(files: list[Path], records: list[Record]) -> None:

@@ -82,8 +82,8 @@ def _scenarios(run: RunView, figure: Figure, wanted: Mapping[str, Any]) -> list[
     for scenario in alike(wanted, free):
         if not figure.against:
             return [scenario]
-        own = {k: v for k, v in run.public_settings(scenario).items() if k in free}
-        if others := alike({**wanted, **own, **figure.against}, ["solver"]):
+        chosen = {k: v for k, v in run.public_settings(scenario).items() if k in free}
+        if others := alike({**wanted, **chosen, **figure.against}, ["solver"]):
             return [scenario, others[0]]
     return None
 

@@ -12,7 +12,7 @@ from chargeplan.io.record import RESULTS_RECORD, Record, is_among, refuse_if_rea
 from chargeplan.io.yaml_file import read_yaml
 from chargeplan.pipeline.config import Config
 from chargeplan.pipeline.run_folder import OUTDATED, figures_of, prune, run_record, set_apart
-from chargeplan.pipeline.schedule import Schedule
+from chargeplan.pipeline.schedule import BENCHMARK, Schedule
 from chargeplan.pipeline.terminal import ANSWERS, say
 
 DEFAULT_JOB, UNKNOWN = "the default job", "another config"
@@ -76,8 +76,9 @@ def claim(config: Config, file: Path | None) -> None:
     """Notes whose folder this now is. `file` is the config's, if it is not the default one."""
     record = results_record(config.results)
     names = [*config.runs, *config.broken]
-    jobs = (f"logs/{job}/{name}.log" for job in ("tables", "figures") for name in names)
-    logs = ["logs/snakemake.log", "logs/report.log", ANSWERS, *jobs]
+    jobs = ["report", *(f"{job}/{name}" for job in ("tables", "figures") for name in names)]
+    logs = [f"logs/{job}{ending}" for job in jobs for ending in (".log", BENCHMARK)]
+    logs += ["logs/snakemake.log", ANSWERS]
     refuse_if_read((config.results / name for name in logs), config.files, _REMEDY)
     if not record.found and not any(config.results.glob("cache/*/*/*.parquet")):
         record.keep(record.present(logs))  # nothing of ours has run here, so they are the user's

@@ -20,23 +20,23 @@ from chargeplan.studies.tabulate import marked_texts, run_tables
 log = logging.getLogger(__name__)
 
 
-def compute(step: Step, results: Path) -> None:
+def compute(step: Step, results: Path, folder: Path) -> None:
     cache = Cache(results)
     if "scenarios" in step.settings:
-        record_start(step, cache.folder(step))
+        record_start(step, folder)
     try:
         tables = cache.compute(step)
     except MemoryError:
         read = ", ".join(step.files[:3]) or "its input"
         raise InputError(
-            f"The stage {step.name} ran out of memory on {read}. Use less data, or fewer `--cores`."
+            f"The stage {step.rule} ran out of memory on {read}. Use less data, or fewer `--cores`."
         ) from None
     for file, expected in step.recipe["checksums"].items():
         if checksum(Path(file)) != expected:
             raise InputError(f"{file} changed during the run. Run it again.")
     provenance = {"stage": step.name, "key": step.key, **step.recipe}
     for name, table in tables.items():
-        write_parquet(table, cache.folder(step) / f"{name}.parquet", provenance)
+        write_parquet(table, folder / f"{name}.parquet", provenance)
 
 
 def tabulate(

@@ -48,8 +48,8 @@ def run(config: str | PathLike[str] | Mapping[str, Any]) -> dict[str, RunResult]
     given = dict(config) if isinstance(config, Mapping) else read_yaml(Path(config).expanduser())
     ready = {}
     if isinstance(networks := given.get("networks"), Mapping):
-        ready = {name: own for name, own in networks.items() if isinstance(own, Network)}
-        given["networks"] = {name: own for name, own in networks.items() if name not in ready}
+        ready = {name: roads for name, roads in networks.items() if isinstance(roads, Network)}
+        given["networks"] = {name: roads for name, roads in networks.items() if name not in ready}
     loaded = load_config(given, source, ready)
     for message in loaded.broken.values():
         raise InputError(message)

@@ -18,6 +18,7 @@ from chargeplan.pipeline.terminal import ANSWERS
 from chargeplan.report.finish import finished
 from chargeplan.report.html import Section, write_report
 from chargeplan.report.style import save, styled
+from chargeplan.report.timing import job_times
 from chargeplan.report.view import RunView
 from chargeplan.studies.run_result import answer_lines
 
@@ -42,7 +43,13 @@ def _pictures(folder: Path) -> list[Path]:
     return [folder / name for name in figures_of(Record(folder)) if name.endswith(".png")]
 
 
-def publish(runs: list[Run], failures: dict[str, str], results: Path, key: str) -> None:
+def publish(
+    runs: list[Run],
+    failures: dict[str, str],
+    results: Path,
+    benchmarks: dict[Path, tuple[str, str]],
+    key: str,
+) -> None:
     views, used = [_view(run, results) for run in runs], [studies.find(run.study) for run in runs]
     comparison = compare(views)
     sections = [
@@ -52,7 +59,7 @@ def publish(runs: list[Run], failures: dict[str, str], results: Path, key: str) 
     papers = {s.name: checksum(file) for s in used if (file := paper_file(s.name)).exists()}
     provenance = {"runs": [run.name for run in runs], "checksums": papers, "key": key}
     with results_record(results).writing() as drafts:
-        write_report(sections, failures, comparison, drafts / "report.html")
+        write_report(sections, failures, comparison, drafts / "report.html", job_times(benchmarks))
         write_csv(comparison, drafts / "comparison.csv")
         write_parquet(comparison, drafts / "comparison.parquet", provenance)
     with replacing(results / ANSWERS) as draft:

@@ -87,11 +87,17 @@ def prune(folder: Path) -> None:
             each.rmdir()
 
 
-def is_whole(folder: Path, figures: bool) -> bool:
-    """Whether the tables, or else the figures, are all there. What the report reads must also be
-    as we wrote it, since it calls them checked."""
+def faults(folder: Path, figures: bool) -> list[Path]:
+    """The tables, or else the figures, that are missing. What the report reads must also be as we
+    wrote it, since it calls them checked."""
     record = Record(folder)
     drawn = figures_of(record)
     names = drawn if figures else [name for name in record.files if name not in drawn]
-    reported = (name for name in names if name.endswith((".parquet", ".png")))
-    return bool(names) and record.present(names) == names and all(map(record.unedited, reported))
+    if not names:
+        return [record.path]
+    there = set(record.present(names))
+    return [
+        folder / name
+        for name in names
+        if name not in there or (name.endswith((".parquet", ".png")) and not record.unedited(name))
+    ]

@@ -2,22 +2,29 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from chargeplan import studies
+from chargeplan.core.errors import InputError
 from chargeplan.core.fingerprint import checksum, digest, source_hash, versions
 from chargeplan.core.paths import PACKAGE
-from chargeplan.core.run import Run
+from chargeplan.core.run import Run, Scenario
 from chargeplan.core.stage import Stage, Step, lineage
+from chargeplan.io.cache_index import FETCH_RULE, CacheIndex, key_of
 from chargeplan.io.registry import MIRROR, registry
 from chargeplan.network.stages import DOWNLOAD, NETWORK
-from chargeplan.pipeline.batches import plan_batches, solve_stage, started_batches
+from chargeplan.pipeline.batches import plan_batches, shared_settings, solve_stage, started_batches
 from chargeplan.pipeline.config import Config
+from chargeplan.pipeline.job_names import job_names, label_of
 from chargeplan.pipeline.published import paper_file
-from chargeplan.pipeline.run_folder import FIGURES_KEY, is_whole
+from chargeplan.pipeline.reasons import outdated
 from chargeplan.pipeline.terminal import ANSWERS, ERROR
 from chargeplan.pipeline.workers import Job
+
+BENCHMARK = ".benchmark.tsv"  # beside each job's log
 
 
 def declared_stages() -> list[Stage]:
@@ -29,33 +36,100 @@ def declared_stages() -> list[Stage]:
 
 
 class Schedule:
-    """A cached table has its key in its path. A run's own files do not, so they record it."""
+    """A cached table has its key in its path. A run's own files do not, so they record it.
+
+    It looks at the cache when it is first asked for a job, which a run does under its lock.
+    """
 
     def __init__(self, config: Config) -> None:
         self.runs, self.results, self.broken = config.runs, config.results, config.broken
         self.files = config.files
-        self._batches = plan_batches(self.runs.values(), started_batches(self.results))
-        self.steps = {step.key: step for step in lineage(self._batches.values())}
+        self.cache = CacheIndex(self.results)
+
+    @cached_property
+    def _batches(self) -> dict[Scenario, Step]:
+        return plan_batches(self.runs.values(), started_batches(self.results))
+
+    @cached_property
+    def steps(self) -> dict[str, Step]:
+        return {step.key: step for step in lineage(self._batches.values())}
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        """The name that each step's job should have, by its key."""
+        return job_names(self.runs.values(), self._batches)
 
     def path(self, *parts: str) -> str:
         return self.results.joinpath(*parts).as_posix()
 
-    def stage_outputs(self, stage: Stage | Step, key: str = "{key}") -> list[str]:
-        return [self.path("cache", stage.name, key, f"{table}.parquet") for table in stage.tables]
+    def step(self, job: str) -> Step:
+        if key_of(job) not in self.steps:
+            raise InputError(
+                f"This config has no job {job}. `--list-target-rules` shows what you can ask for."
+            )
+        return self.steps[key_of(job)]
 
-    def _files(self, steps: Iterable[Step]) -> list[str]:
-        return [file for step in steps for file in self.stage_outputs(step, step.key)]
+    def folder(self, step: Step) -> Path:
+        """Where its tables are, or else where they will be."""
+        return self.cache.found(step) or self.cache.root / step.rule / self.names[step.key]
 
-    def step_inputs(self, key: str) -> list[str]:
-        """Users' own files are not listed: their checksums are in the key, so that a file which is
-        only touched reruns nothing, and one replaced by an older file is noticed."""
-        step = self.steps[key]
-        fetched = [self.path("cache", "fetch", file) for file in step.datasets]
-        return self._files(step.inputs.values()) + fetched
+    def stage_outputs(self, stage: Stage) -> list[str]:
+        return [self.path("cache", stage.rule, "{job}", f"{t}.parquet") for t in stage.tables]
 
-    def minutes(self, stage: Stage, key: str) -> int:
+    def files_of(self, steps: Iterable[Step]) -> list[str]:
+        folders = ((self.folder(step).as_posix(), step.tables) for step in steps)
+        return [f"{folder}/{table}.parquet" for folder, tables in folders for table in tables]
+
+    def step_inputs(self, job: str) -> list[str]:
+        step = self.step(job)
+        fetched = [self.cache.dataset(file).as_posix() for file in step.datasets]
+        return self.files_of(step.inputs.values()) + fetched
+
+    def users_files(self, job: str) -> list[str]:
+        """Snakemake would take braces for a wildcard, so such a file counts through the key alone."""
+        paths = (self.as_input(file) for file in dict.fromkeys(self.step(job).files))
+        return [path for path in paths if not set("{}") & set(path)]
+
+    def as_input(self, file: str) -> str:
+        """A user's file in the results folder is spelt so that no rule takes it for its output."""
+        path = Path(file)
+        if path.is_relative_to(self.results) and path.parent.relative_to(self.results).parts:
+            path = Path(os.path.relpath(path)) if path.is_absolute() else path.absolute()
+        return path.as_posix()
+
+    def settings(self, job: str) -> dict[str, Any]:
+        """For a solve, those that its scenarios share."""
+        return shared_settings(self.step(job).recipe["settings"])
+
+    def swept(self, job: str) -> list[dict[str, Any]]:
+        """The settings in which the scenarios of a solve differ."""
+        shared, scenarios = self.settings(job), self.step(job).settings.get("scenarios", {})
+        return [{k: v for k, v in each.items() if k not in shared} for each in scenarios.values()]
+
+    def steps_of(self, name: str) -> list[Step]:
+        """With those of the runs that it builds on."""
+        return lineage(self._batches[scenario] for scenario in self.runs[name].scenarios)
+
+    def rules_of(self, name: str) -> list[str]:
+        """Those of a run's stages, in order."""
+        run = self.runs[name]
+        rules = dict.fromkeys(step.rule for step in run.steps if "scenarios" not in step.settings)
+        return [*rules, f"solve_{run.study}", f"tabulate_{run.study}", "draw_figures"]
+
+    def stage_files(self, name: str, rule: str) -> list[str]:
+        """What one stage of a run writes. A run that it builds on has its own solves."""
+        run = self.runs[name]
+        if rule == "draw_figures":
+            return [self.path(name, "figures")]
+        if rule.startswith("tabulate_"):
+            return self.run_outputs(run.study, name)
+        if rule == f"solve_{run.study}":
+            return self.files_of(dict.fromkeys(self._batches[each] for each in run.scenarios))
+        return self.files_of(step for step in run.steps if step.rule == rule)
+
+    def minutes(self, stage: Stage, job: str) -> int:
         """What a cluster should grant: the job's own time limits, and an allowance."""
-        settings = self.steps[key].settings
+        settings = self.step(job).settings
         if stage.download:
             return 5 + int(settings["download_seconds"] / 60)
         if "scenarios" not in settings:
@@ -75,11 +149,11 @@ class Schedule:
         ]
 
     def run_inputs(self, name: str) -> list[str]:
-        return self._files(lineage(self._batches[s] for s in self.runs[name].scenarios))
+        return self.files_of(self.steps_of(name))
 
     def stages_of(self, *names: str) -> list[str]:
         """The figures and the report read these too."""
-        return self._files(lineage(step for name in names for step in self.runs[name].steps))
+        return self.files_of(lineage(step for name in names for step in self.runs[name].steps))
 
     def targets(self) -> list[str]:
         tables = [f for run in self.runs.values() for f in self.run_outputs(run.study, run.name)]
@@ -89,12 +163,13 @@ class Schedule:
         return [self.path(name) for name in ("report.html", "comparison.parquet", ANSWERS)]
 
     def fetch_job(self, file: str) -> Job:
-        return Job(
-            "chargeplan.io.fetch:fetch", (registry()[file], self.results / "cache" / "fetch" / file)
-        )
+        target = self.cache.root / FETCH_RULE / file
+        return Job("chargeplan.io.fetch:fetch", (registry()[file], target))
 
-    def step_job(self, key: str) -> Job:
-        return Job("chargeplan.pipeline.jobs:compute", (self.steps[key], self.results))
+    def step_job(self, job: str) -> Job:
+        step = self.step(job)
+        folder = self.cache.root / step.rule / job
+        return Job("chargeplan.pipeline.jobs:compute", (step, self.results, folder))
 
     def tables_job(self, name: str) -> Job:
         run = self.runs[name]
@@ -129,33 +204,43 @@ class Schedule:
         ]
         return Job(
             "chargeplan.pipeline.publish:publish",
-            (runs, failures, self.results, digest(key)),
+            (runs, failures, self.results, self._benchmarks(runs), digest(key)),
         )
+
+    def _logs(self, name: str) -> dict[str, tuple[str, str]]:
+        """The jobs of a run in order, by their logs' paths less the ending: each one's rule and label."""
+        steps, logs = self.steps_of(name), {}
+        for file in (file for step in steps for file in step.datasets):
+            logs[self.path("logs", FETCH_RULE, file)] = FETCH_RULE, file
+        for step in steps:
+            job = self.folder(step).name
+            logs[self.path("logs", step.rule, job)] = step.rule, label_of(job)
+        logs[self.path("logs", "tables", name)] = f"tabulate_{self.runs[name].study}", name
+        logs[self.path("logs", "figures", name)] = "draw_figures", name
+        return logs
+
+    def _benchmarks(self, runs: Iterable[Run]) -> dict[Path, tuple[str, str]]:
+        logs = (each for run in runs for each in self._logs(run.name).items())
+        return {Path(log + BENCHMARK): about for log, about in logs}
 
     def failures(self) -> dict[str, str]:
         """After jobs have failed: the runs that lack their present results, each with the cause."""
         failed = {}
-        for name, run in self.runs.items():
+        for name in self.runs:
             made = {
                 self.path(name, "summary.parquet"): self.tables_job(name),
                 self.path(name, "figures"): self.figures_job(name),
             }
             if all(Path(file).exists() and not outdated(file, job) for file, job in made.items()):
                 continue
-            steps = lineage(self._batches[scenario] for scenario in run.scenarios)
-            logs = [f"fetch/{file}" for step in steps for file in step.datasets]
-            logs += [
-                *(f"{step.name}/{step.key}" for step in steps),
-                f"tables/{name}",
-                f"figures/{name}",
-            ]
-            errors = (self.results / "logs" / f"{log}{ERROR}" for log in logs)
+            errors = (Path(log + ERROR) for log in self._logs(name))
             messages = (error.read_text(encoding="utf-8") for error in errors if error.exists())
             failed[name] = next(messages, "It did not finish. Run it again.")
         return failed
 
-    def imports(self, rules: Iterable[str]) -> list[list[str]]:
-        """What to import ahead of these rules' jobs: in one worker to solve, and in one to draw."""
+    def imports(self, outputs: Container[str]) -> list[list[str]]:
+        """What to import ahead of these files' jobs: in one worker to solve, and in one to draw."""
+        rules = {step.rule for step in self.steps.values() if self.files_of([step])[0] in outputs}
         used = [
             studies.find(name) for name in dict.fromkeys(run.study for run in self.runs.values())
         ]
@@ -177,19 +262,3 @@ class Schedule:
         )
         display = run.display.model_dump(include=shown)
         return digest([run.name, solved, code, display, mirrored, run.notes])
-
-
-def outdated(output: str, job: Job) -> bool:
-    """Whether an output exists that another config, other inputs or other code have made, or one
-    that lacks a file that belongs with it."""
-    path = Path(output)
-    if not path.exists():
-        return False
-    if path.name == "figures":
-        key = path.parent / FIGURES_KEY
-        return not is_whole(path.parent, figures=True) or key.read_text() != job.arguments[-1]
-    from chargeplan.io.provenance import recorded_key
-
-    if recorded_key(path) != job.arguments[-1]:
-        return True
-    return path.name == "summary.parquet" and not is_whole(path.parent, figures=False)

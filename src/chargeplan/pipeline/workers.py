@@ -17,10 +17,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import psutil
+
 from chargeplan.core.errors import ChargeplanError
 from chargeplan.core.lazy import load
 from chargeplan.io.atomic import explained
 from chargeplan.pipeline.terminal import job_log, leave_error
+from chargeplan.pipeline.usage import Usage, measured
 
 MAX_BYTES = 1e9  # a worker that holds more after a job makes way for a fresh one
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -65,14 +68,15 @@ class Workers:
         """Starts a worker that imports these modules while others are at work."""
         self._idle.append(_Worker(sys.executable, modules))
 
-    def run(self, job: Job, log: str, environment: str | None = None) -> None:
+    def run(self, job: Job, log: str, environment: str | None = None) -> Usage:
         """Does a job in an idle worker, preferably one that has its module loaded."""
         python = str(Path(environment, "bin", "python")) if environment else sys.executable
         with self._lock:
             idle = [worker for worker in self._idle if worker.python == python]
             idle.sort(key=lambda worker: job.function.split(":")[0] not in worker.modules)
             worker = self._idle.pop(self._idle.index(idle[0])) if idle else _Worker(python)
-        answer = worker.do(job, Path(log))
+        with measured(worker.process.pid) as usage:
+            answer = worker.do(job, Path(log))
         if b"staying" in answer:
             self._idle.append(worker)
         else:
@@ -83,11 +87,10 @@ class Workers:
             )
         if b"done" not in answer:
             raise JobFailed(f"See {log}.")
+        return usage
 
 
 def _serve(modules: list[str]) -> None:
-    import psutil
-
     answers = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # nothing that a library prints may pass for an answer
     gc.disable()  # collecting during the imports would slow each start by a fifth

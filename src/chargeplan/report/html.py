@@ -22,6 +22,7 @@ from chargeplan.report.base_map import CREDIT
 from chargeplan.report.sites import KEPT, SAFE, chosen_share, free_to_build, site_list
 from chargeplan.report.svg_map import HEIGHT, WIDTH, Atlas
 from chargeplan.report.tables import listing, paper_tables, scenario_table, tally, text_table
+from chargeplan.report.timing import timing_tables
 from chargeplan.report.view import RunView
 from chargeplan.report.wording import Given, Wording, certainty
 
@@ -37,7 +38,11 @@ class Section:
 
 
 def write_report(
-    sections: list[Section], failures: dict[str, str], comparison: pd.DataFrame, path: Path
+    sections: list[Section],
+    failures: dict[str, str],
+    comparison: pd.DataFrame,
+    path: Path,
+    jobs: pd.DataFrame | None = None,
 ) -> None:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("chargeplan.report"),
@@ -53,6 +58,7 @@ def write_report(
         display=sections[0].run.display if sections else Display(),
         failures=failures,
         papers=paper_tables(comparison),
+        timing=None if jobs is None else timing_tables(jobs),
         version=__version__,
         canvas=f"0 0 {WIDTH} {HEIGHT}",
     )

@@ -59,7 +59,7 @@ STUDY = Study(
         Stage(
             "pten",
             "expand_in_time",
-            "The partial time expanded network: places, legs and the stations' steps.",
+            "The partial time-expanded network (PTEN): places, legs and the stations' steps.",
             ".inputs.time_expansion:expand_in_time",
             tables=("places", "legs", "slots", "vehicles", "terms", "links", "cuts", "account"),
             amends=WITH_CUTS,
