@@ -38,6 +38,7 @@ class Step:
     libraries: tuple[str, ...] = LIBRARIES
     offers: str = ""  # a function of its tables, which a later stage gets beside them
     given: Any = None  # a result that a program has passed in, so that nothing is computed
+    rule: str = ""  # that of its stage
 
     @cached_property
     def files(self) -> tuple[str, ...]:
@@ -85,8 +86,8 @@ class Stage:
     is missing from its key is an error and never an old result.
     """
 
-    name: str  # of its folder in the cache, and of the argument that later functions get
-    rule: str
+    name: str  # of the argument that later functions get
+    rule: str  # also the name of its folder in the cache
     doc: str
     function: str  # module:name; a leading dot is the study's package
     _: KW_ONLY
@@ -118,4 +119,5 @@ class Stage:
             self.amends,
             self.download,
             self.after,
+            rule=self.rule,
         )
