@@ -122,7 +122,7 @@ def _by_pypsa(load: pd.DataFrame, options: dict[str, Any]) -> dict[str, Any]:
     began, times, solar = time.perf_counter(), pd.DatetimeIndex(load["time"]), options["solar"]
     rates, net = Rates(tariff_tables(Settings(tariff=options["tariff"]).tariff)), psa.Network()
     net.set_snapshots(times)
-    net.snapshot_weightings[:] = (times[1] - times[0]).seconds / 3600
+    net.snapshot_weightings = net.snapshot_weightings * ((times[1] - times[0]).seconds / 3600)
     net.add("Bus", ["site", "cells"])
     net.add("Load", "load", bus="site", p_set=load.set_index("time")["power_kw"])
     net.add(

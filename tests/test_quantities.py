@@ -109,6 +109,7 @@ def audit(**columns):
     [
         ({"stalls": 2, "Total power (W)": 300_000}, 0),
         ({"stalls": 2, "total_kw": "0.6 MW"}, 1),
+        ({"stalls": 2, "Total power（MW）": 0.6}, 1),
         ({"stalls": 4, "total_kw": "-"}, 1),
         ({"plugs": 4}, 1),
     ],

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from unicodedata import normalize
 
 MILE = 1.609344
 _MONEY = "money"
@@ -199,6 +200,7 @@ def values_of(numeral: str) -> list[float]:
 def split_header(label: str) -> list[tuple[str, str]]:
     """The ways to read a header as a name and a unit, as in `Power (W)`, `power_w`, `Power in W`,
     `powerKW` and `Power / W`. The longest unit comes first."""
+    label = normalize("NFKC", label)  # brackets may be of full width
     if found := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*\*?", label, re.DOTALL):
         unit = re.sub(r"(?i)^in ", "", found[2].strip())
         return [(found[1], unit)] * bool(unit and readings(unit))

@@ -157,3 +157,11 @@ def test_pvwatts_as_it_is(folder, separator):
 def test_a_profile_in_kw_is_refused():
     with pytest.raises(InputError, match="Divide the output"):
         sun_of(pd.DataFrame({"time": HOURS, "share": 40}))
+
+
+def test_a_row_of_units_and_a_total_are_set_aside(folder):
+    header, *rows = CLEAN.to_csv(index=False).splitlines()
+    (folder / "meter.csv").write_text("\n".join([header, ",kW", *rows, "Total,99999"]))
+    steps, said = year_of("meter.csv")
+    pd.testing.assert_frame_equal(steps, year_of(CLEAN)[0])
+    assert "2 of 674 readings" in said

@@ -29,7 +29,7 @@ _STEMS = (
     *("active_power", "leistung", "verbrauch", "bezug", "wert", "puissance", "consommation"),
 )
 TIME = [
-    Column("time", "time", aliases=(*_TIMES, *_ENDS), blanks=True),
+    Column("time", "time", aliases=(*_TIMES, *_ENDS), blanks=True, lenient=True),
     Column("date", "raw", required=False, aliases=("datum", "day")),
 ]
 LOAD = [
@@ -42,6 +42,7 @@ LOAD = [
             required=False,
             aliases=(unit, *(f"{stem}_{unit}" for stem in _STEMS)),
             minimum=0,
+            lenient=True,
             unit=unit,
             usual=(0, 200_000),
         )
@@ -50,6 +51,8 @@ LOAD = [
 ]
 ROWS = RowLimit(10_000_000, "rows", "Plan fewer sites at a time, or give quarters of an hour.")
 ONE_SITE = "Site"
+_HOURS, _SHARE_OF_A_DAY = r"\d{1,4}(?:[.,]\d+)?", r"0(?:[.,]\d+)?"  # the last is a spreadsheet's
+_CLOCK = r"(?:1899-12-3\d[ T]|0 days )?\d?\d[:.h]\d\d(?::\d\d)?(?: ?[apAP][mM])?"
 
 
 def read_timed(source: TableSource, columns: Sequence[Column], timezone: str | None) -> Table:
@@ -65,11 +68,11 @@ def _with_dates(raw: Raw) -> Raw:
     times, dates = raw.cells["time"], raw.cells.pop("date", None)
     raw.columns.pop("date", None)
     some = texts(times.dropna()[:200])
-    some = some[some != ""]
-    if (
-        some.str.fullmatch(r"\d{1,4}(?:[.,]\d+)?").all()
-        and not some.str.fullmatch(r"0(?:[.,]\d+)?").all()
-    ):
+
+    def mostly(pattern: str) -> bool:
+        return bool(some[some != ""].str.fullmatch(pattern).mean() > 0.6)
+
+    if mostly(_HOURS) and not mostly(_SHARE_OF_A_DAY):
         hours = pd.to_numeric(texts(times).str.replace(",", "."), errors="coerce")
         if dates is None:
             raw.cells["time"] = (MONDAY + hours * HOUR).dt.round("s").rename(times.name)
@@ -80,9 +83,7 @@ def _with_dates(raw: Raw) -> Raw:
             .mask(hours == 24, "24:00")
             .rename(times.name)
         )
-    elif not some.str.fullmatch(
-        r"(?i)(?:1899-12-3\d[ T]|0 days )?\d?\d[:.h]\d\d(?::\d\d)?(?: ?[ap]m)?|0(?:[.,]\d+)?"
-    ).all():
+    elif not mostly(f"{_CLOCK}|{_SHARE_OF_A_DAY}"):
         return raw
     days = pd.Series(f"{MONDAY:%Y-%m-%d}", times.index) if dates is None else dates
     raw.cells["time"] = with_clock(days, times).rename(times.name)
@@ -110,7 +111,7 @@ def read_loads(source: TableSource, timezone: str | None) -> tuple[dict[str, Day
     return loads, book(
         [
             entry("read", "readings", len(rows)),
-            entry("set_aside", "no time or no value", len(rows) - len(usable)),
+            entry("set_aside", "no time or no value that can be read", len(rows) - len(usable)),
             entry("left_out", "a repeated row", len(usable) - len(unique)),
         ]
     )
