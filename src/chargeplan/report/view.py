@@ -148,14 +148,12 @@ class RunView:
 
     @property
     def synthetic(self) -> bool:
-        given = [item for s in self._scenarios.values() for item in s.values.items()]
-        marks = {"synthetic", "random", "builtin", "resample"}
+        solves = (step.settings.get("scenarios", {}) for step in self._steps)
+        given = [s.values for s in self._scenarios.values()] + [
+            v for each in solves for v in each.values()
+        ]
         roads = [step.settings["network"].builtin for step in self._steps if step.name == "network"]
-        return "synthetic_country" in roads or any(
-            marks & {key, *(value if isinstance(value, dict) else ())}
-            for key, value in given
-            if value
-        )
+        return "synthetic_country" in roads or any(map(_is_synthetic, given))
 
     def swept_values(self, scenario: str) -> dict[str, Any]:
         return dict(self._scenarios[scenario].swept)
@@ -224,3 +222,9 @@ class RunView:
         said += on_currencies(named, self.display.currency)
         said += [text for account in self._all_accounts for text in account.notices]
         return list(dict.fromkeys(said))
+
+
+def _is_synthetic(settings: dict[str, Any]) -> bool:
+    marks = "synthetic", "random", "builtin", "resample"
+    nested = (value for value in settings.values() if isinstance(value, dict))
+    return any(map(settings.get, marks)) or any(map(_is_synthetic, nested))

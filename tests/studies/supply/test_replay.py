@@ -78,6 +78,7 @@ def test_a_run_passes_on_all_its_energy(study, table, kwh):
         "power": {"study": "supply", "load": {"run": "first"}},
     }
     results = chargeplan.run({"runs": runs})
+    assert results["power"]._view.synthetic
     days = {"overstay": 3, "pricing": 2}.get(study, 1)
     steps = results["power"].tables["dispatch"]
     daily = 24 * steps.groupby("site")["load_kw"].mean().sum()

@@ -10,7 +10,7 @@ import pandas as pd
 from chargeplan.studies.result import Plan
 from chargeplan.studies.supply.problem import Answer, Problem, Site, Supply
 from chargeplan.studies.supply.replay import Replay
-from chargeplan.studies.supply.study import FIGURES, MEASURES, SIZES, TABLES
+from chargeplan.studies.supply.study import MEASURES, SIZES, TABLES
 
 _BILL = ("energy", "demand", "meter", "export")
 
@@ -21,21 +21,8 @@ def make_plan(problem: Problem, solution: list[Answer]) -> Plan:
     plan, replayed, recommended = (_plan(sites, supplies) for supplies in (proven, *others))
     rows = [_compared(*each) for each in zip(sites, proven, *others)]
     table = pd.concat([plan.tables["sites"], pd.DataFrame(rows)], axis=1)
-    totals = table[list(FIGURES)].sum(skipna=False).to_dict()
-    totals |= (
-        _paybacks(
-            pd.DataFrame(
-                [
-                    totals
-                    | table[["running", "recommended_running", "plain_running"]]
-                    .sum(skipna=False)
-                    .to_dict()
-                ]
-            )
-        )
-        .iloc[0]
-        .to_dict()
-    )
+    sums = table.select_dtypes("number").sum(skipna=False).to_frame().T
+    totals = sums.join(_paybacks(sums)).iloc[0].to_dict()
     curves = [
         (site.name, *point) for site, answer in zip(sites, solution) for point in answer.curve
     ]
