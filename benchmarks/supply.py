@@ -1,6 +1,6 @@
-"""python -m benchmarks.supply [year] [many] [pypsa] [real]
+"""python -m benchmarks.supply [year] [many] [pypsa] [pypsa_year] [real]
 
-`pypsa` needs `pip install pypsa`, which chargeplan itself never uses.
+The comparisons need `pip install pypsa`, which chargeplan itself never uses.
 """
 
 import json
@@ -110,7 +110,8 @@ def many() -> None:
 
 
 def _by_pypsa(load: pd.DataFrame, options: dict[str, Any]) -> dict[str, Any]:
-    """The same site, with each month's peaks as variables of their own."""
+    """The same site, with each month's peaks as variables of their own. HiGHS uses its interior
+    point method."""
     import pypsa as psa
 
     from chargeplan.charging.tariff import Rates
@@ -170,7 +171,13 @@ def _by_pypsa(load: pd.DataFrame, options: dict[str, Any]) -> dict[str, Any]:
                 model.add_constraints(grid.loc[times[counted]] - peak <= 0)
                 model.objective += charge[counted].max() * peak
     net.optimize.solve_model(
-        solver_name="highs", solver_options={"output_flag": False, "threads": 1}
+        solver_name="highs",
+        solver_options={
+            "output_flag": False,
+            "threads": 1,
+            "solver": "ipm",
+            "run_crossover": "off",
+        },
     )
     return {
         "objective": model.objective.value + rates.yearly_fixed_cost,
@@ -178,32 +185,35 @@ def _by_pypsa(load: pd.DataFrame, options: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _beside_pypsa(name: str, load: pd.DataFrame, options: dict[str, Any]) -> None:
+    measured(partial(_timed, load, options), site=name, by="chargeplan")
+    measured(partial(_by_pypsa, load, options), site=name, by="PyPSA")
+
+
 def pypsa() -> None:
-    """That year; its hours with an evening price; and twice its hours, six hours later."""
+    """That year's hours: on its own tariff; with an evening price; and doubled, six hours later."""
     _compile()
     load, options = _reopt()
     hourly, sun = (
         table.resample("h", on="time").mean().reset_index()
         for table in (load, options["solar"]["profile"])
     )
+    options["solar"] |= {"profile": sun}
     peak = {"hours": "16:00-21:00", "days": "weekdays", "price": 0.32}
     evening = {"seasons": [{"price": 0.12, "periods": [peak], "demand_charge": 18}]}
     flat = {"seasons": [{"price": 0.2, "demand_charge": 25}]}
     later = hourly.assign(power_kw=2 * np.roll(hourly["power_kw"], 6))
-    cases = {
-        "quarters": (load, options),
-        "hours": (
-            hourly,
-            options | {"tariff": evening, "solar": options["solar"] | {"profile": sun}},
-        ),
-        "later": (
-            later,
-            options | {"tariff": flat, "solar": SOLAR | {"profile": sun, "max_kw": 150}},
-        ),
-    }
-    for name, case in cases.items():
-        measured(partial(_timed, *case), site=name, by="chargeplan")
-        measured(partial(_by_pypsa, *case), site=name, by="PyPSA")
+    _beside_pypsa("own tariff", hourly, options)
+    _beside_pypsa("evening price", hourly, options | {"tariff": evening})
+    _beside_pypsa(
+        "later", later, options | {"tariff": flat, "solar": options["solar"] | {"max_kw": 150}}
+    )
+
+
+def pypsa_year() -> None:
+    """The whole 35,040 steps, for which PyPSA needs a long time."""
+    _compile()
+    _beside_pypsa("quarters", *_reopt())
 
 
 def real() -> None:
@@ -230,4 +240,4 @@ def real() -> None:
 
 
 if __name__ == "__main__":
-    main(year, many, pypsa, real)
+    main(year, many, pypsa, pypsa_year, real)
