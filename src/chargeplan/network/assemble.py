@@ -17,6 +17,7 @@ from chargeplan.network.limits import check_nodes
 from chargeplan.network.model import Network, plug_table
 from chargeplan.network.naming import with_names
 from chargeplan.network.readers.roads import NODE_COLUMNS, Roads, node_frame, read_places
+from chargeplan.network.registers.plugs import FAST_KW, SLOW
 from chargeplan.network.settings import NetworkSettings
 from chargeplan.network.snapping import known_nodes
 
@@ -43,11 +44,13 @@ def assemble(roads: Roads, settings: NetworkSettings) -> Network:
         said = notice(f"{roads.source}: the roads are in several parts.{roads.advice}")
         network = replace(network, account=book([network.account, said]))
     network, names = _strong_enough(network, settings), None
-    network = replace(network, plugs=plug_table(network.nodes))
+    network = _without_slow_stalls(replace(network, plugs=plug_table(network.nodes)))
     if settings.candidates or settings.existing or settings.site_every_km:
         from chargeplan.network.sites import with_sites
 
         network, names = with_sites(network, settings)
+    if not settings.min_kw:
+        network = _with_slow_marked(network)
     if settings.candidate_spacing:
         from chargeplan.network.thinning import thin_candidates
 
@@ -127,6 +130,22 @@ def _largest_component(network: Network, roads: Roads, asked: bool) -> Network:
         cut_off=nodes[~keep].filter(["node", "weight", *network.axes]).reset_index(drop=True),
         account=book(account),
     )
+
+
+def _without_slow_stalls(network: Network) -> Network:
+    nodes = network.nodes
+    if not {"stalls", "power_kw"} <= {*nodes}:
+        return network
+    stalls = nodes["stalls"].mask(nodes["power_kw"].between(0, FAST_KW, "neither"), 0)
+    return replace(network, nodes=nodes.assign(stalls=stalls))
+
+
+def _with_slow_marked(network: Network) -> Network:
+    """`slow` marks the stations that are known to have no plug for a long trip."""
+    plugs = network.plugs
+    slow = plugs["kw"].between(0, FAST_KW, "neither") | (plugs.get("level", "") == SLOW)
+    marked = network.ids.isin(plugs["node"]) & ~network.ids.isin(plugs["node"][~slow])
+    return replace(network, nodes=network.nodes.assign(slow=marked)) if marked.any() else network
 
 
 def _strong_enough(network: Network, settings: NetworkSettings) -> Network:

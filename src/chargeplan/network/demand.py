@@ -23,6 +23,7 @@ from chargeplan.network.generated import all_pairs, random_trips
 from chargeplan.network.limits import TRIP_ROWS
 from chargeplan.network.model import Network
 from chargeplan.network.readers.tntp import is_tntp, read_tntp_trips
+from chargeplan.network.registers.slow import on_slow_stations
 from chargeplan.network.settings import DEMAND_DATASETS, Demand, DemandDataset, RandomDemand
 from chargeplan.network.snapping import CUT_OFF, Spots, by_name, locate, long_moves, place
 from chargeplan.network.splitting import no_cuts
@@ -40,7 +41,8 @@ MAX_NEW_ENDS = 2000
 
 
 def demand_tables(settings: Any, network: Network, data: Path | None) -> Tables:
-    return build_demand(network, settings.demand, settings.seed, data)
+    tables = build_demand(network, settings.demand, settings.seed, data)
+    return {**tables, "account": book([tables["account"], on_slow_stations(network)])}
 
 
 def build_demand(

@@ -33,25 +33,25 @@ def given_tables(
         for source, solved in ((settings.built, built), (settings.plan, plan))
         if source
     ]
-    placed = place(drawing, Spots.joined([own.spots for own in lists]))
-    sites = pd.concat([own.sites.assign(list=at) for at, own in enumerate(lists)]).assign(
+    placed = place(drawing, Spots.joined([each.spots for each in lists]))
+    sites = pd.concat([each.sites.assign(list=at) for at, each in enumerate(lists)]).assign(
         node=placed.network.ids[placed.node], moved_km=placed.moved_km
     )
-    source = " and ".join(own.source for own in lists)
+    source = " and ".join(each.source for each in lists)
     if (zones := sites["node"][~placed.network.nodes["through"].to_numpy()[placed.node]]).size:
         raise InputError(
             f"{source}: node {zones.iloc[0]} is a zone. Put its station on a road node."
         )
     # A station that is in both lists has its stalls once.
     sites["stalls"] = sites.groupby(["list", "node"])["stalls"].transform("sum")
-    joined = dict.fromkeys(["name", "moved_km", "stalls"], "max")
+    joined = dict.fromkeys(["name", "moved_km", "stalls", "min_stalls"], "max")
     moves = long_moves(source, "stations", placed.moved_km)
     return {
         "stations": sites.groupby("node", as_index=False).agg(joined),
         "cuts": placed.cuts,
         "closed": pd.DataFrame({"closed": [settings.plan is not None]}),
-        "set_aside": gather(own.set_aside for own in lists),
-        "account": book([*(own.account for own in lists), moves]),
+        "set_aside": gather(each.set_aside for each in lists),
+        "account": book([*(each.account for each in lists), moves]),
     }
 
 
@@ -62,10 +62,11 @@ def _planned(network: Network, earlier: EarlierRun, solved: Tables) -> TableSour
         raise InputError(
             f"There is no plan to build on, since {name} has none. {summary['reason']}"
         )
-    stations = solved["stations"].filter(["node", "name", "lon", "lat", "x", "y", "stalls"])
+    passed_on = ["node", "name", "stalls", "min_stalls"]
+    stations = solved["stations"].filter([*passed_on, "lon", "lat", "x", "y"])
     axes = [axis for axis in network.axes if axis in stations]
     if not axes:
-        return TableSource(path=named(stations.filter(["node", "name", "stalls"]), name))
+        return TableSource(path=named(stations.filter(passed_on), name))
     here = network.nodes.set_index("node")[axes].reindex(stations["node"])
     same = np.isclose(here, stations[axes], rtol=0, atol=1e-7, equal_nan=True).all(axis=1)
     stations["node"] = stations["node"].where(same, "")
@@ -80,8 +81,11 @@ def with_stations(network: Network, tables: Tables) -> Network:
     nodes["moved_km"] = nodes.get("moved_km", 0.0)
     nodes.loc[at, "moved_km"] = np.maximum(nodes["moved_km"][at], given["moved_km"].to_numpy())
     nodes.loc[at, "existing"] = True
+    nodes["planned"] = nodes.index.isin(at[new])
+    if (asked := given["min_stalls"].fillna(0).to_numpy(np.int64)).any():
+        nodes["min_stalls"] = pd.Series(asked, at).reindex(nodes.index, fill_value=0)
     if tables["closed"]["closed"].iloc[0]:
-        nodes["candidate"], nodes["given"] = False, nodes.index.isin(at[new])
+        nodes["candidate"], nodes["given"] = False, nodes["planned"]
     if given["stalls"].any():
         stalls = np.where(network.nodes["existing"], nodes.get("stalls", 0), 0)
         stalls[at] = np.maximum(stalls[at], given["stalls"])

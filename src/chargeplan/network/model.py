@@ -30,7 +30,8 @@ class Network:
     Attributes:
         nodes: A table of `node`, `candidate`, `existing`, `cost` (empty where not given) and
             `through` (false for zones, where a path may only start or end). It may have `weight`,
-            `name`, an existing station's `stalls`, and `lat, lon` or `x, y`. `added` marks the nodes
+            `name`, an existing station's `stalls` and whether it is `slow`, and
+            `lat, lon` or `x, y`. `added` marks the nodes
             at which a link was split, and `moved_km` is how far a site was moved to reach it. After
             thinning, `nearest_site` is the position of the site that stands for each node.
         edges: A table of `from`, `to`, `length` in km and `oneway`. It may have `minutes`,
@@ -42,6 +43,10 @@ class Network:
         account: What the user should know of how the network was read.
         plugs: A row for each existing `station` and plug power `kw`, with their `count` (0 if not
             stated), and the station's `node`, `name`, `moved_km`, `total_kw` and `upgrade_cost`.
+            A register adds the station's coordinates, and a row for each `device` (with its
+            `device_kw`), `level` and `connector`. `connector_kw` has each connector's power, and
+            `power_basis`, `count_basis`, `connector_basis` and `status_basis` say whether a value
+            is stated, derived or assumed. `kw` is empty where it is not known.
 
     Example:
         >>> from chargeplan.network import read_network
@@ -136,5 +141,5 @@ def station_columns(nodes: pd.DataFrame) -> pd.DataFrame:
         name=names.mask(names == "", nodes["node"]), moved_km=nodes.get("moved_km", 0.0)
     )
     return rows.filter(
-        ["node", "name", "lat", "lon", "x", "y", "moved_km", "existing"]
+        ["node", "name", "lat", "lon", "x", "y", "moved_km", "existing", "min_stalls"]
     ).reset_index(drop=True)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from chargeplan.core.errors import near_miss
 from chargeplan.core.paths import RESOURCES
@@ -12,6 +12,7 @@ from chargeplan.core.run import EarlierRun
 from chargeplan.core.settings import Count, Number, Strict, by_key
 from chargeplan.core.units import factor
 from chargeplan.io.source import FilePath, PathOrFrame, TableSource, with_parts
+from chargeplan.network.registers.connectors import Connector, kind_of
 
 BUILTINS = ("n25", "sioux_falls", "synthetic_country")
 SOURCES = ("builtin", "dataset", "edges", "tntp", "graphml", "lines", "osm", "place", "bbox")
@@ -83,6 +84,17 @@ def dataset_files(name: str) -> dict[str, str]:
         for key, value in DATASETS[name].items()
         if key in (*SOURCES, "nodes", "candidates", "existing")
     }
+
+
+def _connector_kinds(given: Any) -> Any:
+    """One name may stand for a list, and any usual name for our own."""
+    names = given.split(",") if isinstance(given, str) else given
+    if not isinstance(names, list | tuple):
+        return given
+    return [kind if (kind := kind_of(str(name))) not in ("", "other") else name for name in names]
+
+
+Connectors = Annotated[tuple[Connector, ...], BeforeValidator(_connector_kinds)]
 
 
 class Box(Strict):
@@ -170,8 +182,10 @@ class NetworkSettings(Strict):
     and `name`."""
     existing: TableSource | None = None
     """Stations that are already there: a public register as it is, or a table of `node` or
-    coordinates, and optionally `name`, `power_kw`, `total_kw`, `status`, `stalls`, `station` and
-    `upgrade_cost`."""
+    coordinates, and optionally `name`, `power_kw`, `total_kw`, `status`, `stalls`, `connector`,
+    `station`, `device`, `device_kw`, `plug` and `upgrade_cost`."""
+    connectors: Connectors = setting((), "Connectors")
+    """Keeps only the existing plugs that have one of these connectors, or that name none."""
     min_kw: Number | None = setting(None, "Least power of a station", "kW", gt=0)
     """Keeps the existing stations whose best working plug has at least this power."""
     site_every_km: Number | None = setting(None, "A site every", "km", usual=(0.05, 500), gt=0.05)
@@ -237,6 +251,8 @@ class NetworkSettings(Strict):
             yield "overpass_url nominatim_url download_seconds", "it is for `place` and `bbox`"
         if self.source not in ("lines", "graphml"):
             yield "length_attribute", "it is for `lines` and `graphml`"
+        if not self.existing and not self.dataset:
+            yield "connectors", "it is for `existing`"
         if not self.lines:
             yield "layer", "it is for `lines`"
 
@@ -249,8 +265,8 @@ class NetworkSettings(Strict):
         tables = filter(None, (self.edges, self.nodes, self.candidates, self.existing))
         paths = [self.tntp, self.graphml, self.lines, self.osm]
         paths += builtin_files(self.builtin).values() if self.builtin else ()
-        own = (file for path in paths if path for file in with_parts(path))
-        return (*own, *(file for table in tables for file in table.files))
+        roads = (file for path in paths if path for file in with_parts(path))
+        return (*roads, *(file for table in tables for file in table.files))
 
 
 class DemandDataset(Strict):

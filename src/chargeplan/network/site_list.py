@@ -2,18 +2,33 @@
 
 import html
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from chargeplan.io.account import book, notice
 from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.source import TableSource
+from chargeplan.io.table import Column
+from chargeplan.network.coordinates import coordinate_columns
 from chargeplan.network.drawing import Drawing
-from chargeplan.network.readers.roads import read_places
-from chargeplan.network.registers.columns import CANDIDATE_COLUMNS
+from chargeplan.network.readers.roads import COST, read_places
 from chargeplan.network.snapping import Spots, locate
 
+_OTHER_SPELLINGS = {
+    "lat": ("consolidated_latitude", "AddressInfo.Latitude", "center.lat", "Ylatitude"),
+    "lon": ("consolidated_longitude", "AddressInfo.Longitude", "center.lon", "Xlongitude"),
+}
+_NAMES = ("station_name", "site_name", "nom_station", "nom", "AddressInfo.Title", "title")
+PLACE_COLUMNS = [
+    Column("node", required=False, aliases=("node_id",)),
+    *(
+        replace(column, aliases=(*column.aliases, *_OTHER_SPELLINGS.get(column.name, ())))
+        for column in coordinate_columns(lenient=True)
+    ),
+    Column("name", required=False, aliases=(*_NAMES, "Standortbezeichnung")),
+]
+CANDIDATE_COLUMNS = [*PLACE_COLUMNS, COST]
 _ACCENT = (
     r"&[A-Za-z](?:acute|grave|circ|uml|tilde|cedil|ring|slash|[ez]lig);"
     r"|&(?:[nm]dash|[lr]squo|apos|deg);"
@@ -23,7 +38,7 @@ _ACCENT = (
 @dataclass(frozen=True)
 class SiteList:
     source: str
-    sites: pd.DataFrame  # `name`, and any of `cost`, `stalls` and `power_kw`
+    sites: pd.DataFrame  # `name`, and any of `cost`, `stalls` and `min_stalls`
     spots: Spots
     set_aside: pd.DataFrame
     account: pd.DataFrame

@@ -23,25 +23,27 @@ def with_sites(network: Network, settings: NetworkSettings) -> tuple[Network, pd
     """The network, split where a site lies on a link; and the names that the tables give sites."""
     drawing = Drawing(network)
     lists = _lists(drawing, settings)
-    placed = place(drawing, Spots.joined([own.spots for own in lists.values()]))
+    placed = place(drawing, Spots.joined([each.spots for each in lists.values()]))
     nodes, account = placed.network.nodes.assign(moved_km=0.0), [network.account]
     names, start = pd.Series("", nodes.index, "str"), 0
     plugs = network.plugs
     if settings.candidates:
         nodes["candidate"] = False
-    for role, own in lists.items():
-        rows = slice(start, start := start + len(own.sites))
-        sites = own.sites.assign(node=placed.node[rows], moved_km=placed.moved_km[rows])
+    for role, listed in lists.items():
+        rows = slice(start, start := start + len(listed.sites))
+        sites = listed.sites.assign(node=placed.node[rows], moved_km=placed.moved_km[rows])
         if role == "even":
             account.append(_add_even_sites(nodes, sites["node"]))
             continue
         _mark(nodes, names, sites, role)
-        if own.plugs is not None:
-            placing = sites[["name", "moved_km"]].assign(node=placed.network.ids[sites["node"]])
-            listed = own.plugs.join(placing, on="station")
-            plugs = pd.concat([plugs, listed.assign(station=listed["station"] + len(plugs))])
-        account += [own.account, long_moves(own.source, _NOUNS[role], placed.moved_km[rows])]
-    aside = gather([network.set_aside, *(own.set_aside for own in lists.values())])
+        if listed.plugs is not None:
+            placing = sites[["name", "moved_km"]].assign(
+                node=placed.network.ids[sites["node"]], **dict(zip(network.axes, listed.spots.given.T))
+            )
+            added = listed.plugs.join(placing, on="station")
+            plugs = pd.concat([plugs, added.assign(station=added["station"] + len(plugs))])
+        account += [listed.account, long_moves(listed.source, _NOUNS[role], placed.moved_km[rows])]
+    aside = gather([network.set_aside, *(each.set_aside for each in lists.values())])
     found = {"nodes": nodes, "set_aside": aside, "plugs": plugs.reset_index(drop=True)}
     return replace(placed.network, **found, account=book(account)), names
 
@@ -56,7 +58,7 @@ def _lists(drawing: Drawing, settings: NetworkSettings) -> dict[str, SiteList]:
         spots = replace(Spots.at(np.full(len(road), -1)), road=road, share=share)
         lists["even"] = SiteList("", pd.DataFrame(index=range(len(road))), spots, gather(), book())
     if settings.existing:
-        lists["existing"] = read_stations(drawing, settings.existing, settings.min_kw)
+        lists["existing"] = read_stations(drawing, settings.existing, settings.min_kw, connectors=settings.connectors)
     return lists
 
 
@@ -68,7 +70,7 @@ def _mark(nodes: pd.DataFrame, names: pd.Series, sites: pd.DataFrame, role: str)
         raise InputError(
             f"Node {nodes['node'][zones.iloc[0]]} is a zone. Put its station on a road node."
         )
-    sites = sites.reindex(columns=["node", "name", "moved_km", "cost", "stalls", "power_kw"])
+    sites = sites.reindex(columns=["node", "name", "moved_km", "cost", "stalls"])
     best_first = sites.sort_values(
         ["cost", "stalls", "moved_km", "name"], ascending=[True, False, True, True]
     )

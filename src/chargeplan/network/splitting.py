@@ -19,7 +19,7 @@ Piece = tuple[int, str, str, float, bytes | None]  # its link, its ends, its sha
 MAX_ADDED_SITES = 200_000
 _AMOUNTS = ["length", "minutes", "lane_cost", "link_share"]  # which the pieces of a link share
 _NEW_NODE = {"through": True, "candidate": False, "existing": False, "weight": 0.0, "added": True}
-_NEW_NODE |= {"nearest_site": -1, "stalls": 0, "moved_km": 0.0}
+_NEW_NODE |= {"nearest_site": -1, "stalls": 0, "slow": False, "moved_km": 0.0}
 
 
 def no_cuts() -> pd.DataFrame:

@@ -55,7 +55,7 @@ DEMAND = Stage(
     "The trips between nodes, with their shortest distances.",
     "chargeplan.network.demand:demand_tables",
     tables=("trips", "ends", "cuts", "set_aside", "account"),
-    amends=WITH_CUTS,
+    amends="chargeplan.network.registers.slow:for_long_trips",
     reads=lambda s: {"demand": s.demand, "seed": s.seed * isinstance(s.demand, RandomDemand)},
     after=("network",),
     datasets=lambda s: (

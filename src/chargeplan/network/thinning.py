@@ -20,7 +20,7 @@ def thin_candidates(network: Network, spacing: float) -> Network:
     both_ways = both_ways.sort_values("length").drop_duplicates(["tail", "head"])
     shape = (len(nodes), len(nodes))
     graph = csr_array((both_ways["length"], (both_ways["tail"], both_ways["head"])), shape=shape)
-    existing = nodes["existing"].to_numpy(copy=True)
+    existing = (nodes["existing"] & ~nodes.get("slow", np.False_)).to_numpy(copy=True)
     weight = nodes["weight"] if "weight" in nodes else np.zeros(len(nodes))
     order = np.lexsort((-np.diff(graph.indptr), -weight, nodes["cost"].fillna(np.inf), ~existing))
     order = order[np.isin(order, network.sites)]

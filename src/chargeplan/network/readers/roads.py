@@ -114,10 +114,10 @@ def read_places(source: TableSource, columns: list[Column], limit: RowLimit = NO
 
 
 def _places_in(source: TableSource, columns: list[Column], limit: RowLimit) -> Table:
-    return read_table(_as_table(source) if is_layer(source.file) else source, columns, limit=limit)
+    return read_table(as_table(source) if is_layer(source.file) else source, columns, limit=limit)
 
 
-def _as_table(layer: TableSource) -> TableSource:
+def as_table(layer: TableSource) -> TableSource:
     """A layer's attributes, with the `lat` and `lon` of each feature."""
     from chargeplan.network.readers.layers import read_points
 

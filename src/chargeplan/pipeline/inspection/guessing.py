@@ -15,7 +15,7 @@ from chargeplan.io.header import Column, matched
 from chargeplan.io.raw import Raw
 from chargeplan.network.demand import DEMAND_COLUMNS
 from chargeplan.network.readers.roads import EDGE_COLUMNS
-from chargeplan.network.registers.columns import REGISTER_COLUMNS
+from chargeplan.network.registers.formats import plain
 from chargeplan.studies.ride_hail.inputs.trips import TRIP_COLUMNS
 
 TABLES: dict[str, Sequence[Column]] = {
@@ -24,7 +24,7 @@ TABLES: dict[str, Sequence[Column]] = {
     "prices": PRICE_COLUMNS,
     "edges": EDGE_COLUMNS,
     "demand": DEMAND_COLUMNS,
-    "existing": REGISTER_COLUMNS,
+    "existing": plain.FORMAT.columns,
 }
 _DATE = r"(?:\d{1,4}[./-]\d\d?[./-]\d{1,4}|.*[A-Za-z]{3}.*\d{4})"
 _SHAPES = {

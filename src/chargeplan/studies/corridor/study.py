@@ -66,6 +66,7 @@ MEASURES = {
 }
 EXTRAS = {
     "stalls": Quantity("Stalls", "count"),
+    "min_stalls": Quantity("Stalls that a rule asks for", "count"),
     "year_by_year_objective": Quantity("Flow served by one year at a time", "flow"),
     "gain": Quantity("Gain over one year at a time", "flow"),
 }
