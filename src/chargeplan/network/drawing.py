@@ -82,7 +82,7 @@ class Drawing:
         """For each link, the shortest link with the same ends and the same shape."""
         bent = self.lines.copy()
         bent[shapely.get_num_points(bent) <= 2] = None
-        middle = shapely.centroid(bent)
+        middle = shapely.centroid(shapely.normalize(bent))
         shape = np.nan_to_num(np.c_[shapely.get_x(middle), shapely.get_y(middle)]).round(6)
         links = pd.DataFrame(np.c_[np.sort(np.c_[self.tail, self.head]), shape])
         links = links.iloc[np.argsort(self.network.edges["length"].to_numpy(), kind="stable")]
@@ -97,23 +97,54 @@ class Drawing:
 
     def nearest(self, points: Floats) -> tuple[Ints, Floats, Floats]:
         """Each point's nearest road, its position on it, and the distance; -1 if none is drawn."""
-        own = self._alike == np.arange(len(self.road))
-        roads = np.flatnonzero(own & self.open_to_sites & ~shapely.is_missing(self.lines))
+        roads = self._drawn(self._alike)
         if not len(roads) or not len(points):
             return np.full(len(points), -1), np.zeros(len(points)), np.full(len(points), np.inf)
+        lines, places, scale = self._flattened(roads, points)
+        found = shapely.STRtree(lines).nearest(places)
+        return self._feet(roads[found], lines[found], places, scale)
+
+    def within(self, points: Floats, km: float) -> tuple[Ints, Ints, Floats, Floats]:
+        """As `nearest`, for every road within `km` of a point, after the number of that point."""
+        roads = self._drawn(self.road)
+        lines, places, scale = self._flattened(roads, points)
+        at, found = shapely.STRtree(lines).query(places, "dwithin", km * scale)
+        return at, *self._feet(roads[found], lines[found], places[at], scale[at])
+
+    def heading(self, road: int, share: float) -> Floats:
+        """The road's direction there, as a unit vector of east and north."""
+        flipped = self.flipped[road]
+        marks = np.clip((1 - share if flipped else share) + np.array([-0.01, 0.01]), 0, 1)
+        if self.lines[road] is None:
+            return np.zeros(2)
+        a, b = shapely.get_coordinates(
+            shapely.line_interpolate_point(self.lines[road], marks, normalized=True)
+        )
+        step = (a - b if flipped else b - a) * [np.cos(np.radians(a[1])), 1]
+        return np.asarray(step / (np.hypot(*step) or 1))
+
+    def _drawn(self, first: Ints) -> Ints:
+        standing = first == np.arange(len(first))
+        return np.flatnonzero(standing & self.open_to_sites & ~shapely.is_missing(self.lines))
+
+    def _flattened(self, roads: Ints, points: Floats) -> tuple[np.ndarray, np.ndarray, Floats]:
+        """The lines and the points in a plane, and how much it stretches distances at each point."""
         lines, scale = self.lines[roads], np.ones(len(points))
         if self.in_degrees:
             project = plane_around(*self.network.nodes[["lon", "lat"]].median())
             lines, points = shapely.transform(self._fine(lines), project), project(points)
             scale += (points**2).sum(axis=1) / (2 * EARTH_KM) ** 2
-        places = shapely.points(points)
-        found = shapely.STRtree(lines).nearest(places)
-        share = np.nan_to_num(shapely.line_locate_point(lines[found], places, normalized=True))
-        share = np.where(self.flipped[roads[found]], 1 - share, share)
+        return lines, shapely.points(points), scale
+
+    def _feet(
+        self, roads: Ints, lines: np.ndarray, places: np.ndarray, scale: Floats
+    ) -> tuple[Ints, Floats, Floats]:
+        share = np.nan_to_num(shapely.line_locate_point(lines, places, normalized=True))
+        share = np.where(self.flipped[roads], 1 - share, share)
         # Coordinates are seldom finer than this, and a station at km 50 must not land at 50.0003.
-        steps = self.network.edges["length"].to_numpy()[roads[found]].clip(0.1) / PRECISION_KM
+        steps = self.network.edges["length"].to_numpy()[roads].clip(0.1) / PRECISION_KM
         share = (np.round(share * steps) / steps).clip(0, 1)
-        return roads[found], share, shapely.distance(lines[found], places) / scale
+        return roads, share, shapely.distance(lines, places) / scale
 
     def _fine(self, lines: np.ndarray) -> np.ndarray:
         long = shapely.length(lines) > STEP_DEGREES

@@ -38,7 +38,8 @@ def with_sites(network: Network, settings: NetworkSettings) -> tuple[Network, pd
         _mark(nodes, names, sites, role)
         if listed.plugs is not None:
             placing = sites[["name", "moved_km"]].assign(
-                node=placed.network.ids[sites["node"]], **dict(zip(network.axes, listed.spots.given.T))
+                node=placed.network.ids[sites["node"]],
+                **dict(zip(network.axes, listed.spots.given.T)),
             )
             added = listed.plugs.join(placing, on="station")
             plugs = pd.concat([plugs, added.assign(station=added["station"] + len(plugs))])
@@ -58,7 +59,9 @@ def _lists(drawing: Drawing, settings: NetworkSettings) -> dict[str, SiteList]:
         spots = replace(Spots.at(np.full(len(road), -1)), road=road, share=share)
         lists["even"] = SiteList("", pd.DataFrame(index=range(len(road))), spots, gather(), book())
     if settings.existing:
-        lists["existing"] = read_stations(drawing, settings.existing, settings.min_kw, connectors=settings.connectors)
+        lists["existing"] = read_stations(
+            drawing, settings.existing, settings.min_kw, connectors=settings.connectors
+        )
     return lists
 
 

@@ -53,13 +53,18 @@ def as_nodes(
     inner = inner[np.lexsort((share[inner], road[inner]))]
     first = _group_starts(road[inner], share[inner] * km[inner], within_km)
     nodes[inner] = len(network.nodes) + first.cumsum() - 1
-    cut = inner[first]
+    return nodes, named_cuts(drawing, road[inner[first]], share[inner[first]])
+
+
+def named_cuts(drawing: Drawing, road: Ints, share: Floats) -> pd.DataFrame:
+    """For marks that are sorted along each road."""
+    network, ends = drawing.network, np.sort(np.c_[drawing.tail, drawing.head][road])
     names = [
         f"{network.ids[a]}-{network.ids[b]} km {round(along, 2):g}"
-        for (a, b), along in zip(ends[cut], (share[cut] * km[cut]).tolist())
+        for (a, b), along in zip(ends, (share * network.edges["length"].to_numpy()[road]).tolist())
     ]
     ids = pd.Series(_unused(names, network.ids), dtype="str")
-    return nodes, pd.DataFrame({"road": road[cut], "share": share[cut], "node": ids})
+    return pd.DataFrame({"road": road, "share": share, "node": ids})
 
 
 def _group_starts(roads: Ints, along: Floats, within: float) -> np.ndarray:
@@ -96,16 +101,19 @@ def split(drawing: Drawing, cuts: pd.DataFrame) -> Network:
     by_road, places = cuts.groupby("road").indices, np.full((len(cuts), 2), np.nan)
     shares, names = cuts["share"].to_numpy(), cuts["node"].to_numpy()
     hit, pieces = np.isin(drawing.road, cuts["road"]), list[Piece]()
+    drawn: dict[int, tuple[int, list[Floats]]] = {}
     for link in np.flatnonzero(hit).tolist():
-        own = by_road[drawing.road[link]]
-        own, marks = (
-            (own[::-1], 1 - shares[own[::-1]]) if drawing.flipped[link] else (own, shares[own])
-        )
-        marks = np.r_[0, marks, 1]
-        path = [network.ids[drawing.tail[link]], *names[own], network.ids[drawing.head[link]]]
-        lines = drawing.pieces(link, marks)
+        road, way = drawing.road[link], -1 if drawing.flipped[link] else 1
+        rows = by_road[road][::way]
+        marks = np.r_[0, 1 - shares[rows] if way < 0 else shares[rows], 1]
+        path = [network.ids[drawing.tail[link]], *names[rows], network.ids[drawing.head[link]]]
+        # The links of one road get the same pieces of line, and so stay one road.
+        if road not in drawn:
+            drawn[road] = way, drawing.pieces(link, marks) or []
+        turn = way * drawn[road][0]
+        lines = [line[::turn] for line in drawn[road][1][::turn]]
         if lines:
-            places[own] = np.round([line[0] for line in lines[1:]], 9)
+            places[rows] = np.round([line[0] for line in lines[1:]], 9)
         shapes = [shapely.linestrings(line).wkb for line in lines] if lines else [None] * len(marks)
         pieces += zip([link] * len(marks), path, path[1:], np.diff(marks), shapes)
     kept = pd.concat([edges[~hit], _links(edges, pieces)]).sort_index(kind="stable")

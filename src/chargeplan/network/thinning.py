@@ -23,7 +23,7 @@ def thin_candidates(network: Network, spacing: float) -> Network:
     existing = (nodes["existing"] & ~nodes.get("slow", np.False_)).to_numpy(copy=True)
     weight = nodes["weight"] if "weight" in nodes else np.zeros(len(nodes))
     order = np.lexsort((-np.diff(graph.indptr), -weight, nodes["cost"].fillna(np.inf), ~existing))
-    order = order[np.isin(order, network.sites)]
+    order = order[(existing | nodes["candidate"].to_numpy())[order]]
     starts, heads = graph.indptr.astype(np.int64), graph.indices.astype(np.int64)
     kept, nearest = _spread(starts, heads, graph.data, order, existing, spacing)
     return replace(

@@ -101,7 +101,9 @@ def _paired(plugs: list[Plugs], second: str, first: str, most: float, basis: str
     while most > 0 and (a := alone(first)) is not None and (b := alone(second)) is not None:
         both, cables = min(plugs[a].number, plugs[b].number, most), plugs[b].connectors
         plugs.append(
-            plugs[a]._replace(connectors=plugs[a].connectors + cables, number=both, count_basis=basis)
+            plugs[a]._replace(
+                connectors=plugs[a].connectors + cables, number=both, count_basis=basis
+            )
         )
         for at in (a, b):
             plugs[at] = plugs[at]._replace(number=plugs[at].number - both)

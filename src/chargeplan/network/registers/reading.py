@@ -58,7 +58,9 @@ def _opened(source: TableSource) -> TableSource:
     if {".osm", ".pbf"} & {suffix.lower() for suffix in path.suffixes}:
         from chargeplan.network.readers.osm import charging_stations
 
-        return source.model_copy(update={"path": named(charging_stations(source.file), source.file)})
+        return source.model_copy(
+            update={"path": named(charging_stations(source.file), source.file)}
+        )
     if is_layer(source.file):
         return as_table(source)
     NODE_ROWS.check_file(path)

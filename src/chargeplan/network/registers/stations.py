@@ -60,9 +60,13 @@ def read_stations(
         said.insert(0, _tally(rows, asked, len(frame), len(stations)))
     account = book([loss, *(notice(f"{table.name}: {text}") for text in said)])
     equipped = site_plugs(frame, working, rows["station"][rows["fault"] == ""])
-    # A total says nothing of the plugs that are left, if others were taken from it.
+    # A site's total may include plugs that do not count, so the others' sum limits it.
     partial = rows["station"][rows.index.isin(plugs.index[plugs["fault"] != ""])]
-    equipped.loc[equipped["station"].isin(partial) & (equipped["count"] > 0), "total_kw"] = np.nan
+    power = (equipped["kw"] * equipped["count"].replace(0, np.inf)).fillna(np.inf)
+    limit = power.groupby(equipped["station"]).transform("sum")
+    equipped["total_kw"] = equipped["total_kw"].clip(
+        upper=limit.where(equipped["station"].isin(partial))
+    )
     equipped["station"] = stations.index.get_indexer(equipped["station"])
     stations = stations.reset_index(drop=True)
     return SiteList(table.name, stations, spots[first], gather(aside), account, equipped)
@@ -159,5 +163,7 @@ def _remarks(
             " `power_kw` where you know better."
         )
     if connectors and (unknown := working.index[working["connector"] == ""].nunique()):
-        said.append(f"{unknown:,} rows name no connector, and are taken to have one of `connectors`.")
+        said.append(
+            f"{unknown:,} rows name no connector, and are taken to have one of `connectors`."
+        )
     return said

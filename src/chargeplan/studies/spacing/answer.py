@@ -27,6 +27,8 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     )
     before, after = (percent(row[f"compliant_share_{when}"]) for when in ("before", "after"))
     served = f"{after} of the {km} have a station at least every {most}"
+    if Settings(**settings).terms.between_pools:
+        served = f"{after} of the {km} lie between two pools at most {most} apart"
     left = f" That leaves {counted(row['gaps_after'], 'gap')}." * bool(row["gaps_after"])
     works = [f"build {counted(row['stations_built'], 'new station')}"] * bool(row["stations_built"])
     works += [f"upgrade {counted(row['stations_upgraded'], 'site')}"] * bool(
@@ -54,7 +56,7 @@ def _layers(run: RunView, scenario: str) -> Layers:
         layers, size=pd.Series(0.0, layers.size.index)
     )  # the rule makes them all alike
     gaps = list(compress(layers.roads, ~run.table("links", scenario)["complies_before"]))
-    return replace(layers, faults=gaps, faults_noun="Gaps today")
+    return replace(layers, faults=gaps, faults_noun="Roads that fail today")
 
 
 def _best(settings: Mapping[str, Any]) -> str:
@@ -71,7 +73,17 @@ def _in_force(settings: Mapping[str, Any]) -> Mapping[str, Any]:
     power = (
         {} if terms.total_kw or terms.plug_kw else dict.fromkeys(("total_kw", "plug_kw", "plugs"))
     )
-    return {**if_priced(settings), **terms._asdict(), **power, "rule": terms.source or None}
+    others = {
+        "connectors": ", ".join(terms.connectors).upper() or None,
+        "between_pools": terms.between_pools or None,
+    }
+    return {
+        **if_priced(settings),
+        **terms._asdict(),
+        **power,
+        **others,
+        "rule": terms.source or None,
+    }
 
 
 def _scope(settings: Mapping[str, Any]) -> str:
@@ -104,7 +116,11 @@ WORDING = Wording(
         "total_kw",
         "plug_kw",
         "plugs",
+        "connectors",
         "exit_km",
+        "end_km",
+        "pool_km",
+        "between_pools",
         "min_share",
         "turns",
         "station_cost",

@@ -5,6 +5,8 @@ that tie share their states, so a grid of equal links needs no more room than an
 """
 
 import heapq
+from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -21,10 +23,10 @@ FEWER_ROADS = "Keep only the roads that the rule is for, as the network's `where
 
 class Drives(NamedTuple):
     node: Ints  # [state]
-    far: Flags  # [state]: it is more than `max_km` from the start
+    far: Flags  # [state]: it is too far from the start
     tail: Ints  # [step], after all the steps that lead to it
     head: Ints
-    link: Ints
+    link: Ints  # or -1
     way: Ints  # [step]: twice the number of its roads, and one more where they are driven backwards
 
 
@@ -36,47 +38,83 @@ class Least(NamedTuple):
     after: Ints  # [state]: the step that follows
 
 
-def all_drives(parts: list[Roads], stations: Flags, max_km: float) -> Drives:
+def all_drives(
+    parts: list[Roads], stations: Flags, max_km: float, ends: Flags, end_km: float | None
+) -> Drives:
+    """With `end_km`, also those that are too long from one of the `ends` of the roads."""
+    found = _drives(parts, stations, np.ones(len(ends), bool), max_km, max_km)
+    if end_km:
+        from_ends = _drives(parts, stations, ends & ~stations, end_km, max_km)
+        found = chain(found, map(_with_start_inside, from_ends))
+    steps, states, moved = 0, 0, [Drives(*(np.empty(0, kind) for kind in (int, bool, *[int] * 4)))]
+    for each in found:
+        at_most(MAX_STEPS, steps := steps + len(each.link), "links of long drives", FEWER_ROADS)
+        moved.append(each._replace(tail=each.tail + states, head=each.head + states))
+        states += len(each.node)
+    drives = Drives(*map(np.concatenate, zip(*moved)))
+    long = np.isfinite(least(drives, np.zeros(len(stations))).through)
+    return Drives(*drives[:2], *(steps[long] for steps in drives[2:]))
+
+
+def far_ends(parts: list[Roads], stations: Flags, ends: Flags, km: float) -> Ints:
+    """The ends from which, or to which, a drive of more than `km` passes no station."""
+    found = [np.empty(0, np.int64)]
+    for drives in _drives(parts, stations, ends & ~stations, km, km):
+        long = np.isfinite(least(drives, np.zeros(len(ends))).through)
+        found.append(drives.node[np.setdiff1d(drives.tail[long], drives.head)])
+    return np.unique(np.concatenate(found))
+
+
+def _drives(
+    parts: list[Roads], stations: Flags, starting: Flags, too_far: float, follow: float
+) -> Iterator[Drives]:
     """A link at the far end of a gap is on no drive that is just too long, but on one that is so
     when driven backwards."""
-    found, states, steps = [Drives(*(np.empty(0, kind) for kind in (int, bool, *[int] * 4)))], 0, 0
+    follow = max(follow, too_far)
     for number, part in enumerate(parts):
         for backwards, roads in enumerate(dict.fromkeys([part, part.back])):
             ends = stations[roads.nodes] | ~roads.network.nodes["through"].to_numpy()
-            longest = roads.arcs.km.max(initial=0)
-            limit, starts = 1.001 * (max(max_km, longest) + longest), np.arange(len(ends))
-            for block, km in searches(roads.network, starts, limit):
-                node, far, tail, head, link = _unfold(roads.arcs, km, starts[block], ends, max_km)
-                at_most(MAX_STEPS, steps := steps + len(link), "links of long drives", FEWER_ROADS)
-                way = np.full(len(link), 2 * number + backwards)
-                found.append(
-                    Drives(roads.nodes[node], far, tail + states, head + states, link, way)
+            longest, starts = roads.arcs.km.max(initial=0), np.flatnonzero(starting[roads.nodes])
+            for block, km in searches(
+                roads.network, starts, 1.001 * (max(follow, longest) + longest)
+            ):
+                node, away, tail, head, link = _unfold(roads.arcs, km, starts[block], ends, follow)
+                far, way = (
+                    away > too_far * (1 + TOLERANCE),
+                    np.full(len(link), 2 * number + backwards),
                 )
-                states += len(node)
-    drives = Drives(*map(np.concatenate, zip(*found)))
-    long = np.isfinite(least(drives, np.zeros(len(stations))).through)
-    return Drives(*drives[:2], *(steps[long] for steps in drives[2:]))
+                yield Drives(roads.nodes[node], far, tail, head, link, way)
+
+
+def _with_start_inside(drives: Drives) -> Drives:
+    """A station at a road's end is its first, so a step along no link leads to each start."""
+    starts = np.setdiff1d(drives.tail, drives.head)
+    before, none = len(drives.node) + np.arange(len(starts)), np.full(len(starts), -1)
+    steps = zip((before, starts, none, drives.way[: len(starts)]), drives[2:])
+    states = np.r_[drives.node, drives.node[starts]], np.r_[drives.far, none > 0]
+    return Drives(*states, *map(np.concatenate, steps))
 
 
 @jit
 def _unfold(
     arcs: Arcs, distances: Floats, starts: Ints, ends: Flags, max_km: float
-) -> tuple[Ints, Flags, Ints, Ints, Ints]:
+) -> tuple[Ints, Floats, Ints, Ints, Ints]:
     """A drive goes on until it is too long, and for two links in any case. A link of no length
     leads to a state of its own, since such links can run in a circle."""
-    node, far, parent, first_hop = [0][:0], [True][:0], [0][:0], [True][:0]
+    node, away, parent, first_hop = [0][:0], [0.0][:0], [0][:0], [True][:0]
     tail, head, link = [0][:0], [0][:0], [0][:0]
     state_of = np.full(len(ends), -1)
     for row in range(len(starts)):
         km, root, waiting = distances[row], len(node), [(0.0, len(node))]
         node.append(starts[row])
-        far.append(False)
+        away.append(0.0)
         parent.append(-1)
         first_hop.append(True)
         while waiting and len(link) <= MAX_STEPS:
             here, state = heapq.heappop(waiting)
             at = node[state]
-            if state != root and (ends[at] or (far[state] and not first_hop[state])):
+            far = away[state] > max_km * (1 + TOLERANCE)
+            if state != root and (ends[at] or (far and not first_hop[state])):
                 continue
             for arc in range(arcs.first[at], arcs.first[at + 1]):
                 onward = arcs.head[arc]
@@ -91,7 +129,7 @@ def _unfold(
                 if level or reached < root:
                     reached = len(node)
                     node.append(onward)
-                    far.append(km[onward] > max_km * (1 + TOLERANCE))
+                    away.append(km[onward])
                     parent.append(state if level else -1)
                     first_hop.append(False)
                     heapq.heappush(waiting, (max(km[onward], here), reached))
@@ -101,7 +139,7 @@ def _unfold(
                 tail.append(state)
                 head.append(reached)
                 link.append(arcs.link[arc])
-    return np.array(node), np.array(far), np.array(tail), np.array(head), np.array(link)
+    return np.array(node), np.array(away), np.array(tail), np.array(head), np.array(link)
 
 
 def least(drives: Drives, y: Floats) -> Least:

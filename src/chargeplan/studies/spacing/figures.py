@@ -54,7 +54,7 @@ def _map(axes: Axes, run: RunView, scenario: str, when: str) -> None:
         compress(road_lines(network), ~run.table("links", scenario)[f"complies_{when}"])
     ):
         axes.add_collection(
-            LineCollection(gaps, colors=ORANGE, linewidths=3.2, zorder=2, label="Gap")
+            LineCollection(gaps, colors=ORANGE, linewidths=3.2, zorder=2, label="Does not comply")
         )
     shown = stations if when == "after" else stations[stations["existing"]]
     draw_stations(axes, network, shown, 0.15 * ~shown["existing"])
@@ -74,11 +74,11 @@ def _longest(run: RunView) -> Figure:
         (True, "Can be closed", ""),
         (False, "Lacks a candidate site", "///"),
     ):
-        own = gaps.reset_index().query(f"closable == {closable}")
-        if len(own):
+        bars = gaps.reset_index().query(f"closable == {closable}")
+        if len(bars):
             axes.barh(
-                own.index,
-                own["length"],
+                bars.index,
+                bars["length"],
                 color=ORANGE,
                 edgecolor=INK,
                 linewidth=0.5,

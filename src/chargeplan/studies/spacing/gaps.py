@@ -9,7 +9,7 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit
 from chargeplan.network.distances import TOLERANCE, searches
 from chargeplan.network.naming import place_names
-from chargeplan.studies.spacing.drives import best_steps, least, trace
+from chargeplan.studies.spacing.drives import best_steps, trace
 from chargeplan.studies.spacing.problem import Problem
 from chargeplan.studies.spacing.roads import Arcs, Roads
 
@@ -24,10 +24,10 @@ def gap_table(problem: Problem, open_sites: Flags, when: str) -> pd.DataFrame:
     """Where roads branch, very many drives share a gap. These are the longest one, and then as few
     more as show every link that fails."""
     network, lengths = problem.network, problem.network.edges["length"].to_numpy()
-    unlisted, gaps = ~problem.complies(open_sites), []
+    unlisted, gaps = problem.in_gap(open_sites), []
     for gap in sorted(_gaps(problem, open_sites), key=lambda gap: -lengths[gap.links].sum()):
-        if unlisted[gap.links].any():
-            unlisted[gap.links] = False
+        if unlisted[problem.road[gap.links]].any():
+            unlisted[problem.road[gap.links]] = False
             gaps.append(gap)
     ends = np.array([[gap.nodes[0], gap.nodes[-1]] for gap in gaps], int).reshape(-1, 2)
     names = place_names(network, ends.ravel())
@@ -49,16 +49,20 @@ def gap_table(problem: Problem, open_sites: Flags, when: str) -> pd.DataFrame:
 
 def _closable(problem: Problem, gap: Gap) -> bool:
     along = np.r_[0, problem.network.edges["length"].to_numpy()[gap.links].cumsum()]
-    marks = along[np.r_[True, problem.usable[gap.nodes[1:-1]], True]]
-    return bool(np.diff(marks).max() <= problem.settings.terms.max_km * (1 + TOLERANCE))
+    terms, usable = problem.settings.terms, problem.usable[problem.host[gap.nodes]]
+    stretches = np.diff(along[np.r_[True, usable[1:-1], True]]) / (1 + TOLERANCE)
+    bare = (problem.ends[gap.nodes] & ~usable)[[0, -1]]
+    ends_served = (stretches[[0, -1]][bare] <= (terms.end_km or np.inf)).all()
+    return bool(stretches.max() <= terms.max_km and ends_served)
 
 
 def _gaps(problem: Problem, open_sites: Flags) -> list[Gap]:
-    drives, unlisted = problem.drives, ~problem.complies(open_sites)
+    drives, unlisted = problem.drives, problem.in_gap(open_sites)
     if not unlisted.any():
         return []
-    through, before, after = least(drives, open_sites.astype(float))
-    witness = best_steps(through, drives.link, len(unlisted))[1]
+    through, before, after = problem.least(open_sites)
+    witness = best_steps(through, problem.step_road, len(unlisted))[1]
+    open_sites = open_sites[problem.host]
     gaps = [_longest(roads, open_sites, unlisted) for roads in problem.parts]
     gaps = [
         gap
@@ -66,16 +70,18 @@ def _gaps(problem: Problem, open_sites: Flags) -> list[Gap]:
         if problem.network.edges["length"][gap.links].sum()
         > problem.settings.terms.max_km * (1 + TOLERANCE)
     ]
+    unlisted &= problem.km > 0
     for gap in gaps:
-        unlisted[gap.links] = False
+        unlisted[problem.road[gap.links]] = False
     while unlisted.any():
         steps = trace(drives, before, after, witness[unlisted.argmax()])
+        steps = steps[drives.link[steps] >= 0]
         number, backwards = divmod(drives.way[steps[0]], 2)
         roads, states = problem.parts[number], np.r_[drives.tail[steps[0]], drives.head[steps]]
         gap = Gap(roads.route, drives.node[states].tolist(), drives.link[steps].tolist())
         gap = _extended(roads, _turned(gap) if backwards else gap, open_sites)
         gaps.append(_turned(_extended(roads.back, _turned(gap), open_sites)))
-        unlisted[gaps[-1].links] = False
+        unlisted[problem.road[gaps[-1].links]] = False
     return gaps
 
 

@@ -5,25 +5,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.marks import distance
+from chargeplan.core.marks import counted, distance
 from chargeplan.io.account import book, notice
 from chargeplan.io.set_aside import gather, set_aside, unnumbered
 from chargeplan.io.store import Tables
-from chargeplan.network.model import Network, plug_table
+from chargeplan.network.model import Network
 from chargeplan.network.snapping import too_far
-
-UNSTATED = "its power is not stated"
-_SLACK = 1e-9
+from chargeplan.studies.spacing.grading import DOUBTS, NO_COUNT, NO_POWER, TOO_FAR, verdicts
+from chargeplan.studies.spacing.junctions import access_points
 
 
 def grade_stations(settings: Any, network: Network) -> Tables:
     """`sites` has each usable `node`: whether it is `existing` or an `upgrade`, its `cost`, the
     `stalls` that are known to meet the rule, and the `kw` of the stations that count."""
     nodes = network.nodes.set_index("node")
-    stations = _stations(
-        network.plugs if len(network.plugs) else plug_table(network.nodes), settings
-    )
-    near = stations[~(stations["moved_km"] > (settings.exit_km or np.inf))]
+    stations = verdicts(network, settings)
+    near = stations[stations["fault"] != TOO_FAR]
     upgrade = near["upgrade_cost"].fillna(
         np.nan if settings.upgrade_cost is None else settings.upgrade_cost
     )
@@ -40,81 +37,73 @@ def grade_stations(settings: Any, network: Network) -> Tables:
             "upgrade": ~existing & (offers["upgrade"] <= offers["build"].fillna(np.inf)),
             "cost": offers.min(axis=1).mask(existing, 0.0),
             "stalls": counting.groupby("node")["stalls"].sum().reindex(nodes.index, fill_value=0),
-            "kw": counting.groupby("node")["site_kw"].sum().where(lambda kw: kw > 0),
+            "kw": counting.groupby("node")["taken_kw"].sum().where(lambda kw: kw > 0),
         },
         nodes.index,
     )
     labels = stations["name"].mask(stations["name"] == "", stations["node"])
     aside = [
-        set_aside("the existing stations", unnumbered(own), fault, asked=fault != UNSTATED)
-        for fault, own in labels[stations["fault"] != ""].groupby(stations["fault"])
+        set_aside(
+            "the existing stations", unnumbered(names), fault, fault not in (NO_POWER, NO_COUNT)
+        )
+        for fault, names in labels[stations["fault"] != ""].groupby(stations["fault"])
     ]
     far = unnumbered(nodes.index[nodes["candidate"] & remote])
-    aside.append(set_aside("the candidates", far, "too far from the road (`exit_km`)", asked=True))
+    aside.append(set_aside("the candidates", far, TOO_FAR, asked=True))
+    to_upgrade = near["node"].isin(sites.index[sites["upgrade"]]) & upgrade.notna()
+    serving = near[(near["fault"] == "") | to_upgrade]
     return {
         "sites": sites.dropna(subset="cost").reset_index(),
+        "verdicts": stations[["node", "name", "fault", "assumed"]].reset_index(drop=True),
+        "cuts": access_points(network, serving, settings.exit_km),
         "set_aside": gather(aside),
         "account": book(
-            [*_on_stations(stations, settings), *_on_network(network, sites, settings)]
+            [
+                *_on_stations(stations),
+                *_on_assumptions(stations),
+                *_on_network(network, sites, settings),
+            ]
         ),
     }
 
 
-def _stations(plugs: pd.DataFrame, terms: Any) -> pd.DataFrame:
-    """A row for each station, with the `fault` that keeps it from counting."""
-    counted = plugs["count"] > 0
-    # Where plugs are not counted, the total power tells how many there can be.
-    count = plugs["count"].where(counted, np.floor(plugs["total_kw"] / plugs["kw"] + _SLACK))
-    count = count.fillna(1).clip(lower=1)
-    strong = plugs["kw"] >= terms.plug_kw - _SLACK if terms.plug_kw else count > 0
-    rows = plugs.assign(
-        power=count * plugs["kw"],
-        strong=count * strong,
-        stalls=plugs["count"] * strong,
-        guessed=~counted & (count > 1),
-    )
-    stations = rows.groupby("station").agg(
-        dict.fromkeys(["node", "name", "moved_km", "total_kw", "upgrade_cost"], "first")
-        | {"kw": "max", "power": "sum", "strong": "sum", "stalls": "sum", "guessed": "any"}
-    )
-    total = stations["total_kw"].fillna(stations["power"])
-    weak, few = total < terms.total_kw - _SLACK, stations["strong"] < terms.plugs
-    faults = {
-        "too far from the road (`exit_km`)": stations["moved_km"] > (terms.exit_km or np.inf),
-        UNSTATED: stations["kw"].isna()
-        & ((terms.plug_kw > 0) & few | weak & stations["total_kw"].isna()),
-        f"no plug of {terms.plug_kw:g} kW": stations["strong"] == 0,
-        f"under {terms.total_kw:,g} kW in all": weak,
-        f"fewer than {terms.plugs} plugs of {terms.plug_kw:g} kW": few,
-    }
-    return stations.assign(site_kw=total, fault=np.select(list(faults.values()), list(faults), ""))
-
-
-def _on_stations(stations: pd.DataFrame, terms: Any) -> list[pd.DataFrame]:
+def _on_stations(stations: pd.DataFrame) -> list[pd.DataFrame]:
     faults, said = stations["fault"].value_counts(), []
-    if (unstated := faults.get(UNSTATED, 0)) > 0:
-        text = (
-            f"{unstated:,} of {len(stations):,} existing stations state no power, so they do not count."
-            " Give them a `power_kw`, and `stalls` or a `total_kw`."
-        )
-        said.append(notice(text, loss=True))
     sites = stations["node"][stations["fault"] == ""].nunique()
     shared = f", at {sites:,} sites" * bool(sites < faults.get("", 0))
     if failing := "; ".join(f"{fault}: {count:,}" for fault, count in faults.items() if fault):
         said.append(
-            notice(
-                f"Of the {len(stations):,} existing stations on these roads, {faults.get('', 0):,} meet"
-                f" the rule{shared}. The others: {failing}."
-            )
+            f"Of the {len(stations):,} existing stations on these roads, {faults.get('', 0):,} meet"
+            f" the rule{shared}. The others: {failing}."
         )
-    if terms.plugs > 1 and (guessed := (stations["guessed"] & (stations["fault"] == "")).sum()):
+    if pools := stations["pooled"].sum():
+        said.append(f"Stations that are too weak alone make {counted(pools, 'pool')} (`pool_km`).")
+    return [*map(notice, said)]
+
+
+def _on_assumptions(stations: pd.DataFrame) -> list[pd.DataFrame]:
+    faults, said, all_ = (
+        stations["fault"].value_counts(),
+        [],
+        f"of {len(stations):,} existing stations",
+    )
+    if unstated := faults.get(NO_POWER, 0):
         said.append(
-            notice(
-                f"{guessed:,} stations that count do not state their number of plugs. It is taken to"
-                " be their total power over that of their best plug."
-            )
+            f"{unstated:,} {all_} state no power, so they do not count, though they may meet the"
+            " rule. Give them a `power_kw`, and `stalls` or a `total_kw`."
         )
-    return said
+    if uncounted := faults.get(NO_COUNT, 0):
+        said.append(
+            f"{uncounted:,} {all_} state no number of plugs, so they do not count, though they may"
+            " meet the rule. Give them `stalls`."
+        )
+    if len(doubtful := stations[stations["assumed"] & (stations["fault"] == "")]):
+        doubts = [f"{what} ({n:,})" for name, what in DOUBTS.items() if (n := doubtful[name].sum())]
+        said.append(
+            f"{len(doubtful):,} {all_} count on an assumption, since the register leaves open their"
+            f" {' or '.join(doubts)}."
+        )
+    return [notice(text, loss=True) for text in said]
 
 
 def _on_network(network: Network, sites: pd.DataFrame, terms: Any) -> list[pd.DataFrame]:

@@ -6,9 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.network.model import Network
 
@@ -62,23 +61,23 @@ def roads_of(network: Network, turns: bool) -> list[Roads]:
             "`turns: false` needs the route of each link. Give `edges` a column `route`, or the"
             " network a `route_attribute`."
         )
-    names = edges["route"].fillna("").map(_routes_in).explode()
+    names = edges["route"].fillna("").map(routes_in).explode()
     parts = []
-    for route, own in names.groupby(names):
-        links = edges.loc[own.index]
+    for route, rows in names.groupby(names):
+        links = edges.loc[rows.index]
         ends = network.nodes[network.nodes["node"].isin([*links["from"], *links["to"]])]
         parts.append(Roads(str(route), replace(network, nodes=ends, edges=links)))
     return parts
 
 
-def _routes_in(cell: str) -> list[str]:
+def routes_in(cell: str) -> list[str]:
     return sorted({"".join(name.split()).upper() for name in re.split("[/;,]", cell)} - {""}) or [
         ""
     ]
 
 
-def counted_km(edges: pd.DataFrame) -> Floats:
-    """A two-way link that a table lists from both of its ends counts once."""
-    ends = pd.DataFrame(np.sort(edges[["from", "to"]].to_numpy(str)), edges.index)
-    again = ends.assign(km=edges["length"], oneway=edges["oneway"]).duplicated() & ~edges["oneway"]
-    return np.where(again, 0.0, edges["length"])
+def dead_ends(network: Network) -> Flags:
+    """The nodes at which a road ends."""
+    pairs = np.sort(np.c_[network.arcs["tail"], network.arcs["head"]])
+    neighbours = np.bincount(np.unique(pairs, axis=0).ravel(), minlength=len(network.nodes))
+    return np.asarray((neighbours == 1) & network.nodes["through"].to_numpy())

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from chargeplan.core.units import MILE
 
 AFIR = "Regulation (EU) 2023/1804, Article"
+NEVI = "23 CFR 680.106(b) to (d), and FHWA's guidance until 2025"
 AFIR_EXIT_KM = 3  # Article 2(3)(a)
 
 
@@ -16,6 +17,9 @@ class Terms(NamedTuple):
     exit_km: float | None = None
     min_share: float = 1  # of the km
     source: str = ""
+    connectors: tuple[str, ...] = ()  # a plug needs one of them
+    end_km: float | None = None
+    between_pools: bool = False  # only the sections between two pools count
 
 
 RULES = {
@@ -32,7 +36,7 @@ RULES = {
         120, 1400, 1, 350, AFIR_EXIT_KM, 0.5, f"{AFIR} 4(1)(b)(ii)"
     ),
     "afir_trucks_comprehensive_2030": Terms(100, 1500, 1, 350, AFIR_EXIT_KM, 1, f"{AFIR} 4(1)(d)"),
-    "nevi": Terms(
-        50 * MILE, 600, 4, 150, MILE, 1, "23 CFR 680.106(b) and (d), and FHWA's guidance until 2025"
-    ),
+    "nevi": Terms(50 * MILE, 600, 4, 150, MILE, 1, NEVI, ("ccs",)),
 }
+# Articles 3(5)(b) and 4(2)(b) say how a share of the km is counted.
+RULES |= {name: t._replace(between_pools=True) for name, t in RULES.items() if t.min_share < 1}

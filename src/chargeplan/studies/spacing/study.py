@@ -32,12 +32,14 @@ TABLES = {
         "length": LENGTH,
         "complies_before": text("Complies today"),
         "complies_after": text("Complies with the plan"),
+        "road": Quantity("Row that counts its km", "id"),
     },
     "costs": COST_COLUMNS,
 }
 MEASURES = {
     "road_km": Quantity("Roads", "km"),
     "stations_counted": Quantity("Sites with a station that counts", "count"),
+    "stations_assumed": Quantity("Verdicts that rest on an assumption", "count"),
     "compliant_share_before": Quantity("Complies today", "share"),
     "gaps_before": Quantity("Gaps today", "count"),
     "longest_gap_km": Quantity("Longest gap today", "km"),
@@ -46,9 +48,13 @@ MEASURES = {
     "cost": COST,
     "compliant_share_after": Quantity("Complies with the plan", "share"),
     "gaps_after": Quantity("Gaps with the plan", "count"),
+    "far_ends": Quantity("Road ends far from a station", "count"),
     "capital": CAPITAL,
 }
-EXTRAS = {"stalls": Quantity("Stalls", "count")}
+EXTRAS = {
+    "stalls": Quantity("Stalls", "count"),
+    "min_stalls": Quantity("Stalls that a rule asks for", "count"),
+}
 
 STUDY = Study(
     "spacing",
@@ -61,12 +67,13 @@ STUDY = Study(
             "grade_stations",
             "The existing stations that meet the rule, and the sites that could.",
             ".inputs:grade_stations",
-            tables=("sites", "set_aside", "account"),
+            tables=("sites", "verdicts", "cuts", "set_aside", "account"),
+            amends="chargeplan.studies.spacing.junctions:with_access",
             reads=lambda settings: (
-                settings.model_dump(include={"station_cost", "upgrade_cost"})
+                settings.model_dump(include={"station_cost", "upgrade_cost", "pool_km"})
                 | {
                     name: getattr(settings.terms, name)
-                    for name in ("total_kw", "plugs", "plug_kw", "exit_km")
+                    for name in ("total_kw", "plugs", "plug_kw", "exit_km", "connectors")
                 }
             ),
             after=("network",),

@@ -126,7 +126,9 @@ def _json_unit(unit: dict[str, Any]) -> list[Plugs]:
         for c in names
     ]
     level = as_id(unit.get("charging_level"))
-    return _unit(cables, amount(unit.get("port_count")), level and (FAST if "dc" in level else SLOW))
+    return _unit(
+        cables, amount(unit.get("port_count")), level and (FAST if "dc" in level else SLOW)
+    )
 
 
 def _unit(cables: list[tuple[str, float, Any]], ports: float, level: str) -> list[Plugs]:

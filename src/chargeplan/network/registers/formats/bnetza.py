@@ -44,7 +44,7 @@ def _read(table: Table) -> pd.DataFrame:
             "device_kw": kilowatts(row.get("power_kw")),
         }
         # Older editions have no ids, and list equal devices in equal rows.
-        doubt = {"count_basis": ASSUMED} if seen[repr(row)] > 1 and not row.get("device") else {}
+        doubt = {"status_basis": ASSUMED} if seen[repr(row)] > 1 and not row.get("device") else {}
         plugs.append([each._replace(**device, **doubt) for each in _plugs(row)])
     return result(table, plugs, name=named_by_operator(table), key=texts(table, "device"))
 

@@ -67,7 +67,8 @@ def _power(connector: dict[str, Any]) -> tuple[float, str]:
     if (watts := amount(connector.get("max_electric_power"))) > 0:
         return watts / 1000, STATED
     volts, amperes = (
-        amount(connector.get(f"max_{name}", connector.get(name))) for name in ("voltage", "amperage")
+        amount(connector.get(f"max_{name}", connector.get(name)))
+        for name in ("voltage", "amperage")
     )
     current, phases = as_id(connector.get("power_type")), 1.0
     if current == "AC_3_PHASE":  # the voltage should be that to neutral, but is often 400

@@ -25,7 +25,10 @@ _TAGS = {  # the values that rule a station out
     "construction": {PLANNED: "yes|charging_station"},
     "proposed": {PLANNED: "yes|charging_station"},
     "disused": {CLOSED: "yes"},
-    "amenity": {PLANNED: "construction|proposed", NOT_FOR_CARS: "(?!charging_station|fuel|parking).+"},
+    "amenity": {
+        PLANNED: "construction|proposed",
+        NOT_FOR_CARS: "(?!charging_station|fuel|parking).+",
+    },
     "motorcar": {NOT_FOR_CARS: "no"},
     "access": {PRIVATE: "private|no"},
 }

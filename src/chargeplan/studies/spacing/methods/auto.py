@@ -1,4 +1,4 @@
-"""A covering model that gains a row for each drive that its solutions leave too long.
+"""Row generation on a covering model, which gains a row for each drive that is left too long.
 
 Each model lacks rows, so its bound is valid. Its optimum is the true one once it breaks no row.
 """
@@ -15,14 +15,15 @@ from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.program import Program, Row, row
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.spacing.drives import best_steps, least, trace
+from chargeplan.studies.spacing.drives import best_steps, trace
 from chargeplan.studies.spacing.problem import Problem
 
 SAVING_SHARE = 0.1  # of the time that is left
+COVERS_A_ROUND = 8  # the most rows that one section gains at a time
 
 
 def solve(problem: Problem, limits: Limits) -> Outcome[Flags]:
-    search = _Search(problem, limits)
+    search = _search_for(problem, limits)
     search.run()
     if problem.settings.budget is not None and problem.cost @ search.best > 0:
         search.best = _cheapest_as_good(problem, search.best, limits.phase(SAVING_SHARE))
@@ -34,35 +35,42 @@ def _cheapest_as_good(problem: Problem, plan: Flags, limits: Limits) -> Flags:
     settings = problem.settings.model_copy(
         update={"budget": None, "min_share": problem.share(plan)}
     )
-    search = _Search(replace(problem, settings=settings), limits)
+    search = _search_for(replace(problem, settings=settings), limits)
     search.best = plan
     search.run()
     return min(plan, search.best, key=problem.cost.dot)
 
 
+def _search_for(problem: Problem, limits: Limits) -> "_Search":
+    return (_Search if problem.sections is None else _BetweenPools)(problem, limits)
+
+
 class _Search:
     def __init__(self, problem: Problem, limits: Limits) -> None:
         self.problem, self.limits, self.budget = problem, limits, problem.settings.budget
-        self.sites = np.unique(problem.inside[problem.inside >= 0])
         hopeful = problem.complies(problem.usable)
-        self.links = np.flatnonzero(
-            hopeful & ~problem.complies(problem.existing) & (problem.km > 0)
-        )
+        self._choose(hopeful & ~problem.complies(problem.existing) & (problem.km > 0))
         self.by_km = self.budget is not None or problem.wanted_share is not None
         self.bound = 0.0 if self.budget is None else -float(problem.km @ hopeful)
         self.best, self.known = problem.existing, set[bytes]()
         self.program = self._model()
+
+    def _choose(self, at_stake: Flags) -> None:
+        """The sites and the links that get a column, and the km of those."""
+        self.sites = np.unique(self.problem.inside[self.problem.inside >= 0])
+        self.links = np.flatnonzero(at_stake)
+        self.km = self.problem.km[self.links]
 
     def _model(self) -> Program:
         """y opens a site. Where km count, z says that a link complies. Money is in units of the
         least cost, since users rule sites out by giving them huge ones."""
         problem, program, cost = self.problem, Program(), self.problem.cost[self.sites]
         cheapest = cost[cost > 0].min(initial=np.inf) if cost.any() else 1.0
-        km, sure = problem.km[self.links], float(problem.km @ problem.complies(problem.existing))
+        km, sure = self.km, float(problem.km @ problem.complies(problem.existing))
         self.unit = cheapest if self.budget is None else 1.0
         if self.budget is None:
             self.y = program.add_columns(cost / cheapest, 0, 1, integer=True)
-            if problem.wanted_share:
+            if problem.wanted_share is not None:
                 self.z = program.add_columns(0 * km, 0, 1)
                 due = (problem.wanted_share - 1e-9) * problem.km.sum()  # as `value` allows
                 program.add_row(">", due - sure, (self.z, km))
@@ -131,15 +139,15 @@ class _Search:
         """Each link or site with a drive through it that passes less than is wanted, by its number
         among ours, and with the sites inside that drive."""
         problem, drives = self.problem, self.problem.drives
-        through, before, after = least(drives, y)
-        owner, count = (drives.link, len(problem.km)) if by_link else (problem.inside, len(y))
+        through, before, after = problem.least(y)
+        owner, count = (problem.step_road, len(problem.km)) if by_link else (problem.inside, len(y))
         value, step = (
             each[self.links if by_link else self.sites]
             for each in best_steps(through, owner, count)
         )
         short = np.flatnonzero(value < wanted - 1e-6).tolist()
         inside = (problem.inside[trace(drives, before, after, step[at])] for at in short)
-        return [(at, np.sort(sites[sites >= 0])) for at, sites in zip(short, inside)]
+        return [(at, np.unique(sites[sites >= 0])) for at, sites in zip(short, inside)]
 
     def _broken(self, x: Floats) -> list[Row]:
         """The rows that a point breaks, which the model gains."""
@@ -159,9 +167,9 @@ class _Search:
         if self.budget is not None:
             affordable = cost <= self.budget * (1 + 1e-9)
             return -float(problem.km @ problem.complies(chosen)) if affordable else np.inf
-        if problem.wanted_share:
+        if problem.wanted_share is not None:
             return cost if problem.share(chosen) >= problem.wanted_share - 1e-9 else np.inf
-        through = least(problem.drives, chosen.astype(float)).through
+        through = problem.least(chosen).through
         return np.inf if (through[problem.inside >= 0] < 0.5).any() else cost
 
     def offer(self, y: Floats) -> None:
@@ -196,4 +204,54 @@ class _Search:
             for sites in covers:
                 if not chosen[sites].any():
                     chosen[sites[(price[sites] / closes[sites]).argmin()]] = True
+        return chosen
+
+
+class _BetweenPools(_Search):
+    """z says that a section counts. Each row is a vertex cover of the pairs that enclose one."""
+
+    def _choose(self, at_stake: Flags) -> None:
+        assert self.problem.sections is not None
+        sections = self.sections = self.problem.sections
+        self.links, section = np.unique(sections.of_link[at_stake], return_inverse=True)
+        self.km = np.bincount(section, self.problem.km[at_stake], len(self.links))
+        wanted = np.isin(sections.of_pair, self.links)
+        pairs, nodes = (
+            np.sort(np.c_[sections.behind, sections.ahead][wanted]),
+            len(self.problem.cost),
+        )
+        codes, self.pair = np.unique(pairs @ [nodes, 1], return_inverse=True)
+        self.pairs = np.c_[np.divmod(codes, nodes)]
+        self.pair_section = sections.of_pair[wanted]
+        self.sites = np.setdiff1d(self.pairs, np.flatnonzero(self.problem.existing))
+
+    def _short(self, y: Floats, wanted: Floats, by_link: bool) -> list[tuple[int, np.ndarray]]:
+        found = []
+        for at in np.flatnonzero(wanted > 1e-6).tolist():
+            covers = self.sections.covers(self.links[at], y, wanted[at] - 1e-6)
+            found += [(at, cover) for cover in covers[:: 1 + len(covers) // COVERS_A_ROUND]]
+        return found
+
+    def _within_budget(self, appeal: Floats) -> Flags:
+        return self._greedy(super()._within_budget(appeal * (appeal > 0.5)), appeal)
+
+    def _completed(self, appeal: Floats) -> Flags:
+        return self._greedy(appeal > 0.5, appeal)
+
+    def _greedy(self, chosen: Flags, appeal: Floats) -> Flags:
+        """Opens the pair with the most new km for its price, until the share or the budget is met."""
+        problem, km = self.problem, np.zeros(len(self.sections.first))
+        km[self.links] = self.km
+        while self.budget is not None or self.value(chosen) == np.inf:
+            left = km * ~self.sections.enclosed(chosen)
+            gain = np.bincount(self.pair, left[self.pair_section], len(self.pairs))
+            cost = (problem.cost + 1e-12) * ~chosen
+            if self.budget is not None:
+                gain *= (
+                    cost[self.pairs].sum(axis=1) <= self.budget * (1 + 1e-9) - problem.cost @ chosen
+                )
+            if not gain.any():
+                break
+            price = (cost * (1.5 - appeal))[self.pairs].sum(axis=1)
+            chosen[self.pairs[(gain / price.clip(1e-15)).argmax()]] = True
         return chosen
