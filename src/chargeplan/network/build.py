@@ -105,23 +105,25 @@ def _build(settings: NetworkSettings, data: Path | None, download: Tables | None
     if not (settings.builtin or settings.dataset):
         return assemble(_read(settings, download), settings)
     # A named network is read as its files are, and the user's settings then apply to it.
-    own = NetworkSettings(
+    public = NetworkSettings(
         **_named_files(settings, data), roads=settings.roads, ferries=settings.ferries
     )
-    roads = _read(own, None)
-    if own.nodes and not own.edges:
+    roads = _read(public, None)
+    if public.nodes and not public.edges:
         bare = assemble(roads, NetworkSettings())
-        roads = replace(roads, nodes=with_attributes(bare, own.nodes).nodes)
-    lists = {key: getattr(settings, key) or getattr(own, key) for key in ("candidates", "existing")}
+        roads = replace(roads, nodes=with_attributes(bare, public.nodes).nodes)
+    lists = {
+        key: getattr(settings, key) or getattr(public, key) for key in ("candidates", "existing")
+    }
     settings = settings.model_copy(update=lists)
     network = assemble(replace(roads, source=settings.builtin or settings.dataset or ""), settings)
-    return _by_public_names(network, own)
+    return _by_public_names(network, public)
 
 
-def _by_public_names(network: Network, own: NetworkSettings) -> Network:
+def _by_public_names(network: Network, public: NetworkSettings) -> Network:
     """Where a download is kept says nothing to the reader of a report."""
     account, aside = network.account.copy(), network.set_aside.copy()
-    for file in own.files:
+    for file in public.files:
         account["text"] = account["text"].str.replace(file, Path(file).name)
         aside["source"] = aside["source"].replace(file, Path(file).name)
     return replace(network, account=account, set_aside=aside)
@@ -132,11 +134,11 @@ def _named_files(settings: NetworkSettings, data: Path | None) -> dict[str, Any]
         return builtin_files(str(settings.builtin))
     from chargeplan.io.fetch import fetched
 
-    own = dict(DATASETS[settings.dataset])
+    public = dict(DATASETS[settings.dataset])
     for key, file in dataset_files(settings.dataset).items():
         path = str(fetched(file, data))
-        own[key] = path if isinstance(own[key], str) else own[key] | {"path": path}
-    return own
+        public[key] = path if isinstance(public[key], str) else public[key] | {"path": path}
+    return public
 
 
 def _read(settings: NetworkSettings, download: Tables | None) -> Roads:

@@ -49,10 +49,10 @@ def expand(
     )
     kept: list[pd.DataFrame] = []
     for block in blocks:
-        own = block.assign(
+        scaled = block.assign(
             flow_read=block["flow"], flow=flows(block["flow"]) if flows else block["flow"]
         )
-        kept = [_select(kept, own, unwanted, top, sieve)]
+        kept = [_select(kept, scaled, unwanted, top, sieve)]
     trips = kept[0].drop(columns="flow_read")
     remedy = "Set `top_trips` to keep the largest flows."
     at_most(MAX_ROUTED_TRIPS, len(trips), "long trips", remedy)

@@ -1,4 +1,4 @@
-"""Names for the sites that have none, such as "12 km from Altdorf towards Dornau"."""
+"""Names for the sites that have none, such as "A7, 12 km from Altdorf towards Dornau"."""
 
 import re
 from dataclasses import replace
@@ -14,6 +14,7 @@ from chargeplan.network.model import Network
 
 # An id reads as a name if it has three letters in a row, or is one like Au, Ås or 北京.
 _WORD = r"\pL{3}|^\p{Lu}\p{Ll}$|^\pL*[^\x00-\x7f]\pL*$"
+MAX_ROUTES = 3  # in one name
 OUR_NAME = re.compile(r"(?:\S+, )?(\d+(?:\.\d+)?) km from (node )?")  # of a site that had none
 
 
@@ -28,21 +29,44 @@ def with_names(network: Network, site_names: pd.Series | None) -> Network:
     """A site keeps the name that its table gives it, or else its node's."""
     nodes = network.nodes
     added = nodes.get("added", pd.Series(False, nodes.index))
-    own = nodes.get("name", pd.Series("", nodes.index, "str"))
-    if own.eq("").all():
-        own = nodes["node"].where(~added & nodes["node"].astype("str").str.contains(_WORD), "")
-    names = own if site_names is None else site_names.where(site_names != "", own)
+    towns = nodes.get("name", pd.Series("", nodes.index, "str"))
+    if towns.eq("").all():
+        towns = nodes["node"].where(~added & nodes["node"].astype("str").str.contains(_WORD), "")
+    names = towns if site_names is None else site_names.where(site_names != "", towns)
     unnamed = np.intersect1d(network.sites, np.flatnonzero(names == ""))
-    # Towns are better landmarks than other stations, and those are better than numbers.
-    landmarks = own if own.ne("").any() else names
+    routes, numbers = _routes(network), ("node " + nodes["node"]).mask(added, "")
+    # Towns are better landmarks than other stations, and those are better than numbers. But the
+    # stations differ from run to run, so a site that has its road's number does without them.
+    landmarks = towns if towns.ne("").any() else names
     if landmarks.eq("").all():
-        landmarks, unnamed = ("node " + nodes["node"]).mask(added, ""), unnamed[added[unnamed]]
+        landmarks, unnamed = numbers, unnamed[added[unnamed] | (routes[unnamed] != "")]
     if len(unnamed):
-        names = names.copy()
+        names, on_route = names.copy(), unnamed[routes[unnamed] != ""]
         names[unnamed] = _described(network, landmarks, unnamed)
+        if len(on_route) and towns.eq("").all():
+            names[on_route] = _described(network, numbers, on_route)
+        on_route = on_route[names[on_route] != ""]
+        names[on_route] = routes[on_route] + ", " + names[on_route]
     elif "name" not in nodes and site_names is None:
         return network
     return replace(network, nodes=nodes.assign(name=names))
+
+
+def routes_in(cell: str) -> list[str]:
+    """A link may carry several routes, as in `E5/E70`."""
+    names = {"".join(name.split()).upper() for name in re.split("[/;,]", cell)}
+    return sorted(names - {""}) or [""]
+
+
+def _routes(network: Network) -> pd.Series:
+    """The numbers of the roads at each node."""
+    if "route" not in (edges := network.edges):
+        return pd.Series("", network.nodes.index, "str")
+    at = np.r_[network.positions(edges["from"]), network.positions(edges["to"])]
+    cells = pd.Series(np.tile(edges["route"].fillna(""), 2), dtype="str").groupby(at).agg("/".join)
+    joined = {cell: "/".join(routes_in(cell)[:MAX_ROUTES]) for cell in cells.unique()}
+    routes = cells.map(joined).reindex(network.nodes.index, fill_value="").astype("str")
+    return routes.mask(routes.str.isdigit(), "#" + routes)  # or it would look like a node's id
 
 
 def place_names(network: Network, positions: Ints) -> list[str]:
@@ -50,10 +74,10 @@ def place_names(network: Network, positions: Ints) -> list[str]:
     ids = network.nodes["node"]
     names = network.nodes.get("name", pd.Series("", ids.index, "str"))
     names = names.mask((names == "") & ids.astype("str").str.contains(_WORD), ids)
-    marks = names.mask(names.str.match(r"[\d.]+ km from "), "")
+    marks = names.mask(names.str.match(OUR_NAME.pattern), "")
     near = _described(network, marks, positions) if marks.ne("").any() else [""] * len(positions)
     return [
-        names[at] or (f"{ids[at]}, {own}" if own else ids[at]) for at, own in zip(positions, near)
+        names[at] or (f"{ids[at]}, {way}" if way else ids[at]) for at, way in zip(positions, near)
     ]
 
 

@@ -14,6 +14,7 @@ NEAR_KM = 25  # a landmark of the user's own that is this near says more than a 
 MAX_KM = 150
 ONE_CITY_KM = 50  # within which every place would go by the same town
 POINTS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+_ROAD = re.compile(r"(?!\d+, )\S+, (?=[\d.]+ km from )")
 _NUMBERED = re.compile(r"\d+, [\d.]+ km from ")
 
 
@@ -28,7 +29,9 @@ def by_towns(names: Sequence[str], places: Floats, towns: pd.DataFrame) -> list[
             at = np.hypot(east, north).argmin()
             if (km := np.hypot(east[at], north[at])) < min(known, MAX_KM):
                 point = POINTS[round(np.degrees(np.arctan2(east[at], north[at])) / 45) % 8]
+                road = _ROAD.match(name)
                 name = f"{round(km, 1 if km < 5 else 0):g} km {point} of {towns['name'].iloc[at]}"
+                name = road[0] + name if road else name
         found.append(name.partition(", ")[2] if _NUMBERED.match(name) else name)
     return found
 

@@ -59,11 +59,11 @@ def _curves(
     curves, sizes = np.full(len(chain), None, object), np.diff(start)[chain]
     bent = np.flatnonzero(sizes > 2)
     for links in np.array_split(bent, 1 + len(bent) // BLOCK) if len(bent) else ():
-        own = np.repeat(np.arange(len(links)), sizes[links])
-        step = np.arange(len(own)) - np.r_[0, sizes[links].cumsum()][own]
-        step = np.where(backwards[links][own], sizes[links][own] - 1 - step, step)
-        points = places[path[start[chain[links]][own] + step]]
-        curves[links] = shapely.to_wkb(shapely.linestrings(points, indices=own))
+        curve = np.repeat(np.arange(len(links)), sizes[links])
+        step = np.arange(len(curve)) - np.r_[0, sizes[links].cumsum()][curve]
+        step = np.where(backwards[links][curve], sizes[links][curve] - 1 - step, step)
+        points = places[path[start[chain[links]][curve] + step]]
+        curves[links] = shapely.to_wkb(shapely.linestrings(points, indices=curve))
     return curves
 
 

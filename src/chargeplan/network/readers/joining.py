@@ -1,5 +1,7 @@
 """Joining lines whose ends miss each other. All lengths here are metres."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import shapely
 from scipy.sparse import coo_array
@@ -9,7 +11,7 @@ from scipy.spatial import KDTree
 from chargeplan.core.arrays import Floats, Ints
 
 TOUCHING = 0.5  # lines that come this close are meant to meet
-TRIED = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000)
+TRIED = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 3000, 5000, 10_000)
 SLIP = 50  # a gap up to this is a slip of the pen, and no gap in the road
 MAX_PAIRS = 2_000_000  # of an end and a line near it, beyond which no wider join is tried
 
@@ -83,28 +85,42 @@ def _extended(lines: np.ndarray, ends: Ints, targets: Floats) -> np.ndarray:
     return lines
 
 
-def advice(lines: np.ndarray, metres: float) -> str:
-    """Names the `join_metres` that would connect the parts, or as much of them as any would."""
-    ends, length = _Ends(lines), shapely.length(lines)
-    part, best = ends.part, (0, 0.0)
+def advice(lines: np.ndarray, shapes: np.ndarray, metres: float) -> str:
+    """Names the `join_metres` that would connect the parts, or as much of them as any would.
+    `shapes` are the `lines` as they are joined now. The value that is named has been tried."""
+    length = shapely.length(lines)
 
-    def connected() -> float:
+    def connected(part: Ints) -> float:
         return float(np.bincount(part, length).max() / (length.sum() or 1))
 
-    now = connected()
-    for tried in (value for value in TRIED if value > metres):
-        outside = np.flatnonzero(part != np.bincount(part, length).argmax())
-        own_ends = np.r_[2 * outside, 2 * outside + 1]
-        end, line = ends.tree.query(ends.points[own_ends], "dwithin", tried)
-        other, near = shapely.STRtree(ends.points).query(lines[outside], "dwithin", tried)
-        first, second = np.r_[own_ends[end] // 2, near // 2], np.r_[line, outside[other]]
-        part = groups(part.max() + 1, part[first], part[second])[part]
+    now = _Ends(shapes)
+    best, most = 0, connected(now.part)
+    for tried, at_best in _nearby_parts(now, length, metres):
         # A wider join also joins roads that do not meet, so it must gain much of what is left.
-        if connected() - max(best[1], now) > (0.1 * (1 - now) if tried > SLIP else 1e-9):
-            best = tried, connected()
-        if not len(outside) or len(first) > MAX_PAIRS:
+        wanted = most + (0.1 * (1 - most) if tried > SLIP else 1e-9)
+        if (
+            connected(at_best) > wanted
+            and (share := connected(_Ends(joined(lines, tried)).part)) > wanted
+        ):
+            best, most = tried, share
+        if most > 1 - 1e-9:
             break
-    if not best[0]:
-        return "" if now == 1 else " No `join_metres` up to 5,000 would connect much more."
-    share = "all" if best[1] > 1 - 1e-9 else f"{np.floor(1000 * best[1]) / 10:g}%"
-    return f" `join_metres: {best[0]}` would connect {share} of the roads."
+    if not best:
+        return "" if most > 1 - 1e-9 else " No `join_metres` up to 10,000 would connect much more."
+    said = "all" if most > 1 - 1e-9 else f"{np.floor(1000 * most) / 10:g}%"
+    return f" `join_metres: {best}` would connect {said} of the roads."
+
+
+def _nearby_parts(ends: _Ends, length: Floats, metres: float) -> Iterator[tuple[int, Ints]]:
+    """For each wider join, the parts if every end were joined to all the lines in its reach."""
+    part = ends.part
+    for tried in (value for value in TRIED if value > metres):
+        if len(outside := np.flatnonzero(part != np.bincount(part, length).argmax())):
+            their_ends = np.r_[2 * outside, 2 * outside + 1]
+            end, line = ends.tree.query(ends.points[their_ends], "dwithin", tried)
+            other, near = shapely.STRtree(ends.points).query(ends.lines[outside], "dwithin", tried)
+            first, second = np.r_[their_ends[end] // 2, near // 2], np.r_[line, outside[other]]
+            if len(first) > MAX_PAIRS:
+                return
+            part = groups(part.max() + 1, part[first], part[second])[part]
+        yield tried, part

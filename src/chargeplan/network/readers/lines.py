@@ -13,9 +13,11 @@ from chargeplan.io import cells
 from chargeplan.io.header import fold
 from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.table import Column, read_table
+from chargeplan.network.coordinates import EARTH_KM
 from chargeplan.network.limits import check_nodes
 from chargeplan.network.readers import joining
 from chargeplan.network.readers.layers import read_layer
+from chargeplan.network.readers.overlaps import with_shared_vertices
 from chargeplan.network.readers.roads import Roads, km_in
 from chargeplan.network.settings import NetworkSettings
 
@@ -31,10 +33,14 @@ def read_lines(path: str, settings: NetworkSettings) -> Roads:
     features, unwanted = _wanted(features[usable], settings.where, path)
     check_nodes(len(features), path)
     metric = _plane(features)
-    lines = features.geometry.force_2d().to_crs(metric).explode()
+    lines = features.geometry.force_2d().explode()
+    lines = lines[~lines.is_empty]
+    # Before the projection, which would bend a long line away from its twin's vertices.
+    drawn = with_shared_vertices(lines.to_numpy(), _metre(features))
+    lines = gpd.GeoSeries(drawn, lines.index, features.crs).to_crs(metric)
     shapes = joining.joined(lines.to_numpy(), settings.join_metres)
     vertices, line_of = shapely.get_coordinates(_with_tees(shapes), return_index=True)
-    place_of = _places(vertices)
+    vertices, line_of, place_of = _once_each(vertices, line_of, _places(vertices))
     degrees = gpd.GeoSeries.from_xy(*vertices.T, crs=metric).to_crs(4326).get_coordinates()
     edges = _split(degrees.to_numpy().round(9), line_of, place_of)
     edges.index = lines.index[edges.pop("line")]
@@ -44,9 +50,8 @@ def read_lines(path: str, settings: NetworkSettings) -> Roads:
     nodes["node"] = np.arange(1, len(nodes) + 1).astype(str)
     edges[["from", "to"]] = np.c_[nodes["node"][edges["from"]], nodes["node"][edges["to"]]]
     aside = gather([set_aside(path, others, "not a line"), unwanted])
-    return Roads(
-        path, edges, nodes, True, aside, advice=joining.advice(shapes, settings.join_metres)
-    )
+    advice = joining.advice(lines.to_numpy(), shapes, settings.join_metres)
+    return Roads(path, edges, nodes, True, aside, advice=advice)
 
 
 def _wanted(
@@ -67,8 +72,10 @@ def _wanted(
 
 
 def _attribute(features: gpd.GeoDataFrame, name: str, path: str) -> pd.Series:
-    names = [str(own) for own in features.columns.drop(features.geometry.name)]
-    found = next((own for own in (name, *names) if own in names and fold(own) == fold(name)), None)
+    names = [str(each) for each in features.columns.drop(features.geometry.name)]
+    found = next(
+        (each for each in (name, *names) if each in names and fold(each) == fold(name)), None
+    )
     if found is None:
         hint = near_miss(name, names) or f" It has {', '.join(names) or 'none'}."
         raise InputError(f"{path} has no attribute '{name}'.{hint}")
@@ -79,6 +86,12 @@ def _plane(features: gpd.GeoDataFrame) -> str:
     """A projection in metres around most of the lines, since a few may lie overseas."""
     lon, lat = features.geometry.representative_point().to_crs(4326).get_coordinates().median()
     return f"+proj=stere +lon_0={lon:.0f} +lat_0={lat:.0f} +datum=WGS84"
+
+
+def _metre(features: gpd.GeoDataFrame) -> float:
+    """In the layer's own unit."""
+    size = features.crs.axis_info[0].unit_conversion_factor  # in radians, or in metres
+    return float(1 / (size * (1000 * EARTH_KM if features.crs.is_geographic else 1)))
 
 
 def _with_tees(lines: np.ndarray) -> np.ndarray:
@@ -98,16 +111,27 @@ def _places(vertices: Floats) -> Ints:
     return joining.groups(len(vertices), *pairs.T)
 
 
+def _once_each(vertices: Floats, line_of: Ints, place_of: Ints) -> tuple[Floats, Ints, Ints]:
+    """With one position for each place, so that lines on top of each other have the same shape."""
+    moves = np.r_[True, (line_of[1:] != line_of[:-1]) | (place_of[1:] != place_of[:-1])]
+    last = np.r_[line_of[1:] != line_of[:-1], True]
+    kept = moves | (last & (np.bincount(line_of, moves)[line_of] == 1))
+    order = np.lexsort(vertices.T)
+    first = order[np.unique(place_of[order], return_index=True)[1]]
+    return vertices[first[place_of[kept]]], line_of[kept], place_of[kept]
+
+
 def _split(degrees: Floats, line_of: Ints, place_of: Ints) -> pd.DataFrame:
-    """A link for each stretch of a line between two places where lines meet or end."""
+    """A link for each stretch of a line between two places where lines meet, part or end."""
     first = np.r_[True, line_of[1:] != line_of[:-1]]
     last = np.r_[first[1:], True]
-    arrives = first | np.r_[True, place_of[1:] != place_of[:-1]]
-    meets = np.bincount(place_of[arrives])[place_of] > 1
-    cuts = np.flatnonzero(first | last | (meets & arrives))
+    steps = np.sort(np.c_[place_of[:-1], place_of[1:]][~last[:-1]]) @ [len(place_of), 1]
+    ways = np.bincount(np.concatenate(np.divmod(np.unique(steps), len(place_of))))
+    ways[place_of[first | last]] = 0
+    cuts = np.flatnonzero(ways[place_of] != 2)
     starts, stops = cuts[:-1][~last[cuts[:-1]]], cuts[1:][~last[cuts[:-1]]]
-    steps = Geod(ellps="WGS84").line_lengths(degrees[:, 0], degrees[:, 1])
-    along = np.r_[0, np.cumsum(np.where(first[1:], 0, steps))] / 1000
+    metres = Geod(ellps="WGS84").line_lengths(degrees[:, 0], degrees[:, 1])
+    along = np.r_[0, np.cumsum(np.where(first[1:], 0, metres))] / 1000
     curves = [shapely.linestrings(degrees[start : stop + 1]) for start, stop in zip(starts, stops)]
     return pd.DataFrame(
         {

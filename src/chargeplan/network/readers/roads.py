@@ -86,7 +86,7 @@ def each_direction(edges: pd.DataFrame, links: Table) -> tuple[pd.DataFrame, pd.
     listed_back = ways.index.swaplevel().isin(ways.index)
     back = ways.reindex(ways.index.swaplevel())
     differs = listed_back & ~np.isclose(ways, back, rtol=1e-9, atol=0, equal_nan=True).all(axis=1)
-    own = unsaid & pd.MultiIndex.from_frame(edges[["from", "to"]]).isin(ways.index[differs])
+    one_way = unsaid & pd.MultiIndex.from_frame(edges[["from", "to"]]).isin(ways.index[differs])
     said = []
     if differs.any():
         said.append(
@@ -98,7 +98,7 @@ def each_direction(edges: pd.DataFrame, links: Table) -> tuple[pd.DataFrame, pd.
             f"most links are listed in both directions, but {(~listed_back).sum():,} in one only. They"
             " are taken to run both ways. If they are one-way, set `directed: true`."
         )
-    edges = edges.assign(oneway=edges["oneway"] | own)
+    edges = edges.assign(oneway=edges["oneway"] | one_way)
     return edges, book(notice(f"{links.name}: {text}") for text in said)
 
 

@@ -40,7 +40,7 @@ def read_register(source: TableSource, plan: bool = False) -> tuple[Table, list[
     The stations of a `plan` are meant to count before they are built."""
     tables, titles = [], []
     for each in source.each:
-        each = _opened(each)
+        each = opened(each)
         with collecting():  # the reading proper repeats any note
             kind = format_of(each)
         table = read_table(each, kind.columns, limit=NODE_ROWS)
@@ -51,7 +51,8 @@ def read_register(source: TableSource, plan: bool = False) -> tuple[Table, list[
     return joined(tables), list(dict.fromkeys(titles))
 
 
-def _opened(source: TableSource) -> TableSource:
+def opened(source: TableSource) -> TableSource:
+    """As a table, whatever kind of file it is."""
     if isinstance(source.file, Frame):
         return source
     path = Path(source.file)

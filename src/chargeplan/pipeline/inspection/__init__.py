@@ -13,10 +13,11 @@ from chargeplan.core.fingerprint import existing_file
 from chargeplan.io.header import Column
 from chargeplan.io.raw import Raw, read_raw
 from chargeplan.io.source import TableSource
-from chargeplan.network.readers.roads import is_layer
-from chargeplan.pipeline.inspection import readings
+from chargeplan.network.registers.reading import PUBLISHED, format_of, opened
+from chargeplan.pipeline.inspection import places, readings, roads
 from chargeplan.pipeline.inspection.feeds import feed_lines, is_feed
 from chargeplan.pipeline.inspection.guessing import guess
+from chargeplan.pipeline.inspection.layers import holds_layers, layer_lines
 
 HEAD = 20_000  # the rows that are read of a large file, unless all are asked for
 _EVERY_COLUMN = [Column("cell", "raw", required=False, pattern=".+")]
@@ -54,25 +55,42 @@ def _lines(source: TableSource, head: int | None, timezone: str | None) -> Itera
         yield from readings.urdb(source.file)
         yield from _config({"tariff": {"urdb": source.file}}, [])
         return
-    if is_layer(source.file):
-        kind, lines = readings.layer(source)
-        yield from lines
-        yield from _config({kind: source.file}, [])
+    if holds_layers(source.file):
+        config: dict[str, Any] = {}
+        yield from layer_lines(source.file, head is None, config)
+        yield from _config(config, [])
         return
     (cells,) = read_raw(source, _EVERY_COLUMN, head=300)
     yield f"File: {cells.name}, {_format(cells, start)}"
-    yield f"Its columns: {', '.join(cells.header)}"
-    kind, columns = guess(cells)
+    published = format_of(opened(source)) in PUBLISHED
+    kind, columns = ("existing", {}) if published else guess(cells)
+    if kind in ("", "links") and (table := roads.matrix(source)):
+        yield from roads.matrix_lines(table)
+        yield from _config({"demand": source.file}, [])
+        return
+    if not published:
+        yield f"Its columns: {', '.join(cells.header)}"
+    if kind == "places":
+        kind, columns = places.guess(cells.header) or ("existing", {})
+    if not kind:
+        raise InputError(
+            f"{cells.name} looks like no table of charging records, trips, prices, links, flows,"
+            " towns or stations. The manual's page on inputs has their columns."
+        )
     given: dict[str, Any] = {"path": source.file} | ({"columns": columns} if columns else {})
     given |= {"timezone": timezone} if timezone else {}
     doubts = ["The `columns` are guesses, so check them."] * bool(columns)
-    lines = _read(kind, given, head, doubts)
-    yield from lines
+    if kind in places.KINDS:
+        yield from places.place_lines(kind, TableSource(**given), head is None)
+    else:
+        yield from _read(kind, given, head, doubts)
     zone = {"timezone": given.pop("timezone")} if "timezone" in given else {}
     table = given if len(given) > 1 else source.file
-    yield from _config(
-        ({"tariff": {kind: table}} if kind == "prices" else {kind: table}) | zone, doubts
-    )
+    keys = {
+        "prices": {"tariff": {kind: table}},
+        "links": {"edges": table, "straight_lengths": True},
+    }
+    yield from _config(keys.get(kind, {kind: table}) | zone, doubts)
 
 
 def _read(kind: str, given: dict[str, Any], head: int | None, doubts: list[str]) -> list[str]:

@@ -9,13 +9,12 @@ import pandas as pd
 
 from chargeplan.charging.columns import COLUMNS
 from chargeplan.charging.tariff_files.prices import COLUMNS as PRICE_COLUMNS
-from chargeplan.core.errors import InputError
 from chargeplan.io.cells import blank, texts
 from chargeplan.io.header import Column, matched
 from chargeplan.io.raw import Raw
 from chargeplan.network.demand import DEMAND_COLUMNS
 from chargeplan.network.readers.roads import EDGE_COLUMNS
-from chargeplan.network.registers.formats import plain
+from chargeplan.network.site_list import PLACE_COLUMNS
 from chargeplan.studies.ride_hail.inputs.trips import TRIP_COLUMNS
 
 TABLES: dict[str, Sequence[Column]] = {
@@ -24,7 +23,6 @@ TABLES: dict[str, Sequence[Column]] = {
     "prices": PRICE_COLUMNS,
     "edges": EDGE_COLUMNS,
     "demand": DEMAND_COLUMNS,
-    "existing": plain.FORMAT.columns,
 }
 _DATE = r"(?:\d{1,4}[./-]\d\d?[./-]\d{1,4}|.*[A-Za-z]{3}.*\d{4})"
 _SHAPES = {
@@ -37,13 +35,18 @@ _START = (
     "start|begin|arriv|plug.?in|plugged.?in|(?<!dis)connect|von|début|debut|pick.?up|origin|from"
 )
 _END = "end|stop|depart|out|unplug|disconnect|bis|fin|slut|drop.?off|dest|^to"
+_TAIL = r"^(from|start|orig|source|von|begin|a.?node|node.?[a1]$|f.?node)"
+_HEAD = r"^(to(?!wn|tal)|end|dest|target|nach|b.?node|node.?[b2]$|t.?node)"
+_LENGTH = r"len|dist|l(ä|ae)nge|longueur|km|mile|met(er|re)"
+_FLOW = "flow|trips|volume|demand|count|trucks|cars|vehicles"
 _ENERGY = "kwh|wh|energ|consum|menge|verbrauch|forbruk"
 _METER = "meter|z.+hler|reading|value"
 
 
 def guess(cells: Raw) -> tuple[str, dict[str, Any]]:
-    """The config's key for this table, and the `columns` that it seems to need."""
-    shapes = {str(own.name): _shape(own) for own in cells.cells.values()}
+    """The config's key for this table, and the `columns` that it seems to need. The key is
+    `places` for any table of places, `links` for links with no lengths, and empty if unknown."""
+    shapes = {str(column.name): _shape(column) for column in cells.cells.values()}
     times, numbers = _times(shapes), [label for label in shapes if shapes[label] == "number"]
     found = {kind: matched(cells.header, columns) for kind, columns in TABLES.items()}
     ends = [_first(times, _START), _first(times, _END)]
@@ -52,15 +55,41 @@ def guess(cells: Raw) -> tuple[str, dict[str, Any]]:
         return "trips", _lacking(_trip_columns(ends, numbers), found["trips"])
     if times and (price := _first(numbers, "pri[csx]|preis|mwh")) and not _energy(numbers, price):
         return "prices", _lacking({"time": ends[0], "price": price}, found["prices"])
-    for kind, needed in (("edges", "length"), ("demand", "flow"), ("existing", "lat")):
-        if needed in found[kind] and not (ends[0] and _energy(numbers)):
-            return kind, {}
+    if not (ends[0] and _energy(numbers)) and (pairs := _pairs(cells.header, numbers, found)):
+        return pairs
+    placed = {"lat", "x", "node"} & matched(cells.header, PLACE_COLUMNS).keys()
+    if placed and not (ends[0] and _energy(numbers)):
+        return "places", {}
     if not times and "arrival" not in found["sessions"]:
-        raise InputError(
-            f"{cells.name} looks like no table of charging records, trips, prices, links, flows or"
-            " stations. The manual's page on inputs has their columns."
-        )
+        return "", {}
     return "sessions", _session_columns(ends, shapes, numbers, found["sessions"])
+
+
+def _pairs(
+    labels: list[str], numbers: list[str], found: dict[str, dict[str, str]]
+) -> tuple[str, dict[str, Any]] | None:
+    """Links and flows both lead from one place to another."""
+    links, flows = found["edges"], found["demand"]
+    if {"from", "to", "length"} <= links.keys():
+        return "edges", {}
+    if "flow" in flows and any(name.startswith("origin") for name in flows):
+        return "demand", {}
+    tail, head = (
+        links.get("from") or _first(labels, _TAIL),
+        links.get("to") or _first(labels, _HEAD),
+    )
+    if not tail or not head or tail == head:
+        return None
+    amounts = [label for label in numbers if label not in (tail, head)]
+    if length := links.get("length") or _first(amounts, _LENGTH):
+        return "edges", _lacking({"from": tail, "to": head, "length": length}, links)
+    if flow := _first(amounts, _FLOW):
+        return "demand", _lacking({"origin": tail, "destination": head, "flow": flow}, flows)
+    return (
+        None
+        if re.search("(?i)time|date", tail)
+        else ("links", _lacking({"from": tail, "to": head}, links))
+    )
 
 
 def _shape(cells: pd.Series) -> str:
@@ -97,14 +126,14 @@ def _energy(numbers: list[str], but: str = "") -> list[str]:
 
 
 def _lacking(guessed: dict[str, Any], found: dict[str, str]) -> dict[str, Any]:
-    return {ours: own for ours, own in guessed.items() if own and ours not in found}
+    return {ours: label for ours, label in guessed.items() if label and ours not in found}
 
 
 def _trip_columns(ends: list[Any], numbers: list[str]) -> dict[str, Any]:
     columns = dict(zip(("pickup_time", "dropoff_time"), ends))
     for axis in ("lat", "lon"):
-        own = _all(numbers, axis.replace("lon", "lon|lng"))
-        columns |= dict(zip((f"pickup_{axis}", f"dropoff_{axis}"), own))
+        labels = _all(numbers, axis.replace("lon", "lon|lng"))
+        columns |= dict(zip((f"pickup_{axis}", f"dropoff_{axis}"), labels))
     return columns
 
 

@@ -15,8 +15,8 @@ from chargeplan.io.raw import read_raw
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Table, day_order, typed
 from chargeplan.io.zones import header_zone
-from chargeplan.network.readers.roads import read_places
 from chargeplan.pipeline.inspection.guessing import TABLES
+from chargeplan.pipeline.inspection.roads import network_lines
 from chargeplan.studies.ride_hail.inputs.trips import timely
 from chargeplan.studies.ride_hail.settings import Settings as RideSettings
 
@@ -25,8 +25,8 @@ _NOUNS = {
     "trips": "taxi trips",
     "prices": "prices of energy",
     "edges": "a network's links",
+    "links": "a network's links",
     "demand": "flows of trips",
-    "existing": "charging stations",
 }
 
 
@@ -37,10 +37,15 @@ def of_kind(kind: str, given: dict[str, Any], head: int | None) -> Iterator[str]
         yield from _sessions(SessionsFile(**keys), zone, head)
         return
     source = TableSource(**keys)
+    if kind == "links":
+        yield "It has no lengths, so the straight lines between the `nodes` stand for them."
+        return
     files = read_raw(source, TABLES[kind], head=head)
     table = typed(files[0], day_order(files), zone)
-    yield from _columns(table, len(table.frame), head)
-    if kind == "trips":
+    yield from column_lines(table, len(table.frame), head)
+    if kind == "edges" and len(table.frame) != head:
+        yield from network_lines(edges=keys)
+    elif kind == "trips":
         yield from _times(table.frame["pickup_time"], table.labels["pickup_time"], zone)
         yield from _account(timely(table, RideSettings(timezone=zone)))
         yield "Faults of the places are found in a run, which knows the roads and the zones."
@@ -52,30 +57,12 @@ def of_kind(kind: str, given: dict[str, Any], head: int | None) -> Iterator[str]
         yield from _account(tables["account"])
 
 
-def layer(source: TableSource) -> tuple[str, list[str]]:
-    """The config's key for a GIS layer, and what it holds."""
-    from chargeplan.network.readers.layers import read_layer
-
-    features = read_layer(source.file, None, "")
-    lines = [
-        f"File: {source.file}, a layer of {len(features):,} features in {features.crs.name}",
-        f"Its attributes: {', '.join(features.columns.drop(features.geometry.name))}",
-    ]
-    if features.geom_type.str.contains("LineString").mean() > 0.5:
-        return "lines", [*lines, "Read as: a network's roads"]
-    table = read_places(source, list(TABLES["existing"]))
-    said = (
-        f"Read as: {_NOUNS['existing']}. Sites where stations may be built go under `candidates`."
-    )
-    return "existing", [*lines, said, *_columns(table, len(table.frame), None)]
-
-
 def _sessions(source: SessionsFile, zone: str | None, head: int | None) -> Iterator[str]:
     settings = RecordSettings(sessions=source, timezone=zone, max_set_aside=1)
     export = export_of(read_cells(source, head), settings)
     tables, table = cleaned(export, settings), export.table
     sessions, labels = tables["sessions"], table.labels
-    yield from _columns(table, len(table.frame), head)
+    yield from column_lines(table, len(table.frame), head)
     unit = energy_unit(labels.get("energy_kwh") or labels["meter_end"], source)
     yield (
         f"Units: the energy is in {unit}. A typical car stays {sessions['stay_hours'].median():.1f} h"
@@ -89,10 +76,10 @@ def _sessions(source: SessionsFile, zone: str | None, head: int | None) -> Itera
     yield from _account(tables["account"], tables["set_aside"])
 
 
-def _columns(table: Table, rows: int, head: int | None) -> Iterator[str]:
-    named = {ours: own for ours, own in table.labels.items() if ours != "whole row"}
+def column_lines(table: Table, rows: int, head: int | None) -> Iterator[str]:
+    named = {ours: label for ours, label in table.labels.items() if ours != "whole row"}
     yield "Columns matched:"
-    yield from (f"    {ours.partition(':')[0]} ← {own}" for ours, own in named.items())
+    yield from (f"    {ours.partition(':')[0]} ← {label}" for ours, label in named.items())
     yield f"Rows read: {rows:,}" + ". These are the first; --all reads them all." * (rows == head)
 
 
@@ -116,8 +103,8 @@ def urdb(path: str) -> Iterator[str]:
     tables = read_urdb(path).tables()
     yield f"File: {path}, a tariff of OpenEI's Utility Rate Database"
     names = {"energy": "Energy, a kWh", "flat": "Demand, a kW", "timed": "Demand by time, a kW"}
-    for charge, own in tables["tiers"].groupby("charge"):
-        periods = own.groupby("period")["rate"].agg(
+    for charge, tiers in tables["tiers"].groupby("charge"):
+        periods = tiers.groupby("period")["rate"].agg(
             lambda rates: " then ".join(map("{:.4g}".format, rates))
         )
         yield f"{names[str(charge)]}: {'; '.join(periods)}"

@@ -57,6 +57,7 @@ WORDING = Wording(
         "service_level",
         "station_cost",
         "stall_cost",
+        "min_stalls",
         "max_stalls",
         "drivers",
         "built",

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,7 @@ from chargeplan.studies.result import Plan
 from chargeplan.studies.sizing.settings import Settings
 
 SEARCH_NODES = 2000  # for a costlier response; a count, so that the check is the same everywhere
+MAX_WAYS = 5000  # of one trip, among which it is looked for
 
 
 def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) -> None:
@@ -44,6 +46,7 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
         )
     old = network.nodes[network.nodes["existing"]]
     standing = dict.fromkeys(stations["node"], 0) | dict(zip(old["node"], old.get("stalls", ())))
+    fewest = _fewest(network, standing, settings)
     for station, arrivals in zip(stations.itertuples(), flow_at_stations(stations, routes)):
         added = station.stalls - standing[station.node]
         name, risk = f"station {station.node}", 1 - settings.service_level
@@ -52,7 +55,9 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
         require(late <= risk + 1e-9, f"{name} misses the service level")
         require(0 <= added == station.new_stalls, f"{name} misstates its new stalls")
         require(close(station.wait_probability, late), f"{name} has another wait probability")
-        spare = added and _late_share(station.stalls - 1, arrivals, settings) < risk - 1e-9
+        require(station.stalls >= fewest[station.node], f"{name} has too few stalls")
+        chosen = station.stalls > fewest[station.node]
+        spare = chosen and _late_share(station.stalls - 1, arrivals, settings) < risk - 1e-9
         require(not spare, f"{name} has a stall too many")
         require(
             not added or station.stalls <= (settings.max_stalls or math.inf),
@@ -75,7 +80,18 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
     )
     require(close(plan.objective, cost), f"it costs {cost}, not {plan.objective}")
     if settings.drivers == "uncooperative" and not plan.caveat and len(routes):
-        _check_worst(driver, routes, standing, int(stations["new_stalls"].sum()), settings)
+        _check_worst(
+            driver, routes, fewest, sum(stations["stalls"]) - sum(fewest.values()), settings
+        )
+
+
+def _fewest(network: Network, standing: dict[str, int], settings: Settings) -> dict[str, int]:
+    fewest = {}
+    for node in network.nodes[network.nodes["node"].isin(standing)].to_dict("records"):
+        is_new = node.get("planned") or not node["existing"]
+        asked = (settings.min_stalls or 0) if is_new else 0
+        fewest[node["node"]] = max(standing[node["node"]], node.get("min_stalls", 0), asked)
+    return fewest
 
 
 def _check_unserved(
@@ -138,7 +154,7 @@ def _check_worst(
     gains: list[int] = []
     entries, most = [], dict.fromkeys(row_of, 0.0)
     for trip, route in enumerate(routes.itertuples()):
-        ways = list(_ties(driver, route, [], 0.0))
+        ways = list(islice(_ties(driver, route, [], 0.0), MAX_WAYS))
         for way in ways:
             entries += [
                 (trip, len(gains), 1.0),

@@ -10,7 +10,7 @@ from chargeplan.solver.outcome import Obstacle
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.sizing.methods import auto
 from chargeplan.studies.sizing.plan import make_plan
-from chargeplan.studies.sizing.problem import Problem
+from chargeplan.studies.sizing.problem import Problem, stalls_built
 
 
 def obstacle(problem: Problem) -> Obstacle | None:
@@ -18,8 +18,20 @@ def obstacle(problem: Problem) -> Obstacle | None:
         "`leave_unserved: true` plans for the other trips.",
         bool(problem.settings.plan),
     )
-    return unservable_trips(Fleet(problem.legs), problem.trips, way_out, fixed) or _too_heavy(
-        problem
+    return (
+        unservable_trips(Fleet(problem.legs), problem.trips, way_out, fixed)
+        or _too_heavy(problem)
+        or _rule_above_limit(problem)
+    )
+
+
+def _rule_above_limit(problem: Problem) -> Obstacle | None:
+    bought = problem.fewest[problem.fewest > stalls_built(problem.sites)].max(initial=0)
+    if bought <= (limit := problem.settings.max_stalls or bought):
+        return None
+    return Obstacle(
+        f"A given station needs {bought} stalls by its rule, and `max_stalls` is {limit}. Raise it.",
+        {},
     )
 
 

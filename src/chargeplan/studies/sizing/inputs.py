@@ -19,8 +19,10 @@ def expand_network(settings: Any, network: Network, demand: Tables) -> Tables:
 
     def flows(read: pd.Series) -> Floats:
         # Drawn for all pairs, so that a trip has the same flow at any range.
-        own = read.to_numpy() if settings.flow_seed is None else random.uniform(0, 2, len(read))
-        return own * settings.flow_scale
+        unscaled = (
+            read.to_numpy() if settings.flow_seed is None else random.uniform(0, 2, len(read))
+        )
+        return unscaled * settings.flow_scale
 
     def unwanted(distance: pd.Series) -> dict[str, pd.Series]:
         return {

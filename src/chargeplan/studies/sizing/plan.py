@@ -20,14 +20,17 @@ def make_plan(problem: Problem, solution: Design) -> Plan:
     stations = station_table(problem.sites, built, solution.stops, routes["flow"])
     arrivals = stations["arrivals_per_hour"] = stations.pop("flow")
     standing = stalls_built(problem.sites)[built]
-    stalls = stations["stalls"] = np.maximum(problem.capacity.searchsorted(arrivals), standing)
+    stalls = stations["stalls"] = np.maximum(
+        problem.capacity.searchsorted(arrivals), problem.fewest[built]
+    )
     new = stations["new_stalls"] = stalls - standing
     stations["wait_probability"] = long_wait_probability(
         np.maximum(stalls, 1),
         arrivals * settings.charge_minutes / 60,
         settings.max_wait_minutes / settings.charge_minutes,
     )
-    stations["cost"] = ((problem.cost[built] + new) * settings.stall_cost).round(6)
+    site_cost = (problem.cost - problem.fewest * ~problem.existing)[built]
+    stations["cost"] = ((site_cost + new) * settings.stall_cost).round(6)
     stall = Charger(
         settings.stall_cost,
         settings.life_years,
@@ -53,4 +56,5 @@ def make_plan(problem: Problem, solution: Design) -> Plan:
         tables["trips_at_fault"] = problem.unserved
         whole = routes["flow"].sum() + left.sum()
         measures["covered_share"] = routes["flow"].sum() / whole if whole else 1.0
-    return Plan(float(stations["cost"].sum()), measures, tables, remark=remark).with_costs(costs)
+    cost, fixed = float(stations["cost"].sum()), problem.owed * settings.stall_cost
+    return Plan(cost, measures, tables, remark=remark, fixed=fixed).with_costs(costs)

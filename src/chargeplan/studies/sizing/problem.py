@@ -25,7 +25,7 @@ class Sizes(NamedTuple):
     """The stalls that each site has and may have."""
 
     capacity: Floats  # [stalls], cars an hour; it reaches beyond the flow of all trips together
-    built: Ints  # [site]: they stand already, and cost nothing
+    built: Ints  # [site]: they stand already, or come with the site, and cost nothing more
     most: Ints  # [site]
 
     def at(self, stations: Ints) -> "Sizes":
@@ -40,7 +40,8 @@ class Problem:
     legs: Legs
     flow: Floats  # [trip], cars an hour
     existing: Flags  # [site]
-    cost: Floats  # [site]
+    cost: Floats  # [site]: of opening it, with its fewest stalls
+    fewest: Ints  # [site]: the stalls that it has at least, if it is open
     sizes: Sizes
     unserved: pd.DataFrame  # the trips that `leave_unserved` leaves
 
@@ -54,19 +55,23 @@ class Problem:
         if left.any():
             trips, legs = trips[~left].reset_index(drop=True), legs.only(~left)
         flow = trips["flow"].to_numpy(copy=True)
-        cost = (
-            np.where(existing, 0.0, sites["cost"].fillna(settings.station_cost))
-            / settings.stall_cost
-        )
+        fewest = _fewest_stalls(sites, settings)
+        price = sites["cost"].fillna(settings.station_cost) / settings.stall_cost
+        cost = np.where(existing, 0.0, price + fewest)
         capacity = _capacities(flow.sum(), settings)
-        built = np.minimum(stalls_built(sites), len(capacity) - 1)
+        built = np.minimum(fewest, len(capacity) - 1)
         most = built.clip(min(settings.max_stalls or len(capacity), len(capacity) - 1))
         sizes = Sizes(capacity, built, most)
-        return cls(settings, sites, trips, legs, flow, existing, cost, sizes, unserved)
+        return cls(settings, sites, trips, legs, flow, existing, cost, fewest, sizes, unserved)
 
     @property
     def capacity(self) -> Floats:
         return self.sizes.capacity
+
+    @property
+    def owed(self) -> int:
+        """The stalls that the given stations lack, and that every plan must buy."""
+        return int((self.fewest - stalls_built(self.sites))[self.existing].sum())
 
     @property
     def measures(self) -> dict[str, float]:
@@ -97,6 +102,12 @@ class Design:
 
 def stalls_built(sites: pd.DataFrame) -> Ints:
     return np.where(sites["existing"], sites.get("stalls", 0), 0).astype(np.int64)
+
+
+def _fewest_stalls(sites: pd.DataFrame, settings: Settings) -> Ints:
+    new = ~sites["existing"] | sites.get("planned", False)
+    asked = np.maximum(sites.get("min_stalls", 0), new * (settings.min_stalls or 0))
+    return np.asarray(np.maximum(asked, stalls_built(sites)), np.int64)
 
 
 def _capacities(flow: float, settings: Settings) -> Floats:

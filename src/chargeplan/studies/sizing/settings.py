@@ -51,6 +51,9 @@ class Settings(Lifetime, StudySettings):
     """The cost of a new stall. Those that an existing station has by its `stalls` cost nothing."""
     stall_kw: Number | None = setting(None, "Power of a stall", "kW", usual=(3, 4000), gt=0)
     """Gives each station its `connection_kw`. The length of a charge is still `charge_minutes`."""
+    min_stalls: Count | None = setting(None, "Fewest stalls at a new station", "count", gt=0)
+    """The fewest stalls at a station that is new, or that `built` or `plan` adds. One that a
+    spacing run passes on also keeps the plugs that its rule asks for."""
     max_stalls: Count | None = setting(None, "Most stalls at a station", "count", gt=0)
     """The most stalls at one station. One that has more already keeps them."""
     built: Stations | None = setting(None, "Counted as built")
@@ -62,7 +65,7 @@ class Settings(Lifetime, StudySettings):
     drivers: Literal["cooperative", "uncooperative"] = "cooperative"
     """Whether drivers break ties between equally short routes for the planner, or against."""
     method: Literal["auto", "decomposition", "milp"] = "auto"
-    """Our branch-and-bound, or one of the thesis's methods."""
+    """Simulated annealing with Lagrangian branch-and-bound, or one of the thesis's methods."""
     iterations: Count = setting(50, "Iterations", "count", gt=0)
     """How many sets of stations `decomposition` tries."""
 
@@ -70,6 +73,8 @@ class Settings(Lifetime, StudySettings):
     def _consistent(self) -> Self:
         if self.method == "milp" and self.drivers == "uncooperative":
             raise ValueError("`milp` models cooperative drivers only. Use `method: auto`")
+        if self.max_stalls and (self.min_stalls or 0) > self.max_stalls:
+            raise ValueError("has a `min_stalls` above its `max_stalls`. Correct one")
         return self
 
     def idle(self) -> Iterator[tuple[str, str]]:

@@ -41,7 +41,10 @@ MEASURES = {
     **DETOURS,
     "capital": CAPITAL,
 }
-EXTRAS = {"covered_share": Quantity("Flow served", "share")}
+EXTRAS = {
+    "covered_share": Quantity("Flow served", "share"),
+    "min_stalls": Quantity("Stalls that a rule asks for", "count"),
+}
 
 
 def _trip_settings(settings: Settings) -> dict[str, Any]:

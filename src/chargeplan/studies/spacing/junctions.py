@@ -14,9 +14,9 @@ from chargeplan.io.store import Tables
 from chargeplan.network.distances import searches
 from chargeplan.network.drawing import Drawing
 from chargeplan.network.model import Network
+from chargeplan.network.naming import routes_in
 from chargeplan.network.readers.joining import groups
 from chargeplan.network.splitting import named_cuts, no_cuts, with_cuts
-from chargeplan.studies.spacing.roads import routes_in
 
 STEP_KM = 0.001  # such a node stands this far inside its road, and so serves no other
 AT_END_KM = 0.011  # positions along a link are rounded to 10 m

@@ -1,6 +1,5 @@
 """The roads on which a drive counts: all of them, or each route by itself."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.network.model import Network
+from chargeplan.network.naming import routes_in
 
 
 class Arcs(NamedTuple):
@@ -68,12 +68,6 @@ def roads_of(network: Network, turns: bool) -> list[Roads]:
         ends = network.nodes[network.nodes["node"].isin([*links["from"], *links["to"]])]
         parts.append(Roads(str(route), replace(network, nodes=ends, edges=links)))
     return parts
-
-
-def routes_in(cell: str) -> list[str]:
-    return sorted({"".join(name.split()).upper() for name in re.split("[/;,]", cell)} - {""}) or [
-        ""
-    ]
 
 
 def dead_ends(network: Network) -> Flags:

@@ -14,10 +14,11 @@ UNSETTLED = "Uncooperative drivers may have a costlier response. Raise `solver.m
 def optimise(
     problem: Problem, method: Callable[[Problem, Limits], Outcome[Design]], limits: Limits
 ) -> Outcome[Design]:
+    stall_cost = problem.settings.stall_cost
     if problem.trips.empty:
-        return Outcome(Design(problem.existing, [], 0), 0)
+        return Outcome(Design(problem.existing, [], 0), problem.owed * stall_cost)
     outcome = method(problem, limits)
-    design, bound = outcome.solution, outcome.bound * problem.settings.stall_cost
+    design, bound = outcome.solution, (outcome.bound + problem.owed) * stall_cost
     if design is None:
         hint = " Or `max_stalls` may be too low." * bool(problem.settings.max_stalls)
         return Outcome(None, bound, outcome.reason or NO_TIME + hint)

@@ -1,4 +1,4 @@
-"""Our method: annealing for designs, and branch-and-bound on the stations for the proof.
+"""Simulated annealing for designs, and Lagrangian branch-and-bound on the stations for the proof.
 
 A station that is fixed open gives its trips a route, and drivers take none longer. That is how
 the drivers' own choice enters the bound.
@@ -22,9 +22,10 @@ from chargeplan.studies.sizing.methods.auto.anneal import anneal
 from chargeplan.studies.sizing.methods.auto.relaxation import Costs, ascend, find_bands, stall_lines
 from chargeplan.studies.sizing.methods.response import Response
 from chargeplan.studies.sizing.methods.response.options import tied_routes
+from chargeplan.studies.sizing.methods.response.sampling import sampled_routes
 from chargeplan.studies.sizing.problem import Design, Problem
 
-ROOT_STEPS, NODE_STEPS = 1500, 60  # of the Lagrangian ascent
+ROOT_STEPS, NODE_STEPS = 1500, 60  # of the volume algorithm, at the root and at other nodes
 MAX_WORK = 1e9  # elementary steps of one annealing walk
 
 
@@ -51,7 +52,7 @@ class _Search:
             fleet, cheapest_cover(fleet, problem.existing, problem.cost), limits
         )
         self.tree = Tree[_Node](limits, problem.step, problem.settings.stall_cost)
-        self.next_walk = 0.0
+        self.next_walk, self.too_many_ties = 0.0, False
         self.best: Design | None = None
         self.tried: dict[bytes, Response | None] = {}
         capacity, built, most = problem.sizes
@@ -65,20 +66,21 @@ class _Search:
     def run(self) -> Outcome[Design]:
         problem = self.problem
         self._try(problem.existing, 0.0)
-        self._explore(np.zeros(len(problem.cost)))
-        prices = np.r_[
-            0,
-            np.repeat(problem.flow * self.costs.slope.min() / 2, 2 * self.depth),
-            0 * problem.cost,
-            0.5 * self.costs.built,
-        ]
+        if self.tree.incumbent > 0:
+            self._explore(np.zeros(len(problem.cost)))
         if not problem.existing.all():
             everywhere = np.ones(len(problem.cost), bool)
-            self.tree.plant(_Node(0.0, problem.existing, everywhere, prices.astype(np.float32)))
+            self.tree.plant(
+                _Node(0.0, problem.existing, everywhere, self._first_prices().astype(np.float32))
+            )
         bound = self.tree.search(self._expand)
         if self.best:  # also one that is unsettled, and so no incumbent
             checked(self.tree.root.bound, self.best.cost)
         return Outcome(self.best, bound)
+
+    def _first_prices(self) -> Floats:
+        bands = np.repeat(self.problem.flow * self.costs.slope.min() / 2, 2 * self.depth)
+        return np.r_[0, bands, 0 * self.problem.cost, 0.5 * self.costs.built]
 
     def _expand(self, node: _Node) -> bool:
         if node.response:
@@ -153,21 +155,43 @@ class _Search:
 
     def _judge(self, stations: Flags) -> Response | None:
         """Returns the response only if it is still open whether the design is the best."""
-        try:
-            options = tied_routes(self.problem.legs, stations)
-        except TooLarge:
-            if self.best is None:
-                raise
-            self.tree.close(float(self.problem.cost @ stations))
+        if not (response := self._response(stations)):
             return None
-        if not options:
-            return None
-        response = Response(self.problem, stations, options)
         if response.sign > 0:
             self._judge_cooperative(response)
         else:
             self._judge_uncooperative(response)
         return None if self.tree.prunes(response.least_cost) or response.sign < 0 else response
+
+    def _response(self, stations: Flags) -> Response | None:
+        problem = self.problem
+        if not self.too_many_ties:
+            try:
+                options = tied_routes(problem.legs, stations)
+                return options and Response(problem, stations, options)
+            except TooLarge:  # every other design has these stations too
+                self.too_many_ties = bool((stations == problem.existing).all())
+        if self.tree.prunes(site_cost := float(problem.cost @ stations)):
+            return None
+        if not (sample := sampled_routes(problem, stations, self.random, self.limits.clock)):
+            return None
+        response = Response(problem, stations, *sample)
+        if response.sign > 0 and response.site_cost + response.found > site_cost:
+            stalls = self._least_new_stalls(
+                stations, response.site_cost + response.found - site_cost
+            )
+            response.bound = checked(response.bound + stalls, response.found)
+        return response
+
+    def _least_new_stalls(self, stations: Flags, target: float) -> float:
+        """The Lagrangian bound for these stations alone, which needs no list of the routes."""
+        legs, free = self.problem.legs, self.costs._replace(site=0 * self.costs.site)
+        longest = route_lengths(legs, stations) * (1 + TOLERANCE)
+        if (bands := find_bands(legs, self.problem.flow, stations, longest, self.depth)) is None:
+            return 0.0
+        start = self._first_prices(), min(target, self.big_m), ROOT_STEPS, self.limits.clock.left
+        bound = ascend(bands, free, stations & False, stations, *start)[0]
+        return max(float(np.ceil(bound - 1e-6)), 0.0)
 
     def _judge_cooperative(self, response: Response) -> None:
         """A bound can dismiss the design, and any response is a plan."""

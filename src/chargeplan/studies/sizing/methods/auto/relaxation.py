@@ -1,7 +1,9 @@
-"""A Lagrangian bound on the cost of every design that has some sites and lacks others.
+"""A Lagrangian relaxation of the cover inequalities, which bounds the cost of every design that has
+some sites and lacks others.
 
 Seen from its origin, a trip must stop in each of several bands of sites: those one charge away,
-two charges away, and so on; and likewise seen from its destination. Each band has a price. A site
+two charges away, and so on; and likewise seen from its destination. Each band is a cover
+inequality, and its multiplier is a price. A site
 opens if the prices of the trips that it could take pay for it and for their stalls. The stalls
 grow as a concave function of the flow, written as the lowest of a few lines.
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.core.arrays import Flags, Ints
+from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.solver.bounds import checked
 from chargeplan.solver.settings import Limits
@@ -21,17 +21,24 @@ class Response:
     """Holds the best choice of routes so far and a bound, both as `sign` times the stalls.
 
     The stalls that stand already count among them, and are taken off the `site_cost`.
+    Where the `options` are only a sample, `most` has the most flow that each station could get.
     """
 
-    def __init__(self, problem: Problem, open_sites: Flags, options: Options) -> None:
+    def __init__(
+        self, problem: Problem, open_sites: Flags, options: Options, most: Floats | None = None
+    ) -> None:
         self.problem, self.open, self.options = problem, open_sites, options
         self.sign = 1 if problem.cooperative else -1
         self.sizes = problem.sizes.at(options.stations)
         self.site_cost = float(problem.cost @ open_sites - self.sizes.built.sum())
         self.choice, self.found, self.bound = options.first[:-1], np.inf, -np.inf
-        most = load_limits(options, problem.flow)[1]
         # Uncooperative drivers overfill a station if they can.
-        self.allowed = problem.cooperative or (most <= problem.capacity[self.sizes.most]).all()
+        fitting = load_limits(options, problem.flow)[1] <= problem.capacity[self.sizes.most]
+        self.allowed, self.sampled = problem.cooperative or fitting.all(), most is not None
+        if most is not None:
+            needed = problem.capacity.searchsorted(most) * (self.sign < 0)
+            self.bound = float(self.sign * np.maximum(needed, self.sizes.built).sum())
+            self._offer(self.choice)
 
     @property
     def least_cost(self) -> float:
@@ -51,6 +58,8 @@ class Response:
         return Design(self.open, stops, cost, self.sign > 0 or self.settled)
 
     def estimate(self) -> None:
+        if self.sampled:  # a bound on some of the routes is none on all
+            return
         bound = stall_bound(self.options, self.problem.flow, self.sizes, self.sign)
         self.bound = checked(bound, self.found)
 
@@ -72,7 +81,8 @@ class Response:
             if self.bound >= min(to_beat, self.found) or (limits.clock.expired and not split):
                 return
             ties = solve_ties(problem, self.options, limits, min(to_beat, self.found), split)
-            self.bound = checked(max(self.bound, ties.bound), self.found)
+            if not self.sampled:
+                self.bound = checked(max(self.bound, ties.bound), self.found)
             if ties.choice is not None:
                 self._offer(ties.choice)
             elif ties.edges is not None:

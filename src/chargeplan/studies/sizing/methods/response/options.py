@@ -35,8 +35,8 @@ def tied_routes(legs: Legs, open_sites: Flags) -> Options | None:
     options = Options(stations, *_enumerate(legs, stations, lengths * (1 + TOLERANCE)))
     if len(options.begin) > MAX_OPTIONS:
         raise TooLarge(
-            f"The drivers have over {MAX_OPTIONS:,} equally short ways to stop. Merge existing"
-            " stations that lie close together, or set `top_trips`."
+            f"The drivers have over {MAX_OPTIONS:,} equally short ways to stop."
+            " Use `method: auto`, which does not need them all."
         )
     return options
 

@@ -96,8 +96,8 @@ def _set_loads(options: Options, flow: Floats, members: Ints, sign: int) -> Floa
 
 @jit
 def _fewest_rungs(rungs: Floats, widths: Ints, needs: Floats) -> float:
-    """The fewest steps up the stations' ladders at which every set has what it needs. Searches
-    depth first for ever larger totals, so that a search cut short still gives a bound."""
+    """The fewest steps up the stations' ladders at which every set has what it needs. It is an
+    iterative deepening search, so that a search cut short still gives a bound."""
     count = len(widths)
     rise = 1e-9
     for station in range(count):
@@ -112,15 +112,15 @@ def _fewest_rungs(rungs: Floats, widths: Ints, needs: Floats) -> float:
             if rung_of[depth] > widths[depth] or spare < 0:
                 depth -= 1
                 continue
-            own, later = 1 << depth, len(needs) - (2 << depth)
+            bit, later = 1 << depth, len(needs) - (2 << depth)
             at_best = rungs[depth + 1 :, 0].sum() + min(spare, widths[depth + 1 :].sum()) * rise
             fits = True
-            for mask in range(own):
-                held[mask | own] = held[mask] + rungs[depth, rung_of[depth]]
-                fits &= held[mask | own] >= needs[mask | own] - 1e-9
-                fits &= held[mask | own] + at_best >= needs[mask | own | later] - 1e-9
+            for mask in range(bit):
+                held[mask | bit] = held[mask] + rungs[depth, rung_of[depth]]
+                fits &= held[mask | bit] >= needs[mask | bit] - 1e-9
+                fits &= held[mask | bit] + at_best >= needs[mask | bit | later] - 1e-9
                 fits &= held[mask] + at_best >= needs[mask | later] - 1e-9
-            work += own + 10
+            work += bit + 10
             if (fits and depth == count - 1) or work > MAX_WORK:
                 return float(total)
             if fits:

@@ -1,4 +1,4 @@
-"""A good way to break the drivers' ties, for the planner or against, by annealing."""
+"""A good way to break the drivers' ties, for the planner or against, by simulated annealing."""
 
 import numpy as np
 
