@@ -53,7 +53,12 @@ def test_all_that_is_public_is_documented(name):
     if hasattr(item, "model_rebuild"):  # a model has no signature until it is first used
         item.model_rebuild()
     if not (inspect.isclass(item) and issubclass(item, Exception)):
-        arguments = set(inspect.signature(item).parameters) - {"self", "_source", "_fixed", "_marked"}
+        arguments = set(inspect.signature(item).parameters) - {
+            "self",
+            "_source",
+            "_fixed",
+            "_marked",
+        }
         assert name.endswith("RunResult") or arguments <= set(
             re.findall(r"(?m)^    (\w+): \S", text)
         )

@@ -5,6 +5,7 @@ import json
 import geopandas as gpd
 import networkx as nx
 import pytest
+import shapely
 from pyproj import Transformer
 from shapely import LineString, MultiLineString
 
@@ -177,6 +178,18 @@ def test_lines_that_miss_each_other_are_joined(caplog):
         distances(read_network(lines=gappy(0))),
     )
     assert sorted(joined.values()) == pytest.approx(sorted(clean.values()), abs=0.03)
+
+
+def test_the_advice_on_joining_works_the_first_time(caplog):
+    """Gaps of 0.9, 1.8 and 2.7 km, of which each later one leads to far less road."""
+    spans = [(0, 300), (300.9, 400), (401.8, 410), (412.7, 413.5)]
+    lines = gpd.GeoDataFrame(
+        geometry=[shapely.LineString([(5e5, 5e6 + 1000 * km) for km in span]) for span in spans],
+        crs=32632,
+    )
+    read_network(lines=lines)
+    assert "`join_metres: 3000` would connect all of the roads" in caplog.text
+    assert read_network(lines=lines, join_metres=3000).cut_off.empty
 
 
 @pytest.mark.parametrize("name", ["roads.topojson", "roads.json"])

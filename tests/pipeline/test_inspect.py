@@ -3,7 +3,9 @@
 import json
 import shutil
 
+import geopandas as gpd
 import pytest
+import shapely
 import yaml
 
 from chargeplan.charging.records import read_sessions
@@ -55,6 +57,20 @@ def test_the_lines_that_it_prints_read_the_file(folder, capsys):
             },
         ),
         ("from,to,length\na,b,3\n", {"edges": "f.csv"}),
+        ("from,to\na,b\n", {"edges": "f.csv", "straight_lengths": True}),
+        (
+            "Start,End,km\na,b,3\n",
+            {"edges": {"path": "f.csv", "columns": {"from": "Start", "to": "End"}}},
+        ),
+        ("Trips\nfrom/to;1;2;3;Total\n1;0;5;2;7\n2;1;0;3;4\n3;4;4;0;8\n", {"demand": "f.csv"}),
+        (",Ash,Elm\nAsh,0,4\nElm,2,0\n", {"demand": "f.csv"}),
+        ("node,lat,lon\na,50,8\n", {"nodes": "f.csv"}),
+        (
+            "City,Latitude,Longitude,Population\nAsh,50,8,900\n",
+            {"nodes": {"path": "f.csv", "columns": {"node": "City", "weight": "Population"}}},
+        ),
+        ("name,lat,lon,cost\nInn,50,8,900\n", {"candidates": "f.csv"}),
+        ("node,power_kw\na,150\n", {"existing": "f.csv"}),
         (
             "pickup_time,dropoff_time,pickup_zone,dropoff_zone\n2024-01-01 08:00,2024-01-01 08:09,1,2\n",
             {"trips": "f.csv"},
@@ -64,6 +80,27 @@ def test_the_lines_that_it_prints_read_the_file(folder, capsys):
 def test_other_kinds_of_table(folder, capsys, text, config):
     (folder / "f.csv").write_text(text)
     assert inspected(capsys, "f.csv")[1] == config
+
+
+def test_a_register_shows_its_devices_and_plugs(folder, capsys):
+    rows = "Inn,50,8,D1,300,300,CCS,2,open\nInn,50,8,D2,,22,Type 2,1,planned\n"
+    header = "name,lat,lon,device,device_kw,power_kw,connector,stalls,status\n"
+    (folder / "f.csv").write_text(header + rows)
+    shown, config = inspected(capsys, "f.csv")
+    assert config == {"existing": "f.csv"}
+    assert "Inn: 300 kW\n    Device D1, 300 kW\n        2 plugs of 300 kW, ccs\n" in shown
+    assert "1 plug of 22 kW, type2, planned or under construction" in shown
+
+
+def test_a_geopackage_of_roads_and_towns(folder, capsys):
+    line = shapely.LineString([(8, 50), (8, 51)])
+    gpd.GeoDataFrame({"ref": ["A5"]}, geometry=[line], crs=4326).to_file("f.gpkg", layer="roads")
+    town = {"name": ["Ash"], "population": [900]}
+    gpd.GeoDataFrame(town, geometry=[line.centroid], crs=4326).to_file("f.gpkg", layer="towns")
+    shown, config = inspected(capsys, "f.gpkg")
+    assert "Roads: 111.2 km" in shown
+    assert (config["layer"], config["route_attribute"]) == ("roads", "ref")
+    assert config["nodes"]["columns"] == {"node": "name", "weight": "population"}
 
 
 def test_a_tariff(folder, capsys):

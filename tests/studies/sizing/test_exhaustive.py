@@ -59,6 +59,7 @@ def exhaustive(km, trips, nodes, s):
             sizes = {
                 k: stalls_for(v, s.max_wait_minutes, s.service_level) for k, v in loads.items()
             }
+            sizes |= {k: max(sizes[k], s.min_stalls or 0) for k in new}
             bought = {k: v - nodes["stalls"][k] for k, v in sizes.items() if v > nodes["stalls"][k]}
             fits = all(sizes[k] <= (s.max_stalls or 999) for k in bought)
             costs.append(sum(bought.values()) * s.stall_cost if fits else math.inf)
@@ -86,6 +87,7 @@ def random_case(seed):
         "detour": [0, 0.25, 0.6][int(random.integers(3))],
         "max_wait_minutes": [1, 10, 30][int(random.integers(3))],
         "max_stalls": int(random.integers(7, 13)) if seed % 5 < 2 else None,
+        "min_stalls": 5 if seed % 7 == 3 else None,
         "solver": {"gap": 0},
     }
     nodes["stalls"] = np.zeros(count, int)

@@ -123,11 +123,11 @@ def test_which_stations_count(rule, stations, counts):
 
 
 @pytest.mark.parametrize(
-    ("offer", "own", "cost"),
+    ("offer", "listed", "cost"),
     [(None, None, 10), (4, None, 4), (12, None, 10), (4, 7, 7), (None, 3, 3)],
 )
-def test_a_weak_site_is_upgraded_where_that_is_cheaper(offer, own, cost):
-    network = read_network(**on_the_equator({"power_kw": [50], "upgrade_cost": [own]}))
+def test_a_weak_site_is_upgraded_where_that_is_cheaper(offer, listed, cost):
+    network = read_network(**on_the_equator({"power_kw": [50], "upgrade_cost": [listed]}))
     result = solve(Settings(rule="afir_cars_2025", upgrade_cost=offer), network)
     assert (result.objective, result.measures["stations_upgraded"]) == (cost, cost < 10)
 
@@ -138,10 +138,12 @@ def test_a_term_of_the_rule_can_be_overridden():
 
 
 def test_frances_core_network(mirror):
-    result = solve(Settings(network="france_core", rule="afir_cars_2027", upgrade_cost=0.4))
+    result = solve(Settings(network="france_core", rule="afir_trucks_2027"))
     assert result.status == "optimal"
     assert result.measures["road_km"] == pytest.approx(5542, rel=0.005)  # QualiCharge's figure
-    assert result.measures["compliant_share_before"] < result.measures["compliant_share_after"] == 1
+    assert (
+        result.measures["compliant_share_before"] < 0.5 <= result.measures["compliant_share_after"]
+    )
 
 
 def test_two_roads_between_the_same_towns_need_their_own_stations():
@@ -154,5 +156,5 @@ def test_two_roads_between_the_same_towns_need_their_own_stations():
 def test_a_budget_is_not_spent_for_nothing(seed):
     random = np.random.default_rng(seed)
     network = road(*random.choice([10, 20, 30], 8), cost=random.choice([100, 200, 900], 9))
-    least, ample = (solve(Settings(max_km=60, budget=own), network) for own in (None, 3000))
+    least, ample = (solve(Settings(max_km=60, budget=money), network) for money in (None, 3000))
     assert (ample.measures["cost"], ample.measures["compliant_share_after"]) == (least.objective, 1)

@@ -124,7 +124,8 @@ def at_most(plugs: list[Plugs], points: float) -> list[Plugs]:
 def filled_up(plugs: list[Plugs], points: float, rest: Plugs) -> list[Plugs]:
     """With those of the stated points that the list lacks."""
     missing = points - _count(plugs)
-    return [*plugs, rest._replace(number=missing, count_basis=DERIVED)] if missing > 0 else plugs
+    rest = rest._replace(number=missing, count_basis=DERIVED if plugs else STATED)
+    return [*plugs, rest] if missing > 0 else plugs
 
 
 def as_table(listed: pd.Series) -> pd.DataFrame:

@@ -7,12 +7,12 @@ from pathlib import Path
 import pandas as pd
 
 from chargeplan.core.errors import InputError
-from chargeplan.core.notes import collecting
 from chargeplan.core.settings import Frame, named
-from chargeplan.io.grids import flat, from_json, grids
+from chargeplan.io.grids import Grid, flat, from_json, grids
 from chargeplan.io.header import fold
+from chargeplan.io.raw import raw_of
 from chargeplan.io.source import TableSource
-from chargeplan.io.table import Table, joined, read_table
+from chargeplan.io.table import Table, joined, read_table, typed
 from chargeplan.io.text import read_text
 from chargeplan.network.limits import NODE_ROWS
 from chargeplan.network.readers.roads import as_table, is_layer
@@ -41,9 +41,12 @@ def read_register(source: TableSource, plan: bool = False) -> tuple[Table, list[
     tables, titles = [], []
     for each in source.each:
         each = opened(each)
-        with collecting():  # the reading proper repeats any note
-            kind = format_of(each)
-        table = read_table(each, kind.columns, limit=NODE_ROWS)
+        kind = format_of(each, found := grids(each))
+        if isinstance(each.file, Frame):  # which may have its places as shapes
+            table = read_table(each, kind.columns)
+        else:
+            table = typed(raw_of(found, each, kind.columns, users=True), True, None)
+        NODE_ROWS.check(len(table.frame), table.name)
         if plan:
             _refuse_several_plans(table)
         tables.append(_shaped(table, kind, plan))
@@ -74,18 +77,18 @@ def opened(source: TableSource) -> TableSource:
     return source
 
 
-def format_of(source: TableSource) -> Format:
+def format_of(source: TableSource, found: list[Grid]) -> Format:
     """By a header that only one publisher has, among the file's first rows."""
     headers = {fold(name) for name in source.columns}
-    for grid in grids(source):
+    for grid in found:
         if grid.separator == " ":
             continue
         frame = grid.content if isinstance(grid.content, pd.DataFrame) else pd.DataFrame()
         lists = {fold(c) for c in frame if fold(c) in _LISTS and any(map(nested, frame[c]))}
         rows = (cells for _, cells in grid.head() if len(cells) > 1)
         headers |= {fold(cell) for cells in rows for cell in cells} - {*_LISTS} | lists
-    found = (kind for kind in PUBLISHED if any(re.fullmatch(kind.marks, h) for h in headers))
-    kind = next(found, plain.FORMAT)
+    fitting = (kind for kind in PUBLISHED if any(re.fullmatch(kind.marks, h) for h in headers))
+    kind = next(fitting, plain.FORMAT)
     # A column that only a table of the user's own has, or a power beside a mere tag, makes it one.
     foreign = source.columns.keys() - {column.name for column in kind.columns}
     tagged = any(re.fullmatch(r"socket\w+|chargingstationoutput", h) for h in headers)

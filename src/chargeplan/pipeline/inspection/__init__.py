@@ -10,6 +10,7 @@ import yaml
 
 from chargeplan.core.errors import InputError
 from chargeplan.core.fingerprint import existing_file
+from chargeplan.io.grids import grids
 from chargeplan.io.header import Column
 from chargeplan.io.raw import Raw, read_raw
 from chargeplan.io.source import TableSource
@@ -62,7 +63,7 @@ def _lines(source: TableSource, head: int | None, timezone: str | None) -> Itera
         return
     (cells,) = read_raw(source, _EVERY_COLUMN, head=300)
     yield f"File: {cells.name}, {_format(cells, start)}"
-    published = format_of(opened(source)) in PUBLISHED
+    published = format_of(source, grids(opened(source))) in PUBLISHED
     kind, columns = ("existing", {}) if published else guess(cells)
     if kind in ("", "links") and (table := roads.matrix(source)):
         yield from roads.matrix_lines(table)

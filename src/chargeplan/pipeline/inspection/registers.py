@@ -31,7 +31,8 @@ def register(source: TableSource, whole: bool) -> tuple[str, Table, list[str]]:
     working = plugs[plugs["fault"] == ""]
     added = shared_kw(working, working["kw"] * working["count"].clip(lower=1))
     kw = working.groupby("station")["total_kw"].first().fillna(added)
-    names = names_in(frame).mask(lambda name: name == "", nodes).mask(lambda name: name == "")
+    ids = nodes.mask(nodes == "", frame.get("station", ""))
+    names = names_in(frame).mask(lambda name: name == "", ids).mask(lambda name: name == "")
     labels = names.fillna("row " + frame.index.to_series().astype("str")).groupby(site).first()
     order = kw.reindex(labels.index).sort_values(ascending=False, kind="stable").index
     lines = [*_totals(plugs, working, kw, int(repeat.sum()))]
@@ -55,7 +56,8 @@ def _totals(
         yield f"Rows that repeat another, and count once: {repeated:,}"
     yield f"Sites: {plugs['station'].nunique():,}, of which {len(kw):,} have a plug that counts"
     fast = working["count"][working["level"] == FAST].sum()
-    yield f"Plugs that count: {working['count'].sum():,.0f}, of which {fast:,.0f} are fast"
+    count = working["count"].sum()
+    yield f"Plugs that count, where their number is stated: {count:,.0f}, of which {fast:,.0f} are fast"
     yield f"Power, where it is known: {kw.sum():,.0f} kW"
     for what, unknown in (("power", working["kw"].isna()), ("number", working["count"] == 0)):
         if unknown.any():

@@ -1,5 +1,6 @@
 """The gaps that a set of stations leaves, as drives that could not be made longer."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -63,16 +64,13 @@ def _gaps(problem: Problem, open_sites: Flags) -> list[Gap]:
     through, before, after = problem.least(open_sites)
     witness = best_steps(through, problem.step_road, len(unlisted))[1]
     open_sites = open_sites[problem.host]
-    gaps = [_longest(roads, open_sites, unlisted) for roads in problem.parts]
     gaps = [
-        gap
-        for gap in gaps
-        if problem.network.edges["length"][gap.links].sum()
-        > problem.settings.terms.max_km * (1 + TOLERANCE)
+        gap for roads in problem.parts for gap in _longest(problem, roads, open_sites, unlisted)
     ]
     unlisted &= problem.km > 0
     for gap in gaps:
         unlisted[problem.road[gap.links]] = False
+    # What is left lies on the second of two equal ways, or at a road's end.
     while unlisted.any():
         steps = trace(drives, before, after, witness[unlisted.argmax()])
         steps = steps[drives.link[steps] >= 0]
@@ -89,47 +87,71 @@ def _turned(gap: Gap) -> Gap:
     return Gap(gap.route, gap.nodes[::-1], gap.links[::-1])
 
 
-def _longest(roads: Roads, open_sites: Flags, failing: Flags) -> Gap:
-    arcs, ends, best = roads.arcs, _ends(roads, open_sites), (0.0, 0)
+def _longest(problem: Problem, roads: Roads, open_sites: Flags, failing: Flags) -> Iterator[Gap]:
+    """The longest drive over each road, until those have shown all the roads."""
+    arcs, ends = roads.arcs, _ends(roads, open_sites)
     starts = np.unique(np.repeat(np.arange(len(ends)), np.diff(arcs.first))[failing[arcs.link]])
+    length, between = np.zeros(len(failing)), np.zeros((len(failing), 2), np.int64)
+    road = problem.road[arcs.link]
     for block, distances in searches(roads.network, starts):
         for start, km in zip(starts[block].tolist(), distances):
-            far = km[_farthest(arcs, km, start, ends, np.zeros(len(ends), bool))[0]]
-            best = max(best, (far, start), key=lambda found: found[0])
-    return _extended(roads, Gap(roads.route, [roads.nodes[best[1]]], []), open_sites)
+            _note_longest(arcs, km, start, ends, road, length, between)
+    left = failing & (problem.km > 0) & (length > problem.settings.terms.max_km * (1 + TOLERANCE))
+    while left.any():
+        start, last = between[(length * left).argmax()]
+        gap = _extended(roads, Gap(roads.route, [roads.nodes[start]], []), open_sites, last)
+        left[problem.road[gap.links]] = False
+        yield gap
 
 
 def _ends(roads: Roads, open_sites: Flags) -> Flags:
     return open_sites[roads.nodes] | ~roads.network.nodes["through"].to_numpy()
 
 
-def _extended(roads: Roads, gap: Gap, open_sites: Flags) -> Gap:
-    """Driven on as far as it stays a shortest path and passes no station."""
+def _extended(roads: Roads, gap: Gap, open_sites: Flags, last: int = -1) -> Gap:
+    """Driven on to the `last` node, or as far as it stays a shortest path and passes no station."""
     arcs, ends, path = roads.arcs, _ends(roads, open_sites), roads.nodes.searchsorted(gap.nodes)
     if gap.links and ends[path[-1]]:
         return gap
     km = next(searches(roads.network, path[:1]))[1][0]
-    node, came_by = _farthest(arcs, km, path[-1], ends, np.isin(np.arange(len(ends)), path))
+    reached, came_by, before = _tree(arcs, km, path[-1], ends, np.isin(np.arange(len(ends)), path))
+    node = reached[km[reached].argmax()] if last < 0 else last
     nodes, links = [], []
     while node != path[-1]:
         nodes.append(roads.nodes[node])
         links.append(arcs.link[came_by[node]])
-        node = int(arcs.first.searchsorted(came_by[node], "right")) - 1
+        node = before[node]
     return Gap(gap.route, gap.nodes + nodes[::-1], gap.links + links[::-1])
 
 
 @jit
-def _farthest(arcs: Arcs, km: Floats, start: int, ends: Flags, seen: Flags) -> tuple[int, Ints]:
-    """The last node of the longest way on from `start`, and the arc that led to each node."""
-    came_by, waiting, farthest = np.full(len(km), -1), [start], start
+def _note_longest(
+    arcs: Arcs, km: Floats, start: int, ends: Flags, road: Ints, length: Floats, between: Ints
+) -> None:
+    """Where a drive from `start` is the longest yet over a road, notes its length and its ends."""
+    reached, came_by, before = _tree(arcs, km, start, ends, np.zeros(len(km), np.bool_))
+    farthest = np.arange(len(km))
+    for node in reached[:0:-1]:
+        last, over = farthest[node], road[came_by[node]]
+        if km[last] > length[over] * (1 + TOLERANCE):
+            length[over], between[over, 0], between[over, 1] = km[last], start, last
+        if km[last] > km[farthest[before[node]]]:
+            farthest[before[node]] = last
+
+
+@jit
+def _tree(arcs: Arcs, km: Floats, start: int, ends: Flags, seen: Flags) -> tuple[Ints, Ints, Ints]:
+    """The nodes on the shortest ways on from `start`, each after the one before it; and for each
+    node, the arc that led to it and the node before."""
+    came_by, before, waiting, reached = np.full(len(km), -1), np.full(len(km), -1), [start], [start]
     seen[start] = True
     while waiting:
         node = waiting.pop()
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             head = arcs.head[arc]
             if not seen[head] and km[node] + arcs.km[arc] <= km[head] * (1 + TOLERANCE):
-                seen[head], came_by[head] = True, arc
-                farthest = head if km[head] > km[farthest] else farthest
+                seen[head], came_by[head], before[head] = True, arc, node
+                reached.append(head)
                 if not ends[head]:
                     waiting.append(head)
-    return farthest, came_by
+    return np.array(reached), came_by, before
