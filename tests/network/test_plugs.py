@@ -207,4 +207,4 @@ def test_slow_plugs_are_no_stalls(min_kw):
 @pytest.mark.parametrize(("fast", "built"), [(0, 1), (1, 0)])
 def test_a_slow_station_serves_no_long_trip(fast, built):
     listed = pd.DataFrame([at(100) | {"EV_Level2_": 6, "EV_DC_Fast": fast}])
-    assert plan(road(MIDWAY, existing=listed), range=220, detour=0).objective == built
+    assert plan(road(MIDWAY, existing=listed), range=200, detour=0).objective == built

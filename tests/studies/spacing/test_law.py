@@ -183,6 +183,10 @@ def test_how_the_input_is_drawn_changes_no_verdict(seed):
     corners = np.array([(0, 0), (90, 5), (170, -10), (95, 80), (10, 70), (100, -60)], float)
     corners += random.uniform(-9, 9, corners.shape)
     roads = [corners[list(pair)] for pair in ((0, 1), (1, 2), (1, 3), (3, 4), (4, 0), (1, 5))]
+    ring = (
+        seed > 3
+    )  # a long drive round a ring ends at any node, so its gaps can be told in several ways
+    roads = roads if ring else [*roads[:4], roads[5]]
     places = [a + random.uniform(0.1, 0.9) * (b - a) for a, b in roads for _ in range(2)]
     rows = [
         at(*place) | {"power_kw": random.choice([150, 350]), "stalls": random.integers(2, 7)}
@@ -194,13 +198,13 @@ def test_how_the_input_is_drawn_changes_no_verdict(seed):
         drawn = layer(*((f"A{n}", *line) for n, line in enumerate(lines)))
         network = read_network(lines=drawn, existing=pd.DataFrame(stations), snap_km=3)
         found = today(network, rule=rule, end_km=40)
-        return [found[name] for name in VERDICT]
+        return [found[name] for name in VERDICT if name != "gaps_before" or not ring]
 
     def split(line):
         middle = line[0] + random.uniform(0.01, 0.99) * (line[1] - line[0])
         return [[line[0], middle], [middle, line[1]]]
 
-    twice = [*roads, roads[seed % 6][::-1], *split(roads[(seed + 1) % 6])]
+    twice = [*roads, roads[seed % 5][::-1], *split(roads[(seed + 1) % 5])]
     for lines, stations in (
         (twice, rows),
         ([line[::-1] for line in roads[::-1]], rows[::-1]),

@@ -81,6 +81,7 @@ class _Audit:
         self.edges, self.terms = network.edges.reset_index(drop=True), settings.terms
         self.routes = dict(routes_of(Network(network.nodes, self.edges), settings.turns))
         self.road, self.pools, self.ends = road, pools, dead_ends(network)
+        self.no_length = set(self.edges.index[self.edges["length"] == 0])
         self.stops = {name: set(nodes) for name, nodes in pools.items()}
         self.in_gap = {when: set[int]() for when in WHEN}
         self.passed, self.far_ends = set[str](), set[str]()  # with the plan
@@ -107,7 +108,7 @@ class _Audit:
         require(not unchecked, "a gap starts off its roads")
 
     def _note(self, when: str, links: set[int], inside: set[str]) -> None:
-        self.in_gap[when] |= {self.road[link] for link in links}
+        self.in_gap[when] |= {self.road[link] for link in links} - self.no_length
         self.passed |= inside if when == "after" else set()
 
     def _drive_from_ends(self, roads: Roads) -> None:
@@ -123,9 +124,7 @@ class _Audit:
                     self._note(when, links, inside | {end})
 
     def not_between_pools(self) -> dict[str, set[int]]:
-        failing = {
-            name: {r for r in self.road.values() if self.edges["length"][r]} for name in self.pools
-        }
+        failing = {name: {*self.road.values()} - self.no_length for name in self.pools}
         for roads in self.routes.values():
             for name, found in roads.enclosed(self.road, self.pools, self.terms.max_km).items():
                 failing[name] -= found
