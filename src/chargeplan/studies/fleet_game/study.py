@@ -59,7 +59,7 @@ STUDY = Study(
         Stage(
             "pten",
             "expand_in_time",
-            "The partial time expanded network: places, legs and the stations' steps.",
+            "The partial time-expanded network (PTEN): places, legs and the stations' steps.",
             ".inputs.time_expansion:expand_in_time",
             tables=("places", "legs", "slots", "vehicles", "terms", "links", "cuts", "account"),
             amends=WITH_CUTS,
@@ -77,6 +77,7 @@ STUDY = Study(
     ),
     tables=TABLES,
     measures=MEASURES,
+    site_loads=".load:site_loads",
     quick=lambda s, _: s.method == "auto" and isinstance(s.places, BuiltinPlaces),
     obstacle=".diagnosis:plainly_unservable",
     why_infeasible=".diagnosis:unservable",
