@@ -28,6 +28,7 @@ def france() -> None:
         {"rule": "afir_cars_2025"},
         {"rule": "afir_cars_2025", "turns": False},
         {"rule": "afir_cars_2027", "upgrade_cost": 0.4},
+        {"rule": "afir_trucks_2025"},
         {"rule": "afir_trucks_2027"},
         {"rule": "afir_trucks_2030"},
         {"rule": "afir_trucks_2030", "budget": 40},

@@ -132,6 +132,7 @@ def test_a_plug_that_two_publishers_list_counts_once(folder):
         ({"capacity": "8", "socket:type2": "6", "socket:type2:output": "22 kW"}, (532, False)),
         ({"capacity": "2", "socket:chademo": "2", "socket:chademo:output": "63"}, (400, False)),
         ({"socket:type2_combo:output": "200 kW;50 kW"}, ("under 400 kW in all", False)),
+        ({"capacity": "1", "stalls": "9"}, ("under 400 kW in all", False)),
         ({"socket:type2_combo:output": None}, ("its power is not stated", True)),
     ],
 )

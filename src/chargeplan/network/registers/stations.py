@@ -12,7 +12,7 @@ from chargeplan.io.source import TableSource
 from chargeplan.network.coordinates import coordinates
 from chargeplan.network.drawing import Drawing
 from chargeplan.network.registers.merging import repeats, site_numbers, site_plugs
-from chargeplan.network.registers.plugs import FAST, FAST_KW, SLOW, SLOW_KW, as_table
+from chargeplan.network.registers.plugs import FAST, FAST_KW, SLOW, SLOW_KW, Plugs, as_table
 from chargeplan.network.registers.reading import read_register
 from chargeplan.network.site_list import SiteList, names_in, unplaced
 from chargeplan.network.snapping import Spots, locate
@@ -73,7 +73,7 @@ def read_stations(
 
 
 def _plugs(listed: pd.Series, connectors: Sequence[str]) -> pd.DataFrame:
-    def narrowed(plugs: list) -> list:
+    def narrowed(plugs: list[Plugs]) -> list[Plugs]:
         pairs = ((each, each.through(connectors)) for each in plugs)
         return [
             fit if fit.connectors else each._replace(fault=each.fault or NO_CONNECTOR)

@@ -65,8 +65,8 @@ def _lines(source: TableSource, head: int | None, timezone: str | None) -> Itera
     yield f"File: {cells.name}, {_format(cells, start)}"
     published = format_of(source, grids(opened(source))) in PUBLISHED
     kind, columns = ("existing", {}) if published else guess(cells)
-    if kind in ("", "links") and (table := roads.matrix(source)):
-        yield from roads.matrix_lines(table)
+    if kind in ("", "links") and (matrix := roads.matrix(source)):
+        yield from roads.matrix_lines(matrix)
         yield from _config({"demand": source.file}, [])
         return
     if not published:
@@ -87,7 +87,7 @@ def _lines(source: TableSource, head: int | None, timezone: str | None) -> Itera
         yield from _read(kind, given, head, doubts)
     zone = {"timezone": given.pop("timezone")} if "timezone" in given else {}
     table = given if len(given) > 1 else source.file
-    keys = {
+    keys: dict[str, dict[str, Any]] = {
         "prices": {"tariff": {kind: table}},
         "links": {"edges": table, "straight_lengths": True},
     }

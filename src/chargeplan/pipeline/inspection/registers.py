@@ -1,6 +1,7 @@
 """A register's sites, devices and plugs, as a run would read them."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,7 +80,7 @@ def _site(name: str, plugs: pd.DataFrame, kw: float) -> Iterator[str]:
             yield "    " * (1 + bool(device)) + _plugs(each)
 
 
-def _plugs(each: dict) -> str:
+def _plugs(each: dict[str, Any]) -> str:
     count = counted(each["count"], "plug") if each["count"] else "plugs (number not stated)"
     level = f", {each['level']}" * bool(each["level"])
     parts = [

@@ -57,7 +57,7 @@ def all_sections(
         arcs, back, here = part.arcs, part.back.arcs, site[part.nodes]
         through = part.network.nodes["through"].to_numpy(copy=True)
         tails = np.repeat(np.arange(len(here)), np.diff(arcs.first))
-        for tail, head, km, link in zip(tails, arcs.head, arcs.km, arcs.link):
+        for tail, head, km, link in zip(tails.tolist(), arcs.head, arcs.km, arcs.link):
             if 0 < km <= max_km * (1 + TOLERANCE) and (part.network.directed or tail < head):
                 given = through, here, road, road[link], max_km * (1 + TOLERANCE) - km
                 pairs = _pairs(

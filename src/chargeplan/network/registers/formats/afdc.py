@@ -86,7 +86,7 @@ def _counts(row: dict[str, Any]) -> dict[str, float]:
 def _station(rows: list[dict[str, Any]]) -> list[Plugs]:
     first = rows[0]
     units = [_json_unit(unit) for unit in nested(first.get("units"))] or [*map(_csv_unit, rows)]
-    listed = first.get("connector")
+    listed = first.get("connector", "")
     kinds = kinds_in(" ".join(listed) if pd.api.types.is_list_like(listed) else as_id(listed))
     plugs = []
     for level, count in _counts(first).items():

@@ -18,7 +18,7 @@ from chargeplan.network.registers.formats.common import (
     result,
     texts,
 )
-from chargeplan.network.registers.plugs import ASSUMED, Plugs, filled_up, of_kinds
+from chargeplan.network.registers.plugs import ASSUMED, STATED, Plugs, filled_up, of_kinds
 from chargeplan.network.registers.power import amount, kilowatts, known, ratings
 
 _POINTS = range(1, 7)
@@ -39,13 +39,12 @@ def _read(table: Table) -> pd.DataFrame:
     plugs, seen = [], Counter[str]()
     for number, row in zip(table.frame.index, records(table)):
         seen[repr(row)] += 1
-        device = {
-            "device": row.get("device") or f"row {number}",
-            "device_kw": kilowatts(row.get("power_kw")),
-        }
+        device, kw = row.get("device") or f"row {number}", kilowatts(row.get("power_kw"))
         # Older editions have no ids, and list equal devices in equal rows.
-        doubt = {"status_basis": ASSUMED} if seen[repr(row)] > 1 and not row.get("device") else {}
-        plugs.append([each._replace(**device, **doubt) for each in _plugs(row)])
+        basis = ASSUMED if seen[repr(row)] > 1 and not row.get("device") else STATED
+        plugs.append(
+            [p._replace(device=device, device_kw=kw, status_basis=basis) for p in _plugs(row)]
+        )
     return result(table, plugs, name=named_by_operator(table), key=texts(table, "device"))
 
 

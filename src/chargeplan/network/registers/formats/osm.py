@@ -35,12 +35,14 @@ _TAGS = {  # the values that rule a station out
 _COLUMNS = columns_with(
     *map(optional, _TAGS),
     optional("element", "@id", "osm_id", "id"),
+    # Apart from our own names, which any mapper may have used as a tag.
+    optional("capacity"),
+    optional("station_output", "charging_station:output"),
+    optional("output"),
     optional("operator"),
     optional("town", "addr:city"),
     Column("socket", required=False, pattern=r"socket\w+(?<!current)(?<!voltage)"),
-    power_kw=("charging_station:output", "output"),
     status=("operational_status",),
-    stalls=("capacity",),
 )
 
 
@@ -57,7 +59,8 @@ def _read(table: Table) -> pd.DataFrame:
 
 
 def _plugs(row: dict[str, Any], sockets: list[str]) -> list[Plugs]:
-    points = amount(row.get("stalls"))
+    points = known(amount(row.get("capacity")), amount(row.get("stalls")))
+    best = row.get("power_kw") or row.get("station_output") or row.get("output")
     tagged = [
         (kind_of(name.removeprefix("socket:socket")), amount(count), output)
         for name in sockets
@@ -65,13 +68,13 @@ def _plugs(row: dict[str, Any], sockets: list[str]) -> list[Plugs]:
         if (count or output) and count not in ("no", "0")
     ]
     if not tagged:
-        return listed_plugs(row.get("power_kw"), points, [], only_the_best=True)
+        return listed_plugs(best, points, [], only_the_best=True)
     # The station's own output is that of its best socket.
     any_dc = any(kind not in SLOW_KINDS for kind, _, _ in tagged)
     cables, uncounted = [], []
     for kind, count, output in tagged:
         borrowed = not ratings(output) and not (any_dc and kind in SLOW_KINDS)
-        output = row.get("power_kw") if borrowed else output
+        output = best if borrowed else output
         if isnan(count):
             uncounted.append((kind, kilowatts(output)))
         else:

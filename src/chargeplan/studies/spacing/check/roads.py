@@ -122,7 +122,8 @@ def road_of(network: Network, links: pd.DataFrame) -> dict[int, int]:
     """The link that the plan lets stand for each link's road, once that is found to be right."""
     edges = network.edges.to_dict("records")
     require(len(links) == len(edges), "its table `links` has other links")
-    road, by_ends = {at: int(row) - 1 for at, row in enumerate(links["road"])}, defaultdict(list)
+    road = {at: int(row) - 1 for at, row in enumerate(links["road"])}
+    by_ends: dict[frozenset[str], list[dict[str, Any]]] = defaultdict(list)
     for at, link in enumerate(edges):
         require(road.get(road[at]) == road[at], "its table `links` misstates `road`")
         first, ends = edges[road[at]], frozenset([link["from"], link["to"]])

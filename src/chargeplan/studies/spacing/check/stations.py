@@ -51,7 +51,8 @@ def grades(network: Network, settings: Settings) -> Grades:
         listed[plug.get("station", plug["node"])].append(plug)
     near = [_graded(plugs, places, settings) for plugs in listed.values()]
     near = [station for station in near if not station.plugs[0]["moved_km"] > reach]
-    standing, offers, assumed = defaultdict(list), defaultdict(list), 0
+    standing, assumed = defaultdict[str, list[Station]](list), 0
+    offers: dict[str, list[tuple[float, bool]]] = defaultdict(list)
     for pool in _pools(near, network, settings):
         if counts := _enough(pool, "likely", settings):
             standing[pool[0].node] += pool
@@ -72,7 +73,7 @@ def _graded(plugs: list[Record], places: dict[str, Any], settings: Settings) -> 
     station = Station(plugs, places[plugs[0]["node"]] if isnan(given[0]) else given)
     usable = [(plug, kw) for plug in plugs if (kw := _power(plug, terms.connectors)) is not None]
     for case in ("least", "likely", "best"):
-        devices, limits, strong = defaultdict[str, float](float), {}, 0.0
+        devices, limits, strong = defaultdict[str, float](float), dict[str, float](), 0.0
         for plug, kw in usable:
             count, power = _reading(plug, kw, case, settings)
             strong += count if power + EPSILON >= terms.plug_kw else 0

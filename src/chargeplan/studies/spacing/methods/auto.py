@@ -214,7 +214,7 @@ class _BetweenPools(_Search):
         assert self.problem.sections is not None
         sections = self.sections = self.problem.sections
         self.links, section = np.unique(sections.of_link[at_stake], return_inverse=True)
-        self.km = np.bincount(section, self.problem.km[at_stake], len(self.links))
+        self.km = np.bincount(section, self.problem.km[at_stake], len(self.links)).astype(float)
         wanted = np.isin(sections.of_pair, self.links)
         pairs, nodes = (
             np.sort(np.c_[sections.behind, sections.ahead][wanted]),

@@ -102,7 +102,7 @@ def _best_route(
 def _new_stalls(sizes: Sizes, station: int, load: float) -> float:
     """Between the whole stalls and the smooth curve, with a penalty above the limit."""
     capacity = sizes.capacity
-    count = min(np.searchsorted(capacity, load - 1e-9), len(capacity) - 1)
+    count = min(int(np.searchsorted(capacity, load - 1e-9)), len(capacity) - 1)
     if count <= sizes.built[station]:
         return 0.0
     spare = (capacity[count] - load) / (capacity[count] - capacity[count - 1])
