@@ -21,7 +21,7 @@ runs:
   Trucks by 2027:
     study: spacing
     network: core
-    rule: afir_trucks_2027       # due on half of the km
+    rule: afir_trucks_2027       # half of the km must lie between two pools
     station_cost: 2500000
 
   Roll-out for trucks:

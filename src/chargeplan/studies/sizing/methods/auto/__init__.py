@@ -240,6 +240,9 @@ class _Search:
         for start in [cover, *([self.best.open] if self.best else [])]:
             count = start.sum() + 1
             work = count**3 + count**2 * len(legs.start) + 3 * count * len(problem.flow)
+            if work > MAX_WORK:  # as with a national register, where one step would take seconds
+                self._try(start)
+                continue
             steps = (
                 1
                 if self.limits.clock.expired
