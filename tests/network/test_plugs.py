@@ -67,6 +67,12 @@ def test_the_afdcs_tables(folder, content, verdict):
     assert audit(folder, "afdc.csv", content) == verdict
 
 
+def test_units_are_one_station_by_its_id(folder):
+    header, *rows = units(2, CCS, CCS).split("\n")
+    content = f"Station Name,{header}\nInn,{rows[0]}\nINN 2,{rows[1]}"
+    assert audit(folder, "afdc.csv", content) == ("under 600 kW in all", False)
+
+
 def test_the_connectors_of_a_rule_can_be_changed(folder):
     for connectors in ([], "Tesla", ["CCS1", "NACS"]):
         assert audit(folder, "a.csv", units(4, *[NACS] * 4), connectors=connectors) == (1300, False)

@@ -24,6 +24,8 @@ def register(source: TableSource, whole: bool) -> tuple[str, Table, list[str]]:
     table, titles = read_register(source)
     frame, places = table.frame, coordinates(table, None, lenient=True)
     nodes = frame.get("node", pd.Series("", frame.index))
+    placed = (nodes != "") | places.notna().any(axis=1)
+    frame, places, nodes = frame[placed], places[placed], nodes[placed]
     site = pd.Series(
         site_numbers(frame, places, nodes.mask(nodes == "").factorize()[0]), frame.index
     )
@@ -36,7 +38,8 @@ def register(source: TableSource, whole: bool) -> tuple[str, Table, list[str]]:
     names = names_in(frame).mask(lambda name: name == "", ids).mask(lambda name: name == "")
     labels = names.fillna("row " + frame.index.to_series().astype("str")).groupby(site).first()
     order = kw.reindex(labels.index).sort_values(ascending=False, kind="stable").index
-    lines = [*_totals(plugs, working, kw, int(repeat.sum()))]
+    lines = [f"Rows with no place, which are set aside: {(~placed).sum():,}"] * (not placed.all())
+    lines += [*_totals(plugs, working, kw, int(repeat.sum()))]
     lines += [
         f"Status not known, and taken as working: '{s}'"
         for s in frame["odd_status"].unique()[:9]

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from chargeplan.io.cells import as_id
+from chargeplan.io.header import fold
 from chargeplan.io.table import Table
 from chargeplan.network.registers.connectors import FAST_KINDS, SLOW_KINDS, kind_of, kinds_in
 from chargeplan.network.registers.formats.common import (
@@ -65,11 +66,12 @@ _COLUMNS = columns_with(
 def _read(table: Table) -> pd.DataFrame:
     """All the rows of a station repeat its counts, so its first row gets all its plugs."""
     rows, ids = list(records(table)), texts(table, "station")
-    places = table.frame.filter(["node", "lat", "lon", "x", "y", "name"]).to_numpy().tolist()
+    places = table.frame.filter(["node", "lat", "lon", "x", "y"]).round(2).to_numpy().tolist()
     stations: dict[str, list[int]] = {}
     for at, (number, place, row) in enumerate(zip(ids, places, rows)):
-        said = [row.get(name) for name in ("status", "access", "fuel")]
-        stations.setdefault(repr([number, place, said, not number and _counts(row)]), []).append(at)
+        said = [fold(row.get(name)) for name in ("status", "access", "fuel")]
+        alike = [row.get(name) for name in ("lat", "lon", "x", "y", "name")], _counts(row)
+        stations.setdefault(repr([number or alike, place, said]), []).append(at)
     plugs: list[list[Plugs]] = [[] for _ in rows]
     for positions in stations.values():
         plugs[positions[0]] = _station([rows[at] for at in positions])
