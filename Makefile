@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run demo test thorough quick lint install docs pictures
+.PHONY: run demo paper test thorough quick lint install docs pictures
 
 run: install
 	@$(BIN)/chargeplan run
 
 demo: install
 	@for config in config/demo/*.yaml; do $(BIN)/chargeplan run $$config || exit; done
+
+paper: install
+	@$(BIN)/chargeplan run config/paper.yaml
+	$(BIN)/python -m chargeplan.reference.reproduction results/paper docs/reproduction.md
 
 test: install
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not thorough"

@@ -18,6 +18,15 @@ runs:
       - {stations: [5], model: [max_cover], detour: [0.2]}
       - {model: [set_cover], detour: [0.5]}
 
+  # .ci/matches.py holds these to the published figures.
+  corridor-published:
+    study: corridor
+    network: n25
+    recharge_credit: origin
+    sweep:
+      - {range: [10], stations: [8, 13]}
+      - {range: [15], stations: [5, 10]}
+
   roll-out:
     study: corridor
     network: n25
@@ -61,7 +70,7 @@ runs:
     study: fleet_game
     whole_steps: true
     places: {builtin: eight_node}
-    sweep: {fee: [0.15, best]}
+    sweep: {fee: [0.15, best, 0.025, 0.5]}
 
   overstay:
     study: overstay

@@ -60,6 +60,17 @@ runs:
       max_wait_minutes: [1, 5, 10, 30]
       service_level: [0.8, 0.9, 0.95]
 
+  # Other draws of the flows, for the range of each figure that is compared.
+  sizing-n25-draws:
+    study: sizing
+    network: n25
+    solver: {max_seconds: 60}
+    sweep:
+      - seed: &twenty [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20]
+        range: [15, 20, 25]
+        detour: [0, 0.1, 0.25, 0.5]
+      - {seed: *twenty, range: [20, 25], detour: [0], max_wait_minutes: [1, 30]}
+
   # Table B.4.
   sizing-n25-drivers:
     study: sizing
@@ -76,6 +87,12 @@ runs:
     network: ca339
     solver: {max_seconds: 60, gap: 0.01}
     sweep: {range: [200, 250], detour: [0, 0.1, 0.25, 0.5], max_wait_minutes: [1, 5, 10, 30]}
+
+  sizing-ca339-draws:
+    study: sizing
+    network: ca339
+    solver: {max_seconds: 60, gap: 0.01}
+    sweep: {seed: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10], range: [200, 250], detour: [0, 0.1, 0.25, 0.5]}
 
   # In place of Table B.3's eastern United States: a tenth of a year's trucks, by the hour.
   sizing-germany:
@@ -97,6 +114,16 @@ runs:
       lane_budget: [60, 70, 80, 90, 100, 110, 120]
       travel_weight: [0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.45, 0.5,
                       0.55, 0.6, 0.65, 0.7, 0.75, 0.8, 0.85, 0.9, 0.95]
+
+  staging-draws:
+    study: staging
+    network: sioux_falls
+    demand: {random: 50}
+    sweep:
+      - {seed: *twenty, facilities: [2, 3], lane_budget: [80], travel_weight: [0.3]}
+      - {seed: *twenty, facilities: [2], lane_budget: [80], travel_weight: [0.5]}
+      - {seed: *twenty, facilities: [2, 4], lane_budget: [60, 90, 120]}
+      - {seed: *twenty, facilities: [2, 4], lane_budget: [90], travel_weight: [0.05, 0.95]}
 
   # Beyond the thesis: larger networks, with their real demand.
   staging-eastern-massachusetts:
@@ -154,9 +181,16 @@ runs:
     whole_steps: true
     places: {builtin: eight_node}
     sweep:
-      fee: [0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.225, 0.25,
+      fee: &fees
+           [0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.225, 0.25,
             0.275, 0.3, 0.325, 0.35, 0.375, 0.4, 0.425, 0.45, 0.475, 0.5]
       planner: [game, central]
+
+  fleet-game-windows:
+    study: fleet_game
+    whole_steps: true
+    places: {builtin: eight_node_windows}
+    sweep: {fee: *fees}
 
   fleet-game-rates:
     study: fleet_game
@@ -166,12 +200,28 @@ runs:
       places: [{builtin: eight_node}, {builtin: eight_node_windows}]
       power_factor: [0.5, 1, 2]
 
+  # The same places and trucks, with other lengths between them.
+  fleet-game-draws:
+    study: fleet_game
+    whole_steps: true
+    sweep:
+      - {seed: *twenty, places: [{builtin: drawn_eight_node}], fee: [best, 0.025, 0.5]}
+      - {seed: *twenty, places: [{builtin: drawn_eight_node_windows}], fee: [best], power_factor: [1, 2]}
+
   # Zeng, Table 4.9, with synthetic instances.
   fleet-game-sizes:
     study: fleet_game
     whole_steps: true
     solver: {max_seconds: 120}
     sweep: {places: [{synthetic: 12}, {synthetic: 15}, {synthetic: 20}]}
+
+  # Zeng, Figure 4.11.
+  fleet-game-twelve:
+    study: fleet_game
+    whole_steps: true
+    places: {synthetic: 12}
+    scenarios_per_job: 20
+    sweep: {fee: *fees}
 
   # Zeng, Table 2.1 and appendix B.3. Its Cal Poly years are private; JPL's 2019 stands in.
   overstay-jpl:

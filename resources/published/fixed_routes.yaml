@@ -40,3 +40,32 @@ figures:
     against: {range: 160.9344}
     why: *routes
     cases: [[falls]]
+
+exhibits:
+  - label: Table 8
+    shows: Three methods on instances of growing size
+    run: fixed-routes-sizes
+    note: Ours has the default method. The [benchmarks](../benchmarks/README.md#fixed_routes) compare the methods.
+  - label: Figure 3
+    shows: Times to the best plan
+    note: Times depend on the machine and the solver. Ours are in the [benchmarks](../benchmarks/README.md#fixed_routes).
+  - label: Figure 4
+    shows: Cost against the time step
+    run: fixed-routes-steps
+    file: figures/sensitivity_step_minutes.png
+  - label: Figure 5
+    shows: Cheaper chargers
+    run: fixed-routes-sensitivity
+    file: figures/sensitivity_charger_cost_factor.png
+  - label: Figure 6
+    shows: The price of energy
+    run: fixed-routes-sensitivity
+    file: figures/sensitivity_energy_price.png
+  - label: Figure 7
+    shows: The value of time
+    run: fixed-routes-sensitivity
+    file: figures/sensitivity_time_value_per_minute.png
+  - label: Figure 8
+    shows: The range
+    run: fixed-routes-sensitivity
+    file: figures/sensitivity_range.png

@@ -42,3 +42,28 @@ figures:
     within: 0.005
     why: The Cal Poly years are private, and our controller also acts between steps.
     cases: [[0.941]]
+
+exhibits:
+  - label: Figure 2.5
+    shows: The distribution of the bound on power, by the hour
+    run: overstay-jpl
+    file: figures/quantile_fans.png
+  - label: Table 2.1
+    shows: The saving from interchange
+    run: overstay-jpl
+  - label: Figures 2.6 and 2.7
+    shows: Cost and saving against the prices of an interchange and of a charger
+    run: overstay-jpl-sensitivity
+    file: figures/sensitivity_charger_cost.png
+  - label: Figure 2.8
+    shows: The saving against the risk
+    run: overstay-jpl-sensitivity
+    file: figures/sensitivity_risk.png
+  - label: Table B.1
+    shows: A year's replay
+    run: overstay-jpl
+    file: figures/success_against_chargers.png
+  - label: Figure B.1
+    shows: One replayed day
+    run: overstay-jpl
+    file: figures/replayed_day.png

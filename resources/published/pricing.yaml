@@ -58,4 +58,34 @@ figures:
     where: {blocked_cost_per_hour: 0}
     within: 0.005
     why: Nothing then rewards a free charger, so the penalties fall to their floor.
+    trial: {change: our cost of a blocked charger, where: {blocked_cost_per_hour: null}}
     cases: [[-0.4108]]
+
+exhibits:
+  - label: Figure 3.2
+    shows: One day at eight chargers
+    run: pricing-calpoly
+    file: figures/one_day.png
+  - label: Figure 3.3
+    shows: The prices over a day
+    run: pricing-calpoly
+    file: figures/prices.png
+  - label: Figure 3.4
+    shows: The drivers' choices
+    run: pricing-calpoly
+    file: figures/choices.png
+  - label: Figure 3.5
+    shows: The overstay penalty against the energy and the stay
+    note: We do not draw it. Our cost of a blocked charger puts every penalty at its cap.
+  - label: Figure 3.6
+    shows: Gains over 30 days
+    run: pricing-calpoly
+    file: figures/spread_over_days.png
+  - label: Figure 3.7
+    shows: Power against each car alone
+    run: pricing-calpoly
+    file: figures/one_day.png
+  - label: Figure 3.8
+    shows: Profit and service against the chargers
+    run: pricing-calpoly
+    file: figures/chargers.png

@@ -89,3 +89,46 @@ figures:
     within: 0.005
     why: We correct the petrol factor, and have the fuel mix of one day.
     cases: [[-0.942]]
+
+exhibits:
+  - label: Figures 5.1 and 5.2
+    shows: Speeds by the hour, and travel time against volume
+    note: They describe the text's traffic data. A BPR curve stands in for its unpublished one.
+  - label: Figure 5.8
+    shows: The matching's convergence
+    note: Times depend on the machine and the solver. Ours are in the [benchmarks](../benchmarks/README.md#ride_hail).
+  - label: Figure 5.10
+    shows: The fleet's state over a week
+    run: ride-hail-day
+    file: figures/fleet_state.png
+    note: Ours is of one day.
+  - label: Figure 5.11
+    shows: The smaller fleet and the higher speeds
+    run: ride-hail-day
+    note: We give the totals, and no map of the speeds.
+  - label: Figure 5.12
+    shows: The value of the saved travel time at four incomes
+    note: We do not run the four incomes. The gain in speed that they rest on is compared above.
+  - label: Figure 5.13
+    shows: Map of the chargers
+    run: ride-hail-day
+    file: figures/stations_map.png
+  - label: Figure 5.14
+    shows: The charging load for each battery and charger
+    run: ride-hail-grid
+    file: figures/charging_load.png
+  - label: Figure 5.15
+    shows: Yearly cost for each battery and charger
+    run: ride-hail-grid
+    file: figures/cost_maps.png
+  - label: Figures 5.16 and 5.17
+    shows: CO₂ and PM2.5
+    run: ride-hail-day
+    file: figures/emissions.png
+  - label: Table 5.2
+    shows: Distances and emissions of each fleet
+    run: ride-hail-day
+  - label: Figure 5.18
+    shows: The saving in health costs
+    run: ride-hail-day
+    file: figures/health_savings.png

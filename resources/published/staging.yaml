@@ -10,6 +10,7 @@ figures:
     against: {facilities: 2}
     within: 0.005
     why: &trips The thesis's 50 trips were random and are not published.
+    trial: &draws {change: other draws of the trips}
     cases: [[-0.145]]
 
   - name: Share of travel on lanes, with two facilities (Figure 4.8)
@@ -20,6 +21,7 @@ figures:
     free: [frontier]
     within: 0.005
     why: *trips
+    trial: *draws
     by: [travel_weight]
     cases: [[0.3, 0.677], [0.5, 0.652]]
 
@@ -30,6 +32,7 @@ figures:
     free: [frontier]
     against: {facilities: 2}
     why: *trips
+    trial: *draws
     by: [lane_budget]
     cases: [[60, falls], [90, falls], [120, falls]]
 
@@ -40,5 +43,20 @@ figures:
     free: [frontier]
     against: {travel_weight: 0.05}
     why: *trips
+    trial: *draws
     by: [facilities]
     cases: [[2, falls], [4, falls]]
+
+exhibits:
+  - label: Figures 4.3 to 4.6
+    shows: All travel and travel on lanes against the weight, for two to five facilities
+    run: staging-sioux-falls
+    file: figures/objectives_against_weight.png
+  - label: Figures 4.7 and 4.8
+    shows: Maps of plans with a lane budget of 80
+    run: staging-sioux-falls
+    file: figures/lanes_map.png
+    note: The report has a map for each of 100 scenarios.
+  - label: Table 4.1
+    shows: The Benders algorithm with and without Pareto cuts
+    note: Times depend on the machine and the solver. Ours are in the [benchmarks](../benchmarks/README.md#staging).

@@ -81,3 +81,34 @@ def test_the_shipped_configs_repeat_every_published_figure(folder):
     configs = (read_yaml(ROOT / "config" / f"{name}.yaml") for name in ("config", "paper"))
     compared = {figure for config in configs for figure in compare(finished(config))["figure"]}
     assert compared == {figure.name for name in studies.NAMES for figure in paper(name).figures}
+
+
+@pytest.mark.parametrize(("drawn", "cause"), [([6, 9, 7], "shown"), ([5, 7, 6], "not shown")])
+def test_other_draws_give_a_range_and_leave_the_verdict(folder, drawn, cause):
+    run = {"study": "sizing", "network": "n25", "range": 15, "detour": 0}  # 8 are printed
+    (one,) = finished({"runs": {"one": run}}, stations_built=7)
+    many = finished({"runs": {"many": run | {"sweep": {"seed": [1, 2, 3]}}}}, stations_built=drawn)
+    (row,) = compare([*many, one]).to_dict("records")
+    assert (row["run"], row["ours"], row["verdict"], row["cause"]) == ("one", 7, "differs", cause)
+    assert (row["trial_values"], row["trial_low"], row["trial_high"]) == (3, min(drawn), max(drawn))
+    assert compare([one])[["cause", "trial"]].to_numpy().tolist() == [["likely", ""]]
+
+
+def test_a_drawn_change_is_measured_within_its_own_draw(folder):
+    def run(prefix, **sweep):
+        places = [{"builtin": f"{prefix}eight_node{end}"} for end in ("", "_windows")]
+        return {"study": "fleet_game", "whole_steps": True, "sweep": sweep | {"places": places}}
+
+    ours = finished({"runs": {"a": run("")}}, fleet_cost=[100, 100])
+    drawn = finished({"runs": {"b": run("drawn_", seed=[1, 2])}}, fleet_cost=[100, 110, 200, 240])
+    row = compare([*ours, *drawn]).set_index("published").loc[0.138]
+    assert [row["ours"], row["trial_low"], row["trial_high"]] == pytest.approx([0, 0.1, 0.2])
+    assert row["cause"] == "shown"
+
+
+@pytest.mark.parametrize(("changed", "cause"), [(-0.6, "shown"), (-0.9, "not shown")])
+def test_one_changed_setting_must_remove_half_of_the_difference(folder, changed, cause):
+    run = {"study": "pricing", "sessions": {"dataset": "calpoly"}, "baseline": "recorded"}
+    run["sweep"] = {"blocked_cost_per_hour": [0, None]}
+    rows = compare(finished({"runs": {"a": run}}, overstay_change=[0.2, changed]))
+    assert list(rows["cause"][rows["ours"] == 0.2]) == [cause]  # -0.41 is printed

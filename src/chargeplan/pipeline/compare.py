@@ -1,6 +1,8 @@
 """Our results beside the papers', for each scenario that repeats a published case."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import ItemsView, Iterable, Iterator, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -26,66 +28,128 @@ COLUMNS = (
     "data",
     "verdict",
     "why",
+    "cause",
+    "trial",
+    "trial_values",
+    "trial_low",
+    "trial_high",
 )
+_NUMBERS = ("published", "ours", "ours_error", "trial_values", "trial_low", "trial_high")
 ALWAYS_FREE = ("seed", "solver")
 
 
 def compare(runs: Iterable[RunView]) -> pd.DataFrame:
-    rows = pd.DataFrame([row for run in runs for row in _rows(run)], columns=list(COLUMNS))
-    numbers = ("published", "ours", "ours_error")
-    rows = rows.astype({name: float if name in numbers else "str" for name in COLUMNS})
+    solved = [_Solved(run) for run in runs if paper(run.study).figures and len(run.solved)]
+    found: list[dict[str, Any]] = []
+    for run in sorted(solved, key=lambda run: len(run.seeds) > 1):
+        # A run of many draws gives the ranges, and a row only where no other run does.
+        known = {_identity(row) for row in found if len(run.seeds) > 1}
+        found += [row for row in _rows(run, solved) if _identity(row) not in known]
+    rows = pd.DataFrame(found, columns=list(COLUMNS))
+    rows = rows.astype({name: float if name in _NUMBERS else "str" for name in COLUMNS})
     # Runs may overlap, but two stand-ins for one figure are both worth a row.
     return rows.drop_duplicates(["figure", "case", "data", "ours"], ignore_index=True)
 
 
-def _rows(run: RunView) -> Iterator[dict[str, Any]]:
-    source, solved = paper(run.study), run.solved.set_index("scenario")
-    for figure in source.figures if len(solved) else ():
-        for data in map(source.data.__getitem__, figure.data):
-            for case in figure.each_case():
-                wanted = data.settings | figure.where | case.where
-                if (used := _scenarios(run, figure, wanted)) is None:
-                    continue
-                ours = _value(solved.loc[used], figure)
-                if np.isfinite(ours):
-                    verdict = _verdict(ours, figure, case, data.kind)
-                    trend = isinstance(case.published, str)
-                    yield {
-                        "study": run.study,
-                        "source": source.source,
-                        "figure": figure.name,
-                        "case": Units(glossary=studies.find(run.study).glossary).describe(
-                            case.where
-                        ),
-                        "run": run.name,
-                        "scenario": used[0],
-                        "published": np.nan if trend else case.published,
-                        "published_trend": case.published if trend else "",
-                        "ours": ours,
-                        "ours_error": solved.loc[used[0]].get(figure.error, np.nan),
-                        "unit": "change" if figure.against else figure.unit,
-                        "data": data.kind,
-                        "verdict": verdict,
-                        "why": _why(verdict, case.why or figure.why, solved.loc[used]),
-                    }
+def _identity(row: Mapping[str, Any]) -> tuple[str, ...]:
+    return row["figure"], row["case"], row["data"]
 
 
-def _scenarios(run: RunView, figure: Figure, wanted: Mapping[str, Any]) -> list[str] | None:
-    """The first scenario with these settings, and after it the one that it is measured against."""
-    free = {*ALWAYS_FREE, *figure.free} | {"method"} - {*wanted, *(figure.against or ())}
-    model = studies.find(run.study).settings
+class _Solved:
+    """A run's scenarios that have a plan, to be looked up by their settings."""
 
-    def alike(settings: Mapping[str, Any], apart_from: Iterable[str]) -> list[str]:
-        fixed = model(**settings).model_dump(mode="json", exclude=set(apart_from)).items()
-        return [s for s in run.solved["scenario"] if fixed <= run.public_settings(s).items()]
+    def __init__(self, run: RunView) -> None:
+        self.name, self.study, self.rows = run.name, run.study, run.solved.set_index("scenario")
+        self.seeds: dict[int, dict[str, dict[str, Any]]] = defaultdict(dict)
+        for scenario in self.rows.index:
+            settings = run.public_settings(scenario)
+            self.seeds[settings["seed"]][scenario] = settings
 
-    for scenario in alike(wanted, free):
-        if not figure.against:
-            return [scenario]
-        chosen = {k: v for k, v in run.public_settings(scenario).items() if k in free}
-        if others := alike({**wanted, **chosen, **figure.against}, ["solver"]):
-            return [scenario, others[0]]
-    return None
+    def matching(self, figure: Figure, wanted: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
+        """For each seed, the first scenario with these settings, and after it the one that it is
+        measured against."""
+        free = {*ALWAYS_FREE, *figure.free} | {"method"} - {*wanted, *(figure.against or ())}
+        fixed = self._dumped(wanted, free)
+        for scenarios in self.seeds.values():
+            for scenario in (name for name, given in scenarios.items() if fixed <= given.items()):
+                used = [scenario]
+                if figure.against:
+                    chosen = {k: v for k, v in scenarios[scenario].items() if k in free}
+                    base = self._dumped({**wanted, **chosen, **figure.against}, ["solver"])
+                    used += [name for name, given in scenarios.items() if base <= given.items()][:1]
+                if len(used) == 1 + bool(figure.against):
+                    yield self.rows.loc[used]
+                    break
+
+    def _dumped(self, settings: Mapping[str, Any], free: Iterable[str]) -> ItemsView[str, Any]:
+        model = studies.find(self.study).settings(**settings)
+        return model.model_dump(mode="json", exclude=set(free)).items()
+
+
+def _rows(run: _Solved, runs: list[_Solved]) -> Iterator[dict[str, Any]]:
+    source, units = paper(run.study), Units(glossary=studies.find(run.study).glossary)
+    peers = [each for each in runs if each.study == run.study]
+    for figure in source.figures:
+        for data, case in product(map(source.data.__getitem__, figure.data), figure.each_case()):
+            wanted = data.settings | figure.where | case.where
+            used = next(run.matching(figure, wanted), None)
+            if used is None or not np.isfinite(ours := _value(used, figure)):
+                continue
+            verdict, trend = (
+                _verdict(ours, figure, case, data.kind),
+                isinstance(case.published, str),
+            )
+            tried = _tried(figure, wanted, peers)
+            proven = figure.proves and (used["status"] == "optimal").all()
+            cause = "shown" if proven else _standing(ours, tried, figure, case)
+            yield {
+                "study": run.study,
+                "source": source.source,
+                "figure": figure.name,
+                "case": units.describe(case.where),
+                "run": run.name,
+                "scenario": used.index[0],
+                "published": np.nan if trend else case.published,
+                "published_trend": case.published if trend else "",
+                "ours": ours,
+                "ours_error": used.iloc[0].get(figure.error, np.nan),
+                "unit": "change" if figure.against else figure.unit,
+                "data": data.kind,
+                "verdict": verdict,
+                "why": _why(verdict, case.why or figure.why, used),
+                "cause": "" if verdict == "matches" else cause,
+                "trial": figure.trial.change if figure.trial and tried else "",
+                "trial_values": len(tried),
+                "trial_low": min(tried, default=np.nan),
+                "trial_high": max(tried, default=np.nan),
+            }
+
+
+def _tried(figure: Figure, wanted: Mapping[str, Any], runs: list[_Solved]) -> list[float]:
+    """The figure's values under its trial's change, from the run that has the most."""
+    if not (trial := figure.trial):
+        return []
+    against = figure.against and figure.against | trial.against
+    changed = figure.model_copy(update={"against": against})
+    found = (
+        [_value(used, changed) for used in run.matching(changed, {**wanted, **trial.where})]
+        for run in runs
+        if trial.where or len(run.seeds) > 1  # one seed is no other draw
+    )
+    return [value for value in max(found, key=len, default=[]) if np.isfinite(value)]
+
+
+def _standing(ours: float, tried: list[float], figure: Figure, case: Case) -> str:
+    """Whether a trial bears out the cause on record."""
+    if not tried:
+        return "likely"
+    if isinstance(published := case.published, str):
+        shown = any(_verdict(value, figure, case, "") == "same trend" for value in tried)
+    elif len(tried) > 1:
+        shown = min(tried) - figure.within - 1e-9 <= published <= max(tried) + figure.within + 1e-9
+    else:
+        shown = abs(tried[0] - published) <= abs(ours - published) / 2
+    return "shown" if shown else "not shown"
 
 
 def _value(rows: pd.DataFrame, figure: Figure) -> float:

@@ -25,6 +25,14 @@ class Case(Strict):
     why: str = ""  # said if ours does not match
 
 
+class Trial(Strict):
+    """The one change that tests a cause on record. Each seed of a run gives it one value."""
+
+    change: str  # in words
+    where: dict[str, Any] = {}  # the settings that it changes, apart from the seed
+    against: dict[str, Any] = {}  # likewise, in the scenario that a change is measured from
+
+
 class Figure(Strict):
     name: str
     measure: str  # an expression in the summary's columns
@@ -37,6 +45,8 @@ class Figure(Strict):
     within: float = 0  # the difference that still matches
     signed: bool = False  # its sign is a finding, as a saving's is
     why: str = ""
+    proves: bool = False  # on the same data and model, so that a proven optimum settles it
+    trial: Trial | None = None
     by: tuple[str, ...] = ()
     cases: tuple[tuple[Any, ...], ...]  # the values of `by`, the published value, optionally a why
 
@@ -46,10 +56,21 @@ class Figure(Strict):
             yield Case(where=dict(zip(self.by, values)), published=published, why="".join(why))
 
 
+class Exhibit(Strict):
+    """A table or figure of results in the text, with our counterpart or the reason for none."""
+
+    label: str
+    shows: str
+    run: str = ""  # of config/paper.yaml
+    file: str = "summary.csv"  # in that run's folder
+    note: str = ""
+
+
 class Paper(Strict):
     source: str
     data: dict[str, Data]
     figures: tuple[Figure, ...]
+    exhibits: tuple[Exhibit, ...] = ()
 
 
 def paper_file(study: str) -> Path:

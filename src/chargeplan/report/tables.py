@@ -110,7 +110,7 @@ def paper_tables(comparison: pd.DataFrame) -> list[dict[str, Any]]:
             ),
             "rows": [
                 row
-                | {name: _figure_text(row[name], row) for name in ("published", "ours")}
+                | {name: figure_text(row[name], row) for name in ("published", "ours")}
                 | {"error": "" if pd.isna(row["ours_error"]) else f"± {row['ours_error']:.1%}"}
                 # What differs comes first, where it cannot be scrolled out of sight.
                 for row in sorted(
@@ -122,7 +122,7 @@ def paper_tables(comparison: pd.DataFrame) -> list[dict[str, Any]]:
     ]
 
 
-def _figure_text(value: float, row: dict[str, Any]) -> str:
+def figure_text(value: float, row: dict[str, Any]) -> str:
     if pd.isna(value):
         return str(row["published_trend"])
     if row["unit"] in ("share", "change"):

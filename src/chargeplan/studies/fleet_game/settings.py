@@ -34,8 +34,11 @@ class Vehicle(Strict):
 class BuiltinPlaces(Strict):
     """`places` of our own, with their links, vehicles and times."""
 
-    builtin: Literal["eight_node", "eight_node_windows"]
-    """A synthetic network with the parameters of Zhao et al., without or with its time windows."""
+    builtin: Literal[
+        "eight_node", "eight_node_windows", "drawn_eight_node", "drawn_eight_node_windows"
+    ]
+    """A synthetic network with the parameters of Zhao et al., without or with its time windows.
+    The `drawn` ones take their lengths from the seed."""
 
 
 class SyntheticPlaces(Strict):

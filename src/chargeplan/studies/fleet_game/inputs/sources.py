@@ -25,8 +25,11 @@ class Case:
         return {"vehicles": vehicles, **times}
 
 
-def eight_node(windows: bool) -> Case:
-    """Tables IV and V of Zhao et al. Its lengths are not in the text, so the network is ours."""
+def eight_node(windows: bool, seed: int | None = None) -> Case:
+    """Tables IV and V of Zhao et al. Its lengths are not in the text, so the network is ours.
+
+    A `seed` draws the lengths, up to the longest that the larger truck can drive there and back.
+    """
     places = pd.DataFrame(
         {
             "place": ["D0", "A", "B", "C", "D", "E", "F1", "F2"],
@@ -46,6 +49,8 @@ def eight_node(windows: bool) -> Case:
     links = pd.DataFrame(
         [road.split() for road in roads.split(", ")], columns=["from", "to", "length"]
     )
+    if seed is not None:
+        links["length"] = np.random.default_rng(seed).uniform(1, 3, len(links)).round(1)
     return Case(
         places,
         links,

@@ -103,7 +103,8 @@ def expand_in_time(settings: Settings, roads: Network | None) -> Tables:
 def _case(settings: Settings) -> sources.Case | None:
     places = settings.places
     if isinstance(places, BuiltinPlaces):
-        return sources.eight_node(windows=places.builtin.endswith("windows"))
+        seed = settings.seed if places.builtin.startswith("drawn") else None
+        return sources.eight_node(places.builtin.endswith("windows"), seed)
     if isinstance(places, SyntheticPlaces):
         return sources.synthetic(places.synthetic, settings.seed)
     return benchmark(places.benchmark) if isinstance(places, BenchmarkPlaces) else None
