@@ -198,7 +198,7 @@ runs:
     fee: best
     sweep:
       places: [{builtin: eight_node}, {builtin: eight_node_windows}]
-      power_factor: [0.5, 1, 2]
+      power_factor: [1, 1.5, 2]  # as in Table VIII
 
   # The same places and trucks, with other lengths between them.
   fleet-game-draws:

@@ -7,7 +7,7 @@ figures:
     measure: ports
     data: [plain]
     why: &network The lengths of the paper's network are not published.
-    trial: {change: &drawn drawn lengths, where: {places: {builtin: drawn_eight_node}}}
+    trial: {change: &drawn draws of the lengths, where: {places: {builtin: drawn_eight_node}}}
     by: [fee]
     cases: [[0.025, 0], [0.5, 0]]
 

@@ -39,7 +39,7 @@ exhibits:
     note: Times depend on the machine and the solver. Ours are in the [benchmarks](../benchmarks/README.md#sizing).
   - label: Figures 3.6 and 3.7
     shows: The decomposition's cuts and iterations in an hour
-    note: They count the steps of a method that our runs do not use. The [benchmarks](../benchmarks/README.md#sizing) compare its plans with ours.
+    note: They count steps in a fixed time, which depend on the machine. The [benchmarks](../benchmarks/README.md#sizing) compare that method's plans with ours.
   - label: Figure 3.8
     shows: Cost against the detour and the wait on CA339
     run: sizing-ca339

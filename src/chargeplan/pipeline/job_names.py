@@ -71,4 +71,4 @@ def _plain(text: str, size: int) -> str:
         sign if re.match(r"[\w=+.()&-]", sign) or (sign > "\x7f" and sign.isprintable()) else " "
         for sign in text
     )
-    return " ".join(kept.split()).encode()[:size].decode(errors="ignore").strip()
+    return " ".join(kept.split()).replace("= ", "=").encode()[:size].decode(errors="ignore").strip()
