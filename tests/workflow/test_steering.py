@@ -220,7 +220,9 @@ def test_the_catalogs_files_are_there_and_its_snakefile_plans_the_same(finished)
 
 
 def test_another_workflow_includes_ours_as_a_module(copy):
-    (example,) = re.findall(r"(?s)```snakemake\n(.*?)```", (ROOT / "docs" / "workflow.md").read_text())
+    (example,) = re.findall(
+        r"(?s)```snakemake\n(.*?)```", (ROOT / "docs" / "workflow.md").read_text()
+    )
     host = example.replace("path/to/chargeplan", str(ROOT))
     (copy.folder / "Snakefile").write_text(host)
     run = copy.config["runs"]["north"]

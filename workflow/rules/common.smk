@@ -61,6 +61,10 @@ def take_folder():
         join_handlers(onstart=open_run, onsuccess=close_run, onerror=report_the_rest)
 
 
+def benchmark_file(*job):
+    return f"{schedule.path('logs', *job)}{BENCHMARK}"
+
+
 def work(job, log, conda_env, bench_record):
     benchmarked_elsewhere(bench_record, lambda: workers.run(job, str(log), conda_env))
 

@@ -5,7 +5,7 @@ rule fetch_dataset:
     log:
         schedule.path("logs", "fetch_dataset", "{file}.log"),
     benchmark:
-        schedule.path("logs", "fetch_dataset", "{file}" + BENCHMARK)
+        benchmark_file("fetch_dataset", "{file}")
     localrule: True  # a cluster's compute nodes often have no network
     conda:
         "../environment.yaml"

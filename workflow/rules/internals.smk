@@ -114,7 +114,8 @@ def give_reasons(dag, job, name):
 async def update_needrun(dag, *arguments, usual=DAG.update_needrun, **options):
     ours = dag.workflow is workflow and workflow.is_main_process
     for job in dag.jobs if ours else ():
-        if job.rule in dag.forcerules:
+        forced = job.rule in dag.forcerules
+        if forced:
             dag.forcefiles.update(f for f in job.input if is_flagged(f, "forced_with_target"))
         if not dag.finished(job) and not dag.reason(job):
             give_reasons(dag, job, "renewed_if")

@@ -11,7 +11,7 @@ for name in NAMES:
         log:
             schedule.path("logs", "tables", "{run}.log"),
         benchmark:
-            schedule.path("logs", "tables", "{run}" + BENCHMARK)
+            benchmark_file("tables", "{run}")
         wildcard_constraints:
             run=schedule.runs_of(name),
         conda:
@@ -41,7 +41,7 @@ rule draw_figures:
     log:
         schedule.path("logs", "figures", "{of_run}.log"),
     benchmark:
-        schedule.path("logs", "figures", "{of_run}" + BENCHMARK)
+        benchmark_file("figures", "{of_run}")
     wildcard_constraints:
         of_run="[^/]+",
     conda:
@@ -68,7 +68,7 @@ rule write_report:
     log:
         schedule.path("logs", "report.log"),
     benchmark:
-        schedule.path("logs", "report" + BENCHMARK)
+        benchmark_file("report")
     conda:
         "../environment.yaml"
     threads: 1

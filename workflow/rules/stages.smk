@@ -12,7 +12,7 @@ for stage in STAGES:
         log:
             schedule.path("logs", stage.rule, "{job}.log"),
         benchmark:
-            schedule.path("logs", stage.rule, "{job}" + BENCHMARK)
+            benchmark_file(stage.rule, "{job}")
         wildcard_constraints:
             job="[^/]+",
         localrule: stage.download
