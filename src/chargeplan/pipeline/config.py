@@ -165,8 +165,8 @@ def _run(name: str, file: ConfigFile, networks: Mapping[str, Any], solved: Solve
     for key in given if "study" not in given else ():
         if hint := near_miss(key, ["study"]):
             raise InputError(f"{place}: unknown setting '{key}'.{hint}")
-    own = {key: given.pop(key) for key in RunHeader.model_fields if key in given}
-    header = validate(RunHeader, own, place)
+    heading = {key: given.pop(key) for key in RunHeader.model_fields if key in given}
+    header = validate(RunHeader, heading, place)
     if header.study not in studies.NAMES:
         hint = near_miss(header.study, studies.NAMES) or f" Choose from {', '.join(studies.NAMES)}."
         raise InputError(f"{place}.study: there is no '{header.study}'.{hint}")
