@@ -11,6 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chargeplan.core.notes import collecting
 from chargeplan.errors import InputError
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column, read_table
@@ -259,3 +260,16 @@ def test_degrees_have_no_thousands(text, tmp_path):
     columns = [Column("site"), Column("lat", "latitude")]
     table = read_table(TableSource(path=tmp_path / "sites.csv"), columns)
     assert list(table.frame["lat"]) == [40.762]
+
+
+def test_of_several_lists_in_json_the_others_are_named(tmp_path):
+    file = tmp_path / "sites.json"
+    file.write_text('{"planned": [{"site": "a"}, {"site": "b"}], "open": [{"site": "c"}]}')
+    with collecting() as notes:
+        assert list(read_table(TableSource(path=file), [Column("site")]).frame["site"]) == [
+            "a",
+            "b",
+        ]
+    assert "not 'open' (1)" in notes[0].text
+    chosen = read_table(TableSource(path=file, sheet="open"), [Column("site")])
+    assert list(chosen.frame["site"]) == ["c"]

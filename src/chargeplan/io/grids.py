@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.notes import Note, note
 from chargeplan.core.settings import Frame
 from chargeplan.io.source import TableSource
 from chargeplan.io.text import decode, unpack
@@ -105,7 +106,8 @@ def parse(data: bytes, name: str, member: str, source: TableSource) -> list[Grid
         return _worksheets(data, name)
     text = decode(data, name, source.encoding)
     if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
-        return [Grid(name, member, _json(text, name))]
+        part = source.sheet if source.sheet and f'"{source.sheet}"' in text else member
+        return [Grid(name, part, _json(text, name, source.sheet))]
     declared = re.match(r'"?sep=(.)"?\n', text)  # Excel's own hint
     if declared:
         text = text[declared.end() - 1 :]
@@ -146,7 +148,7 @@ def _worksheets(data: bytes, name: str) -> list[Grid]:
     ]
 
 
-def _json(text: str, name: str) -> pd.DataFrame | list[Row]:
+def _json(text: str, name: str, sheet: str | None) -> pd.DataFrame | list[Row]:
     """Records, lines of records, columns, rows, or records inside an envelope."""
     decoder = json.JSONDecoder()
     values, end = [], 0
@@ -156,7 +158,7 @@ def _json(text: str, name: str) -> pd.DataFrame | list[Row]:
             values.append(value)
     except json.JSONDecodeError as error:
         raise InputError(f"{name}, line {error.lineno}: broken JSON ({error.msg}).") from None
-    content = _payload(values[0]) if len(values) == 1 else values
+    content = _payload(values[0], name, sheet) if len(values) == 1 else values
     if isinstance(content, list) and all(isinstance(row, list) for row in content):
         return list(enumerate(content, 1))
     try:
@@ -186,12 +188,22 @@ def from_json(cell: Any) -> Any:
     return cell
 
 
-def _payload(value: Any) -> Any:
+def _payload(value: Any, name: str, sheet: str | None) -> Any:
     if not isinstance(value, dict):
         return value
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
         return [value["columns"], *value["data"]]
-    lists = [v for v in value.values() if isinstance(v, list) and v and isinstance(v[0], dict)]
+    lists = {k: v for k, v in value.items() if isinstance(v, list) and v and isinstance(v[0], dict)}
+    if sheet in lists:
+        return lists[sheet]
     if lists:
-        return max(lists, key=len)
+        longest = max(lists, key=lambda key: len(lists[key]))
+        if others := ", ".join(
+            f"'{key}' ({len(rows):,})" for key, rows in lists.items() if key != longest
+        ):
+            said = (
+                f"{name}: its list '{longest}' is read, and not {others}. `sheet` chooses another."
+            )
+            note(Note("notice", said, name))
+        return lists[longest]
     return value if any(isinstance(v, list | dict) for v in value.values()) else [value]

@@ -70,7 +70,8 @@ class TableSource(Strict):
     header: bool | None = None
     """Whether the file has a header row. Detected by default."""
     sheet: str | None = None
-    """The worksheet, or the file in a zip archive. Default: the one that has the columns."""
+    """The worksheet, the file in a zip archive, or the list in a JSON file.
+    Default: the one that has the columns."""
     encoding: str | None = None
     """The text encoding, such as `cp1250`. Detected by default."""
     separator: str | None = Field(None, min_length=1, max_length=1)
