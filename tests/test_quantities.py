@@ -180,7 +180,9 @@ def test_the_files_say_their_units(tmp_path):
     assert list(units.values()) == [b"km", b"money", b"km"]
     yearly = pq.read_schema(tmp_path / "costs.parquet").field("yearly").metadata
     assert (yearly[b"unit"], yearly[b"period"]) == (b"money", b"year")
-    sheet = pd.read_excel(tmp_path / "plan.xlsx", "Units").set_index(["Table", "Column"])
+    sheet = pd.read_excel(tmp_path / "plan.xlsx", "Units", engine="openpyxl").set_index(
+        ["Table", "Column"]
+    )
     assert sheet["Unit"]["costs", "yearly"] == "money a year"
 
 

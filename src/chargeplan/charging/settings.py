@@ -104,7 +104,7 @@ class Season(Strict):
     periods: tuple[TariffPeriod, ...] = ()
     """Times with another price. Where two overlap, the later entry holds."""
     demand_charge: Number = setting(
-        0, "Demand charge", "money/kW", "month", usual=(0.001, 200), ge=0
+        0, "Demand charge", "money/kW", "month", usual=(0.001, 80), ge=0
     )
     """For each kW of a month's peak."""
 
@@ -131,8 +131,10 @@ class PriceTable(Strict):
 
     prices: TableSource
     """A table of `time` and `price`, for a kWh unless its header names another unit."""
+    surcharge: Number = setting(0, "Surcharge", "money/kWh", ge=0)
+    """Added to every price, for grid fees, levies and taxes."""
     demand_charge: Number = setting(
-        0, "Demand charge", "money/kW", "month", usual=(0.001, 200), ge=0
+        0, "Demand charge", "money/kW", "month", usual=(0.001, 80), ge=0
     )
     """For each kW of a month's peak."""
 

@@ -201,9 +201,12 @@ def split_header(label: str) -> list[tuple[str, str]]:
     """The ways to read a header as a name and a unit, as in `Power (W)`, `power_w`, `Power in W`,
     `powerKW` and `Power / W`. The longest unit comes first."""
     label = normalize("NFKC", label)  # brackets may be of full width
-    if found := re.fullmatch(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*\*?", label, re.DOTALL):
-        unit = re.sub(r"(?i)^in ", "", found[2].strip())
-        return [(found[1], unit)] * bool(unit and readings(unit))
+    if brackets := list(re.finditer(r"\s*[(\[]\s*(?:[Ii]n )?([^()\[\]]*?)\s*[)\]]", label)):
+        return [
+            (label[: each.start()], each[1])
+            for each in brackets[::-1]
+            if each[1] and readings(each[1])
+        ]
     cuts = [(0, 0), *(each.span() for each in _BETWEEN_WORDS.finditer(label))]
     parts = ((label[:end], label[start:]) for end, start in cuts)
     return [(name, unit) for name, unit in parts if unit and readings(unit)]

@@ -87,6 +87,6 @@ def _mean_prices(rates: Rates, step_minutes: int) -> Floats:
         hour, minute = divmod(int(price.argmin()) * step_minutes, 60)
         raise InputError(
             f"{source} has a mean price below 0 at {hour:02}:{minute:02}, which would pay a plan for"
-            " wasting energy. Add the grid's fees to the prices, or give more days."
+            " wasting energy. Add the grid's fees as `surcharge`, or give more days."
         )
     return price.round(12)

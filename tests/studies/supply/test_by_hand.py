@@ -177,6 +177,7 @@ def test_what_max_kw_cannot_serve():
     result = solved(RUSH, connection={"max_kw": 20}, battery=BATTERY)
     assert result.status == "infeasible"
     assert "43,800 kWh" in result.reason
+    assert "`max_kw` to 25." in result.reason
     assert solved(RUSH, connection={"max_kw": 25}, battery=BATTERY).status == "optimal"
 
 
@@ -241,3 +242,13 @@ def test_against_one_linear_program(seed, folder):
     assert (result.status, result.objective) == ("optimal", pytest.approx(best, rel=2e-5))
     assert result.bound <= best * (1 + 1e-7)
     assert result.objective <= result.measures["recommended_cost"] * (1 + 1e-5)
+
+
+def test_a_german_bill():
+    """Its header has the unit in the middle, and its peak is the year's."""
+    spot = pd.DataFrame({"Datum von": HOURS, "DE/LU [€/MWh] Berechnet": 100})
+    prices = {"path": spot, "columns": {"price": 2}}
+    tariff = {"prices": prices, "surcharge": "5 ct", "demand_charge": "48 per kW a year"}
+    load = pd.DataFrame({"time": HOURS, "power_kw": np.where(HOURS.month == 3, 20, 10)})
+    result = solved(load, tariff=tariff, yearly_peak=True)
+    assert result.objective == pytest.approx(0.15 * load["power_kw"].sum() + 48 * 20)

@@ -165,3 +165,20 @@ def test_a_row_of_units_and_a_total_are_set_aside(folder):
     steps, said = year_of("meter.csv")
     pd.testing.assert_frame_equal(steps, year_of(CLEAN)[0])
     assert "2 of 674 readings" in said
+
+
+def test_working_days_stay_working_days():
+    steps, said = year_of(CLEAN[: 5 * 96])
+    assert set(steps["kw"][steps["kw"] > 40].index.day_name()) == {"Wednesday"}
+    assert "lacks 48 hours" in said
+
+
+def test_energy_in_uneven_blocks():
+    blocks = pd.DataFrame({"time": ["00:00", "18:00", "20:00"], "energy_kwh": [900, 900, 200]})
+    assert list(year_of(blocks, load_scale=2)[0]["kw"][:24]) == [100] * 18 + [900] * 2 + [100] * 4
+
+
+def test_a_spike_and_a_register_are_not_planned_for_in_silence():
+    assert "over 5 times any other" in year_of(CLEAN.assign(power_kw=np.r_[99_999, KW[1:]]))[1]
+    with pytest.raises(InputError, match="only ever rises"):
+        year_of(pd.DataFrame({"time": WEEK, "energy_kwh": KW.cumsum()}))

@@ -42,6 +42,9 @@ def test_foresight_is_worth_something_and_the_advice_holds():
         result.objective < found["recommended_cost"] <= found["replay_cost"] < found["plain_cost"]
     )
     assert found["replay_unserved_kwh"] == 0
+    assert result.tables["recommended_costs"]["yearly"].sum() == pytest.approx(
+        found["recommended_cost"]
+    )
 
 
 @pytest.mark.slow

@@ -35,6 +35,8 @@ def tariff_tables(
         from chargeplan.charging.tariff_files.prices import read_prices
 
         draft = read_prices(tariff.prices, timezone, step_minutes)
+        assert draft.prices is not None
+        draft.prices["price"] += tariff.surcharge
         draft.add_period("flat", MONTHS, tariff.demand_charge)
         return draft.tables()
     draft = Draft("the tariff")

@@ -10,7 +10,16 @@ from chargeplan.io.account import notice
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column, Table, read_table
 
-_TIMES = ("timestamp", "datetime", "start", "time_start", "start_time", "valid_from", "date")
+_TIMES = (
+    "timestamp",
+    "datetime",
+    "start",
+    "time_start",
+    "start_time",
+    "valid_from",
+    "datum_von",
+    "date",
+)
 _PRICES = ("spot_price", "day_ahead_price", "price_per_kwh", "price_per_mwh", "price_eur_mwh")
 COLUMNS = [
     Column("time", "time", aliases=_TIMES, blanks=True, lenient=True),

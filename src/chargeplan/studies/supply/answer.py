@@ -34,53 +34,49 @@ def _order(row: pd.Series, which: str) -> str:
 
 def _gain(row: pd.Series, cost: float, years: float) -> str:
     if pd.isna(row["plain_cost"]):
-        return ", and no plain connection is large enough"
+        return " No plain connection is large enough."
     if (saving := row["plain_cost"] - cost) < 0.5:
         return ""
-    repaid = (
-        ""
-        if pd.isna(years)
-        else f", and pays back in {years:.1f} years"
-        if years
-        else ", and needs less capital"
+    repaid = f", and pays back in {years:.1f} years" * bool(years > 0)
+    plain = f"a plain connection with a capital of {money(round(row['plain_capital']))}"
+    return f" That saves {money(round(saving))} a year against {plain}{repaid}."
+
+
+def _terms(row: pd.Series, which: str, cost: float) -> str:
+    capital, years = row[f"{which}capital"], row[f"{which}payback_years"]
+    return (
+        f"{_order(row, which)}, for a capital of {money(round(capital))}. With the bill, that costs"
+        f" {money(round(cost))} a year.{_gain(row, cost, years)}"
     )
-    return f", which saves {money(round(saving))} on a plain connection{repaid}"
 
 
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
-    where = (
-        f"At {counted(row['site_count'], 'site')} in all, order"
-        if row["site_count"] > 1
-        else "Order"
+    where = f" at {counted(row['site_count'], 'site')} in all" * bool(row["site_count"] > 1)
+    sizes = {"a battery": ("battery", row["battery_kwh"]), "solar": ("solar", row["solar_kw"])}
+    idle = "".join(
+        f" It does not pay to build {words}."
+        for words, (key, size) in sizes.items()
+        if settings[key] and size <= 0.01
     )
-    order = _order(row, "")
-    if not row["added_kw"]:
-        order = order.replace("a connection of", "no more than the connection of")
-    said = (
-        f"{where} {order}, for a capital of {money(round(row['capital']))}. With the bill, that costs"
-        f" {money(round(row['objective']))} a year{_gain(row, row['objective'], row['payback_years'])}."
-    )
+    existing = row["connection_kw"] - row["added_kw"]
+    there = f" {number(round(existing))} kW of the connection exist." * bool(existing >= 1)
+    proven = _terms(row, "", row["objective"])
+    if not row["added_kw"] and max(row["battery_kwh"], row["solar_kw"]) <= 0.01:
+        return (
+            f"Order nothing: the {_up(row['connection_kw'])} kW that exist{where} will do."
+            f" The bill is {money(round(row['objective']))} a year.{idle}"
+        )
     if row["battery_kwh"] <= 0.01:
-        return said + " A battery does not pay." * bool(settings["battery"])
-    return f"{said} {_without_foresight(row)}"
-
-
-def _without_foresight(row: pd.Series) -> str:
-    failed = f" and fails to serve {number(row['replay_unserved_kwh'])} kWh" * bool(
-        row["replay_unserved_kwh"] >= 1
-    )
-    said = f"Run without foresight, it costs {money(round(row['replay_cost']))}{failed}"
+        return f"Order{where} {proven}{there}{idle}"
+    unserved = row["replay_unserved_kwh"]
+    served = f"fails to serve {number(unserved)} kWh" if unserved >= 1 else "serves all the load"
+    replayed = f"Run without foresight, it costs {money(round(row['replay_cost']))} and {served}."
     if _order(row, "recommended_") == _order(row, ""):
-        return f"{said}{' and serves all the load' * (not failed)}."
-    gain = (
-        _gain(row, row["recommended_cost"], row["recommended_payback_years"])
-        if pd.notna(row["plain_cost"])
-        else ""
-    )
+        return f"Order{where} {proven} {replayed}{there}{idle}"
     return (
-        f"{said}. For that we recommend {_order(row, 'recommended_')}, for a capital of"
-        f" {money(round(row['recommended_capital']))} and"
-        f" {money(round(row['recommended_cost']))} a year{gain}."
+        f"Order{where} {_terms(row, 'recommended_', row['recommended_cost'])}"
+        f" That holds without foresight. With foresight, the cheapest is {proven}"
+        f" {replayed}{there}{idle}"
     )
 
 
@@ -88,7 +84,7 @@ WORDING = Wording(
     "Which grid connection, battery and solar serve my site for the least yearly cost?",
     _answer,
     lambda _: Quantity("Cost", "money", "year"),
-    (*SIZES, "capital", "objective", "saving", "payback_years"),
+    (*(f"recommended_{name}" for name in (*SIZES, "capital", "cost")), "objective"),
     scope=lambda _: (
         "The proof is for an operator who knows the whole year beforehand."
         " The recommendation is not proven."
@@ -96,6 +92,12 @@ WORDING = Wording(
     best=lambda _: "The best plan has the least yearly cost of what is built and the bill.",
     assumptions=("connection", "battery", "solar", "tariff", "energy_price", "discount_rate"),
     in_force=without_flat_price,
+    labels={f"recommended_{name}": each.label for name, each in SIZES.items()}
+    | {
+        "recommended_capital": "Capital",
+        "recommended_cost": "Cost",
+        "objective": "Least cost with foresight",
+    },
     leaves_out=(
         "other years' loads, sun and prices, a battery's ageing, standard sizes, taxes and grants, and"
         " shifting the load itself"

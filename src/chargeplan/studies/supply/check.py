@@ -167,6 +167,9 @@ def _check_comparisons(year: Tables, tariff: EveryStep, settings: Settings, plan
     require_columns(
         plan.tables["dispatch"], {"replay_grid_kw": replay["dispatch"]["grid_kw"]}, "dispatch"
     )
+    for name in ("bills", "costs"):
+        same = plan.tables[f"recommended_{name}"].equals(advice[name])
+        require(same, f"its recommended {name} are not those of its advice")
     true = pd.DataFrame(
         [_plain(kw.to_numpy(), tariff, settings) for _, kw in year["loads"].items()]
     )

@@ -12,6 +12,7 @@ from chargeplan.report.style import (
     GREY,
     INK,
     ORANGE,
+    PURPLE,
     RED,
     Drawn,
     caption,
@@ -41,7 +42,7 @@ def _largest(run: RunView, scenario: str) -> tuple[pd.Series, pd.DataFrame, str]
 def _hardest_day(run: RunView) -> Figure:
     """That on which the most load lies above the peak from the grid, or else the highest."""
     scenarios = run.sample(SHOWN)
-    figure, grid = panels("The hardest day", len(scenarios), 2)
+    figure, grid = panels("The hardest day of the proven design", len(scenarios), 2)
     for axes, scenario in zip(grid, scenarios):
         site, steps, name = _largest(run, scenario)
         days = steps["time"].dt.normalize()
@@ -68,10 +69,15 @@ def _hardest_day(run: RunView) -> Figure:
         axes.stairs(day["load_kw"], edges, baseline=None, color=INK, lw=1.4, label="Load")
         axes.axhline(site["connection_kw"], color=RED, ls=":", label="Connection")
         axes.set(ylabel="Power (kW)", xlim=(0, 24), ylim=(0, None))
+        if site["battery_kwh"]:
+            level = axes.twinx()
+            level.plot(edges[1:], day["battery_kwh"], "--", color=PURPLE, label="In the battery")
+            level.set(ylabel="In the battery (kWh)", ylim=(0, 1.05 * site["battery_kwh"]))
+            level.grid(False)
         time_of_day(axes)
         charging = ". What lies above the load charges the battery." * bool(day["charge_kw"].any())
         caption(axes, name, f"{day['time'].iloc[0]:%A %-d %B}{charging}")
-    legend(figure, 5)
+    legend(figure, 3)
     return figure
 
 
@@ -110,14 +116,25 @@ def _cost_by_connection(run: RunView) -> Figure:
         axes.plot(
             curve["connection_kw"],
             curve["yearly_cost"],
-            "o-",
+            "o",
             label="With its best battery and solar",
         )
         axes.plot(
             site["connection_kw"], site["yearly_cost"], "*", color=GREEN, ms=15, label="The plan"
         )
         if pd.notna(site["plain_cost"]):
-            axes.axhline(site["plain_cost"], color=RED, ls="--", label="A plain connection")
+            axes.plot(
+                site["load_peak_kw"], site["plain_cost"], "s", color=RED, label="A plain connection"
+            )
+        given = run.settings(scenario)["connection"]
+        for level in given if isinstance(given, list) else [given]:
+            if level["max_kw"] and level["max_kw"] <= curve["connection_kw"].max():
+                axes.axvline(
+                    level["max_kw"],
+                    color=GREY,
+                    label=f"The limit of {level['name'] or 'the connection'}",
+                    zorder=0,
+                )
         axes.set(xlabel="Connection (kW)", ylabel=f"Cost ({MONEY} a year)")
         axes.yaxis.set_major_formatter("{x:,.0f}")
         caption(axes, name)

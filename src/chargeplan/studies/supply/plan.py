@@ -1,5 +1,6 @@
 """From each site's supply to the tables and the measures."""
 
+from collections import Counter
 from dataclasses import replace
 from math import nan
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.core.marks import counted
 from chargeplan.studies.result import Plan
 from chargeplan.studies.supply.problem import Answer, Problem, Site, Supply
 from chargeplan.studies.supply.replay import Replay
@@ -32,6 +34,7 @@ def make_plan(problem: Problem, solution: list[Answer]) -> Plan:
             replay_grid_kw=replayed.tables["dispatch"]["grid_kw"]
         ),
         "connections": pd.DataFrame(curves, columns=list(TABLES["connections"])),
+        **{f"recommended_{name}": recommended.tables[name] for name in ("bills", "costs")},
     }
     return replace(
         plan,
@@ -129,6 +132,23 @@ def _paybacks(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _remarks(problem: Problem, proven: list[Supply]) -> list[str]:
     prices, said = problem.rates.energy_prices(problem.times), []
+    settings, levels = (
+        problem.settings,
+        Counter(each.level.name for each in proven if each.level.name),
+    )
+    if levels:
+        named = (
+            name + f" at {counted(count, 'site')}" * (len(proven) > 1)
+            for name, count in levels.items()
+        )
+        said.append(f"The proven design is connected by {', and by '.join(named)}.")
+    if (
+        not settings.tariff
+        and settings.energy_price == type(settings).model_fields["energy_price"].default
+    ):
+        said.append(
+            f"With no `tariff`, a kWh costs {settings.energy_price:g}, and a peak costs nothing."
+        )
     if any(
         each.level.per_kw.added_kw(each.connection_kw) > 0
         and not each.level.asset(each.connection_kw).cost

@@ -38,11 +38,16 @@ class Replay:
             min(self.site.problem.max_kw, 2 * self.site.peak + proven.connection_kw), False
         )
         start = min(tuned, widened, key=lambda trial: self._score(trial, False))
-        replayed, chosen = (
-            self._supply(tuned, True),
-            self._supply(self._improved(start, False), False),
+        free = self._improved(start, is_fixed=False)
+        tuned = min(
+            tuned, tuned._replace(rules=free.rules), key=lambda trial: self._score(trial, True)
         )
+        replayed, chosen = self._supply(tuned, True), self._supply(free, False)
         assert replayed
+        if chosen and np.allclose(
+            [*chosen.sizes, chosen.connection_kw], [*proven.sizes, proven.connection_kw], 1e-3
+        ):
+            chosen = None  # that is the proven design
         holding = [
             each
             for each in (self.site.plain, replayed, chosen)
@@ -97,7 +102,9 @@ class Replay:
 
     def _supply(self, trial: Trial, is_fixed: bool) -> Supply | None:
         dispatch = controller.run(self.site, trial.sizes, trial.limit_kw, trial.rules, self.ranks)
-        return self.site.supply(trial.sizes, dispatch, trial.limit_kw * is_fixed)
+        used_kw = float(max(dispatch.charge.max(), dispatch.discharge.max()))
+        sizes = trial.sizes if is_fixed else trial.sizes._replace(battery_kw=used_kw)
+        return self.site.supply(sizes, dispatch, trial.limit_kw * is_fixed)
 
     def _unserved(self, supply: Supply) -> float:
         unserved = supply.dispatch.unserved

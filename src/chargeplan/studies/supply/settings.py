@@ -49,7 +49,7 @@ class Panels(Strict):
     life_years: Number = setting(25, "Life", "year", gt=0)
     """Over which its price is spread."""
     export_price: Number | None = setting(None, "Export price", "money/kWh", ge=0)
-    """Paid for the panels' surplus. Default: nothing is exported, and the surplus is curtailed."""
+    """Paid for what the site exports. Default: nothing is exported, and the surplus is curtailed."""
 
     @property
     def files(self) -> tuple[str, ...]:
@@ -90,6 +90,10 @@ class Settings(Metered, StudySettings):
     `{sessions: records}`. Required in a config."""
     days_per_week: Count = setting(7, "Days a week", "count", ge=1, le=7)
     """For a load of one day: on how many days it comes, from Monday on."""
+    load_scale: Number = setting(1, "Load scale", "ratio", gt=0)
+    """Multiplies the load, for growth or for a margin."""
+    yearly_peak: bool = False
+    """Each month pays the flat demand charge on the year's peak, as German grid fees do."""
     energy_price: Number = setting(0.15, "Energy price", "money/kWh", ge=0)
     """For a kWh."""
     connection: Connections = GridConnection()

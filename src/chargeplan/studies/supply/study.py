@@ -84,6 +84,7 @@ TABLES = {
     "shortfall": {"site": SITE, "time": text("Time"), "missing_kw": Quantity("Missing", "kW")},
     "costs": COST_COLUMNS,
 }
+TABLES |= {f"recommended_{name}": TABLES[name] for name in ("bills", "costs")}
 MEASURES = {
     "site_count": Quantity("Sites", "count"),
     **{name: each for name, each in FIGURES.items() if name != "yearly_cost"},
@@ -104,6 +105,8 @@ def _year(settings: Settings) -> dict[str, Any]:
         "energy_price": None if settings.tariff else settings.energy_price,
         "days_per_week": settings.days_per_week,
         "timezone": settings.timezone,
+        "load_scale": settings.load_scale,
+        "yearly_peak": settings.yearly_peak,
     }
 
 

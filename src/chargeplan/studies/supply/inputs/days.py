@@ -37,6 +37,11 @@ class Days(NamedTuple):
     def dates(self) -> pd.DatetimeIndex:
         return pd.date_range(self.first, periods=len(self.values))
 
+    def whole_week(self) -> "Days":
+        """Five or six days are a week with a gap, so that weekdays stay weekdays."""
+        lacking = 7 - len(self.values) if len(self.values) in (5, 6) else 0
+        return Days(self.first, np.pad(self.values, ((0, lacking), (0, 0)), constant_values=np.nan))
+
     def filled(self) -> "Days":
         """A gap gets the same time of the nearest week that has it, or else of the nearest day.
         What is left, such as the night of a series that has only days, gets the value before it."""

@@ -50,6 +50,7 @@ LOAD = [
     ),
 ]
 ROWS = RowLimit(10_000_000, "rows", "Plan fewer sites at a time, or give quarters of an hour.")
+SPIKE = 5  # times the next highest reading, from which one is pointed out
 ONE_SITE = "Site"
 _HOURS, _SHARE_OF_A_DAY = r"\d{1,4}(?:[.,]\d+)?", r"0(?:[.,]\d+)?"  # the last is a spreadsheet's
 _CLOCK = r"(?:1899-12-3\d[ T]|0 days )?\d?\d[:.h]\d\d(?::\d\d)?(?: ?[apAP][mM])?"
@@ -102,6 +103,7 @@ def read_loads(source: TableSource, timezone: str | None) -> tuple[dict[str, Day
         )
     usable = rows.dropna(subset=["time", column])
     unique = usable.drop_duplicates(["site", "time", column])
+    _doubt(table, unique, column)
     loads = {
         str(site) or ONE_SITE: series(table, of_site, column, as_energy=column == "energy_kwh")
         for site, of_site in unique.groupby("site", sort=False)
@@ -117,13 +119,36 @@ def read_loads(source: TableSource, timezone: str | None) -> tuple[dict[str, Day
     )
 
 
+def _doubt(table: Table, rows: pd.DataFrame, column: str) -> None:
+    label = table.labels[column]
+    if "VA" in label.upper().replace("VAL", ""):
+        note(Note("notice", f"{table.name}: '{label}' is read as kW, at a power factor of 1."))
+    for _, of_site in rows.sort_values("time").groupby("site"):
+        values = of_site[column]
+        if (
+            column == "energy_kwh"
+            and len(values) > 48
+            and values.is_monotonic_increasing
+            and values.nunique() > 24
+        ):
+            raise InputError(
+                f"{table.name}: '{label}' only ever rises, as a meter's register does. Give the"
+                " difference from each reading to the next."
+            )
+        highest = values[values > 0].nlargest(2)
+        if (values > 0).sum() > 48 and highest.iloc[0] > SPIKE * highest.iloc[1]:
+            when = of_site["time"][highest.index[0]]
+            said = f"the reading at {when:%Y-%m-%d %H:%M} is over {SPIKE} times any other, and sets the plan"
+            note(Note("loss", f"{table.name}: {said}. If it is a fault, leave it empty."))
+
+
 def series(table: Table, rows: pd.DataFrame, column: str, as_energy: bool = False) -> Days:
     values = _once(table, rows, column)
     times = pd.DatetimeIndex(values.index)
     waits = pd.Series(times[1:] - times[:-1])
     step = waits.mode().min() if len(waits) else DAY
-    if (waits == step).mean() < 0.8 and times[-1] - times[0] <= 7 * DAY and not as_energy:
-        return _held(values, table.name)
+    if (waits == step).mean() < 0.8 and times[-1] - times[0] <= 7 * DAY:
+        return _held(values, table.name, as_energy)
     if step > DAY:
         raise InputError(
             f"{table.name} has a value only every {step.days} days. Give hours or quarters."
@@ -163,7 +188,7 @@ def _once(table: Table, rows: pd.DataFrame, column: str) -> pd.Series:
     return rows.groupby("time")[column].max()
 
 
-def _held(values: pd.Series, source: str) -> Days:
+def _held(values: pd.Series, source: str, as_energy: bool) -> Days:
     """A list of the changes alone. Each value holds until the next, round the last midnight."""
     times = pd.DatetimeIndex(values.index)
     first, closes = times[0].normalize(), len(times) > 1 and times[-1] == times[-1].normalize()
@@ -171,6 +196,8 @@ def _held(values: pd.Series, source: str) -> Days:
     held = values[:-1] if closes else values
     starts = pd.DatetimeIndex([first, *held.index])
     ends = pd.DatetimeIndex([*held.index, last])
+    hours = np.asarray((ends - starts) / HOUR)
+    held = held / np.r_[hours[1:-1], hours[-1] + hours[0]] if as_energy else held
     return Days.of_spans(starts, ends, np.r_[held.iloc[-1], held], source)
 
 

@@ -1,6 +1,7 @@
 """The loads, the sun and the prices, on the same steps."""
 
 from collections.abc import Callable
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,9 @@ from chargeplan.studies.supply.settings import STEP_MINUTES
 
 MAX_DAYS = 3 * 366
 MAX_STEPS = 10_000_000  # of all sites together
+_WHOLE_YEAR = pd.DataFrame(permutations(range(1, 13), 2), columns=["month", "earlier"]).assign(
+    share=1.0
+)
 Solved = tuple[Tables, Callable[[Tables], Load]]
 
 
@@ -38,11 +42,14 @@ def lay_out_year(
         raise InputError(
             f"{source} has {len(loads):,} sites, which are too many for one run. Split it."
         )
-    _say_what_is_assumed(loads, dates, source, settings.days_per_week)
+    _say_what_is_assumed(loads, dates, settings.days_per_week)
     times = pd.date_range(
         dates[0], periods=QUARTERS * len(dates), freq=f"{STEP_MINUTES}min", unit="us"
     )
-    kw = {site: _weekly(days, dates, settings.days_per_week) for site, days in loads.items()}
+    kw = {
+        site: settings.load_scale * _weekly(days, dates, settings.days_per_week)
+        for site, days in loads.items()
+    }
     sun = _sun(settings, dates) if settings.profile else np.zeros(len(times))
     price = _prices(market, dates, tariff["terms"]["source"][0]) if market else np.zeros(len(times))
     rates = Rates(tariff)
@@ -55,6 +62,7 @@ def lay_out_year(
     )
     return {
         **tariff,
+        "ratchets": _WHOLE_YEAR if settings.yearly_peak else tariff["ratchets"],
         "steps": pd.DataFrame({"time": starts, "sun": sun[::every]}),
         "loads": pd.DataFrame({site: values[::every] for site, values in kw.items()}),
         "prices": prices if market else prices[:0],
@@ -81,6 +89,7 @@ def _loads(
             read_loads(settings.load, settings.timezone),
             settings.load.each[0].file,
         )
+    loads = {site: days.whole_week() if not solved else days for site, days in loads.items()}
     if not any(np.nanmax(days.values) > 0 for days in loads.values()):
         raise InputError(f"There is no load to supply: {source} draws no power.")
     return loads, source, account
@@ -132,29 +141,41 @@ def _weekly(days: Days, dates: pd.DatetimeIndex, days_per_week: int) -> Floats:
     return days.filled().on(dates) * np.repeat(running, QUARTERS)
 
 
-def _say_what_is_assumed(
-    loads: dict[str, Days], dates: pd.DatetimeIndex, source: str, per_week: int
-) -> None:
+def _say_what_is_assumed(loads: dict[str, Days], dates: pd.DatetimeIndex, per_week: int) -> None:
     lengths = {len(days.values) for days in loads.values()}
     missing = np.concatenate([np.isnan(days.values).ravel() for days in loads.values()])
     if missing.any():
-        hours = missing.sum() * STEP_MINUTES / 60
-        said = (
-            f"{source} lacks {hours:,g} hours ({percent(missing.mean())}), which get the load at the"
-            " same time of the nearest week or day."
+        lacking = f"{missing.sum() * STEP_MINUTES / 60:,g} hours ({percent(missing.mean())})"
+        like = (
+            "value before them"
+            if lengths == {1}
+            else "load at that time of the nearest week or day"
         )
+        said = f"The load lacks {lacking}, which get the {like}."
         note(Note("loss" if missing.mean() >= MATTERS else "notice", said))
     if short := [count for count in lengths if count < len(dates) - 1 and not _repeats(count)]:
-        said = f"The load of {source} covers only {min(short):,} days, which are repeated to fill the year."
-        note(Note("loss", said))
+        note(
+            Note(
+                "loss",
+                f"The load covers only {min(short):,} days, which are repeated to fill the year.",
+            )
+        )
+    if 1 < max(lengths) < 7:
+        note(Note("notice", f"The load's {max(lengths)} days come in turn, whatever the weekday."))
     if lengths == {1} and per_week == 7:
         note(
             Note(
                 "notice", "The load's one day comes on every day of the year. See `days_per_week`."
             )
         )
-    elif 1 not in lengths and per_week < 7:
-        note(Note("notice", "`days_per_week` has no effect: it is for a load of one day."))
+    elif per_week < 7:
+        idle = "`days_per_week` has no effect: it is for a load of one day."
+        note(
+            Note(
+                "notice",
+                f"On {7 - per_week} days a week the site draws nothing." if 1 in lengths else idle,
+            )
+        )
 
 
 def _sun(settings: Any, dates: pd.DatetimeIndex) -> Floats:
@@ -176,13 +197,14 @@ def _sun(settings: Any, dates: pd.DatetimeIndex) -> Floats:
 
 def _prices(market: Days, dates: pd.DatetimeIndex, source: str) -> Floats:
     known = market.dates[~np.isnan(market.values).any(axis=1)]
-    if others := int((~dates.isin(known)).sum()):
-        said = (
-            f"{source} has no prices for {others:,} of the {len(dates):,} days. They get those of"
-        )
+    if len(lacking := dates[~dates.isin(known)]):
         whole_year = len(market.values) >= YEAR
-        how = "the same week of another year." if whole_year else "its own days, over and over."
-        note(Note("notice" if whole_year or others < 4 else "loss", f"{said} {how}"))
+        how = "the same weeks of its own year" if whole_year else "its days in turn"
+        said = (
+            f"{source}: {len(lacking):,} of the {len(dates):,} days have no prices, the first on"
+            f" {lacking[0]:%Y-%m-%d}. They get those of {how}."
+        )
+        note(Note("notice" if whole_year or len(lacking) < 4 else "loss", said))
     return market.filled().on(dates)
 
 

@@ -64,19 +64,35 @@ def _site(site: Site, limits: Limits) -> tuple[Supply | None, float, Benders | N
 
 
 def _refuse_endless(site: Site, best: Supply) -> None:
-    solar, most = site.problem.settings.solar, 0.999 * MOST_KW * site.peak
-    if solar and solar.max_kw is None and best.sizes.solar_kw > most and solar.export_price:
-        raise InputError("Every kW of solar earns more than it costs. Give `solar` a `max_kw`.")
+    """A size that stands at our own limit is not the least cost of anything."""
+    p, most = site.problem, 0.999 * MOST_KW * site.peak
+    battery, solar = p.settings.battery, p.settings.solar
+    if solar and solar.max_kw is None and best.sizes.solar_kw > most:
+        raise InputError(
+            "More solar pays without end. Check the prices, or give `solar` a `max_kw`."
+        )
+    full = (
+        battery
+        and battery.max_kwh is None
+        and best.sizes.battery_kwh > 0.999 * site.largest.battery_kwh > 0
+    )
+    if full or best.sizes.battery_kw > most or p.max_kw > best.dispatch.grid.max() > most:
+        raise InputError(
+            "A larger battery pays without end. Check the unit of the prices, or give `connection` a"
+            " `max_kw` and `battery` a `max_kwh`."
+        )
 
 
 def _curve(search: Benders, best: Supply, limits: Limits) -> list[tuple[float, float]]:
     """The least cost with each of some connections. The cuts that are there serve them too."""
     site, found = search.site, {best.connection_kw: best.cost}
     existing, search.limits = site.problem.levels[0].max_kw, limits.phase(0.3)
+    limits_of_levels = (
+        level.max_kw for level in site.problem.levels if 0 < level.max_kw < 1.2 * site.peak
+    )
+    sizes = {min(max(share * site.peak, existing), site.problem.max_kw) for share in CURVE}
     with suppress(OutOfTime):
-        for kw in sorted(
-            {min(max(share * site.peak, existing), site.problem.max_kw) for share in CURVE}
-        ):
+        for kw in sorted({*sizes, *limits_of_levels}):
             if abs(kw - best.connection_kw) > 0.01 * site.peak:
                 search.search(kw, closer=5)
                 found |= {kw: search.best.cost} if search.best else {}
