@@ -4,6 +4,8 @@ from dataclasses import KW_ONLY, dataclass
 from math import nan
 from typing import Any, ClassVar
 
+import numpy as np
+
 
 def annuity(rate: float, years: float) -> float:
     """The capital recovery factor: the equal yearly payment that repays 1."""
@@ -80,4 +82,4 @@ class Connection(Asset):
     existing_kw: float = 0.0
 
     def added_kw(self, kw: Any) -> Any:
-        return (kw - self.existing_kw) * (kw > self.existing_kw) + 0.0
+        return np.maximum(kw - self.existing_kw, 0.0)

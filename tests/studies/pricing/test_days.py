@@ -140,7 +140,9 @@ def test_the_gains_are_against_the_baselines_own_runs(checked):
     _, high = stats.ttest_1samp(profit, 0).confidence_interval()
     assert plan.measures["profit"] + plan.measures["profit_error"] == pytest.approx(high)
     assert {name for name in plan.measures if not name.startswith("rows_")} == set(MEASURES)
-    assert {name: tuple(table) for name, table in plan.tables.items()} == TABLES
+    assert {name: list(table) for name, table in plan.tables.items()} == {
+        name: list(columns) for name, columns in TABLES.items()
+    }
 
 
 def test_the_seed_fixes_the_days_and_more_days_extend_them(checked):

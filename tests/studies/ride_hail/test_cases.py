@@ -170,7 +170,10 @@ def misstate(name):
         (whole("duties", lambda d: d.assign(charged_kwh=0.0)), "runs empty"),
         (whole("duties", lambda d: d.assign(wait_minutes=0.5)), "wait is misstated"),
         (whole("duties", lambda d: d.assign(start_minute=d["start_minute"] - 1)), "late"),
-        (whole("stations", lambda s: s.assign(chargers=0)), "more cars than chargers"),
+        (
+            whole("stations", lambda s: s.assign(chargers=0, connection_kw=0.0)),
+            "more cars than chargers",
+        ),
         (whole("cars", lambda c: c.assign(next_duty=1)), "no car on the next day"),
         (whole("cars", lambda c: c.assign(next_duty=c["next_duty"][::-1].array)), "empty_km"),
         *((misstate(name), name) for name in ("cars", "annual_cost", "co2_tonnes", "pm25_kg")),

@@ -101,7 +101,12 @@ def test_no_plan_has_a_reason(candidate, count, demand, reason, method):
     [
         (drop("facilities"), {}, "number of facilities"),
         (edit("facilities", "node", lambda _: "2"), {}, "misstates `x`"),
-        (drop("lanes"), {}, "km on lanes"),
+        (drop("lanes"), {}, "`costs` misstates lane"),
+        (
+            lambda plan: replace(plan, measures=plan.measures | {"lane_travel": 0}),
+            {},
+            "km on lanes",
+        ),
         (edit("lanes", "to", lambda _: "20"), {}, "on no link"),
         (lambda plan: replace(plan, objective=plan.objective - 1), {}, "its objective"),
         (lambda plan: plan, {"lane_budget": 20}, "over the budget"),
