@@ -89,6 +89,7 @@ CASES = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.thorough
 def test_a_run_with_a_starved_phase_is_the_same_or_says_so(case, monkeypatch):
     study = studies.find(case.split()[0])
     settings = study.settings(**CASES[case], solver={"max_seconds": 1e5})

@@ -87,6 +87,7 @@ def known(case, seed):
 
 
 @pytest.mark.parametrize(("case", "method"), RUNS)
+@pytest.mark.thorough
 def test_a_bound_never_excludes_the_optimum(case, method, monkeypatch):
     study, inputs, best = known(case, seed := 1)
     assert best.status == "optimal" or study.name == "ride_hail"

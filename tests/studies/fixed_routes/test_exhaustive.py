@@ -268,6 +268,7 @@ def test_a_charge_of_any_length_can_beat_whole_ticks():
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.thorough
 def test_long_routes(seed, monkeypatch):
     day = LongDay(seed)
     assert_auto_finds(day, least_cost(day), monkeypatch)

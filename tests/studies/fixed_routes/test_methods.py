@@ -66,6 +66,7 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
+@pytest.mark.thorough
 def test_auto_equals_the_milp_and_no_heuristic_beats_it(seed, monkeypatch):
     stops, sites, settings = random_case(seed)
 
