@@ -170,12 +170,8 @@ def _say_what_is_assumed(loads: dict[str, Days], dates: pd.DatetimeIndex, per_we
         )
     elif per_week < 7:
         idle = "`days_per_week` has no effect: it is for a load of one day."
-        note(
-            Note(
-                "notice",
-                f"On {7 - per_week} days a week the site draws nothing." if 1 in lengths else idle,
-            )
-        )
+        rest = f"On {7 - per_week} of the week's days the site draws nothing."
+        note(Note("notice", rest if 1 in lengths else idle))
 
 
 def _sun(settings: Any, dates: pd.DatetimeIndex) -> Floats:
