@@ -10,8 +10,8 @@ from benchmarks.harness import main, measured
 from benchmarks.synthetic import road_tables
 from chargeplan.network import read_network
 from chargeplan.network.demand import build_demand
+from chargeplan.siting.long_trips import expand_network
 from chargeplan.studies.corridor import Settings
-from chargeplan.studies.corridor.inputs import expand_network
 
 
 def _expand(folder: Path, spacing: float) -> dict[str, Any]:

@@ -15,10 +15,10 @@ import chargeplan
 from chargeplan.charging.settings import SiteSettings
 from chargeplan.cli import main
 from chargeplan.core.paths import ROOT
+from chargeplan.network.rules import RULES
 from chargeplan.pipeline.config import ConfigFile, load_config
 from chargeplan.reference.api import public
 from chargeplan.studies import NAMES
-from chargeplan.studies.spacing.rules import RULES
 
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 PUBLIC = dict(public())

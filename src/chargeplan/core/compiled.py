@@ -50,13 +50,17 @@ class Locator:
 
     @staticmethod
     def from_function(function: Callable[..., Any], file: str) -> Any:
+        stamp = source_hash(function.__module__)
         for place in (
             caching.UserProvidedCacheLocator,
             caching.InTreeCacheLocator,
             caching.UserWideCacheLocator,
         ):
             if locator := place.from_function(function, file):
-                locator.get_source_stamp = lambda: source_hash(function.__module__)
+                name = f"{locator.get_disambiguator()}.{stamp[:8]}"
+                locator.get_source_stamp = lambda: stamp
+                # Numba opens an old index before it sees its stamp, and fails if a type has moved.
+                locator.get_disambiguator = lambda name=name: name
                 return locator
         return None
 

@@ -48,14 +48,16 @@ def _given(settings: Strict) -> list[str]:
 
 def _idle(settings: Strict) -> dict[str, str]:
     given = [name for name in _given(settings) if getattr(settings, name) not in (None, False, {})]
-    idle = ((name, why) for names, why in settings.idle() for name in names.split())
-    found = {name: why for name, why in idle if name in given}
+    idle = {name: why for names, why in settings.idle() for name in names.split()}
+    found = {name: why for name, why in idle.items() if name in given}
     for name in given:
         for nested in (
             each for each in _values(getattr(settings, name)) if isinstance(each, Strict)
         ):
             found |= {f"{name}.{inner}": why for inner, why in _idle(nested).items()}
-    return found
+            own = ((f"{name}.{inner}", getattr(nested, inner)) for inner in _given(nested))
+            found |= {key: idle[key] for key, value in own if value and key in idle}
+    return {name: why for name, why in found.items() if idle.get(name) != ""}
 
 
 def _unusual(settings: Strict, place: str, priced: bool) -> Iterator[tuple[str, str]]:

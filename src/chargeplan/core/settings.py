@@ -127,7 +127,8 @@ class Strict(BaseModel):
         return {cls.ALIASES.get(key, key): given[key] for key in ordered}
 
     def idle(self) -> Iterator[tuple[str, str]]:
-        """The names of settings that have no effect beside the others, and why."""
+        """The names of settings that have no effect beside the others, and why. A nested one
+        that is named with no reason does have an effect here, whatever its own settings say."""
         yield from ()
 
 

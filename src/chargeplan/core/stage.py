@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from importlib.util import resolve_name
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -43,9 +44,8 @@ class Step:
     @cached_property
     def files(self) -> tuple[str, ...]:
         """The files and data frames that its settings name."""
-        return tuple(
-            file for value in self.settings.values() for file in getattr(value, "files", ())
-        )
+        listed = (each if isinstance(each, tuple) else (each,) for each in self.settings.values())
+        return tuple(file for value in chain(*listed) for file in getattr(value, "files", ()))
 
     @cached_property
     def recipe(self) -> dict[str, Any]:

@@ -62,6 +62,12 @@ class Lane(Asset):
     item = "lane"
 
 
+class Reinforcement(Asset):
+    """A kW beyond what a substation has to spare."""
+
+    item = "reinforcement"
+
+
 @dataclass(frozen=True)
 class Charger(Asset):
     item = "charger"

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import shortest_path
 
-from chargeplan.core.checking import require_columns, require_places
+from chargeplan.core.checking import require, require_columns, require_places
 from chargeplan.network.model import Network
 
 SLACK = 1 + 2e-9  # sums of the same lengths differ by rounding
@@ -58,3 +58,9 @@ def check_sites(network: Network, stated: pd.DataFrame, table: str) -> None:
         "moved_km": [float(known[node].get("moved_km", 0)) for node in stated["node"]],
     }
     require_columns(stated, true, table)
+
+
+def check_required(network: Network, stations: pd.DataFrame) -> None:
+    nodes = network.nodes
+    wanted = nodes["node"][nodes["required"].eq(True)] if "required" in nodes else []
+    require({*wanted} <= {*stations["node"]}, "a required site is missing")

@@ -1,5 +1,7 @@
 """Checking range-limited routes by driving them."""
 
+import math
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -9,7 +11,7 @@ import pandas as pd
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from chargeplan.core.checking import require
-from chargeplan.network.audit import SLACK, check_sites, close, road_distances
+from chargeplan.network.audit import SLACK, check_required, check_sites, close, road_distances
 from chargeplan.network.model import Network
 
 
@@ -27,14 +29,14 @@ class Driver:
         self._km = table.to_numpy()
         self._row = {node: at for at, node in enumerate(sources)}
         self._column = {node: at for at, node in enumerate(targets)}
-        self._hops = nx.DiGraph()
-        self._hops.add_weighted_edges_from(
-            (a, b, self.km(a, b))
-            for a in stations
-            for b in stations
-            if self.km(a, b) <= self.middle
-        )
         self._arrivals: dict[str, dict[str, float]] = {}
+
+    @cached_property
+    def _hops(self) -> Any:
+        legs = ((a, b, self.km(a, b)) for a in self.stations for b in self.stations)
+        hops = nx.DiGraph()
+        hops.add_weighted_edges_from(leg for leg in legs if leg[2] <= self.middle)
+        return hops
 
     def km(self, start: str, end: str) -> float:
         return float(self._km[self._row[start], self._column[end]])
@@ -114,6 +116,7 @@ def check_stations(network: Network, stations: pd.DataFrame) -> pd.DataFrame:
     require(stations["node"].is_unique, "a station is listed twice")
     require(stations["node"].isin(nodes.index).all(), "a station is at no node")
     check_sites(network, stations, "stations")
+    check_required(network, stations)
     placed = nodes.loc[stations["node"]]
     require(placed["existing"].sum() == nodes["existing"].sum(), "an existing station is missing")
     require(list(placed["existing"]) == list(stations["existing"]), "a station is marked wrongly")
@@ -151,3 +154,15 @@ def check_measures(measures: dict[str, float], routes: pd.DataFrame, built: int)
             true[f"mean_{name}"] = sum(served["flow"] * served.get(column, 0)) / flow
     for name in true.keys() & measures.keys():
         require(close(measures[name], true[name]), f"its {name} is {true[name]}")
+
+
+def late_share(stalls: int, arrivals: float, charge_minutes: float, wait_minutes: float) -> float:
+    """Of the cars at a station: Erlang C, by the Erlang B recursion."""
+    load = arrivals * charge_minutes / 60
+    if load >= stalls or not load:
+        return float(load > 0)
+    blocking = 1.0
+    for servers in range(1, stalls + 1):
+        blocking = load * blocking / (servers + load * blocking)
+    waiting = blocking / (1 - load / stalls * (1 - blocking))
+    return waiting * math.exp(-(stalls - load) * wait_minutes / charge_minutes)

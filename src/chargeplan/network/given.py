@@ -56,14 +56,20 @@ def given_tables(
 
 
 def _planned(network: Network, earlier: EarlierRun, solved: Tables) -> TableSource:
+    return planned_places(network, earlier, solved, "stations", ["stalls", "min_stalls"])
+
+
+def planned_places(
+    network: Network, earlier: EarlierRun, solved: Tables, table: str, columns: list[str]
+) -> TableSource:
     """By node where that is the same place on these roads, and else by coordinates."""
     summary, name = solved["summary"].iloc[0], f"the run '{earlier.run}'"
     if pd.isna(summary["objective"]):
         raise InputError(
             f"There is no plan to build on, since {name} has none. {summary['reason']}"
         )
-    passed_on = ["node", "name", "stalls", "min_stalls"]
-    stations = solved["stations"].filter([*passed_on, "lon", "lat", "x", "y"])
+    passed_on = ["node", "name", *columns]
+    stations = solved[table].filter([*passed_on, "lon", "lat", "x", "y"])
     axes = [axis for axis in network.axes if axis in stations]
     if not axes:
         return TableSource(path=named(stations.filter(passed_on), name))

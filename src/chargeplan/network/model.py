@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.arrays import Ints
+from chargeplan.core.arrays import Flags, Ints
 from chargeplan.io.account import book
 from chargeplan.io.set_aside import gather
 from chargeplan.io.store import Tables
@@ -143,3 +143,12 @@ def station_columns(nodes: pd.DataFrame) -> pd.DataFrame:
     return rows.filter(
         ["node", "name", "lat", "lon", "x", "y", "moved_km", "existing", "min_stalls"]
     ).reset_index(drop=True)
+
+
+def marked(nodes: pd.DataFrame, flag: str) -> Flags:
+    """By a column that only some node tables have."""
+    return (
+        nodes[flag].eq(True).to_numpy(bool, copy=True)
+        if flag in nodes
+        else np.zeros(len(nodes), bool)
+    )

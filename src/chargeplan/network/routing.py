@@ -36,6 +36,12 @@ class Legs(NamedTuple):
         limits = self.shortest[trips], self.longest[trips]
         return Legs(self.hop, self.hop_back, *ends, *ways, origin, destination, *limits)
 
+    def among(self, sites: Ints) -> "Legs":
+        """The legs as if there were no other sites."""
+        hop = self.hop[np.ix_(sites, sites)]
+        start, finish = self.start.take(sites, axis=1), self.finish.take(sites, axis=1)
+        return _legs(hop, start, finish, self.origin, self.destination, self.longest)
+
 
 NO_LIMIT = 1e12
 
@@ -58,12 +64,19 @@ def build_legs(
         return lengths
 
     hop, start = matrix("hop", sites, sites), matrix("start", origins, sites)
-    hop_back, finish = hop.T.copy(), matrix("finish", sites, destinations).T.copy()
-    ahead, behind = _spread(hop, start)[0], _spread(hop_back, finish)[0]
-    shortest = _join(ahead, finish, origin, destination)[0]
+    finish = matrix("finish", sites, destinations).T.copy()
     distance = trips["distance"].to_numpy()
     allowed = np.full(len(distance), np.inf) if detour is None else distance * (1 + detour)
     longest = np.minimum(allowed * (1 + TOLERANCE), NO_LIMIT)
+    return _legs(hop, start, finish, origin, destination, longest)
+
+
+def _legs(
+    hop: Floats, start: Floats, finish: Floats, origin: Ints, destination: Ints, longest: Floats
+) -> Legs:
+    hop_back = hop.T.copy()
+    ahead, behind = _spread(hop, start)[0], _spread(hop_back, finish)[0]
+    shortest = _join(ahead, finish, origin, destination)[0]
     return Legs(hop, hop_back, start, finish, ahead, behind, origin, destination, shortest, longest)
 
 

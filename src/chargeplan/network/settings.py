@@ -33,6 +33,7 @@ DATASETS: dict[str, dict[str, Any]] = {
     },
     "germany": {"graphml": "germany_impact/graph.graphml", "crs": "EPSG:4326"},
     "france": {"graphml": "etisplus/FR/graph.graphml", "crs": "EPSG:4326"},
+    "spain": {"graphml": "etisplus/ES/graph.graphml", "crs": "EPSG:4326"},
     "ireland": {"graphml": "etisplus/IE/graph.graphml", "crs": "EPSG:4326"},
     "france_core": {
         "lines": "afir_france/V1_core_400_150_afir_edge.geojson",
@@ -66,6 +67,7 @@ DATASETS: dict[str, dict[str, Any]] = {
 DEMAND_DATASETS = {
     "germany": "germany_impact/traffic.csv",
     "france": "etisplus/FR/traffic.csv",
+    "spain": "etisplus/ES/traffic.csv",
     "ireland": "etisplus/IE/traffic.csv",
     "sioux_falls": "tntp/SiouxFalls/SiouxFalls_trips.tntp",
     "eastern_massachusetts": "tntp/Eastern-Massachusetts/EMA_trips.tntp",
@@ -156,7 +158,8 @@ class NetworkSettings(Strict):
 
     nodes: TableSource | None = None
     """A table of `node` with any of `lat, lon` or `x, y`, `weight`, `candidate`, `existing`,
-    `cost`, `name`, `stalls`, `power_kw`; or a TNTP node file, or a point layer."""
+    `cost`, `name`, `stalls`, `power_kw`, `min_stalls`, `max_stalls`; or a TNTP node file, or a
+    point layer."""
     unit: Literal["km", "m", "mi", "ft"] | None = None
     """The unit of the file's lengths. Default: the one its header states, `m` for OSMnx, or `km`."""
     directed: bool | None = None
@@ -186,8 +189,8 @@ class NetworkSettings(Strict):
     OpenStreetMap and line layers."""
 
     candidates: TableSource | None = None
-    """The only places where stations may be built: `node` or coordinates, and optionally `cost`
-    and `name`."""
+    """The only places where stations may be built: `node` or coordinates, and optionally `cost`,
+    `name`, and programme's `min_stalls` and `max_stalls`."""
     existing: TableSource | None = None
     """Stations that are already there: a public register as it is, or a table of `node` or
     coordinates, and optionally `name`, `power_kw`, `total_kw`, `status`, `stalls`, `connector`,

@@ -12,7 +12,7 @@ from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column
 from chargeplan.network.coordinates import coordinate_columns
 from chargeplan.network.drawing import Drawing
-from chargeplan.network.readers.roads import COST, read_places
+from chargeplan.network.readers.roads import COST, STALL_LIMITS, read_places, with_own_limits
 from chargeplan.network.snapping import Spots, locate
 
 _OTHER_SPELLINGS = {
@@ -28,7 +28,7 @@ PLACE_COLUMNS = [
     ),
     Column("name", required=False, aliases=(*_NAMES, "Standortbezeichnung")),
 ]
-CANDIDATE_COLUMNS = [*PLACE_COLUMNS, COST]
+CANDIDATE_COLUMNS = [*PLACE_COLUMNS, COST, *STALL_LIMITS]
 _ACCENT = (
     r"&[A-Za-z](?:acute|grave|circ|uml|tilde|cedil|ring|slash|[ez]lig);"
     r"|&(?:[nm]dash|[lr]squo|apos|deg);"
@@ -48,7 +48,7 @@ class SiteList:
 def read_candidates(drawing: Drawing, source: TableSource) -> SiteList:
     table = read_places(source, CANDIDATE_COLUMNS)
     spots = locate(drawing, table, "node")
-    sites = table.frame.filter(["cost"]).assign(name=names_in(table.frame))
+    sites = with_own_limits(table.frame.filter(["cost"]), table).assign(name=names_in(table.frame))
     faults = pd.Series(spots.fault, sites.index, "str")
     items, lost = sites["name"].mask(sites["name"] == "", "candidate site"), faults[faults != ""]
     aside = gather(set_aside(table.name, items[faults == fault], fault) for fault in lost.unique())

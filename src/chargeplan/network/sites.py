@@ -73,6 +73,8 @@ def _mark(nodes: pd.DataFrame, names: pd.Series, sites: pd.DataFrame, role: str)
         raise InputError(
             f"Node {nodes['node'][zones.iloc[0]]} is a zone. Put its station on a road node."
         )
+    for name, limits in sites.filter(like="own_").groupby(sites["node"]).max().items():
+        nodes[name] = limits.reindex(nodes.index).fillna(nodes.get(name, np.nan))
     sites = sites.reindex(columns=["node", "name", "moved_km", "cost", "stalls"])
     best_first = sites.sort_values(
         ["cost", "stalls", "moved_km", "name"], ascending=[True, False, True, True]

@@ -62,6 +62,17 @@ DEMAND = Stage(
         (DEMAND_DATASETS[s.demand.dataset],) if isinstance(s.demand, DemandDataset) else ()
     ),
 )
+ZONING = Stage(
+    "zoning",
+    "mark_sites",
+    "The sites of `require` and `forbid`.",
+    "chargeplan.network.zoning:zoning_tables",
+    tables=("marks", "cuts", "account"),
+    reads=("require", "forbid"),
+    after=("network", "demand"),
+    when=lambda settings: settings.require or settings.forbid,
+    amends="chargeplan.network.zoning:with_marks",
+)
 GIVEN = Stage(
     "given",
     "place_stations",
@@ -69,7 +80,7 @@ GIVEN = Stage(
     "chargeplan.network.given:given_tables",
     tables=("stations", "cuts", "closed", "set_aside", "account"),
     reads=("built", "plan"),
-    after=("network", "demand", "built", "plan"),
+    after=("network", "demand", "zoning", "built", "plan"),
     when=lambda settings: settings.built or settings.plan,
     amends="chargeplan.network.given:with_stations",
 )
@@ -80,7 +91,12 @@ EXPANSION = Stage(
     "The long trips, and an arc for each leg within range.",
     "",
     tables=("trips", "arcs", "set_aside", "account"),
-    after=("network", "demand", "given"),
+    after=("network", "demand", "zoning", "given"),
+)
+LONG_TRIPS = replace(
+    EXPANSION,
+    function="chargeplan.siting.long_trips:expand_network",
+    reads=("range", "vehicles", "top_trips"),
 )
 
 

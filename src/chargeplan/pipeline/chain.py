@@ -42,8 +42,8 @@ class Chain:
             return _its_load(run, wanted)
         if not {"node", "existing"} <= set(studies.find(run.study).tables.get("stations", ())):
             raise InputError(
-                f"the run '{run.name}' plans no stations on roads. Name one of spacing, corridor or"
-                " sizing."
+                f"the run '{run.name}' plans no stations on roads. Name one of spacing, corridor,"
+                " sizing or programme."
             )
         return solved_alone(run.study, _scenario(run, wanted.scenario))
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.arrays import Flags
+from chargeplan.core.arrays import Flags, Floats
 from chargeplan.siting.fleet import Fleet
 from chargeplan.solver.outcome import Obstacle
 
@@ -75,3 +75,16 @@ def causes(fleet: Fleet, trips: pd.DataFrame) -> np.ndarray:
     }
     otherwise = "the sites on its way are more than a charge apart"
     return np.select(list(signs.values()), list(signs), otherwise)
+
+
+def too_many_required(
+    cost: Floats, stations: float | None, budget: float | None
+) -> Obstacle | None:
+    """`cost` has that of each new site of `require`."""
+    if stations is not None and len(cost) > stations:
+        lacks = f"are {len(cost):,} new stations, and the limit is {stations:g}"
+    elif budget is not None and cost.sum() > budget * (1 + 1e-9):
+        lacks = f"cost {cost.sum():,.12g}, and the budget is {budget:,.12g}"
+    else:
+        return None
+    return Obstacle(f"The sites of `require` {lacks}. Raise it, or require fewer.", {})

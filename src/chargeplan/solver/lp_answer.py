@@ -37,7 +37,7 @@ def second_opinion(program: Program, clock: Clock) -> Answer:
 
     signs = np.array([SIGNS[row.sense] for row in program.rows])
     turned, equal = np.where(signs > 0, -1.0, 1.0), signs == 0
-    matrix = _matrix(program.rows, turned, len(program.cost))
+    matrix = row_matrix(program.rows, turned, len(program.cost))
     rhs = turned * [row.rhs for row in program.rows]
     found = linprog(
         program.cost,
@@ -57,7 +57,7 @@ def second_opinion(program: Program, clock: Clock) -> Answer:
     return Answer(float(found.fun) + program.constant, found.x, reduced, turned * duals)
 
 
-def _matrix(rows: list[Row], factors: Floats, width: int) -> Any:
+def row_matrix(rows: list[Row], factors: Floats, width: int) -> Any:
     from scipy.sparse import csr_array
 
     weights = np.concatenate([[], *(factor * row.weights for factor, row in zip(factors, rows))])

@@ -12,6 +12,7 @@ NAMES = (
     "spacing",
     "corridor",
     "sizing",
+    "programme",
     "staging",
     "fixed_routes",
     "fleet_game",

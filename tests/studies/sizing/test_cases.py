@@ -11,13 +11,13 @@ from chargeplan.errors import CheckError, InputError
 from chargeplan.network import read_network
 from chargeplan.siting.fleet import Fleet
 from chargeplan.siting.goal import cheapest_cover
+from chargeplan.siting.queues import long_wait_probability
 from chargeplan.siting.search import search
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import Plan
 from chargeplan.studies.sizing import Settings, solve
 from chargeplan.studies.sizing.check import check
 from chargeplan.studies.sizing.problem import Problem
-from chargeplan.studies.sizing.queues import long_wait_probability
 from tests.support import edit, network_of, staged
 
 FEWEST = {

@@ -21,6 +21,10 @@ from chargeplan.network.limits import NODE_ROWS
 POWER = Column("power_kw", "number", required=False, minimum=0, lenient=True, unit="kW")
 COST = Column("cost", "number", required=False, minimum=0, unit="money", hint="cost|price|capex")
 UPGRADE_COST = replace(COST, name="upgrade_cost", hint="upgrade")
+STALL_LIMITS = [
+    Column("min_stalls", "number", required=False, minimum=0),
+    Column("max_stalls", "number", required=False, minimum=0, hint="max.*(stall|plug|bay)|space"),
+]
 EDGE_COLUMNS = [
     Column("from", aliases=("from_node", "source", "u", "init_node", "tail")),
     Column("to", aliases=("to_node", "target", "v", "term_node", "head")),
@@ -42,6 +46,7 @@ NODE_COLUMNS = [
     replace(POWER, usual=(1, 4000)),
     replace(POWER, name="total_kw", aliases=("total_power",), usual=(1, 100_000)),
     UPGRADE_COST,
+    *STALL_LIMITS,
 ]
 LAYER_SUFFIXES = (".geojson", ".topojson", ".gpkg", ".shp")
 
@@ -105,7 +110,18 @@ def each_direction(edges: pd.DataFrame, links: Table) -> tuple[pd.DataFrame, pd.
 def node_frame(table: Table, crs: str | None) -> pd.DataFrame:
     table.refuse(table.frame["node"].duplicated(), "node", "is listed twice. Keep one row a node.")
     others = table.frame.drop(columns=["lat", "lon", "x", "y"], errors="ignore")
-    return others.join(coordinates(table, crs))
+    return with_own_limits(others, table).join(coordinates(table, crs))
+
+
+def with_own_limits(sites: pd.DataFrame, table: Table) -> pd.DataFrame:
+    """Under other names, since a node's `min_stalls` are those that a rule asks for."""
+    limits = table.frame.filter(["min_stalls", "max_stalls"])
+    for name in limits:
+        table.refuse(limits[name] % 1 > 0, name, "is no whole number of stalls. Correct it.")
+    if limits.columns.size == 2:
+        crossed = limits["min_stalls"] > limits["max_stalls"]
+        table.refuse(crossed, "min_stalls", "is above `max_stalls`. Correct one.")
+    return sites.drop(columns=limits.columns, errors="ignore").join(limits.add_prefix("own_"))
 
 
 def read_places(source: TableSource, columns: list[Column], limit: RowLimit = NODE_ROWS) -> Table:

@@ -118,6 +118,8 @@ WORDING = Wording(
         "station_cost",
         "years",
         "top_trips",
+        "require",
+        "forbid",
         "built",
         "plan",
     ),

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Flags
-from chargeplan.siting.diagnosis import at_fault, trip_names, unservable_trips
+from chargeplan.siting.diagnosis import at_fault, too_many_required, trip_names, unservable_trips
 from chargeplan.siting.goal import cheapest_cover
 from chargeplan.siting.heuristic import Heuristic
 from chargeplan.siting.search import search
@@ -14,7 +14,12 @@ from chargeplan.studies.corridor.problem import Problem
 
 
 def obstacle(problem: Problem) -> Obstacle | None:
-    if problem.settings.model == "max_cover":
+    settings, cost = problem.settings, problem.cost[problem.required]
+    first = [(year.stations, year.budget) for year in (settings.years or ())[:1]]
+    for stations, budget in ((settings.stations, settings.budget), *first):
+        if short := too_many_required(cost, stations, budget):
+            return short
+    if settings.model == "max_cover":
         return None
     way_out = "`model: max_cover` serves the other trips."
     return unservable_trips(problem.fleet, problem.trips, way_out, bool(problem.settings.plan))
@@ -35,18 +40,17 @@ def _lacking(problem: Problem, limits: Limits) -> str:
     goal = problem.goal("set_cover")._replace(budget=np.inf)
     if settings.stations is not None:
         counting = cheapest_cover(fleet, goal.existing, np.where(goal.existing, 0.0, 1.0))
+        counting = counting._replace(constant=float(problem.required.sum()))
         fewest = search(fleet, counting, limits.phase(0.5, gap=0))
         if settings.budget is None or fewest.bound > settings.stations:
             least = max(fewest.bound, settings.stations + 1)
-            return (
-                f"Too few stations: {_needed(fewest, counting.cost, least)} are needed, and"
-                f" `stations` is {settings.stations}."
-            )
+            needed = _needed(fewest, counting.cost + problem.required, least)
+            return f"Too few stations: {needed} are needed, and `stations` is {settings.stations}."
     cheapest = search(fleet, goal, limits.phase(1, gap=0))
     least = max(cheapest.bound, settings.budget or 0)
     within = "" if settings.stations is None else f" with at most {settings.stations} stations"
     return (
-        f"Too small a budget: {_needed(cheapest, goal.cost, least)} is needed{within}, and `budget`"
+        f"Too small a budget: {_needed(cheapest, problem.cost, least)} is needed{within}, and `budget`"
         f" is {settings.budget:.12g}."
     )
 

@@ -8,12 +8,12 @@ import pandas as pd
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.io.store import Tables
-from chargeplan.network.model import Network
+from chargeplan.network.model import Network, marked
 from chargeplan.network.routing import build_legs
 from chargeplan.siting.fleet import Fleet
 from chargeplan.siting.goal import Goal, cheapest_cover
+from chargeplan.siting.long_trips import reach_of, trips_of, vehicles_of
 from chargeplan.siting.rollout.periods import Periods
-from chargeplan.studies.corridor.inputs import must_charge, reach_of, vehicles_of
 from chargeplan.studies.corridor.settings import Settings, Vehicle
 
 log = logging.getLogger(__name__)
@@ -51,12 +51,22 @@ class Problem:
         return {"trips": len(self.trips.drop_duplicates(["origin", "destination"]))}
 
     @property
+    def required(self) -> Flags:
+        """The new sites that every plan has, from its first year."""
+        return marked(self.sites, "required") & ~self.sites["existing"].to_numpy()
+
+    @property
+    def paid(self) -> float:
+        return float(self.cost @ self.required)
+
+    @property
     def periods(self) -> Periods:
         """The years' limits, with what carries over, and within those of the whole plan."""
         years, whole = self.settings.years, self.goal("max_cover")
         if not years:
             return Periods.single(whole)
         limits = np.array([[year.stations, year.budget] for year in years], float).cumsum(axis=0)
+        limits = (limits - [self.required.sum(), self.paid]).clip(0)
         scale = np.array([year.flow_scale for year in years], float)
         return Periods(
             scale, np.fmin(limits[:, 0], whole.stations), np.fmin(limits[:, 1], whole.budget)
@@ -65,23 +75,27 @@ class Problem:
     def goal(self, model: str) -> Goal:
         settings, trips = self.settings, self.trips
         flow = trips["flow"].to_numpy(copy=True)
-        limited = cheapest_cover(
-            self.fleet, self.sites["existing"].to_numpy(copy=True), self.cost
-        )._replace(
-            stations=np.inf if settings.stations is None else float(settings.stations),
-            budget=np.inf if settings.budget is None else settings.budget,
+        standing, cost = (
+            self.sites["existing"].to_numpy() | self.required,
+            self.cost * ~self.required,
+        )
+        limits = np.array([settings.stations, settings.budget], float)
+        stations, budget = np.fmin((limits - [self.required.sum(), self.paid]).clip(0), np.inf)
+        limited = cheapest_cover(self.fleet, standing, cost)._replace(
+            stations=float(stations), budget=float(budget)
         )
         if model == "set_cover":
-            return limited
+            return limited._replace(constant=self.paid)
         if model == "max_cover":  # the flow that is covered, negated
             return limited._replace(
                 price=0 * self.cost, missed=flow, serve_all=False, constant=-flow.sum()
             )
         credit = self._credit_at("origin") + self._credit_at("destination")  # (2.19)
+        weight = settings.cost_weight or 0
         return limited._replace(
             per_km=flow / trips["range"].to_numpy(),
-            price=(settings.cost_weight or 0) * self.cost - credit,
-            constant=float((flow * trips["balance"].to_numpy()).sum()),
+            price=weight * cost - credit,
+            constant=float((flow * trips["balance"].to_numpy()).sum()) + weight * self.paid,
         )
 
     def _credit_at(self, end: str) -> Floats:
@@ -92,11 +106,8 @@ class Problem:
 def _trips_of(vehicle: Vehicle, trips: pd.DataFrame, settings: Settings) -> pd.DataFrame:
     """Between its ends a car charges its route's length in ranges, plus `balance`, less the credit
     of each end that has a station."""
-    if settings.vehicles:
-        trips = trips[must_charge(vehicle, trips["distance"])].assign(vehicle=vehicle.label)
     reserve = vehicle.end_charge * (settings.recharge_credit == "both_ends")
-    return trips.assign(
-        flow=trips["flow"] * vehicle.share,
+    return trips_of(vehicle, trips, settings).assign(
         range=vehicle.range,
         balance=reserve - vehicle.start_charge,
         origin_credit=1 - vehicle.start_charge,

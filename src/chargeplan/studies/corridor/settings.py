@@ -8,27 +8,12 @@ from pydantic import field_validator, model_validator
 from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Count, Number, Strict, documented
 from chargeplan.equipment.settings import Lifetime
-from chargeplan.network.settings import Demand, Range, Stations
+from chargeplan.network.places import Zoning
+from chargeplan.network.settings import Stations
+from chargeplan.network.vehicles import LongTrips, Vehicle
 from chargeplan.studies.settings import StudySettings
 
-
-class Vehicle(Strict):
-    """One kind of vehicle in a mixed fleet."""
-
-    name: str = ""
-    """What the results call it. Default: its range."""
-    range: Range = setting(..., "Range", "km", usual=(5, 2000))
-    """The km that a full battery lasts."""
-    share: Number = setting(1, "Share", "share", ge=0, le=1)
-    """Its share of each trip's flow."""
-    start_charge: Number = setting(1, "Start charge", "share", ge=0, le=1)
-    """The share of its range that it leaves with."""
-    end_charge: Number = setting(0.1, "End charge", "share", ge=0, le=1)
-    """The share of its range that it must arrive with."""
-
-    @property
-    def label(self) -> str:
-        return self.name or f"range {self.range:g} km"
+__all__ = ["Settings", "Vehicle", "Year"]
 
 
 class Year(Strict):
@@ -45,7 +30,7 @@ class Year(Strict):
 
 
 @documented
-class Settings(Lifetime, StudySettings):
+class Settings(Lifetime, Zoning, LongTrips, StudySettings):
     """Stations for long trips.
 
     Example:
@@ -54,17 +39,6 @@ class Settings(Lifetime, StudySettings):
         'full_cover'
     """
 
-    network: str | None = None
-    """A name under `networks`, or that of a built-in or public network. Required in a config."""
-    range: Range | None = setting(None, "Range", "km", usual=(5, 2000))
-    """The km that a full battery lasts. Only trips at least this long count. Give this or `vehicles`."""
-    vehicles: tuple[Vehicle, ...] | None = None
-    """A mixed fleet. A trip counts for each vehicle that cannot make it without charging."""
-    demand: Demand | None = None
-    """A table of `origin`, `destination`, `flow`; `gravity`; `{dataset: name}`; or `{random: n}`.
-    Default: a unit trip for each pair of nodes with weight."""
-    top_trips: Count | None = setting(None, "Only this many of the largest flows", "count", gt=0)
-    """Keeps only this many of the largest flows among the long trips."""
     model: Literal["full_cover", "max_cover", "set_cover"] = "full_cover"
     """Serve all trips with the least recharging; the most flow; or all trips at the least cost."""
     stations: Count | None = setting(None, "Stations", "count", ge=0)
@@ -81,25 +55,10 @@ class Settings(Lifetime, StudySettings):
     """As `built`, but no others may be built. The run then scores this plan."""
     cost_weight: Number | None = setting(None, "Cost weight", "ratio", ge=0)
     """For `full_cover`: adds this weight times the cost to the objective."""
-    detour: Number | None = setting(None, "Detour limit", "share", usual=(0, 1.5), ge=0)
-    """The longest detour, as a share of the shortest distance: 0.2 is 20%. Default: no limit."""
     recharge_credit: Literal["both_ends", "origin"] = "both_ends"
     """Which stations at a trip's ends save it half a charge."""
     method: Literal["auto", "benders", "benders_lp", "milp"] = "auto"
     """Our branch-and-cut, or one of the thesis's methods."""
-
-    @field_validator("vehicles")
-    @classmethod
-    def _one_fleet(cls, vehicles: tuple[Vehicle, ...] | None) -> tuple[Vehicle, ...] | None:
-        if vehicles is None:
-            return None
-        if len({vehicle.label for vehicle in vehicles}) < len(vehicles):
-            raise ValueError("two have the same name. Give each a `name` of its own")
-        if not 0 < (total := sum(vehicle.share for vehicle in vehicles)) <= 1.005:
-            raise ValueError(
-                f"their shares add up to {total:g}. Give each a `share`, 1 in all at most"
-            )
-        return vehicles
 
     @field_validator("years")
     @classmethod
@@ -119,10 +78,6 @@ class Settings(Lifetime, StudySettings):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.range is None and not self.vehicles:
-            raise ValueError("`range` is required. Add it, or `vehicles`")
-        if self.range is not None and self.vehicles:
-            raise ValueError("has both `range` and `vehicles`. Keep one")
         if self.years and self.model != "max_cover":
             raise ValueError("`years` needs `model: max_cover`. Add it")
         if self.method != "auto" and (self.years or (self.vehicles and self.method != "milp")):

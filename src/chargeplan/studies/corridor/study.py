@@ -1,7 +1,5 @@
 """The declaration of the corridor study."""
 
-from dataclasses import replace
-
 from chargeplan.core.glossary import (
     CAPITAL,
     COST,
@@ -16,7 +14,7 @@ from chargeplan.core.glossary import (
 )
 from chargeplan.core.quantity import Quantity, text
 from chargeplan.network.settings import BUILTINS
-from chargeplan.network.stages import DEMAND, EXPANSION, GIVEN
+from chargeplan.network.stages import DEMAND, GIVEN, LONG_TRIPS, ZONING
 from chargeplan.studies.corridor.settings import Settings
 from chargeplan.studies.study import Study
 
@@ -75,13 +73,7 @@ STUDY = Study(
     "corridor",
     Settings,
     networks=lambda settings: {"network": settings.network},
-    stages=(
-        DEMAND,
-        GIVEN,
-        replace(
-            EXPANSION, function=".inputs:expand_network", reads=("range", "vehicles", "top_trips")
-        ),
-    ),
+    stages=(DEMAND, ZONING, GIVEN, LONG_TRIPS),
     tables=TABLES,
     measures=MEASURES,
     extras=EXTRAS,

@@ -60,6 +60,8 @@ WORDING = Wording(
         "min_stalls",
         "max_stalls",
         "drivers",
+        "require",
+        "forbid",
         "built",
         "plan",
     ),

@@ -20,6 +20,7 @@ from chargeplan.network.audit_routes import (
     check_stations,
     check_trips,
     flow_at_stations,
+    late_share,
 )
 from chargeplan.network.model import Network
 from chargeplan.studies.result import Plan
@@ -90,6 +91,7 @@ def _fewest(network: Network, standing: dict[str, int], settings: Settings) -> d
     for node in network.nodes[network.nodes["node"].isin(standing)].to_dict("records"):
         is_new = node.get("planned") or not node["existing"]
         asked = (settings.min_stalls or 0) if is_new else 0
+        asked = max(asked, node.get("required") is True and not node["existing"])
         fewest[node["node"]] = max(standing[node["node"]], node.get("min_stalls", 0), asked)
     return fewest
 
@@ -110,17 +112,7 @@ def _check_unserved(
 
 
 def _late_share(stalls: int, arrivals: float, settings: Settings) -> float:
-    """Erlang C, by the Erlang B recursion."""
-    load = arrivals * settings.charge_minutes / 60
-    if load >= stalls or not load:
-        return float(load > 0)
-    blocking = 1.0
-    for servers in range(1, stalls + 1):
-        blocking = load * blocking / (servers + load * blocking)
-    waiting = blocking / (1 - load / stalls * (1 - blocking))
-    return waiting * math.exp(
-        -(stalls - load) * settings.max_wait_minutes / settings.charge_minutes
-    )
+    return late_share(stalls, arrivals, settings.charge_minutes, settings.max_wait_minutes)
 
 
 def _has_needless_stop(driver: Driver, route: Any, stops: list[str]) -> bool:

@@ -37,7 +37,8 @@ def _rule_above_limit(problem: Problem) -> Obstacle | None:
 
 def _too_heavy(problem: Problem) -> Obstacle | None:
     stalls = problem.capacity.searchsorted(problem.flow)
-    if not (heavy := stalls > problem.sizes.most.max(initial=0)).any():
+    heavy = stalls > problem.sizes.most.max(initial=0)
+    if not (problem.settings.max_stalls and heavy.any()):
         return None
     faults = at_fault(problem.trips, heavy, "it alone needs more than `max_stalls`")
     others = f" Too heavy as well: {trip_names(faults[1:])}." if len(faults) > 1 else ""
@@ -53,6 +54,8 @@ def overfull(problem: Problem, limits: Limits) -> str:
     no_limit = np.full(len(problem.cost), len(problem.capacity) - 1)
     unlimited = replace(problem, sizes=problem.sizes._replace(most=no_limit))
     design = auto.solve(unlimited, limits.phase(0.5, gap=0.1)).solution
+    if not problem.settings.max_stalls:
+        return "A station of `forbid` needs more stalls. Allow it, or add candidate sites."
     reason = f"No stations keep to a `max_stalls` of {problem.settings.max_stalls}."
     if design:
         largest = (

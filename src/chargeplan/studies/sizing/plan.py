@@ -5,10 +5,10 @@ import numpy as np
 from chargeplan.equipment.assets import Charger
 from chargeplan.equipment.costs import of_stations
 from chargeplan.siting.fleet import Fleet
+from chargeplan.siting.queues import long_wait_probability
 from chargeplan.siting.tables import route_table, station_flows, station_table, weighted_mean
 from chargeplan.studies.result import Plan
 from chargeplan.studies.sizing.problem import Design, Problem, stalls_built
-from chargeplan.studies.sizing.queues import long_wait_probability
 
 
 def make_plan(problem: Problem, solution: Design) -> Plan:
@@ -29,8 +29,7 @@ def make_plan(problem: Problem, solution: Design) -> Plan:
         arrivals * settings.charge_minutes / 60,
         settings.max_wait_minutes / settings.charge_minutes,
     )
-    site_cost = (problem.cost - problem.fewest * ~problem.existing)[built]
-    stations["cost"] = ((site_cost + new) * settings.stall_cost).round(6)
+    stations["cost"] = (problem.price[built] + new * settings.stall_cost).round(6)
     stall = Charger(
         settings.stall_cost,
         settings.life_years,

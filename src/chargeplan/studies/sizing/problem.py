@@ -11,11 +11,11 @@ import pandas as pd
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.errors import InputError
 from chargeplan.io.store import Tables
-from chargeplan.network.model import Network
+from chargeplan.network.model import Network, marked
 from chargeplan.network.routing import Legs, build_legs
 from chargeplan.siting.diagnosis import at_fault, causes
 from chargeplan.siting.fleet import Fleet
-from chargeplan.studies.sizing.queues import largest_loads
+from chargeplan.siting.queues import largest_loads
 from chargeplan.studies.sizing.settings import Settings
 
 MAX_LOAD = 50_000  # cars that charge at once, if each trip stops once
@@ -39,7 +39,7 @@ class Problem:
     trips: pd.DataFrame
     legs: Legs
     flow: Floats  # [trip], cars an hour
-    existing: Flags  # [site]
+    existing: Flags  # [site]: or required, which is the same to the search
     cost: Floats  # [site]: of opening it, with its fewest stalls
     fewest: Ints  # [site]: the stalls that it has at least, if it is open
     sizes: Sizes
@@ -48,7 +48,7 @@ class Problem:
     @classmethod
     def build(cls, network: Network, expanded: Tables, settings: Settings) -> "Problem":
         sites = network.nodes.iloc[network.sites].reset_index(drop=True)
-        existing = sites["existing"].to_numpy(copy=True)
+        existing = sites["existing"].to_numpy() | marked(sites, "required")
         trips, legs = expanded["trips"], build_legs(network, expanded, settings.detour)
         left = ~Fleet(legs).servable & settings.leave_unserved
         unserved = at_fault(trips, left, causes(Fleet(legs), trips))
@@ -61,6 +61,7 @@ class Problem:
         capacity = _capacities(flow.sum(), settings)
         built = np.minimum(fewest, len(capacity) - 1)
         most = built.clip(min(settings.max_stalls or len(capacity), len(capacity) - 1))
+        most = np.where(marked(sites, "forbidden"), built, most)
         sizes = Sizes(capacity, built, most)
         return cls(settings, sites, trips, legs, flow, existing, cost, fewest, sizes, unserved)
 
@@ -69,9 +70,16 @@ class Problem:
         return self.sizes.capacity
 
     @property
-    def owed(self) -> int:
-        """The stalls that the given stations lack, and that every plan must buy."""
-        return int((self.fewest - stalls_built(self.sites))[self.existing].sum())
+    def price(self) -> Floats:
+        """Of each site without its stalls, in money."""
+        cost = self.sites["cost"].fillna(self.settings.station_cost)
+        return np.where(self.sites["existing"], 0.0, cost)
+
+    @property
+    def owed(self) -> float:
+        """The required sites, and the stalls that the given stations lack. Every plan buys them."""
+        each = self.price / self.settings.stall_cost + self.fewest - stalls_built(self.sites)
+        return float(each[self.existing].sum())
 
     @property
     def measures(self) -> dict[str, float]:
@@ -107,6 +115,7 @@ def stalls_built(sites: pd.DataFrame) -> Ints:
 def _fewest_stalls(sites: pd.DataFrame, settings: Settings) -> Ints:
     new = ~sites["existing"] | sites.get("planned", False)
     asked = np.maximum(sites.get("min_stalls", 0), new * (settings.min_stalls or 0))
+    asked = np.maximum(asked, marked(sites, "required") & ~sites["existing"])
     return np.asarray(np.maximum(asked, stalls_built(sites)), np.int64)
 
 

@@ -8,12 +8,13 @@ from pydantic import model_validator
 from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Count, Number, documented
 from chargeplan.equipment.settings import Lifetime
+from chargeplan.network.places import OnRoads, Zoning
 from chargeplan.network.settings import Demand, Range, Stations
 from chargeplan.studies.settings import StudySettings
 
 
 @documented
-class Settings(Lifetime, StudySettings):
+class Settings(Lifetime, Zoning, OnRoads, StudySettings):
     """Stations and stalls under queues.
 
     Example:
@@ -22,8 +23,6 @@ class Settings(Lifetime, StudySettings):
         0.9
     """
 
-    network: str | None = None
-    """A name under `networks`, or that of a built-in or public network. Required in a config."""
     range: Range = setting(..., "Range", "km", usual=(5, 2000))
     """The km that a full battery lasts."""
     usable_share: Number = setting(0.8, "Usable share", "share", gt=0, le=1)

@@ -15,7 +15,7 @@ from chargeplan.core.glossary import (
 )
 from chargeplan.core.quantity import Quantity
 from chargeplan.network.settings import BUILTINS
-from chargeplan.network.stages import DEMAND, EXPANSION, GIVEN
+from chargeplan.network.stages import DEMAND, EXPANSION, GIVEN, ZONING
 from chargeplan.studies.sizing.settings import Settings
 from chargeplan.studies.study import Study
 
@@ -61,6 +61,7 @@ STUDY = Study(
     networks=lambda settings: {"network": settings.network},
     stages=(
         DEMAND,
+        ZONING,
         GIVEN,
         replace(EXPANSION, function=".inputs:expand_network", reads=_trip_settings),
     ),

@@ -117,6 +117,8 @@ WORDING = Wording(
         "plug_kw",
         "plugs",
         "connectors",
+        "require",
+        "forbid",
         "exit_km",
         "end_km",
         "pool_km",

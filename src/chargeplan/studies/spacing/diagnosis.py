@@ -2,9 +2,10 @@
 
 from chargeplan.core.marks import KM
 from chargeplan.io.account import percent
+from chargeplan.siting.diagnosis import too_many_required
+from chargeplan.siting.spacing.problem import Problem
 from chargeplan.solver.outcome import Obstacle
 from chargeplan.studies.spacing.plan import gap_names, make_plan
-from chargeplan.studies.spacing.problem import Problem
 
 AUDIT = (
     "road_km",
@@ -18,6 +19,8 @@ AUDIT = (
 
 def obstacle(problem: Problem) -> Obstacle | None:
     settings = problem.settings
+    if short := too_many_required(problem.cost[problem.required], None, settings.budget):
+        return short
     optional = settings.leave_open or settings.budget is not None
     if optional or problem.wanted_share is not None or problem.complies(problem.usable).all():
         return None

@@ -10,9 +10,9 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit
 from chargeplan.network.distances import TOLERANCE, searches
 from chargeplan.network.naming import place_names
-from chargeplan.studies.spacing.drives import best_steps, trace
-from chargeplan.studies.spacing.problem import Problem
-from chargeplan.studies.spacing.roads import Arcs, Roads
+from chargeplan.siting.spacing.drives import best_steps, trace
+from chargeplan.siting.spacing.problem import Problem
+from chargeplan.siting.spacing.roads import Arcs, Roads
 
 
 class Gap(NamedTuple):

@@ -10,10 +10,10 @@ from chargeplan.io.account import percent
 from chargeplan.network.model import station_columns
 from chargeplan.network.naming import marked_name
 from chargeplan.network.registers.plugs import FAST_KW
+from chargeplan.siting.spacing.drives import far_ends
+from chargeplan.siting.spacing.problem import Problem
 from chargeplan.studies.result import Plan
-from chargeplan.studies.spacing.drives import far_ends
 from chargeplan.studies.spacing.gaps import gap_table
-from chargeplan.studies.spacing.problem import Problem
 
 MAX_NAMED = 12  # gaps in a message; the table has all
 
@@ -68,7 +68,11 @@ def make_plan(problem: Problem, solution: Flags) -> Plan:
         },
         maximised=budget is not None,
         remark=" ".join(_remarks(problem, after, len(far))),
-        fixed=0.0 if budget is None else float(problem.km @ links["complies_before"]),
+        fixed=float(
+            problem.cost @ problem.required
+            if budget is None
+            else problem.km @ problem.complies(problem.existing | problem.required)
+        ),
     ).with_costs(of_stations(new, new["cost"], problem.settings))
 
 

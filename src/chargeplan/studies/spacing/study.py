@@ -10,6 +10,7 @@ from chargeplan.core.glossary import (
 )
 from chargeplan.core.quantity import Quantity, text
 from chargeplan.core.stage import Stage
+from chargeplan.network.stages import ZONING
 from chargeplan.studies.spacing.settings import Settings
 from chargeplan.studies.study import Study
 
@@ -62,13 +63,14 @@ STUDY = Study(
     networks=lambda settings: {"network": settings.network},
     snap_km=lambda settings: settings.terms.exit_km or 0,
     stages=(
+        ZONING,
         Stage(
             "graded",
             "grade_stations",
             "The existing stations that meet the rule, and the sites that could.",
-            ".inputs:grade_stations",
+            "chargeplan.siting.spacing.inputs:grade_stations",
             tables=("sites", "verdicts", "cuts", "set_aside", "account"),
-            amends="chargeplan.studies.spacing.junctions:with_access",
+            amends="chargeplan.siting.spacing.junctions:with_access",
             reads=lambda settings: (
                 settings.model_dump(include={"station_cost", "upgrade_cost", "pool_km"})
                 | {
@@ -76,12 +78,13 @@ STUDY = Study(
                     for name in ("total_kw", "plugs", "plug_kw", "exit_km", "connectors")
                 }
             ),
-            after=("network",),
+            after=("network", "zoning"),
         ),
     ),
     tables=TABLES,
     measures=MEASURES,
     extras=EXTRAS,
+    problem="chargeplan.siting.spacing.problem:Problem.build",
     audits=True,
     obstacle=".diagnosis:obstacle",
 )

@@ -39,7 +39,9 @@ def _among_the_cheapest(problem: Problem, method: Method, limits: Limits) -> Out
     if cheapest.solution is None:
         return cheapest
     cost = float(problem.cost @ cheapest.solution)
-    goal = problem.goal("full_cover")._replace(budget=cost)
+    goal = problem.goal("full_cover")._replace(
+        budget=float(problem.cost * ~problem.required @ cheapest.solution)
+    )
     try:
         outcome = method(problem.fleet, goal, limits, cheapest.solution)
     except OutOfTime:

@@ -57,7 +57,7 @@ def _one_at_a_time(
 def _as_late_as_needed(problem: Problem, opened: Ints) -> Ints:
     """Money is not spent before it gains anything."""
     fleet, periods, opened = problem.fleet, problem.periods, opened.copy()
-    new = ~problem.sites["existing"].to_numpy()
+    new = ~problem.sites["existing"].to_numpy() & ~problem.required
     for period in range(periods.never):
         served = np.isfinite(fleet.lengths(opened <= period)).sum()
         for site in np.flatnonzero(new & (opened == period))[::-1]:

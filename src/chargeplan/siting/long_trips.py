@@ -9,10 +9,10 @@ from chargeplan.io.store import Tables
 from chargeplan.network.distances import TOLERANCE
 from chargeplan.network.expanded import Reach, expand
 from chargeplan.network.model import Network
-from chargeplan.studies.corridor.settings import Settings, Vehicle
+from chargeplan.network.vehicles import LongTrips, Vehicle
 
 
-def expand_network(settings: Settings, network: Network, demand: Tables) -> Tables:
+def expand_network(settings: LongTrips, network: Network, demand: Tables) -> Tables:
     """The trips that count for any vehicle, and the legs that any can drive. A station at either
     end is a stop like any other, at no distance."""
     vehicles = vehicles_of(settings)
@@ -30,7 +30,7 @@ def expand_network(settings: Settings, network: Network, demand: Tables) -> Tabl
     return expand(network, demand, short, settings.top_trips, Reach(*longest))
 
 
-def vehicles_of(settings: Settings) -> Sequence[Vehicle]:
+def vehicles_of(settings: LongTrips) -> Sequence[Vehicle]:
     """With `range` alone, a car leaves with half a battery and must arrive with half."""
     if settings.range:
         return [Vehicle(range=settings.range, start_charge=0.5, end_charge=0.5)]
@@ -44,3 +44,10 @@ def reach_of(vehicle: Vehicle) -> Reach:
 
 def must_charge(vehicle: Vehicle, distance: pd.Series) -> pd.Series:
     return distance > vehicle.range * (vehicle.start_charge - vehicle.end_charge + TOLERANCE)
+
+
+def trips_of(vehicle: Vehicle, trips: pd.DataFrame, settings: LongTrips) -> pd.DataFrame:
+    """Those that count for it, with its share of their flow."""
+    if settings.vehicles:
+        trips = trips[must_charge(vehicle, trips["distance"])].assign(vehicle=vehicle.label)
+    return trips.assign(flow=trips["flow"] * vehicle.share)

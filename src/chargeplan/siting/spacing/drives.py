@@ -15,7 +15,7 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit
 from chargeplan.network.distances import TOLERANCE, searches
 from chargeplan.network.limits import at_most
-from chargeplan.studies.spacing.roads import Arcs, Roads
+from chargeplan.siting.spacing.roads import Arcs, Roads
 
 MAX_STEPS = 20_000_000
 FEWER_ROADS = "Keep only the roads that the rule is for, as the network's `where` does."

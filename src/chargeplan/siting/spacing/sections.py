@@ -15,7 +15,7 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit
 from chargeplan.network.distances import TOLERANCE
 from chargeplan.network.limits import at_most
-from chargeplan.studies.spacing.roads import Arcs, Roads
+from chargeplan.siting.spacing.roads import Arcs, Roads
 
 MAX_PAIRS = 30_000_000
 FEWER_SITES = "Raise `site_every_km`, or give the network a `candidate_spacing`."

@@ -7,12 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.core.checking import require, require_columns
-from chargeplan.equipment.audit import Invoice
-from chargeplan.network.audit import check_sites, road_distances
+from chargeplan.core.checking import require
+from chargeplan.network.audit import road_distances
 from chargeplan.network.model import Network
-from chargeplan.studies.result import Plan
-from chargeplan.studies.spacing.settings import Settings
+from chargeplan.network.rules import Compliance
 
 Record = dict[str, Any]
 EPSILON = 1e-9
@@ -39,7 +37,7 @@ class Grades:
     stations: list[Station]
 
 
-def grades(network: Network, settings: Settings) -> Grades:
+def grades(network: Network, settings: Compliance) -> Grades:
     reach, nodes = settings.terms.exit_km or inf, network.nodes.to_dict("records")
     places = {node["node"]: (node.get("lon", nan), node.get("lat", nan)) for node in nodes}
     listed = defaultdict(list)
@@ -63,11 +61,12 @@ def grades(network: Network, settings: Settings) -> Grades:
         if node["candidate"] and (node["existing"] or not node.get("moved_km", 0) > reach):
             price = settings.station_cost if pd.isna(node["cost"]) else node["cost"]
             offers[node["node"]].append((price, True))
-    cheapest = {node: min(each) for node, each in offers.items() if each and node not in standing}
+    closed = {node["node"] for node in nodes if node.get("forbidden") is True} | standing.keys()
+    cheapest = {node: min(each) for node, each in offers.items() if each and node not in closed}
     return Grades(dict(standing), cheapest, assumed, near)
 
 
-def _graded(plugs: list[Record], places: dict[str, Any], settings: Settings) -> Station:
+def _graded(plugs: list[Record], places: dict[str, Any], settings: Compliance) -> Station:
     terms, stated = settings.terms, plugs[0].get("total_kw", nan)
     given = plugs[0].get("lon", nan), plugs[0].get("lat", nan)
     station = Station(plugs, places[plugs[0]["node"]] if isnan(given[0]) else given)
@@ -99,7 +98,7 @@ def _power(plug: Record, wanted: tuple[str, ...]) -> float | None:
     return max((kw for kw in fitting if kw > 0), default=nan) if fitting else None
 
 
-def _reading(plug: Record, kw: float, case: str, settings: Settings) -> tuple[float, float]:
+def _reading(plug: Record, kw: float, case: str, settings: Compliance) -> tuple[float, float]:
     """The number of such plugs and their kW."""
     terms, total, level = settings.terms, plug.get("total_kw", nan), plug.get("level")
     doubts = {name for name, basis in plug.items() if "_basis" in name and basis == "assumed"}
@@ -117,12 +116,12 @@ def _reading(plug: Record, kw: float, case: str, settings: Settings) -> tuple[fl
     return 1 if "count_basis" in doubts else plug["count"] or 1, power
 
 
-def _enough(pool: list[Station], case: str, settings: Settings) -> bool:
+def _enough(pool: list[Station], case: str, settings: Compliance) -> bool:
     strong, kw = sum(each.strong[case] for each in pool), sum(each.kw[case] for each in pool)
     return strong >= settings.terms.plugs and kw + EPSILON >= settings.terms.total_kw
 
 
-def _pools(stations: list[Station], network: Network, settings: Settings) -> list[list[Station]]:
+def _pools(stations: list[Station], network: Network, settings: Compliance) -> list[list[Station]]:
     """Each begins with the station at which it stands."""
     pools = [[each] for each in stations if _enough([each], "likely", settings)]
     weak = [each for each in stations if not _enough([each], "likely", settings)]
@@ -150,35 +149,7 @@ def straight_km(first: tuple[float, float], second: tuple[float, float]) -> floa
     return 2 * 6371.0088 * asin(sqrt(half))
 
 
-def check_stations(network: Network, found: Grades, settings: Settings, plan: Plan) -> None:
-    stations, standing, offers = plan.tables["stations"], found.standing, found.offers
-    nodes, terms = list(stations["node"]), settings.terms
-    require(len(set(nodes)) == len(nodes), "a station is listed twice")
-    require(standing.keys() <= set(nodes), "an existing station is missing")
-    require(set(nodes) <= standing.keys() | offers.keys(), "a station is at no candidate site")
-    check_sites(network, stations, "stations")
-    due = max(terms.plug_kw * terms.plugs, terms.total_kw)
-    asked = terms.plugs if terms.plug_kw >= 50 or (terms.plugs > 1 and not terms.plug_kw) else 0
-    stalls = {node: max(sum(s.stalls for s in at), asked) for node, at in standing.items()}
-    kw = {node: sum(s.kw["likely"] for s in at) for node, at in standing.items()}
-    true: dict[str, list[Any]] = {
-        "existing": [node in standing for node in nodes],
-        "upgrade": [node in offers and not offers[node][1] for node in nodes],
-        "cost": [float(offers[node][0]) if node in offers else 0.0 for node in nodes],
-        "connection_kw": [float(kw.get(node, due)) or nan for node in nodes],
-    }
-    if any(stalls.values()):
-        true["stalls"] = [stalls.get(node, 0) for node in nodes]
-    if asked:
-        true["min_stalls"] = [asked] * len(nodes)
-    require_columns(stations, true, "stations")
-    invoice = Invoice(settings.discount_rate)
-    for node in offers.keys() & set(nodes):
-        invoice.bought("site", node, 1, offers[node][0], settings.life_years)
-    invoice.require(plan)
-
-
-def hosts(network: Network, found: Grades, settings: Settings) -> dict[str, str]:
+def hosts(network: Network, found: Grades, settings: Compliance) -> dict[str, str]:
     """The station's node for each node that counts with it, which must be within `exit_km` of it."""
     nodes, reach = network.nodes, 1.01 * (settings.terms.exit_km or 0) + 0.02
     served = nodes[nodes.get("host", nodes["node"]) != nodes["node"]].to_dict("records")

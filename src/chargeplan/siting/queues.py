@@ -9,7 +9,7 @@ from scipy.special import gammaincc, gammaln, xlogy
 from chargeplan.core.arrays import Floats
 
 
-def long_wait_probability(stalls: ArrayLike, load: ArrayLike, patience: float) -> Floats:
+def long_wait_probability(stalls: ArrayLike, load: ArrayLike, patience: Floats | float) -> Floats:
     """Of an M/M/c queue, with its load and the patience measured in mean charging times."""
     c, a = np.asarray(stalls, float), np.asarray(load, float)
     blocking = np.exp(xlogy(c, a) - a - gammaln(c + 1)) / gammaincc(c + 1, a)  # Erlang B

@@ -5,14 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.core.errors import InputError
 from chargeplan.core.marks import counted, distance
 from chargeplan.io.account import book, notice
 from chargeplan.io.set_aside import gather, set_aside, unnumbered
 from chargeplan.io.store import Tables
-from chargeplan.network.model import Network
+from chargeplan.network.model import Network, marked
 from chargeplan.network.snapping import too_far
-from chargeplan.studies.spacing.grading import DOUBTS, NO_COUNT, NO_POWER, TOO_FAR, verdicts
-from chargeplan.studies.spacing.junctions import access_points
+from chargeplan.siting.spacing.grading import DOUBTS, NO_COUNT, NO_POWER, TOO_FAR, verdicts
+from chargeplan.siting.spacing.junctions import access_points
+
+VERDICT = ("node", "name", "fault", "assumed", "taken_plugs", "taken_kw")
 
 
 def grade_stations(settings: Any, network: Network) -> Tables:
@@ -29,6 +32,7 @@ def grade_stations(settings: Any, network: Network) -> Tables:
         {"build": nodes["cost"].fillna(settings.station_cost).where(nodes["candidate"] & ~remote)}
     )
     offers["upgrade"] = upgrade.groupby(near["node"]).min()
+    offers = offers.mask(pd.Series(marked(nodes, "forbidden"), nodes.index), axis=0)
     counting = stations[stations["fault"] == ""]
     existing = nodes.index.isin(counting["node"])
     sites = pd.DataFrame(
@@ -41,6 +45,11 @@ def grade_stations(settings: Any, network: Network) -> Tables:
         },
         nodes.index,
     )
+    if len(barred := nodes.index[marked(nodes, "required") & sites["cost"].isna()]):
+        raise InputError(
+            f"`require`: a station at {barred[0]} would lie too far from the road to count. Remove"
+            " it, or raise `exit_km`."
+        )
     labels = stations["name"].mask(stations["name"] == "", stations["node"])
     aside = [
         set_aside(
@@ -54,7 +63,7 @@ def grade_stations(settings: Any, network: Network) -> Tables:
     serving = near[(near["fault"] == "") | to_upgrade]
     return {
         "sites": sites.dropna(subset="cost").reset_index(),
-        "verdicts": stations[["node", "name", "fault", "assumed"]].reset_index(drop=True),
+        "verdicts": stations[[*VERDICT]].reset_index(drop=True),
         "cuts": access_points(network, serving, settings.exit_km),
         "set_aside": gather(aside),
         "account": book(

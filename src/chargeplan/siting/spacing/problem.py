@@ -4,13 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.io.store import Tables
 from chargeplan.network.drawing import Drawing
 from chargeplan.network.limits import at_most
-from chargeplan.network.model import Network
-from chargeplan.studies.spacing.drives import (
+from chargeplan.network.model import Network, marked
+from chargeplan.network.rules import Compliance
+from chargeplan.siting.spacing.drives import (
     FEWER_ROADS,
     Drives,
     Least,
@@ -18,16 +20,15 @@ from chargeplan.studies.spacing.drives import (
     best_steps,
     least,
 )
-from chargeplan.studies.spacing.roads import Roads, dead_ends, roads_of
-from chargeplan.studies.spacing.sections import Sections, all_sections
-from chargeplan.studies.spacing.settings import Settings
+from chargeplan.siting.spacing.roads import Roads, dead_ends, roads_of
+from chargeplan.siting.spacing.sections import Sections, all_sections
 
 MAX_NODES = 30_000
 
 
 @dataclass(frozen=True)
 class Problem:
-    settings: Settings
+    settings: Compliance
     network: Network
     parts: list[Roads]
     drives: Drives
@@ -45,7 +46,7 @@ class Problem:
     assumed: int  # the stations whose verdict rests on an assumption
 
     @classmethod
-    def build(cls, network: Network, graded: Tables, settings: Settings) -> "Problem":
+    def build(cls, network: Network, graded: Tables, settings: Compliance) -> "Problem":
         at_most(MAX_NODES, len(network.nodes), "nodes", FEWER_ROADS)
         sites = graded["sites"].set_index("node")
         usable = network.ids.isin(sites.index)
@@ -77,6 +78,26 @@ class Problem:
             sites["kw"].reindex(network.ids).to_numpy(float),
             int(graded["verdicts"]["assumed"].sum()),
         )
+
+    @cached_property
+    def required(self) -> Flags:
+        return marked(self.network.nodes, "required") & self.usable & ~self.existing
+
+    @cached_property
+    def rest(self) -> "Problem":
+        """What is left to decide, once the required sites are built and paid for."""
+        if not self.required.any():
+            return self
+        settings, standing = self.settings, self.existing | self.required
+        if settings.budget is not None:
+            left = max(settings.budget - self.cost @ self.required, 0.0)
+            settings = settings.model_copy(update={"budget": left})
+        sites = pd.DataFrame(
+            {"node": self.network.ids, "existing": standing, "stalls": self.stalls}
+        )
+        sites = sites.assign(upgrade=self.upgrade, cost=self.cost * ~standing, kw=self.existing_kw)
+        graded = {"sites": sites[self.usable], "verdicts": pd.DataFrame({"assumed": []})}
+        return Problem.build(self.network, graded, settings)
 
     @cached_property
     def inside(self) -> Ints:

@@ -1,4 +1,4 @@
-"""The independent check of a spacing plan. It follows the shortest paths from every node."""
+"""The check's own search for the roads that break a rule. It follows the shortest paths from every node."""
 
 from collections import Counter, defaultdict
 from itertools import pairwise
@@ -7,74 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from chargeplan.core.checking import require, require_columns, require_figures
-from chargeplan.network.audit import SLACK, close, road_distances
+from chargeplan.core.checking import require
+from chargeplan.network.audit import close, road_distances
+from chargeplan.network.audit_spacing.roads import TIE, Roads, dead_ends, routes_of
 from chargeplan.network.model import Network
-from chargeplan.studies.result import Plan
-from chargeplan.studies.spacing.check.roads import TIE, Roads, dead_ends, road_of, routes_of
-from chargeplan.studies.spacing.check.stations import check_stations, grades, hosts
-from chargeplan.studies.spacing.rules import Terms
-from chargeplan.studies.spacing.settings import Settings
+from chargeplan.network.rules import Rule, Terms
 
 WHEN = ("before", "after")
 
 
-def check(network: Network, settings: Settings, plan: Plan) -> None:
-    """Raises `CheckError` unless the plan keeps every rule and its figures are true."""
-    stations, gaps, terms = plan.tables["stations"], plan.tables["gaps"], settings.terms
-    found = grades(network, settings)
-    check_stations(network, found, settings, plan)
-    host, standing = hosts(network, found, settings), set(found.standing)
-    chosen = {"before": standing, "after": {*stations["node"]}, "all": standing | {*found.offers}}
-    pools = {
-        name: {node: node for node in sites} | {at: s for at, s in host.items() if s in sites}
-        for name, sites in chosen.items()
-    }
-    audit = _Audit(network, settings, road_of(network, plan.tables["links"]), pools)
-    audit.drive(gaps)
-    for when in WHEN:
-        audit.check_listed(audit.in_gap[when], gaps[gaps["when"] == when])
-    failing = audit.not_between_pools() if terms.between_pools else audit.in_gap
-    complies = {
-        f"complies_{w}": [road not in failing[w] for road in audit.road.values()] for w in WHEN
-    }
-    links = network.edges[["from", "to", "length"]].assign(**complies)
-    require_columns(plan.tables["links"], links, "links")
-    whole, cost = audit.km(set(audit.road.values())), sum(stations["cost"])
-    shares = {name: 1 - audit.km(roads) / (whole or 1) for name, roads in failing.items()}
-    if settings.budget is not None:
-        require(cost <= settings.budget * SLACK, "it is over the budget")
-    elif terms.between_pools:
-        due = min(terms.min_share, shares["all"] if settings.leave_open else 1)
-        require(shares["after"] >= due - 2e-9, "too few km lie between two pools")
-    elif terms.min_share == 1 or shares["after"] < terms.min_share - 2e-9:
-        require(settings.leave_open or not failing["after"], "it leaves a gap")
-        require(
-            not audit.passed & pools["all"].keys(), "it leaves a gap that a candidate would shorten"
-        )
-    true = {
-        "objective": cost if settings.budget is None else whole - audit.km(failing["after"]),
-        "road_km": whole,
-        "stations_counted": len(standing),
-        "stations_assumed": found.assumed,
-        "longest_gap_km": max(gaps["length"][gaps["when"] == "before"], default=nan),
-        "stations_built": len(stations) - len(standing) - sum(stations["upgrade"]),
-        "stations_upgraded": sum(stations["upgrade"]),
-        "cost": cost,
-        "far_ends": len(audit.far_ends),
-        **{f"compliant_share_{when}": shares[when] for when in WHEN},
-        **{f"gaps_{when}": sum(gaps["when"] == when) for when in WHEN},
-    }
-    require_figures(plan.measures, true, plan.objective)
-
-
-class _Audit:
+class Audit:
     """`pools` has, for each choice of sites, the site that each node counts for."""
 
     def __init__(
         self,
         network: Network,
-        settings: Settings,
+        settings: Rule,
         road: dict[int, int],
         pools: dict[str, dict[str, str]],
     ) -> None:

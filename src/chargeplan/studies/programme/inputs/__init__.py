@@ -1,0 +1,1 @@
+"""The stages that read a programme's grid, regions, rules and given plan."""

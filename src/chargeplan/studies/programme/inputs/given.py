@@ -1,0 +1,69 @@
+"""A programme that is given, to be scored."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.core.errors import InputError
+from chargeplan.io.account import book
+from chargeplan.io.source import TableSource
+from chargeplan.io.store import Tables
+from chargeplan.io.table import Column
+from chargeplan.network.drawing import Drawing
+from chargeplan.network.given import planned_places
+from chargeplan.network.model import Network
+from chargeplan.network.readers.roads import read_places
+from chargeplan.network.site_list import PLACE_COLUMNS, names_in
+from chargeplan.network.snapping import locate, long_moves, place
+from chargeplan.network.splitting import with_cuts
+
+COLUMNS = [
+    *PLACE_COLUMNS,
+    Column("stalls", "number", aliases=("plugs", "chargers"), minimum=0),
+    Column("year", "number", required=False, minimum=0, hint="year"),
+]
+
+
+def programme_tables(settings: Any, network: Network, plan: Tables | None) -> Tables:
+    """The `stalls` that each `node` has in all from a `year` on. Without a year, that is from the start."""
+    table = read_places(_of_run(network, settings.plan, plan) if plan else settings.plan, COLUMNS)
+    for name in table.frame.filter(["stalls", "year"]):
+        table.refuse(table.frame[name] % 1 > 0, name, "is no whole number. Correct it.")
+    drawing = Drawing(network)
+    spots = locate(drawing, table, "node")
+    for fault in sorted(set(spots.fault) - {""}):
+        table.refuse(spots.fault == fault, "stalls", f"has a place {fault}. Correct it.")
+    placed = place(drawing, spots)
+    rows = table.frame.reindex(columns=["year", "stalls"]).assign(
+        node=placed.network.ids[placed.node], name=names_in(table.frame)
+    )
+    in_order = rows.sort_values("year", na_position="first", kind="stable")
+    twice = in_order.duplicated(["node", "year"]).reindex(rows.index)
+    table.refuse(twice, "stalls", "is a second row for its site and year. Add them up.")
+    fewer = (in_order.groupby("node")["stalls"].diff() < 0).reindex(rows.index)
+    table.refuse(fewer, "stalls", "is fewer than the site had before. Give all that stand by then.")
+    moves = long_moves(table.name, "sites", placed.moved_km)
+    return {"stalls": rows.reset_index(drop=True), "cuts": placed.cuts, "account": book([moves])}
+
+
+def _of_run(network: Network, earlier: Any, solved: Tables) -> TableSource:
+    table = "programme" if "programme" in solved else "stations"
+    source = planned_places(network, earlier, solved, table, ["stalls", "year"])
+    if "new_stalls" not in solved[table]:
+        raise InputError(
+            f"`plan`: the run '{earlier.run}' plans no stalls. Name a programme or a sizing run, or"
+            " give its stations as `built`."
+        )
+    return source
+
+
+def with_programme(network: Network, tables: Tables) -> Network:
+    """The network, on which only the given sites may be built."""
+    network, rows = with_cuts(network, tables), tables["stalls"]
+    nodes, given = network.nodes, rows[rows["name"] != ""].groupby("node")["name"].last()
+    names = nodes.get("name", pd.Series("", nodes.index, "str"))
+    names = np.where(names == "", given.reindex(network.ids).fillna(""), names)
+    candidate = network.ids.isin(rows["node"]) & nodes["through"]
+    return replace(network, nodes=nodes.assign(candidate=candidate, name=pd.array(names, "str")))

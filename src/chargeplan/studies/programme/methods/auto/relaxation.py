@@ -1,0 +1,206 @@
+"""The Lagrangian relaxation, which gives the bound and guides the dives.
+
+The covers, the budgets, the floors and the rules get prices. Each site then chooses its stalls over
+the years by itself, and takes the stops that pay best. It connects as if no other site wanted the
+same substation. The choice is softened by a temperature, which makes the dual smooth. The bound is
+always that of the hard choice.
+"""
+
+from copy import copy
+
+import numpy as np
+
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.programme.methods.auto import knapsacks
+from chargeplan.studies.programme.methods.auto.covers import carried, covers_of
+from chargeplan.studies.programme.methods.auto.knapsacks import Scale
+from chargeplan.studies.programme.methods.auto.law_prices import LawPrices
+from chargeplan.studies.programme.problem import Aim, Problem
+from chargeplan.studies.programme.sizes import Box
+
+GRID, FINE_GRID = 64, 2048  # prices in a histogram
+MOMENTUM = 0.95
+PACE = 0.08  # the step, for each unit of temperature
+USUAL_STALLS = 12  # of a site, for the scale of the steps
+LEAST_RATE = 1e-4  # of money, beside that at which a site just pays for itself
+
+
+class Relaxation:
+    def __init__(self, problem: Problem, aim: Aim, limits: Limits) -> None:
+        self.problem, self.aim, self.box = problem, aim, problem.box
+        self.sites = np.flatnonzero(problem.box.upper[-1] > 0)
+        self.covers = covers_of(problem, self.sites)
+        self.flow = problem.scale[:, None] * problem.flow
+        self.capacity = (
+            problem.capacity * problem.scale.max() / problem.peak.max()
+        )  # in flow × hours
+        self.cost = np.where(problem.cost <= aim.budget[-1] * (1 + 1e-9), problem.cost, np.inf)
+        self.budget = np.minimum(aim.budget, 1e3 * self._finite(self.cost).max(axis=1).sum() + 1)
+        self.limited = np.isfinite(aim.budget)
+        self.due = aim.floor[:, 0] >= problem.reach[0] - 1e-12
+        self._members()
+        self._scales()
+        self.laws = [LawPrices(law, self._cost_of(law.need), limits) for law in problem.laws]
+        self.temperature = 0.06
+        self._start()
+
+    @staticmethod
+    def _finite(cost: Floats) -> Floats:
+        return np.where(np.isinf(cost), 0.0, cost)
+
+    def _cost_of(self, stalls: Ints) -> Floats:
+        cost = self.problem.cost
+        return self._finite(cost[np.arange(len(cost)), stalls.clip(0, cost.shape[1] - 1)]) + 1e-9
+
+    def _members(self) -> None:
+        """A floor's price is for a unit of flow. A year in which all is due needs none."""
+        self.members = self.problem.groups * self.problem.group_flow[:, None] / self.problem.flow
+        self.floor = self.aim.floor * (~self.due & (self.problem.scale > 0))[:, None]
+
+    def _scales(self) -> None:
+        """What a usual site costs, and what that comes to for each stop."""
+        problem, covers = self.problem, self.covers
+        stalls = np.minimum(
+            problem.box.upper[-1], np.maximum(problem.fewest, problem.built + USUAL_STALLS)
+        )
+        costs = self._cost_of(stalls)[self.sites]
+        self.site_cost = float(np.median(costs[costs > 1e-6])) if (costs > 1e-6).any() else 1.0
+        self.hours = float(
+            np.average(covers.hours + covers.charge_hours.clip(max=24), weights=problem.flow)
+        )
+        self.stop_cost = (
+            self.site_cost * self.hours / np.median(self.capacity[self.sites, stalls[self.sites]])
+        )
+        periods = len(problem.years)
+        self.least = np.zeros(periods) if self.aim.maximised else problem.interest.copy()
+        if self.aim.maximised:
+            self.least[-1] = LEAST_RATE / self.stop_cost
+        self.rates = self.least + self.aim.maximised * 0.5 / self.stop_cost / periods * self.limited
+
+    def _start(self) -> None:
+        counts = np.diff(self.covers.first_cover)
+        self.floor_prices = 2 * (self.floor > 0) * self._usual[:, None] * (not self.aim.maximised)
+        each = np.minimum(self._usual[:, None] * 2, self._limits()) / (counts - 1).clip(1)
+        self.prices = np.repeat(each, counts, axis=1)
+        self.prices[:, self.covers.first_cover[1:][counts > 0] - 1] = 0
+        self.earlier = self.prices.copy()
+        self._collect(GRID)
+        for _ in range(30):
+            self._choose(0.3)
+
+    @property
+    def _usual(self) -> Floats:
+        """[period]: the price of a stop."""
+        return np.asarray(self.stop_cost * np.maximum(self.rates, 0.1 * self.rates.sum()))
+
+    def _prizes(self) -> Floats:
+        """[period, trip]"""
+        return np.asarray(self.aim.maximised + self.floor_prices @ self.members)
+
+    def _limits(self) -> Floats:
+        return np.where(self.due[:, None], 1e30, self._prizes())
+
+    def within(self, box: Box) -> "Relaxation":
+        """A copy for a part of the programmes, with these prices to start from. It has no rules, and
+        it favours building late."""
+        part = copy(self)
+        part.box, part.sites, part.laws = box, np.flatnonzero(box.upper[-1] > 0), []
+        if len(part.sites) < 0.9 * len(self.sites) or len(part.sites) != len(self.sites) < 100:
+            part.covers = covers_of(self.problem, part.sites)
+            part.prices = carried(self.covers, self.prices, part.covers)
+        else:
+            part.sites, part.prices = self.sites, self.prices.copy()
+        part.earlier, part.least = part.prices.copy(), np.maximum(self.least, 0.02 * self.least[-1])
+        part.rates = np.maximum(self.rates, part.least)
+        return part
+
+    def ascend(self, steps: int, temperature: float, limits: Limits) -> None:
+        """So many steps, over which the temperature falls to this one."""
+        for cooler in np.geomspace(self.temperature, temperature, steps):
+            self.temperature = cooler
+            self._collect(GRID)
+            for _ in range(2):
+                self._choose(2 * self.temperature)
+            self._step()
+            if limits.clock.expired:
+                return
+
+    def _collect(self, count: int) -> None:
+        middle = np.minimum(2 * self._usual, 1.0 if self.aim.maximised else np.inf) / self.hours
+        self.scales = [Scale.around(each, count) for each in middle]
+        self.earned, self.bids, self.paid = np.zeros((len(middle), *self.cost.shape)), [], []
+        for period, scale in enumerate(self.scales):
+            given = self.covers, self.prices[period], self.flow[period], scale, len(self.cost)
+            hours, bonus, paid = knapsacks.bids(*given)
+            upper = self.box.upper[period]
+            knapsacks.earnings(hours, bonus, scale.price, self.capacity, upper, self.earned[period])
+            self.bids.append(hours)
+            self.paid.append(paid)
+
+    def _choose(self, most: float) -> float:
+        """Lets the sites choose, and moves the prices of money and of the rules towards what they
+        allow, by `most` of their size. Returns the sites' part of the Lagrangian before that."""
+        earned, heat = self.earned.copy() if self.laws else self.earned, self._heat
+        value = sum(law.reward(earned[law.period]) for law in self.laws)
+        best, self.chance = knapsacks.choose(earned, self.cost, self.rates, *self.box, heat)
+        value += (
+            best + (self.rates - self.problem.interest * (not self.aim.maximised)) @ self.budget
+        )
+        for law in self.laws:
+            law.adjust(self.chance[law.period], heat)
+        if self.limited.any():
+            cost = self._finite(self.cost)
+            mean, square = (np.einsum("psn,sn->ps", self.chance, each) for each in (cost, cost**2))
+            spread = (square - mean**2).sum(axis=1) + (0.1 * self.site_cost) ** 2
+            change = 0.7 * heat * (mean.sum(axis=1) - self.budget) / spread
+            limit = most * self.rates.sum() / len(change)
+            self.rates = np.maximum(self.rates + change.clip(-limit, limit), self.least)
+        return float(value)
+
+    @property
+    def _heat(self) -> float:
+        return float(self.temperature * self.rates.sum() * self.site_cost)
+
+    def _step(self) -> None:
+        limits, usual, rate = self._limits(), self._usual, PACE * self.temperature
+        served = np.zeros(self.floor.shape)
+        for period in np.flatnonzero(self.problem.scale):
+            chance = self.chance[period]
+            taken = knapsacks.taken(self.bids[period], chance, self.capacity)
+            offer, pace = (
+                (self.scales[period], taken, 1 - chance[:, 0]),
+                (rate, 0.3 * usual[period], MOMENTUM),
+            )
+            prices = self.prices[period], self.earlier[period]
+            served[period] = self.problem.groups @ knapsacks.step(
+                self.covers, *prices, offer, limits[period], pace
+            )
+        short = ((self.floor - served) / self.floor.clip(0.1) * 10).clip(-1, 1)
+        moved = self.floor_prices + 3 * rate * (self.floor_prices + 0.3 * usual[:, None]) * short
+        self.floor_prices = moved.clip(0) * (self.floor > 0)
+
+    def bound(self) -> float:
+        """On the value of every programme in the box."""
+        self._collect(FINE_GRID)
+        kept = self.temperature, self.rates, [law.prices for law in self.laws], self.chance
+        sites = np.inf
+        for self.temperature in np.geomspace(kept[0], kept[0] / 10, 30):
+            sites = min(sites, self._choose(self.temperature))
+        self.temperature, self.rates, prices, self.chance = kept
+        for law, its_prices in zip(self.laws, prices):
+            law.prices = its_prices
+        gains = (self._prizes() - self.paid) * (np.diff(self.covers.first_cover) > 0)
+        trips = (self.flow * np.where(self.due[:, None], gains, gains.clip(0))).sum()
+        floors = self.problem.scale @ (self.floor_prices * self.floor) @ self.problem.group_flow
+        return -float(sites + trips - floors)
+
+    @property
+    def opened(self) -> Floats:
+        """[period, site]"""
+        return 1 - self.chance[:, :, 0]
+
+    @property
+    def stalls(self) -> Floats:
+        """[period, site], if it is open."""
+        return np.asarray(self.chance @ np.arange(self.chance.shape[2]) / self.opened.clip(1e-6))

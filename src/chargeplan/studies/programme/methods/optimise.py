@@ -1,0 +1,116 @@
+"""Applying a method, which may take a solve before the main one and a solve after it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from chargeplan.io.account import percent
+from chargeplan.solver.bounds import within
+from chargeplan.solver.milp import solve_milp
+from chargeplan.solver.outcome import Outcome, OutOfTime
+from chargeplan.solver.settings import Limits
+from chargeplan.studies.programme.methods.auto import TINY
+from chargeplan.studies.programme.methods.auto.master import sized
+from chargeplan.studies.programme.methods.design import Design
+from chargeplan.studies.programme.methods.milp import all_routes, routed
+from chargeplan.studies.programme.problem import Aim, Problem
+from chargeplan.studies.programme.sizes import Box
+from chargeplan.studies.programme.solution import Hookup, Programme, spent
+
+Method = Callable[..., Outcome[Programme]]
+
+
+def optimise(problem: Problem, method: Method, limits: Limits) -> Outcome[Programme]:
+    today = _as_it_stands(problem, limits)
+    start = today if (today.stalls >= problem.box.lower).all() else None
+    solve = _most_flow if problem.aim.maximised else _least_cost
+    outcome = solve(problem, method, limits.phase(0.97), start)
+    if outcome.solution is None:
+        return outcome
+    best = _nearest_substations(problem, outcome.solution, limits)
+    return replace(outcome, solution=replace(best, today=today.routes))
+
+
+def _as_it_stands(problem: Problem, limits: Limits) -> Programme:
+    old, clock = problem.as_it_stands(), limits.clock.overtime()
+    aim, stalls = Aim(True, np.inf + problem.aim.budget, 0 * problem.aim.floor), old.box.lower
+    if (routes := all_routes(old, TINY)) is not None:
+        return Programme(stalls, Hookup.none(old), routed(old, aim, stalls, routes, clock))
+    programme = sized(old, aim, old.box, stalls, replace(limits, clock=clock), 2e-4)
+    assert programme is not None
+    return programme
+
+
+def _most_flow(
+    problem: Problem, method: Method, limits: Limits, start: Programme | None
+) -> Outcome[Programme]:
+    """A budget is no reason to spend, so of the programmes that serve as much, the cheapest is taken."""
+    free = problem.aim._replace(floor=0 * problem.aim.floor)
+    fixed = replace(problem, laws=())
+    nothing = start.value(fixed, free) if start and not problem.settings.plan else 0.0
+    outcome = method(problem, problem.aim._replace(fixed=nothing), limits.phase(0.9), start)
+    if (best := outcome.solution) is None or problem.settings.plan:
+        return outcome
+    shares = best.shares(problem)
+    left = problem.aim.budget[-1] - spent(problem, best.stalls, best.hookup).total[-1].sum()
+    ample = left > problem.settings.stall_cost or shares[-1, 0] >= problem.reach[0] - 1e-9
+    if ample or all_routes(problem, TINY) is not None:
+        floor = problem.aim.floor.copy()
+        floor[:, 0] = np.maximum(floor[:, 0], _as_due(problem, shares[:, 0]) * (problem.scale > 0))
+        with suppress(OutOfTime):
+            best = (
+                method(problem, Aim(False, problem.aim.budget, floor), limits, best).solution
+                or best
+            )
+    return Outcome(best, outcome.bound)
+
+
+def _as_due(problem: Problem, shares: np.ndarray) -> np.ndarray:
+    """Shares that were reached, without the rounding that would put them out of reach."""
+    return np.where(shares >= problem.reach[0] - 1e-9, problem.reach[0], (shares - 1e-10).clip(0))
+
+
+def _least_cost(
+    problem: Problem, method: Method, limits: Limits, start: Programme | None
+) -> Outcome[Programme]:
+    """Where space or the grid is short, a first solve finds how much can be served."""
+    unsaid = np.array([year.min_share is None for year in problem.years])
+    floor, caveat = problem.aim.floor.copy(), ""
+    floor[unsaid, 0] = problem.reach[0]
+    if unsaid.any() and problem.may_be_short:
+        most = Aim(True, problem.aim.budget, problem.aim.floor)
+        first = method(problem, most, limits.phase(0.4, gap=0), start)
+        if (start := first.solution) is None:
+            return first
+        floor[unsaid, 0] = _as_due(problem, start.shares(problem)[:, 0])[unsaid]
+        if not within(1e-6, start.value(problem, most), first.bound):
+            ceiling = percent(-first.bound / problem.scale.sum() / problem.flow.sum())
+            caveat = (
+                "It is not proven that no more of the flow can be served, though no more than"
+                f" {ceiling} over the years can be. The bound is for the shares that this serves."
+            )
+    outcome = method(problem, problem.aim._replace(floor=floor), limits, start)
+    return replace(outcome, reason=caveat) if outcome.solution else outcome
+
+
+def _nearest_substations(problem: Problem, best: Programme, limits: Limits) -> Programme:
+    """The cheapest connections for these stalls, and among those the shortest cables."""
+    if problem.grid.is_free:
+        return best
+    aim = Aim(False, problem.aim.budget, 0 * problem.aim.floor)
+    design = Design(problem, aim, Box(best.stalls, best.stalls), best.hookup)
+    if not design.options:
+        return best
+    km = np.array([problem.grid.km[design.sites[o.site], o.substation] for o in design.options])
+    design.program.cost[[option.link[-1] for option in design.options]] += (
+        1e-3 * km / (km.max() or 1)
+    )
+    found = solve_milp(
+        design.program, replace(limits, gap=0, clock=limits.clock.overtime().at_most(20))
+    )
+    if found.x is None:
+        return best
+    other = replace(best, hookup=design.read(found.x)[1])
+    return other if other.value(problem, aim) <= best.value(problem, aim) * (1 + 1e-9) else best

@@ -1,0 +1,143 @@
+"""A busy week, simulated with random arrivals and drivers who choose for themselves.
+
+Each stop of the plan's routes happens at random, by the hourly profile. Its driver takes the site with
+the least driving and waiting, among those that fit between the stops before and after. The waits that
+drivers see are some minutes old. At a site, the first to come is the first served.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import brentq
+
+from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.compiled import jit
+from chargeplan.studies.programme.problem import Problem
+from chargeplan.studies.programme.routes import Routes
+from chargeplan.studies.programme.settings import DAYS, Settings
+
+KMH = 80
+NEWS_HOURS = 1 / 3  # the age of the waits that a driver sees
+BUSIEST_HOUR = 11
+PEAK = 0.95  # an hour with this share of the busiest one's arrivals is a peak hour
+QUARTERS = 7 * 96
+
+
+class Week(NamedTuple):
+    peak_arrivals: Floats  # [site]
+    peak_late: Floats  # [site]: those of them that wait too long
+    kw: Floats  # [site, quarter of an hour]
+
+
+class Stops(NamedTuple):
+    site: Ints
+    before: Ints  # its row of `into`
+    after: Ints  # and of `onward`
+    room: Floats  # the most km that its two legs may have
+    into: Floats  # [place, site]
+    onward: Floats
+
+
+def hourly_shares(settings: Settings) -> Floats:
+    """By default a bell around the late morning, as steep as `peak_hour_share` asks."""
+    if settings.hourly_profile:
+        return np.array(settings.hourly_profile) / sum(settings.hourly_profile)
+    fall = np.cos((np.arange(24) - BUSIEST_HOUR) * np.pi / 12) - 1
+    peak = min(max(settings.peak_hour_share, 1 / 24 + 1e-9), 0.999)
+    shares = np.exp(fall * brentq(lambda steep: np.exp(steep * fall).sum() - 1 / peak, 0, 1000))
+    return np.asarray(shares / shares.sum())
+
+
+def simulate(problem: Problem, period: int, stalls: Ints, routes: Routes, kwh: Floats) -> Week:
+    """A day goes before the week, so that it does not start with empty sites."""
+    settings, sites = problem.settings, np.flatnonzero(stalls)
+    random, made = np.random.default_rng([settings.seed, period]), routes.stops >= 0
+    daily = (
+        problem.scale[period] * problem.flow[routes.trip] * routes.share / DAYS[settings.flow_per]
+    )
+    stop = np.repeat(np.arange(made.sum()), random.poisson(8 * daily[np.nonzero(made)[0]]))
+    shares = hourly_shares(settings)
+    hour = random.choice(24, len(stop), p=shares)
+    arrival = 24 * random.integers(-1, 7, len(stop)) + hour + random.random(len(stop))
+    order = arrival.argsort()
+    stop, hour, arrival, spread = (
+        stop[order],
+        hour[order],
+        arrival[order],
+        settings.charge_spread**2,
+    )
+    mean = routes.hours[made][stop]
+    hours = mean * (random.gamma(1 / spread, spread, len(stop)) if spread else 1)
+    chosen, wait = _queue(_stops(problem, routes, sites), stalls[sites], stop, arrival, hours)
+    site, peak = sites[chosen], (arrival >= 0) & (shares[hour] >= PEAK * shares.max())
+    late = peak & (wait > settings.max_wait_minutes / 60 + 1e-9)
+    kw = _loads(site, arrival + wait, hours, kwh[made][stop] / mean.clip(1e-12), len(stalls))
+    came, waited = (
+        np.bincount(site[each], minlength=len(stalls)).astype(float) for each in (peak, late)
+    )
+    return Week(came, waited, kw)
+
+
+def _stops(problem: Problem, routes: Routes, sites: Ints) -> Stops:
+    before, after = np.zeros((2, *routes.stops.shape), np.int64)
+    into, onward = [np.empty((0, len(sites)))], [np.empty((0, len(sites)))]
+    for legs, span, _ in problem.drivers:
+        rows = (span.start <= routes.trip) & (routes.trip < span.stop)
+        here, own = routes.stops[rows].astype(np.int64), routes.trip[rows, None] - span.start
+        following = np.c_[here[:, 1:], np.full(len(here), -1)]
+        before[rows] = sum(map(len, into)) + np.c_[len(legs.hop) + legs.origin[own], here[:, :-1]]
+        ending = np.where(following < 0, len(legs.hop) + legs.destination[own], following)
+        after[rows] = sum(map(len, onward)) + ending
+        into += [legs.hop[:, sites], legs.start[:, sites]]
+        onward += [legs.hop_back[:, sites], legs.finish[:, sites]]
+    made, km_into, km_onward = routes.stops >= 0, np.concatenate(into), np.concatenate(onward)
+    site, before, after = sites.searchsorted(routes.stops[made]), before[made], after[made]
+    slack = (problem.fleet.longest[routes.trip] - routes.length)[np.nonzero(made)[0]]
+    return Stops(
+        site,
+        before,
+        after,
+        slack + km_into[before, site] + km_onward[after, site],
+        km_into,
+        km_onward,
+    )
+
+
+@jit
+def _queue(
+    stops: Stops, stalls: Ints, stop: Ints, arrival: Floats, hours: Floats
+) -> tuple[Ints, Floats]:
+    """Each driver's site and wait."""
+    free, first = np.full(stalls.sum(), -np.inf), np.cumsum(stalls) - stalls
+    chosen, wait, next_free = (
+        np.zeros(len(stop), np.int64),
+        np.zeros(len(stop)),
+        np.zeros(len(stop)),
+    )
+    shown, known = np.full(len(stalls), -np.inf), 0
+    for driver, its in enumerate(stop):
+        then = arrival[driver] - NEWS_HOURS
+        while arrival[known] < then:
+            shown[chosen[known]], known = next_free[known], known + 1
+        best, site = np.inf, stops.site[its]
+        for other in range(len(stalls)):
+            km = stops.into[stops.before[its], other] + stops.onward[stops.after[its], other]
+            time = km / KMH + max(shown[other] - then, 0) - 1e-6 * (other == stops.site[its])
+            if km <= stops.room[its] + 1e-6 and time < best:
+                best, site = time, other
+        own = free[first[site] : first[site] + stalls[site]]
+        stall = own.argmin()
+        chosen[driver], wait[driver] = site, max(own[stall] - arrival[driver], 0)
+        own[stall] = arrival[driver] + wait[driver] + hours[driver]
+        next_free[driver] = own.min()
+    return chosen, wait
+
+
+@jit
+def _loads(site: Ints, start: Floats, hours: Floats, kw: Floats, sites: int) -> Floats:
+    load = np.zeros((sites, QUARTERS))
+    for at in range(len(site)):
+        begin, end = 4 * start[at], 4 * (start[at] + hours[at])
+        for quarter in range(max(int(np.floor(begin)), 0), min(int(np.ceil(end)), QUARTERS)):
+            load[site[at], quarter] += kw[at] * (min(end, quarter + 1) - max(begin, quarter))
+    return load

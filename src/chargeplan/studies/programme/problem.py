@@ -1,0 +1,256 @@
+"""The programme's problem: the sites and their sizes, the trips, and what each year asks."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.equipment.meter import Meter
+from chargeplan.io.store import Tables
+from chargeplan.network.model import Network, marked
+from chargeplan.network.routing import Legs, build_legs
+from chargeplan.siting.fleet import Fleet
+from chargeplan.siting.long_trips import reach_of, trips_of, vehicles_of
+from chargeplan.studies.programme.grid import Grid
+from chargeplan.studies.programme.laws import Law
+from chargeplan.studies.programme.settings import DAYS, Settings, Year
+from chargeplan.studies.programme.sizes import MAX_STALLS, Box, given_box, open_box, passing
+from chargeplan.studies.programme.stays import Car, capacities, longest_stays
+
+
+class Aim(NamedTuple):
+    """The most flow for the budgets, or else the least present cost. Either way, both limits hold."""
+
+    maximised: bool
+    budget: Floats  # [period]: what may be spent by then; infinite if there is no limit
+    floor: Floats  # [period, group]: the share of the group's flow that must be served
+    fixed: float = 0.0  # the part of the value that no plan changes
+
+
+@dataclass(frozen=True)
+class Problem:
+    settings: Settings
+    years: tuple[Year, ...]
+    sites: pd.DataFrame  # rows of the node table, with their `price`, `built`, `fewest` and `most`
+    trips: pd.DataFrame  # a row for each vehicle's trip
+    fleet: Fleet
+    cars: tuple[Car, ...]
+    regions: list[str]
+    groups: Floats  # [group, trip]: its share of the flow of all trips, and then of each region
+    group_flow: (
+        Floats  # [group]: in a region, half of the flow of the trips that start or end there
+    )
+    capacity: Floats  # [site, stalls]: the mean number that may charge at once in the peak hour
+    box: Box
+    grid: Grid
+    laws: tuple[Law, ...]
+    meter: Meter
+
+    @classmethod
+    def build(
+        cls,
+        network: Network,
+        expanded: Tables,
+        fixed: Tables | None,
+        graded: Tables | None,
+        grid: Tables | None,
+        regions: Tables | None,
+        tariff: Tables | None,
+        settings: Settings,
+    ) -> "Problem":
+        years, cars = _years(settings, fixed), _cars(settings)
+        trips, fleet = _trips(network, expanded, settings)
+        sites = _sites(network, settings)
+        power = Grid.build(network, sites, sites["built"].to_numpy(), grid, settings)
+        stays = longest_stays(fleet, cars)
+        if fixed:
+            box = given_box(sites, years, fixed["stalls"])
+        else:
+            busiest = _peak_share(settings) * max(year.flow_scale for year in years)
+            loads = passing(fleet, busiest * trips["flow"].to_numpy()) * stays / 60
+            slowest = capacities(np.array([stays.max(initial=1)]), MAX_STALLS, settings)[0]
+            box = open_box(sites, years, slowest.searchsorted(loads * (1 + 1e-9)), power)
+        capacity = capacities(stays, int(box.upper.max(initial=0)) + 1, settings)
+        sites["most"] = box.upper[-1]
+        laws = tuple(
+            Law.build(period, year.rule, network, graded, sites, power.kw)
+            for period, year in enumerate(years)
+            if graded and year.rule
+        )
+        names, groups, flows = _groups(trips, regions)
+        meter = Meter.build(settings, tariff)
+        return cls(
+            settings,
+            years,
+            sites,
+            trips,
+            fleet,
+            cars,
+            names,
+            groups,
+            flows,
+            capacity,
+            box,
+            power,
+            laws,
+            meter,
+        )
+
+    @property
+    def measures(self) -> dict[str, float]:
+        return {"trips": len(self.trips.drop_duplicates(["origin", "destination"]))}
+
+    @property
+    def drivers(self) -> list[tuple[Legs, slice, Car]]:
+        """Each vehicle that has trips, with their numbers."""
+        cars = (car for car, legs in zip(self.cars, self.fleet.vehicles) if len(legs.origin))
+        return [(legs, span, car) for (legs, span), car in zip(self.fleet, cars)]
+
+    @cached_property
+    def flow(self) -> Floats:
+        return self.trips["flow"].to_numpy(float, copy=True)
+
+    @cached_property
+    def scale(self) -> Floats:
+        return np.array([year.flow_scale for year in self.years], float)
+
+    @cached_property
+    def peak(self) -> Floats:
+        """[period]: the arrivals in the peak hour for each unit of flow."""
+        return self.scale * _peak_share(self.settings)
+
+    @cached_property
+    def discount(self) -> Floats:
+        since = np.array([year.year - self.years[0].year for year in self.years], float)
+        return np.asarray((1 + self.settings.discount_rate) ** -since)
+
+    @cached_property
+    def interest(self) -> Floats:
+        """[period]: the weights by which the money spent so far adds up to the present cost."""
+        return -np.diff(self.discount, append=0)
+
+    @cached_property
+    def built(self) -> Ints:
+        return self.sites["built"].to_numpy(np.int64, copy=True)
+
+    @cached_property
+    def fewest(self) -> Ints:
+        return self.sites["fewest"].to_numpy(np.int64, copy=True)
+
+    @cached_property
+    def price(self) -> Floats:
+        return self.sites["price"].to_numpy(float, copy=True)
+
+    @cached_property
+    def cost(self) -> Floats:
+        """[site, stalls]: the least that it takes to have so many; infinite if it cannot."""
+        stalls = np.arange(self.box.upper.max(initial=0) + 1)
+        cost = self.price[:, None] * (stalls > 0)
+        cost += self.settings.stall_cost * (stalls - self.built[:, None])
+        for site in range(len(cost) * (not self.grid.is_free)):
+            cost[site] += self.grid.alone(site, stalls.astype(float))
+        too_few = (stalls < self.built[:, None]) | ((stalls > 0) & (stalls < self.fewest[:, None]))
+        return np.where(too_few | (stalls > self.box.upper[-1, :, None]), np.inf, cost)
+
+    def capacity_of(self, stalls: Ints) -> Floats:
+        """Of stalls whose last axis is the site."""
+        return np.asarray(self.capacity[np.arange(len(self.sites)), stalls])
+
+    def servable(self, sites: Flags) -> Flags:
+        return (
+            np.isfinite(self.fleet.lengths(sites))
+            if sites.any()
+            else np.zeros(len(self.flow), bool)
+        )
+
+    @cached_property
+    def reach(self) -> Floats:
+        """[group]: the share that stalls without limit at every site would serve."""
+        return self.groups @ self.servable(self.box.upper[-1] > 0)
+
+    @cached_property
+    def aim(self) -> Aim:
+        """As it is stated, so with no floor where all that can be served is due."""
+        settings, years = self.settings, self.years
+        budget = np.cumsum([year.budget if settings.budgeted else np.inf for year in years])
+        floor = np.array(
+            [[y.min_share or 0, *[y.min_region_share or 0] * len(self.regions)] for y in years],
+            float,
+        )
+        return Aim(
+            settings.maximised, budget, floor * (not settings.plan) * self.groups.any(axis=1)
+        )
+
+    @property
+    def may_be_short(self) -> bool:
+        """Whether space or the grid could leave a trip unserved that has a route."""
+        return bool(np.isfinite(self.sites["space"]).any()) or not self.grid.is_ample
+
+    def as_it_stands(self) -> "Problem":
+        """With nothing to build, and nothing that is due."""
+        standing = np.tile(self.built, (len(self.years), 1))
+        return replace(self, box=Box(standing, standing), laws=())
+
+
+def _peak_share(settings: Settings) -> float:
+    return settings.peak_hour_share / DAYS[settings.flow_per]
+
+
+def _years(settings: Settings, fixed: Tables | None) -> tuple[Year, ...]:
+    given = sorted(fixed["stalls"]["year"].dropna().unique()) if fixed else []
+    return settings.years or tuple(Year(year=int(year)) for year in given or [1])
+
+
+def _cars(settings: Settings) -> tuple[Car, ...]:
+    minutes = settings.stay_minutes
+    return tuple(
+        Car(
+            car.range,
+            car.range * car.start_charge,
+            car.range * car.end_charge,
+            (minutes or 0) / 60,
+            0.0 if minutes else (use or 0) / settings.stall_kw,
+            use or np.nan,
+        )
+        for car, use in zip(vehicles_of(settings), settings.consumptions)
+    )
+
+
+def _trips(network: Network, expanded: Tables, settings: Settings) -> tuple[pd.DataFrame, Fleet]:
+    parts, legs = [], []
+    for car in vehicles_of(settings):
+        trips = trips_of(car, expanded["trips"], settings)
+        parts.append(trips)
+        legs.append(
+            build_legs(network, {**expanded, "trips": trips}, settings.detour, reach_of(car))
+        )
+    return pd.concat(parts, ignore_index=True), Fleet(*legs)
+
+
+def _sites(network: Network, settings: Settings) -> pd.DataFrame:
+    sites = network.nodes.iloc[network.sites].reset_index(drop=True)
+    own = sites.reindex(columns=["own_min_stalls", "own_max_stalls"]).astype(float)
+    built = np.where(sites["existing"], sites.get("stalls", 0), 0)
+    most = own["own_max_stalls"].fillna(np.inf if settings.plan else settings.max_stalls or np.inf)
+    fewest = own["own_min_stalls"].fillna(np.minimum(settings.min_stalls, most)).clip(lower=1)
+    most = most.where(own["own_max_stalls"].notna(), np.maximum(most, fewest))
+    is_new = (~sites["existing"] | marked(sites, "planned")) & (built == 0) & (not settings.plan)
+    return sites.assign(
+        price=np.where(sites["existing"], 0.0, sites["cost"].fillna(settings.station_cost)),
+        built=built,
+        fewest=np.where(is_new, fewest, 1).astype(np.int64),
+        space=np.maximum(np.where(marked(sites, "forbidden"), 0, most), built),
+    )
+
+
+def _groups(trips: pd.DataFrame, regions: Tables | None) -> tuple[list[str], Floats, Floats]:
+    flows = [trips["flow"].to_numpy(float)]
+    members = regions["members"].set_index("node")["region"] if regions else pd.Series()
+    ends = [trips[end].map(members) for end in ("origin", "destination")]
+    names = sorted({*ends[0].dropna(), *ends[1].dropna()})
+    flows += [flows[0] * sum((end == name).to_numpy() / 2 for end in ends) for name in names]
+    totals = np.sum(flows, axis=1)
+    return names, np.array(flows) / totals.clip(1e-300)[:, None], totals
