@@ -45,6 +45,17 @@ runs:
     stations: 5
     sweep: {method: [auto, benders, benders_lp, milp]}
 
+  programme:
+    study: programme
+    network: n25
+    demand: gravity
+    top_trips: 10
+    range: 15
+    detour: 0.1
+    charge_minutes: 30
+    max_stalls: 4
+    years: [{year: 2030, budget: 600000, flow_scale: 0.01}, {year: 2031, budget: 400000, flow_scale: 0.02}]
+
   sizing:
     study: sizing
     network: n25

@@ -51,6 +51,27 @@ runs:
     stall_cost: 300000
     solver: {gap: 0.03}
 
+  # Or sites, stalls and power together, within budgets that pay for all three.
+  Programme for trucks:
+    study: programme
+    network: freight
+    demand: gravity
+    top_trips: 300
+    detour: 0.15
+    vehicles:
+      - {name: Regional, range: 250, share: 0.4}
+      - {name: Long-haul, range: 450, share: 0.6}
+    years:
+      - {year: 2028, budget: 20000000, flow_scale: 0.015}
+      - {year: 2030, budget: 20000000, flow_scale: 0.03}
+    peak_hour_share: 0.06
+    charge_minutes: 45
+    stall_kw: 400
+    max_stalls: 20
+    station_cost: 2000000
+    stall_cost: 300000
+    solver: {gap: 0.1}
+
   # A transit agency: a timetable of 450 trips, on a cold day.
   City buses:
     study: buses

@@ -11,6 +11,7 @@ from chargeplan.core.errors import CheckError
 from chargeplan.core.lazy import call
 from chargeplan.core.paths import ROOT
 from chargeplan.studies import study as solving
+from tests.studies.programme import test_cases as programmes
 from tests.studies.ride_hail.cases import trips_of
 from tests.support import network_of, staged
 
@@ -41,6 +42,30 @@ CASES = {
         N25 | {"range": 22},
         N25 | {"range": 22, "drivers": "uncooperative", "top_trips": 5},
         N25 | {"range": 22, "plan": pd.DataFrame({"node": [3]}), "leave_unserved": True},
+    ],
+    "programme": [
+        {
+            "roads": programmes.road(
+                existing=[False, True, False, False],
+                stalls=[0, 1, 0, 0],
+                candidate=[False, True, True, False],
+            ),
+            "demand": programmes.trips(("W", "E", 25), ("W", "Q", 3), ("E", "W", 2)),
+            "vehicles": [*programmes.VAN, {"range": 60, "share": 0.004}],
+            "years": [
+                {"year": 2030, "budget": 4e5, "flow_scale": 0.5},
+                {"year": 2031, "budget": 4e5},
+            ],
+            "regions": pd.DataFrame({"node": ["W", "E"], "region": ["West", "East"]}),
+            "reinforcement_per_kw": 10,
+            "selling_price": 0.16,
+            **programmes.GRID,
+        },
+        {
+            "roads": programmes.road(existing=True, stalls=1),
+            "demand": programmes.trips(),
+            "vehicles": programmes.VAN,
+        },
     ],
     "staging": [
         {
@@ -112,6 +137,14 @@ CASES = {
 }
 UNCHECKED = {  # docs/results.md gives the reasons
     "sizing": {"trips_at_fault.cause"},
+    "programme": {
+        *(
+            "years.binds",
+            "years.simulated_wait_probability",
+            "programme.simulated_wait_probability",
+        ),
+        *("load.kw", "trips_at_fault.cause"),
+    },
     "staging": {"cuts", "frontier.proven"},
     "fleet_game": {"iterations.iteration", "iterations.lower", "iterations.upper"},
     "overstay": {

@@ -25,6 +25,7 @@ CASES = {
     "corridor cheapest": N25 | {"range": 14},
     "sizing": N25 | {"range": 22, "top_trips": 4, "iterations": 3},
     "sizing uncooperative": N25 | {"range": 22, "drivers": "uncooperative", "iterations": 3},
+    "programme": N25 | {"range": 15, "detour": 0.1, "top_trips": 3},
     "staging": {
         "network": "sioux_falls",
         "demand": {"random": 3},

@@ -111,6 +111,11 @@ CASES = {
     ),
     "ride_hail": (RIDES, "studies.ride_hail.methods.optimise:cars_bound", lambda cars: 9 * cars),
     "ride_hail cost": (RIDES, "studies.ride_hail.methods.bound:_power_cost", lambda _: 1e9),
+    "programme": (
+        N25 | {"range": 12, "detour": 0.5, "years": [{"year": year} for year in range(2030, 2034)]},
+        "studies.programme.methods.auto.relaxation:Relaxation.bound",
+        lambda bound: 3 * abs(bound),
+    ),
     "buses": (BUSES, "studies.buses.methods.auto.pricing:Pricer.bounding", first),
     "supply": (
         {

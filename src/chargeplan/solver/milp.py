@@ -20,6 +20,7 @@ from chargeplan.core.errors import SolverError
 from chargeplan.solver import backend
 from chargeplan.solver.program import Program, Solution
 from chargeplan.solver.progress import REPORT_SECONDS, Progress
+from chargeplan.solver.scipy_milp import SCIPY, solve_by_scipy
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.solver_log import standing
 
@@ -46,6 +47,8 @@ def _supervised(
 ) -> Solution:
     if not (seconds := limits.clock.left):
         return NOTHING
+    if limits.solver == SCIPY:  # it keeps to its time, and its threads would not survive a fork
+        return solve_by_scipy(program, limits)
     with tempfile.NamedTemporaryFile(prefix="chargeplan-", suffix=".log") as file:
         log, unclocked = Path(file.name), replace(program, clock=None)
         try:

@@ -29,7 +29,14 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
         every = "all" if trips.endswith("trips") else "the"
         served = f"{every} {trips}, with a mean detour of {distance(row['mean_detour'], '.1f')}"
     more = _gain(row, settings), _part_of_the_flow(settings), _detour_warning(row, settings)
-    return f"{_action(row, settings)} {served}.{''.join(more)}"
+    return f"{_action(row, settings)} {served}.{_today(row)}{''.join(more)}"
+
+
+def _today(row: pd.Series) -> str:
+    today = row.get("covered_share_today", 0)
+    if not 0 < today < row["covered_share"] - 1e-9:
+        return ""
+    return f" The stations that stand today serve {percent(today)} of the flow."
 
 
 def _action(row: pd.Series, settings: Mapping[str, Any]) -> str:

@@ -40,6 +40,7 @@ def check(network: Network, expanded: Tables, settings: Settings, plan: Plan) ->
     )
     covered = routes[routes["covered"]]
     check_measures(plan.measures, routes, len(built))
+    _check_today(network, driven, settings.detour, plan)
     each = built["cost"].fillna(settings.station_cost).reindex(stations["node"], fill_value=0)
     lost = _flow_lost(driven, list(stations["node"]), settings.detour)
     require_columns(stations, {"cost": each, "flow_lost_if_closed": lost}, "stations")
@@ -115,6 +116,14 @@ def _recharge(route: Any, stations: list[str], car: Vehicle, settings: Settings)
     leaves_with = 1.0 if route.origin in stations else car.start_charge
     may_arrive_empty = route.destination in stations or settings.recharge_credit == "origin"
     return route.length / car.range + (0.0 if may_arrive_empty else car.end_charge) - leaves_with
+
+
+def _check_today(network: Network, driven: Driven, detour: float | None, plan: Plan) -> None:
+    nodes = network.nodes.to_dict("records")
+    standing = [node["node"] for node in nodes if node["existing"] and not node.get("planned")]
+    served = sum(rows["flow"] @ driver.served(rows, standing, detour) for driver, rows in driven)
+    whole = sum(plan.tables["routes"]["flow"])
+    require_figures(plan.measures, {"covered_share_today": served / whole if whole else 1}, 0)
 
 
 def _flow_lost(driven: Driven, stations: list[str], detour: float | None) -> np.ndarray:

@@ -8,7 +8,7 @@ import pandas as pd
 from chargeplan.core.arrays import Flags, Floats
 from chargeplan.core.marks import distance
 from chargeplan.equipment.costs import of_stations
-from chargeplan.network.model import station_columns
+from chargeplan.network.model import marked, station_columns
 from chargeplan.network.routing import shortest_routes
 from chargeplan.siting.goal import fixed_part
 from chargeplan.siting.tables import route_table, station_table, weighted_mean
@@ -57,6 +57,7 @@ def _final_plan(problem: Problem, open_sites: Flags) -> Plan:
         "stations_built": int((~stations["existing"]).sum()),
         "cost": cost,
         "covered_share": covered["flow"].sum() / routes["flow"].sum() if len(routes) else 1.0,
+        "covered_share_today": _share_today(problem),
         "mean_recharge": weighted_mean(covered, "recharge"),
         "mean_distance": weighted_mean(covered, "length"),
         "mean_detour": weighted_mean(covered, "detour"),
@@ -74,6 +75,13 @@ def _final_plan(problem: Problem, open_sites: Flags) -> Plan:
     fixed = fixed_part(problem.fleet, problem.goal(settings.model)) * (-1 if maximised else 1)
     remark = short * routes.empty
     return Plan(float(objective), measures, tables, maximised, remark=remark, fixed=fixed)
+
+
+def _share_today(problem: Problem) -> float:
+    """Without the stations that `built` or `plan` adds."""
+    standing = problem.sites["existing"].to_numpy() & ~marked(problem.sites, "planned")
+    served = np.isfinite(problem.fleet.lengths(standing))
+    return float(np.average(served, weights=problem.trips["flow"])) if len(served) else 1.0
 
 
 def _routes(problem: Problem, open_sites: Flags, stops: list[list[int]]) -> pd.DataFrame:

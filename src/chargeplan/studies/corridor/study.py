@@ -57,6 +57,7 @@ MEASURES = {
     "stations_built": Quantity("New stations", "count"),
     "cost": COST,
     "covered_share": Quantity("Flow served", "share"),
+    "covered_share_today": Quantity("Flow served today", "share"),
     "mean_recharge": Quantity("Mean recharge in ranges", "ratio"),
     "mean_distance": Quantity("Mean trip", "km"),
     **DETOURS,

@@ -12,6 +12,7 @@ from chargeplan.solver.lp import Lp
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome, TooLarge
 from chargeplan.solver.program import Program, Row
+from chargeplan.solver.scipy_milp import SCIPY
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.programme.grid import SLACK_KW
 from chargeplan.studies.programme.laws import Law
@@ -82,7 +83,9 @@ def over_routes(
     laws, bound = [_LawRows(design, steps, law, limits) for law in problem.laws], -np.inf
     design.program.fixed = aim.fixed / design.unit
     while True:
-        found = solve_milp(design.program, limits.phase(0.95), unit=design.unit)
+        found = solve_milp(
+            design.program, replace(limits.phase(0.95), solver=SCIPY), unit=design.unit
+        )
         bound = max(bound, found.bound * design.unit)
         if found.x is None:
             break

@@ -10,6 +10,7 @@ from chargeplan.io.account import percent
 from chargeplan.solver.bounds import within
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome, OutOfTime
+from chargeplan.solver.scipy_milp import SCIPY
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.programme.methods.auto import TINY
 from chargeplan.studies.programme.methods.auto.master import sized
@@ -108,7 +109,7 @@ def _nearest_substations(problem: Problem, best: Programme, limits: Limits) -> P
         1e-3 * km / (km.max() or 1)
     )
     found = solve_milp(
-        design.program, replace(limits, gap=0, clock=limits.clock.overtime().at_most(20))
+        design.program, Limits(SCIPY, 0, limits.seed, limits.clock.overtime().at_most(20))
     )
     if found.x is None:
         return best

@@ -65,12 +65,10 @@ class Search:
 
     def offer(self, programme: Programme | None) -> bool:
         value = np.inf if programme is None else programme.value(self.problem, self.aim)
+        builds = programme is not None and bool((programme.stalls > self.problem.built).any())
+        said = "%.1f s: value %.7g, best %.7g, bound %.7g"
         log.debug(
-            "%.1f s: value %.7g, best %.7g, bound %.7g",
-            self.limits.clock.elapsed,
-            value,
-            self.value,
-            self.bound,
+            said, self.limits.clock.elapsed, value, self.value, self.bound, extra={"builds": builds}
         )
         if better := value < self.value - 1e-9 * abs(value):
             self.best, self.value = programme, value
