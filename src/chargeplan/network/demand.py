@@ -17,6 +17,7 @@ from chargeplan.io.source import TableSource
 from chargeplan.io.store import Tables
 from chargeplan.io.table import Column, Table, joined, read_table
 from chargeplan.network.coordinates import coordinate_columns
+from chargeplan.network.counts import estimated_trips
 from chargeplan.network.distances import pair_distances
 from chargeplan.network.drawing import Drawing
 from chargeplan.network.generated import all_pairs, random_trips
@@ -24,7 +25,13 @@ from chargeplan.network.limits import TRIP_ROWS
 from chargeplan.network.model import Network
 from chargeplan.network.readers.tntp import is_tntp, read_tntp_trips
 from chargeplan.network.registers.slow import on_slow_stations
-from chargeplan.network.settings import DEMAND_DATASETS, Demand, DemandDataset, RandomDemand
+from chargeplan.network.settings import (
+    DEMAND_DATASETS,
+    CountedDemand,
+    Demand,
+    DemandDataset,
+    RandomDemand,
+)
 from chargeplan.network.snapping import CUT_OFF, Spots, by_name, locate, long_moves, place
 from chargeplan.network.splitting import no_cuts
 from chargeplan.network.trips import NO_ROAD, Sieve, check_origins, trip_table
@@ -62,6 +69,8 @@ def build_demand(
             else TableSource(path=named(demand, "the demand"))
         )
         tables = _listed(network, joined([_read(each, network) for each in source.each]))
+    elif isinstance(demand, CountedDemand):
+        tables = estimated_trips(network, demand)
     elif isinstance(demand, RandomDemand):
         tables = random_trips(network, demand.random, seed)
     else:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra, reverse_cuthill_mckee
 
@@ -17,6 +18,32 @@ def searches(
     network: Network, sources: Ints, limit: float = np.inf
 ) -> Iterator[tuple[slice, Floats]]:
     """The distances from a few of `sources` at a time to every node; infinite beyond `limit`."""
+    graph, number, exits = _graph(network)
+    step = max(1, _BLOCK // len(number))
+    for first in range(0, len(sources), step):
+        block = slice(first, first + step)
+        found = dijkstra(graph, indices=exits[sources[block]], limit=limit).take(
+            number[: len(exits)], axis=1
+        )
+        found[np.arange(len(found)), sources[block]] = 0
+        yield block, found
+
+
+def trees(network: Network, sources: Ints) -> tuple[Floats, Ints]:
+    """By [source, node]: the distance, and the row of `network.arcs` that leads there, or -1."""
+    (graph, number, exits), arcs = _graph(network), network.arcs
+    own = number[: len(exits)]
+    km, before = (
+        each[:, own] for each in dijkstra(graph, indices=exits[sources], return_predecessors=True)
+    )
+    codes = pd.Index(exits[arcs["tail"]] * len(number) + number[arcs["head"]])
+    arc = codes.get_indexer((before.astype(np.int64) * len(number) + own).ravel()).reshape(km.shape)
+    km[np.arange(len(km)), sources], arc[np.arange(len(km)), sources] = 0, -1
+    return km, arc
+
+
+def _graph(network: Network) -> tuple[csr_array, Ints, Ints]:
+    """With each node's number in it, and the number from which its links leave."""
     count = len(network.nodes)
     # A zone's links leave from a copy of it that no link enters, so no path crosses it.
     zones = np.flatnonzero(~network.nodes["through"])
@@ -30,15 +57,7 @@ def searches(
 
     # With neighbours side by side in memory, a search of a large network is several times faster.
     number = np.argsort(reverse_cuthill_mckee(matrix(np.arange(size))))
-    graph = matrix(number)
-    step = max(1, _BLOCK // size)
-    for first in range(0, len(sources), step):
-        block = slice(first, first + step)
-        found = dijkstra(graph, indices=number[exits[sources[block]]], limit=limit).take(
-            number[:count], axis=1
-        )
-        found[np.arange(len(found)), sources[block]] = 0
-        yield block, found
+    return matrix(number), number, number[exits]
 
 
 def distance_table(network: Network, sources: Ints, targets: Ints, limit: float = np.inf) -> Floats:

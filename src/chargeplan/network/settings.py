@@ -299,16 +299,32 @@ class RandomDemand(Strict):
     """How many."""
 
 
+class CountedDemand(Strict):
+    """Trips that are estimated from traffic counts."""
+
+    counts: TableSource
+    """A table or point layer of `count`, with `from` and `to` or with coordinates; BASt's file of
+    counters; or the name of an attribute of the network's own links, such as `AADT`."""
+    mean_trip_km: Number = setting(..., "Mean trip", "km", usual=(2, 1500), gt=0)
+    """The mean length of the counted vehicles' trips on these roads, short ones included."""
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return self.counts.files
+
+
 def _demand_kind(given: Any) -> str:
     gravity = isinstance(given, str) and given == "gravity"
-    return "<gravity>" if gravity else by_key("dataset", "random")(given)
+    kind = "<gravity>" if gravity else by_key("dataset", "random", "counts", "mean_trip_km")(given)
+    return kind.replace("mean_trip_km", "counts")
 
 
 Demand = Annotated[
     Annotated[Literal["gravity"], Tag("<gravity>")]
     | Annotated[TableSource, Tag("<table>")]
     | Annotated[DemandDataset, Tag("<dataset>")]
-    | Annotated[RandomDemand, Tag("<random>")],
+    | Annotated[RandomDemand, Tag("<random>")]
+    | Annotated[CountedDemand, Tag("<counts>")],
     Discriminator(_demand_kind),
 ]
 

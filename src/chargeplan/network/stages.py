@@ -3,14 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 from chargeplan.core.errors import InputError, near_miss
+from chargeplan.core.settings import Frame
 from chargeplan.core.stage import Stage, Step
+from chargeplan.io.source import TableSource
 from chargeplan.network.settings import (
     BUILTINS,
     DATASETS,
     DEMAND_DATASETS,
+    CountedDemand,
     DemandDataset,
     NetworkSettings,
     RandomDemand,
@@ -115,6 +119,34 @@ def network_step(name: str | None, declared: Mapping[str, Any], snap_km: float =
         network = network.model_copy(update={"snap_km": snap_km})
     earlier = {"download": DOWNLOAD.step(network, {})} if network.place or network.bbox else {}
     return NETWORK.step(network, earlier)
+
+
+def with_road_counts(settings: Any, roads: Step | None) -> Any:
+    """`counts` may name an attribute of the links. It is then read from their file as a table is."""
+    demand = getattr(settings, "demand", None)
+    if roads is None or not isinstance(demand, CountedDemand):
+        return settings
+    name, network = demand.counts.path, roads.settings["network"]
+    if (
+        not isinstance(name, str)
+        or isinstance(name, Frame)
+        or Path(name).suffix
+        or Path(name).exists()
+    ):
+        return settings
+    if network.edges:
+        ends = {
+            key: column for key, column in network.edges.columns.items() if key in ("from", "to")
+        }
+        source = network.edges.model_copy(update={"columns": ends | {"count": name}})
+    elif path := network.lines or network.graphml:
+        source = TableSource(path=path, sheet=network.layer, columns={"count": name})
+    else:
+        raise InputError(
+            f"`counts: {name}` is no file. An attribute can be read only from a network's `edges`,"
+            " `lines` or `graphml`. Give a table of the counts."
+        )
+    return settings.model_copy(update={"demand": demand.model_copy(update={"counts": source})})
 
 
 def public_name(network: Step) -> str:

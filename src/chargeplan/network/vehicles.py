@@ -57,8 +57,8 @@ class LongTrips(OnRoads):
     vehicles: tuple[Vehicle, ...] | None = None
     """A mixed fleet. A trip counts for each vehicle that cannot make it without charging."""
     demand: Demand | None = None
-    """A table of `origin`, `destination`, `flow`; `gravity`; `{dataset: name}`; or `{random: n}`.
-    Default: a unit trip for each pair of nodes with weight."""
+    """A table of `origin`, `destination`, `flow`; `gravity`; `{dataset: name}`; `{random: n}`; or
+    `{counts: table, mean_trip_km: 200}`. Default: a unit trip for each pair of nodes with weight."""
     top_trips: Count | None = setting(None, "Only this many of the largest flows", "count", gt=0)
     """Keeps only this many of the largest flows among the long trips."""
     detour: Number | None = setting(None, "Detour limit", "share", usual=(0, 1.5), ge=0)

@@ -14,7 +14,7 @@ from chargeplan.core.marks import plain
 from chargeplan.core.notes import collecting
 from chargeplan.core.run import EarlierLoad, EarlierRun, Scenario
 from chargeplan.core.stage import Stage, Step
-from chargeplan.network.stages import network_step
+from chargeplan.network.stages import network_step, with_road_counts
 from chargeplan.solver.outcome import Obstacle, Outcome, OutOfTime, TooLarge
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.result import CUT_SHORT, NO_TIME, Result, Status, graded
@@ -123,10 +123,13 @@ class Study:
         public = roads and (roads.settings["network"].builtin or roads.settings["network"].dataset)
         if roads and (conflict := self.conflict(settings, public or "")):
             raise InputError(conflict)
-        plans = _earlier_plans(settings, solved)
+        plans, bound = (
+            _earlier_plans(settings, solved),
+            with_road_counts(settings, steps.get("network")),
+        )
         for stage in self.stages:
             if stage.when(settings):
-                steps[stage.name] = stage.step(settings, steps | plans, self.package)
+                steps[stage.name] = stage.step(bound, steps | plans, self.package)
         scenario = Scenario(
             name, dict(swept or {}), settings, steps, self.quick(settings, public or "")
         )

@@ -26,15 +26,18 @@ from chargeplan.network.settings import NetworkSettings
 
 
 def read_graphml(path: str, settings: NetworkSettings) -> Roads:
+    return read_graph(open_graphml(path), settings, path)
+
+
+def open_graphml(path: str) -> nx.Graph:
     data = b"".join(unpack(Path(path)).values())
     check_nodes(data.count(b"<node "), path)
     # Editors change the encoding without changing the declaration.
     text = re.sub(r"^\s*<\?xml.*?\?>", "", decode(data, path))
     try:
-        graph = nx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True)
+        return nx.read_graphml(io.BytesIO(text.encode()), force_multigraph=True)
     except (ParseError, nx.NetworkXError, ValueError, KeyError) as error:
         raise InputError(f"{path} is not valid GraphML ({error}). Export it again.") from None
-    return read_graph(graph, settings, path)
 
 
 def read_graph(graph: nx.Graph, settings: NetworkSettings, source: str) -> Roads:

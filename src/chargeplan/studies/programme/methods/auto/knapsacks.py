@@ -196,12 +196,14 @@ def step(
                 charged += took * covers.part[trip]
                 change[low] += opened[site] if charge else took
                 change[high] -= opened[site] if charge else took
-        length, covered = rate * (sums[count] + usual), 0.0
+        length, covered, taken_share = rate * (sums[count] + usual), 0.0, 0.0
         own, old = prices[first : last - (charge == 0)], earlier[first : last - (charge == 0)]
         for at in range(len(own)):
             covered = covered + change[at] if at < count - 1 else charged
+            taken_share += (own[at] + 1e-6 * usual) * covered
             own[at] += length * max(1 - covered, -2)
-        served[trip] = max(1 - _project(own, limit[trip]) / length, 0)
+        served[trip] = min(taken_share / (sums[count] + 1e-6 * usual * len(own)), 1)
+        _project(own, limit[trip])
         for at in range(len(own)):
             own[at], old[at] = own[at] + momentum * (own[at] - old[at]), own[at]
         _project(own, limit[trip])
@@ -209,8 +211,8 @@ def step(
 
 
 @leaf
-def _project(values: Floats, limit: float) -> float:
-    """Onto the simplex, by Michelot's algorithm. Returns how far the values were lowered."""
+def _project(values: Floats, limit: float) -> None:
+    """Onto the simplex, by Michelot's algorithm."""
     shift = 0.0
     while True:
         total, count = 0.0, 0
@@ -222,4 +224,3 @@ def _project(values: Floats, limit: float) -> float:
         shift = (total - limit) / count
     for at in range(len(values)):
         values[at] = max(values[at] - shift, 0.0)
-    return shift

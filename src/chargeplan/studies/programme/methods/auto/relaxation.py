@@ -36,8 +36,8 @@ class Relaxation:
             problem.capacity * problem.scale.max() / problem.peak.max()
         )  # in flow × hours
         self.cost = np.where(problem.cost <= aim.budget[-1] * (1 + 1e-9), problem.cost, np.inf)
-        self.budget = np.minimum(aim.budget, 1e3 * self._finite(self.cost).max(axis=1).sum() + 1)
-        self.limited = np.isfinite(aim.budget)
+        self.budget = np.minimum(aim.budget, self._finite(self.cost).max(axis=1).sum())
+        self.limited = self.budget == aim.budget
         self.due = aim.floor[:, 0] >= problem.reach[0] - 1e-12
         self._members()
         self._scales()
@@ -92,7 +92,12 @@ class Relaxation:
     @property
     def _usual(self) -> Floats:
         """[period]: the price of a stop."""
-        return np.asarray(self.stop_cost * np.maximum(self.rates, 0.1 * self.rates.sum()))
+        return np.asarray(self.stop_cost * np.maximum(self.rates, 0.1 * self._rate))
+
+    @property
+    def _rate(self) -> float:
+        """Of money in all years. Where money is ample, a full site still needs steps of some size."""
+        return max(float(self.rates.sum()), 0.2 * self.aim.maximised / self.stop_cost)
 
     def _prizes(self) -> Floats:
         """[period, trip]"""
@@ -154,13 +159,13 @@ class Relaxation:
             mean, square = (np.einsum("psn,sn->ps", self.chance, each) for each in (cost, cost**2))
             spread = (square - mean**2).sum(axis=1) + (0.1 * self.site_cost) ** 2
             change = 0.7 * heat * (mean.sum(axis=1) - self.budget) / spread
-            limit = most * self.rates.sum() / len(change)
+            limit = most * self._rate / len(change)
             self.rates = np.maximum(self.rates + change.clip(-limit, limit), self.least)
         return float(value)
 
     @property
     def _heat(self) -> float:
-        return float(self.temperature * self.rates.sum() * self.site_cost)
+        return float(self.temperature * self._rate * self.site_cost)
 
     def _step(self) -> None:
         limits, usual, rate = self._limits(), self._usual, PACE * self.temperature
@@ -177,7 +182,7 @@ class Relaxation:
                 self.covers, *prices, offer, limits[period], pace
             )
         short = ((self.floor - served) / self.floor.clip(0.1) * 10).clip(-1, 1)
-        moved = self.floor_prices + 3 * rate * (self.floor_prices + 0.3 * usual[:, None]) * short
+        moved = self.floor_prices + 5 * rate * (self.floor_prices + 0.3 * usual[:, None]) * short
         self.floor_prices = moved.clip(0) * (self.floor > 0)
 
     def bound(self) -> float:
