@@ -126,7 +126,7 @@ class Lp:
             float(self._model.objective_value) + self.program.constant,
             np.fromiter(map(solver.var_get_x, self._variables), float),
             np.fromiter(map(solver.var_get_rc, self._variables), float),
-            np.fromiter(map(solver.constr_get_pi, self._model.constrs), float),
+            np.fromiter(map(solver.constr_get_pi, self._model.constrs[:]), float),
         )
 
     @property

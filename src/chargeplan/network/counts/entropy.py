@@ -5,7 +5,7 @@ count on its shortest path. The factors' logarithms are the variables of a conve
 them small, since counts contradict each other and not every driver takes the shortest path.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
@@ -108,7 +108,8 @@ def _along(paths: Paths, values: Floats) -> Floats:
 @jit
 def _top_down(arc: Ints, tail: Ints) -> Ints:
     """By depth and not by distance, since a link may have no length."""
-    order, way = np.empty(arc.shape, np.int32), np.empty(arc.shape[1], np.int64)
+    order: Any = np.empty(arc.shape, np.int32)
+    way = np.empty(arc.shape[1], np.int64)
     for zone in range(len(arc)):
         done, count = np.zeros(arc.shape[1], np.bool_), 0
         for start in range(arc.shape[1]):

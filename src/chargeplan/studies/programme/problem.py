@@ -155,6 +155,11 @@ class Problem:
         too_few = (stalls < self.built[:, None]) | ((stalls > 0) & (stalls < self.fewest[:, None]))
         return np.where(too_few | (stalls > self.box.upper[-1, :, None]), np.inf, cost)
 
+    def cost_of(self, stalls: Ints) -> Floats:
+        """[site]: next to nothing where it cannot have so many."""
+        cost = self.cost[np.arange(len(self.sites)), stalls.clip(0, self.cost.shape[1] - 1)]
+        return np.where(np.isinf(cost), 0.0, cost) + 1e-9
+
     def capacity_of(self, stalls: Ints) -> Floats:
         """Of stalls whose last axis is the site."""
         return np.asarray(self.capacity[np.arange(len(self.sites)), stalls])

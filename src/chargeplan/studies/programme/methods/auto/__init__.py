@@ -14,6 +14,7 @@ from chargeplan.solver.bounds import checked, within
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.progress import Progress
 from chargeplan.solver.settings import Limits
+from chargeplan.studies.programme.laws import Law
 from chargeplan.studies.programme.methods.auto.diving import Dive, within_reach
 from chargeplan.studies.programme.methods.auto.master import sized
 from chargeplan.studies.programme.methods.auto.relaxation import Relaxation
@@ -40,7 +41,7 @@ def solve(
     routes = all_routes(problem, SMALL)
     search = Search(problem, aim, limits if routes is None else limits.phase(0.4), best)
     search.run(FRUITLESS if routes is None else 20)
-    if routes is None or search.proven:
+    if routes is None or search.proven or search.bound == np.inf:
         return Outcome(search.best, search.bound)
     exact = over_routes(problem, aim, limits, routes, search.best)
     return Outcome(exact.solution, max(exact.bound, search.bound))
@@ -83,10 +84,16 @@ class Search:
     def _search(self, patience: int) -> None:
         if self.proven:
             return
+        if self.best is None and not all(map(self._affordable, self.problem.laws)):
+            self.bound = np.inf
+            return
         root = Relaxation(self.problem, self.aim, self.limits)
         for at, (steps, temperature) in enumerate(ROUNDS):
             root.ascend(steps, temperature, self.limits.phase(0.5))
             self.bound = max(self.bound, root.bound())
+            if self.best is None and self.bound > root.worst:
+                self.bound = np.inf
+                return
             if not self.proven:
                 self._dive(
                     root, self.problem.box, *((5, 0.6) if at == 0 else (15, 0.25)), at % 2 == 0 < at
@@ -97,6 +104,14 @@ class Search:
         while fruitless < patience and not self.proven:
             better = self._dive(root, self._neighbourhood(), 15, 0.25, self.random.random() < 0.5)
             fruitless = 0 if better else fruitless + 1
+
+    def _affordable(self, law: Law) -> bool:
+        """False only if it is proven that the rule alone costs more than the budgets."""
+        if np.isinf(budget := self.aim.budget[law.period]):
+            return True
+        search = law.search(self.problem.cost_of(law.need), self.limits.phase(0.1, 0.02))[0]
+        search.run()
+        return search.proof() <= budget * (1 + 1e-6)
 
     def _neighbourhood(self) -> Box:
         """The best programme's sites stay as they are, but for those nearest to some origin."""

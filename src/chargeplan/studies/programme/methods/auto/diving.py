@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.arrays import Ints
 from chargeplan.solver.outcome import OutOfTime
 from chargeplan.solver.settings import Limits
+from chargeplan.studies.programme.laws import Law
+from chargeplan.studies.programme.methods.auto.law_prices import LawPrices
 from chargeplan.studies.programme.methods.auto.relaxation import Relaxation
 from chargeplan.studies.programme.problem import Aim, Problem
 from chargeplan.studies.programme.sizes import Box
@@ -25,9 +27,9 @@ class Dive:
     def run(self, steps: int, haste: float, forwards: bool = False) -> Relaxation | None:
         """Each round opens about that share of the sites that are still to come. The years are settled
         from the last back, or else `forwards`."""
-        if not self._keep_the_laws():
+        if not self._keep_the_laws(steps, haste):
             return None
-        if self.relaxation.laws or (self.upper != self.problem.box.upper).any():
+        if self.problem.laws or (self.upper != self.problem.box.upper).any():
             self._price(3 * steps)
         for period in range(len(self.lower))[:: 1 if forwards else -1]:
             while (
@@ -40,8 +42,8 @@ class Dive:
         self._price(2 * steps)
         return self.relaxation
 
-    def _price(self, steps: int) -> None:
-        self.relaxation = self.relaxation.within(Box(self.lower.copy(), self.upper.copy()))
+    def _price(self, steps: int, laws: int = 0) -> None:
+        self.relaxation = self.relaxation.within(Box(self.lower.copy(), self.upper.copy()), laws)
         self.relaxation.temperature = TEMPERATURE
         self.relaxation.ascend(steps, TEMPERATURE, self.limits)
         if self.limits.clock.expired:
@@ -85,36 +87,48 @@ class Dive:
                 self.lower[period:, sites], self.problem.fewest[sites]
             )
 
-    def _keep_the_laws(self) -> bool:
+    def _keep_the_laws(self, steps: int, haste: float) -> bool:
         """With the sites that the relaxation favours, or else with the cheapest."""
-        for favour in (1.0, 0.0):
-            lower = self.lower.copy()
-            for law, prices in zip(self.problem.laws, self.relaxation.laws):
-                chance = np.zeros(len(law.need))
-                chance[prices.sites] = prices.counting(self.relaxation.chance[law.period])
-                cost = self._cost_to(law.need, lower[law.period])
-                cost *= 1 - favour * chance * self.random.uniform(0.8, 0.95, len(cost))
-                cost[law.need > self.upper[law.period]] = 1e3 * cost.max(initial=1)
-                search, sites = law.search(
-                    cost.clip(1e-3 * np.median(cost) + 1e-9), self.limits.phase(0.2, 0.03 * favour)
-                )
-                search.run()
-                chosen = sites[search.best[search.sites]]
-                lower[law.period :, chosen] = np.maximum(
-                    lower[law.period :, chosen], law.need[chosen]
-                )
-            if self._affordable(lower):
-                self.lower, self.upper = (
-                    lower,
-                    np.where(lower > self.upper, self.problem.box.upper, self.upper),
-                )
-                return True
-        return False
+        laws, start = self.problem.laws, self.lower.copy()
+        for at in reversed(range(len(laws))):
+            self._favour(at, steps, haste)
+            self._complete(laws[at], self.relaxation.laws[at])
+            self.relaxation = self.relaxation.within(Box(self.lower, self.upper), laws=at)
+        if not self._affordable(self.lower):
+            self.lower = start
+            for law in laws:
+                self._complete(law, None)
+        return self._affordable(self.lower)
 
-    def _cost_to(self, stalls: Ints, standing: Ints) -> Floats:
-        cost, sites = self.problem.cost, np.arange(len(stalls))
-        more = cost[sites, stalls.clip(0, cost.shape[1] - 1)] - cost[sites, standing]
-        return np.where(np.isfinite(more), more, 0).clip(0)
+    def _favour(self, at: int, steps: int, haste: float) -> None:
+        """Gives the likeliest sites the rule's stalls, round by round, until few are in doubt."""
+        law = self.problem.laws[at]
+        for _ in range(int(2 / haste)):
+            self._price(steps, laws=at + 1)
+            prices = self.relaxation.laws[at]
+            shares = prices.shares * (self.lower[law.period, prices.sites] < prices.need)
+            if shares.sum() < 3:
+                return
+            order = np.argsort(-shares * self.random.uniform(0.8, 1, len(shares)), kind="stable")
+            for site in prices.sites[order[: int(np.ceil(haste * shares.sum()))]]:
+                if law.need[site] <= self.upper[law.period, site]:
+                    self._open(law.period, site, law.need[site])
+
+    def _complete(self, law: Law, prices: LawPrices | None) -> None:
+        cost_of = self.problem.cost_of
+        cost = (cost_of(law.need) - cost_of(self.lower[law.period])).clip(0)
+        if prices:
+            cost[prices.sites] *= 1 - 0.5 * prices.shares
+        cost[law.need > self.upper[law.period]] = 1e3 * cost.max(initial=1)
+        least = 1e-3 * np.median(cost) + 1e-9
+        search, sites = law.search(cost.clip(least), self.limits.phase(0.2, 0.02 if prices else 0))
+        search.run()
+        chosen, lower = sites[search.best[search.sites]], self.lower.copy()
+        lower[law.period :, chosen] = np.maximum(lower[law.period :, chosen], law.need[chosen])
+        self.lower, self.upper = (
+            lower,
+            np.where(lower > self.upper, self.problem.box.upper, self.upper),
+        )
 
 
 def within_reach(problem: Problem, aim: Aim, upper: Ints, until: int) -> bool:

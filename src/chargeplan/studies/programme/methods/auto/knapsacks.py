@@ -92,17 +92,15 @@ def earnings(
 
 
 @jit
-def choose(
-    earned: Floats, cost: Floats, rates: Floats, lower: Ints, upper: Ints, temperature: float
-) -> tuple[float, Floats]:
-    """Each site's best stalls over the years, by dynamic programming. Returns the sum of their values,
-    and for each [period, site, stalls] a probability that falls with what that size would lose."""
-    periods, total, chance = len(rates), 0.0, np.zeros(earned.shape)
-    own, best = np.empty((periods, earned.shape[2])), np.empty((periods, earned.shape[2]))
+def values(earned: Floats, cost: Floats, rates: Floats, lower: Ints, upper: Ints) -> Floats:
+    """[period, site, stalls]: the most that a site gains over all years if it has that size then, by
+    dynamic programming."""
+    periods, best = len(rates), np.full(earned.shape, -np.inf)
+    own = np.empty((periods, earned.shape[2]))
     for site in range(earned.shape[1]):
         sizes = upper[-1, site] + 1
         for period in range(periods):
-            before = -np.inf if period else 0.0
+            before = -np.inf
             for stalls in range(sizes):
                 allowed = (
                     lower[period, site] <= stalls <= upper[period, site]
@@ -110,27 +108,34 @@ def choose(
                 )
                 profit = earned[period, site, stalls] - rates[period] * cost[site, stalls]
                 own[period, stalls] = profit if allowed else -np.inf
-                before = max(before, best[period - 1, stalls]) if period else 0.0
-                best[period, stalls] = before + own[period, stalls]
-        top = best[-1, :sizes].max()
-        total += top
+                before = max(before, best[period - 1, site, stalls]) if period else 0.0
+                best[period, site, stalls] = before + own[period, stalls]
         for period in range(periods - 2, -1, -1):
             after = -np.inf
             for stalls in range(sizes - 1, -1, -1):
                 after = max(after, own[period + 1, stalls])
                 own[period, stalls] += after
-                best[period, stalls] += after
-        for period in range(periods):
-            _soften(best[period, :sizes], top, temperature, chance[period, site])
-    return total, chance
+                best[period, site, stalls] += after
+    return best
+
+
+@jit
+def chances(best: Floats, temperature: float) -> Floats:
+    """For each size, a probability that falls with what it would lose."""
+    chance = np.zeros(best.shape)
+    for period in range(len(best)):
+        for site in range(best.shape[1]):
+            _soften(best[period, site], temperature, chance[period, site])
+    return chance
 
 
 @leaf
-def _soften(values: Floats, top: float, temperature: float, chance: Floats) -> None:
+def _soften(values: Floats, temperature: float, chance: Floats) -> None:
     """The open sizes share one chance between them, so that their number does not favour opening."""
     best = -np.inf
     for value in values[1:]:
         best = max(best, value)
+    top = max(best, values[0])
     closed, opened, total = (
         np.exp((values[0] - top) / temperature),
         np.exp((best - top) / temperature),

@@ -10,7 +10,7 @@ from copy import copy
 
 import numpy as np
 
-from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.arrays import Floats
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.programme.methods.auto import knapsacks
 from chargeplan.studies.programme.methods.auto.covers import carried, covers_of
@@ -41,17 +41,13 @@ class Relaxation:
         self.due = aim.floor[:, 0] >= problem.reach[0] - 1e-12
         self._members()
         self._scales()
-        self.laws = [LawPrices(law, self._cost_of(law.need), limits) for law in problem.laws]
+        self.laws = [LawPrices(law, problem.cost_of(law.need), limits) for law in problem.laws]
         self.temperature = 0.06
         self._start()
 
     @staticmethod
     def _finite(cost: Floats) -> Floats:
         return np.where(np.isinf(cost), 0.0, cost)
-
-    def _cost_of(self, stalls: Ints) -> Floats:
-        cost = self.problem.cost
-        return self._finite(cost[np.arange(len(cost)), stalls.clip(0, cost.shape[1] - 1)]) + 1e-9
 
     def _members(self) -> None:
         """A floor's price is for a unit of flow. A year in which all is due needs none."""
@@ -64,7 +60,7 @@ class Relaxation:
         stalls = np.minimum(
             problem.box.upper[-1], np.maximum(problem.fewest, problem.built + USUAL_STALLS)
         )
-        costs = self._cost_of(stalls)[self.sites]
+        costs = problem.cost_of(stalls)[self.sites]
         self.site_cost = float(np.median(costs[costs > 1e-6])) if (costs > 1e-6).any() else 1.0
         self.hours = float(
             np.average(covers.hours + covers.charge_hours.clip(max=24), weights=problem.flow)
@@ -106,11 +102,12 @@ class Relaxation:
     def _limits(self) -> Floats:
         return np.where(self.due[:, None], 1e30, self._prizes())
 
-    def within(self, box: Box) -> "Relaxation":
-        """A copy for a part of the programmes, with these prices to start from. It has no rules, and
-        it favours building late."""
+    def within(self, box: Box, laws: int = 0) -> "Relaxation":
+        """A copy for a part of the programmes, with these prices to start from. It keeps so many of
+        the `laws`, and it favours building late."""
         part = copy(self)
-        part.box, part.sites, part.laws = box, np.flatnonzero(box.upper[-1] > 0), []
+        part.box, part.sites = box, np.flatnonzero(box.upper[-1] > 0)
+        part.laws = [copy(law) for law in self.laws[:laws]]
         if len(part.sites) < 0.9 * len(self.sites) or len(part.sites) != len(self.sites) < 100:
             part.covers = covers_of(self.problem, part.sites)
             part.prices = carried(self.covers, self.prices, part.covers)
@@ -122,11 +119,11 @@ class Relaxation:
 
     def ascend(self, steps: int, temperature: float, limits: Limits) -> None:
         """So many steps, over which the temperature falls to this one."""
-        for cooler in np.geomspace(self.temperature, temperature, steps):
+        for at, cooler in enumerate(np.geomspace(self.temperature, temperature, steps)):
             self.temperature = cooler
             self._collect(GRID)
-            for _ in range(2):
-                self._choose(2 * self.temperature)
+            self._choose(2 * cooler, anew=at % 3 == 0)
+            self._choose(2 * cooler)
             self._step()
             if limits.clock.expired:
                 return
@@ -143,17 +140,22 @@ class Relaxation:
             self.bids.append(hours)
             self.paid.append(paid)
 
-    def _choose(self, most: float) -> float:
-        """Lets the sites choose, and moves the prices of money and of the rules towards what they
-        allow, by `most` of their size. Returns the sites' part of the Lagrangian before that."""
-        earned, heat = self.earned.copy() if self.laws else self.earned, self._heat
-        value = sum(law.reward(earned[law.period]) for law in self.laws)
-        best, self.chance = knapsacks.choose(earned, self.cost, self.rates, *self.box, heat)
-        value += (
-            best + (self.rates - self.problem.interest * (not self.aim.maximised)) @ self.budget
-        )
+    def _values(self) -> Floats:
+        earned = self.earned.copy() if self.laws else self.earned
         for law in self.laws:
-            law.adjust(self.chance[law.period], heat)
+            law.reward(earned)
+        return knapsacks.values(earned, self.cost, self.rates, *self.box)
+
+    def _choose(self, most: float, anew: bool = False) -> None:
+        """Lets the sites choose, and moves the prices of money towards what the budgets allow, by `most`
+        of their size. The rules' sites may be picked `anew`."""
+        heat, unit = self._heat, self._rate * self.site_cost
+        for law in self.laws:
+            losses = law.losses(self._values(), unit)
+            if anew:
+                law.solve(losses, unit)
+            law.guide(losses, heat)
+        self.chance = knapsacks.chances(self._values(), heat)
         if self.limited.any():
             cost = self._finite(self.cost)
             mean, square = (np.einsum("psn,sn->ps", self.chance, each) for each in (cost, cost**2))
@@ -161,7 +163,19 @@ class Relaxation:
             change = 0.7 * heat * (mean.sum(axis=1) - self.budget) / spread
             limit = most * self._rate / len(change)
             self.rates = np.maximum(self.rates + change.clip(-limit, limit), self.least)
-        return float(value)
+
+    def _sites_part(self) -> float:
+        """Of the Lagrangian, with the best multipliers for one rule after the other."""
+        guides, unit = [law.rewards for law in self.laws], self._rate * self.site_cost
+        for law in self.laws:
+            law.rewards, law.rest = 0 * law.rewards, 0.0
+        for law in 2 * self.laws[::-1]:
+            law.solve(law.losses(self._values(), unit), unit)
+        value = self._values()[-1].max(axis=1).sum() + sum(law.rest for law in self.laws)
+        for law, rewards in zip(self.laws, guides):
+            law.rewards = rewards
+        paid = self.rates - self.problem.interest * (not self.aim.maximised)
+        return float(value + paid @ self.budget)
 
     @property
     def _heat(self) -> float:
@@ -188,17 +202,23 @@ class Relaxation:
     def bound(self) -> float:
         """On the value of every programme in the box."""
         self._collect(FINE_GRID)
-        kept = self.temperature, self.rates, [law.prices for law in self.laws], self.chance
-        sites = np.inf
-        for self.temperature in np.geomspace(kept[0], kept[0] / 10, 30):
-            sites = min(sites, self._choose(self.temperature))
-        self.temperature, self.rates, prices, self.chance = kept
-        for law, its_prices in zip(self.laws, prices):
-            law.prices = its_prices
+        kept, sites = (self.temperature, self.rates, self.chance), self._sites_part()
+        for at, cooler in enumerate(
+            np.geomspace(kept[0], kept[0] / 10, 30 * bool(self.limited.any()))
+        ):
+            self.temperature = cooler
+            self._choose(cooler)
+            sites = min(sites, self._sites_part()) if at % 5 == 4 else sites
+        self.temperature, self.rates, self.chance = kept
         gains = (self._prizes() - self.paid) * (np.diff(self.covers.first_cover) > 0)
         trips = (self.flow * np.where(self.due[:, None], gains, gains.clip(0))).sum()
         floors = self.problem.scale @ (self.floor_prices * self.floor) @ self.problem.group_flow
         return -float(sites + trips - floors)
+
+    @property
+    def worst(self) -> float:
+        """More than any programme's value, so a bound beyond it proves that there is none."""
+        return 1e-6 * self.flow.sum() if self.aim.maximised else 1.001 * float(self.budget[-1]) + 1
 
     @property
     def opened(self) -> Floats:
