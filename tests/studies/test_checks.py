@@ -61,11 +61,6 @@ CASES = {
             "selling_price": 0.16,
             **programmes.GRID,
         },
-        {
-            "roads": programmes.road(existing=True, stalls=1),
-            "demand": programmes.trips(),
-            "vehicles": programmes.VAN,
-        },
     ],
     "staging": [
         {

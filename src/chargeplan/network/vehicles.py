@@ -84,3 +84,12 @@ class LongTrips(OnRoads):
         if self.range is not None and self.vehicles:
             raise ValueError("has both `range` and `vehicles`. Keep one")
         return self
+
+
+def in_order(years: tuple[Any, ...]) -> tuple[Any, ...]:
+    """The `years` of a roll-out or a programme."""
+    if len({each.year for each in years}) < len(years):
+        raise ValueError("a year is listed twice. Keep one entry for each")
+    if not any(each.flow_scale for each in years):
+        raise ValueError("no year has any flow. Give one a `flow_scale` above 0")
+    return tuple(sorted(years, key=lambda each: each.year))

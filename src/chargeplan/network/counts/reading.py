@@ -141,4 +141,4 @@ def _say_what_is_read(table: Table, links: int, faults: pd.Series) -> None:
         said += (
             f" They are of all vehicles. For heavy ones, set `columns: {{count: {BAST_HEAVY}}}`."
         )
-    note(Note("notice", said))
+    note(Note("loss" if faults.isin([NO_LINK, NO_PLACE]).any() else "notice", said))

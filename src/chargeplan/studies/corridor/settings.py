@@ -10,7 +10,7 @@ from chargeplan.core.settings import Count, Number, Strict, documented
 from chargeplan.equipment.settings import Lifetime
 from chargeplan.network.places import Zoning
 from chargeplan.network.settings import Stations
-from chargeplan.network.vehicles import LongTrips, Vehicle
+from chargeplan.network.vehicles import LongTrips, Vehicle, in_order
 from chargeplan.studies.settings import StudySettings
 
 __all__ = ["Settings", "Vehicle", "Year"]
@@ -65,16 +65,12 @@ class Settings(Lifetime, Zoning, LongTrips, StudySettings):
     def _in_order(cls, years: tuple[Year, ...] | None) -> tuple[Year, ...] | None:
         if years is None:
             return None
-        if len({each.year for each in years}) < len(years):
-            raise ValueError("a year is listed twice. Keep one entry for each")
         kinds = {(each.stations is None, each.budget is None) for each in years}
         if len(kinds) != 1 or (True, True) in kinds:
             raise ValueError(
                 "give every year `stations`, or every year a `budget`, or every year both"
             )
-        if not any(each.flow_scale for each in years):
-            raise ValueError("no year has any flow. Give one a `flow_scale` above 0")
-        return tuple(sorted(years, key=lambda each: each.year))
+        return in_order(years)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -25,7 +25,8 @@ def _answer(row: pd.Series, settings: Given) -> str:
     if not row["new_stalls"]:
         return f"Build nothing. What stands serves {served} of the flow{by}."
     work = _work(row["stations_built"], row["new_stalls"])
-    power = f"{number(round(row['connection_kw'] / 1000, 1))} MW"
+    kw = row["connection_kw"]
+    power = f"{number(round(kw / 1000, 2 if kw < 10_000 else 1))} MW"
     if settings["plan"]:
         said = [f"The given programme has {work} for {money(row['capital'])}."]
     else:

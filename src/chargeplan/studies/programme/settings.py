@@ -12,7 +12,7 @@ from chargeplan.io.source import TableSource
 from chargeplan.network.places import Zoning
 from chargeplan.network.rules import Rule
 from chargeplan.network.settings import Stations
-from chargeplan.network.vehicles import LongTrips
+from chargeplan.network.vehicles import LongTrips, in_order
 from chargeplan.studies.settings import StudySettings
 
 USUAL_MINUTES = 30.0  # of a charge, as in sizing
@@ -144,13 +144,9 @@ class Settings(Metered, Zoning, LongTrips, StudySettings):
     def _in_order(cls, years: tuple[Year, ...] | None) -> tuple[Year, ...] | None:
         if years is None:
             return None
-        if len({each.year for each in years}) < len(years):
-            raise ValueError("a year is listed twice. Keep one entry for each")
         if len({each.budget is None for each in years}) > 1:
             raise ValueError("give every year a `budget`, which may be 0, or give none of them one")
-        if not any(each.flow_scale for each in years):
-            raise ValueError("no year has any flow. Give one a `flow_scale` above 0")
-        return tuple(sorted(years, key=lambda each: each.year))
+        return in_order(years)
 
     @field_validator("hourly_profile")
     @classmethod

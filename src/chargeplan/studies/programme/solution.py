@@ -55,6 +55,10 @@ class Programme:
         """[period, group]"""
         return np.array([problem.groups @ routes.served(problem) for routes in self.routes])
 
+    def flow(self, problem: Problem) -> float:
+        """That is served, over the years."""
+        return float(problem.scale @ self.shares(problem)[:, 0] * problem.flow.sum())
+
     def value(self, problem: Problem, aim: Aim) -> float:
         """To be minimised. It is infinite if a limit is broken."""
         money, shares = (
@@ -67,8 +71,11 @@ class Programme:
             and (shares >= aim.floor - SHARE_SLACK).all()
             and all(law.holds(self.stalls[law.period]) for law in problem.laws)
         )
-        flow = problem.scale @ shares[:, 0] * problem.flow.sum()
-        return float(-flow if aim.maximised else problem.interest @ money) if keeps else np.inf
+        return (
+            float(-self.flow(problem) if aim.maximised else problem.interest @ money)
+            if keeps
+            else np.inf
+        )
 
 
 def spent(problem: Problem, stalls: Ints, hookup: Hookup) -> Spent:

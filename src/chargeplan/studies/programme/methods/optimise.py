@@ -12,7 +12,7 @@ from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.scipy_milp import SCIPY
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.programme.methods.auto import TINY
+from chargeplan.studies.programme.methods.auto import SMALL, TINY
 from chargeplan.studies.programme.methods.auto.master import sized
 from chargeplan.studies.programme.methods.design import Design
 from chargeplan.studies.programme.methods.milp import all_routes, routed
@@ -26,11 +26,16 @@ Method = Callable[..., Outcome[Programme]]
 def optimise(problem: Problem, method: Method, limits: Limits) -> Outcome[Programme]:
     today = _as_it_stands(problem, limits)
     start = today if (today.stalls >= problem.box.lower).all() else None
-    solve = _most_flow if problem.aim.maximised else _least_cost
-    outcome = solve(problem, method, limits.phase(0.97), start)
-    if outcome.solution is None:
+    if problem.aim.maximised:
+        fixed = -today.flow(problem) * problem.settings.budgeted
+        outcome = method(problem, problem.aim._replace(fixed=fixed), limits.phase(0.9), start)
+    else:
+        outcome = _least_cost(problem, method, limits.phase(0.97), start)
+    if (best := outcome.solution) is None:
         return outcome
-    best = _nearest_substations(problem, outcome.solution, limits)
+    if problem.settings.budgeted:
+        best = _cheapest_as_good(problem, method, limits, best)
+    best = _nearest_substations(problem, best, limits)
     return replace(outcome, solution=replace(best, today=today.routes))
 
 
@@ -44,28 +49,21 @@ def _as_it_stands(problem: Problem, limits: Limits) -> Programme:
     return programme
 
 
-def _most_flow(
-    problem: Problem, method: Method, limits: Limits, start: Programme | None
-) -> Outcome[Programme]:
-    """A budget is no reason to spend, so of the programmes that serve as much, the cheapest is taken."""
-    free = problem.aim._replace(floor=0 * problem.aim.floor)
-    fixed = replace(problem, laws=())
-    nothing = start.value(fixed, free) if start and not problem.settings.plan else 0.0
-    outcome = method(problem, problem.aim._replace(fixed=nothing), limits.phase(0.9), start)
-    if (best := outcome.solution) is None or problem.settings.plan:
-        return outcome
-    shares = best.shares(problem)
+def _cheapest_as_good(
+    problem: Problem, method: Method, limits: Limits, best: Programme
+) -> Programme:
+    """A budget is no reason to spend. A large programme that is short of money has none to save."""
+    shares, floor = best.shares(problem)[:, 0], problem.aim.floor.copy()
     left = problem.aim.budget[-1] - spent(problem, best.stalls, best.hookup).total[-1].sum()
-    ample = left > problem.settings.stall_cost or shares[-1, 0] >= problem.reach[0] - 1e-9
-    if ample or all_routes(problem, TINY) is not None:
-        floor = problem.aim.floor.copy()
-        floor[:, 0] = np.maximum(floor[:, 0], _as_due(problem, shares[:, 0]) * (problem.scale > 0))
-        with suppress(OutOfTime):
-            best = (
-                method(problem, Aim(False, problem.aim.budget, floor), limits, best).solution
-                or best
-            )
-    return Outcome(best, outcome.bound)
+    a_site = np.median(np.r_[problem.price, 0]) + problem.settings.stall_cost
+    ample = left > a_site or shares[-1] >= problem.reach[0] - 1e-9
+    if not ample and all_routes(problem, SMALL if problem.may_be_short else TINY) is None:
+        return best
+    floor[:, 0] = np.maximum(floor[:, 0], _as_due(problem, shares) * (problem.scale > 0))
+    limits = replace(limits, clock=limits.clock.at_most(3 * limits.clock.elapsed + 30))
+    with suppress(OutOfTime):
+        return method(problem, Aim(False, problem.aim.budget, floor), limits, best).solution or best
+    return best
 
 
 def _as_due(problem: Problem, shares: np.ndarray) -> np.ndarray:

@@ -1,5 +1,7 @@
 """From a programme to its tables and measures."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -32,17 +34,13 @@ def make_plan(problem: Problem, solution: Programme) -> Plan:
     if settings.selling_price is not None:
         found["business"] = business(sheet)
         measures["grant"] = float(found["business"]["grant"].sum())
-    today = sum(
-        scale * each.served(problem) @ problem.flow
-        for scale, each in zip(problem.scale, solution.today)
-    )
     return Plan(
         float(years["flow_served"].sum() if settings.maximised else measures["present_cost"]),
         measures,
         found,
         settings.maximised,
         remark=" ".join(remarks(sheet, found["trips_at_fault"])),
-        fixed=float(today) * settings.budgeted,
+        fixed=replace(solution, routes=solution.today).flow(problem) * settings.budgeted,
     ).with_costs(costs_of(sheet))
 
 
