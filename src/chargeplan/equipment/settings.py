@@ -9,6 +9,8 @@ from chargeplan.charging.settings import AnyTariff, PriceTable
 from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Number, Strict
 
+STEP_MINUTES = 15  # the finest of a load, over which a meter averages the power
+
 
 def interest(default: float | None, **limits: Any) -> Any:
     """The field of a `discount_rate`."""

@@ -8,11 +8,16 @@ from chargeplan.charging.settings import RecordSettings, Sessions
 from chargeplan.core.quantity import setting
 from chargeplan.core.run import EarlierLoad
 from chargeplan.core.settings import Count, Number, Strict, by_key, documented
-from chargeplan.equipment.settings import Connections, GridConnection, Metered, interest
+from chargeplan.equipment.settings import (
+    STEP_MINUTES,
+    Connections,
+    GridConnection,
+    Metered,
+    interest,
+)
 from chargeplan.io.source import TableSource
 from chargeplan.studies.settings import StudySettings
 
-STEP_MINUTES = 15  # the finest, over which a meter averages the power
 MOST_KW = 100  # of anything that has no limit of its own, in multiples of the load's peak
 SLACK = 1e-6  # the share of that peak which is rounding
 

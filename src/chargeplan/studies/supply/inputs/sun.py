@@ -9,6 +9,8 @@ import pandas as pd
 from chargeplan.core.errors import InputError
 from chargeplan.core.notes import Note, note
 from chargeplan.core.settings import Frame
+from chargeplan.equipment.days import HOUR, Days
+from chargeplan.equipment.series import TIME, read_timed, series
 from chargeplan.io.grids import Grid, grids
 from chargeplan.io.header import fold
 from chargeplan.io.raw import raw_of
@@ -16,8 +18,6 @@ from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column, typed
 from chargeplan.io.text import read_text
 from chargeplan.io.zones import named_zone
-from chargeplan.studies.supply.inputs.days import HOUR, Days
-from chargeplan.studies.supply.inputs.series import TIME, read_timed, series
 
 SHARE = Column(
     "share", "number", aliases=("factor", "capacity_factor", "output"), blanks=True, unit="share"

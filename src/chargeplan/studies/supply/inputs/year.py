@@ -13,13 +13,13 @@ from chargeplan.charging.tariff_files import tariff_tables
 from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError
 from chargeplan.core.notes import Note, note
+from chargeplan.equipment.days import DAY, QUARTERS, YEAR, Days, of_load
 from chargeplan.equipment.load import Load
+from chargeplan.equipment.series import ONE_SITE, read_loads
+from chargeplan.equipment.settings import STEP_MINUTES
 from chargeplan.io.account import MATTERS, book, percent
 from chargeplan.io.store import Tables
-from chargeplan.studies.supply.inputs.days import DAY, QUARTERS, YEAR, Days, of_load
-from chargeplan.studies.supply.inputs.series import ONE_SITE, read_loads
 from chargeplan.studies.supply.inputs.sun import read_sun
-from chargeplan.studies.supply.settings import STEP_MINUTES
 
 MAX_DAYS = 3 * 366
 MAX_STEPS = 10_000_000  # of all sites together

@@ -8,7 +8,7 @@ import pandas as pd
 from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError
 from chargeplan.equipment.load import Load
-from chargeplan.studies.supply.settings import STEP_MINUTES
+from chargeplan.equipment.settings import STEP_MINUTES
 
 QUARTERS = 1440 // STEP_MINUTES
 YEAR = 364  # days, in whole weeks

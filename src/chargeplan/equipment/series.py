@@ -8,7 +8,9 @@ import pandas as pd
 
 from chargeplan.core.errors import InputError
 from chargeplan.core.notes import Note, note
+from chargeplan.equipment.days import DAY, HOUR, Days
 from chargeplan.equipment.load import MONDAY
+from chargeplan.equipment.settings import STEP_MINUTES
 from chargeplan.io.account import book, entry
 from chargeplan.io.cells import texts
 from chargeplan.io.clocks import with_clock
@@ -16,8 +18,6 @@ from chargeplan.io.raw import Raw, read_raw
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.source import TableSource
 from chargeplan.io.table import Column, Table, day_order, joined, typed
-from chargeplan.studies.supply.inputs.days import DAY, HOUR, Days
-from chargeplan.studies.supply.settings import STEP_MINUTES
 
 _TIMES = (
     *("timestamp", "datetime", "start_time", "start", "interval_start", "from", "time_from"),
