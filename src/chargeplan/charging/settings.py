@@ -6,7 +6,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 
 from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Count, DayStep, Frame, Number, Strict, by_key
@@ -72,24 +79,26 @@ class Period(Strict):
         return self
 
 
+def _a_span(hours: str) -> str:
+    found = _HOURS.fullmatch(hours.strip())
+    ends = [60 * int(found[k]) + int(found[k + 1] or 0) for k in (1, 3)] if found else []
+    if not ends or max(ends) > 1440 or ends[0] == ends[1]:
+        raise ValueError(f"needs a span such as 08:30-12:00, not '{hours}'")
+    return "-".join(f"{end // 60:02}:{end % 60:02}" for end in ends)
+
+
+Hours = Annotated[str, AfterValidator(_a_span)]
+
+
 class TariffPeriod(Strict):
     """An entry of a season's `periods`."""
 
-    hours: str = "00:00-24:00"
+    hours: Hours = "00:00-24:00"
     """Such as `08:30-12:00`, or `22:00-06:00` for both ends of a day."""
     days: Literal["all", "weekdays", "weekends"] = "all"
     """When it applies."""
     price: Number = setting(..., "Price", "money/kWh", ge=0)
     """For a kWh."""
-
-    @field_validator("hours")
-    @classmethod
-    def _a_span(cls, hours: str) -> str:
-        found = _HOURS.fullmatch(hours.strip())
-        ends = [60 * int(found[k]) + int(found[k + 1] or 0) for k in (1, 3)] if found else []
-        if not ends or max(ends) > 1440 or ends[0] == ends[1]:
-            raise ValueError(f"needs a span such as 08:30-12:00, not '{hours}'")
-        return "-".join(f"{end // 60:02}:{end % 60:02}" for end in ends)
 
 
 class Season(Strict):

@@ -1,6 +1,7 @@
 """The checks' own copy of the money and the meter. It shares no logic with the rest of this package."""
 
 import math
+from calendar import monthrange
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import datetime, timedelta
@@ -12,6 +13,8 @@ import pandas as pd
 from chargeplan.charging.audit import Lookup
 from chargeplan.core.checking import require
 from chargeplan.io.store import Tables
+
+_MONTHS = range(1, 13)
 
 
 def repayment(rate: float, years: Any) -> Any:
@@ -109,6 +112,59 @@ class EveryDay:
             )
             for month in range(1, 13)
         )
+
+
+class EveryDate:
+    """A tariff on the steps of a log that stands for a year. A log with all the `seasons` is billed by
+    its own months, and another as if it came in each month."""
+
+    def __init__(self, tariff: Tables, times: list[datetime], step: int, seasons: bool) -> None:
+        self._lookup, self._times, self._seasons = Lookup(tariff), times, seasons
+        usual, market = EveryDay(tariff, step), tariff["prices"]
+        self.fixed = usual.fixed
+        spans = pd.IntervalIndex.from_arrays(market["time"], market["until"], "left")
+        if (
+            len(market)
+            and (spans.get_indexer(pd.DatetimeIndex(times, dtype=spans.dtype.subtype)) < 0).any()
+        ):
+            self.prices = usual.prices * (len(times) // len(usual.prices))
+        elif len(market) or seasons:
+            self.prices = list(map(self._lookup.price, times))
+        else:
+            means = {
+                kind: sum(
+                    self._lookup.price(_like(kind, m)) * monthrange(2025, m)[1] for m in _MONTHS
+                )
+                for kind in set(map(_kind, times))
+            }
+            self.prices = [means[_kind(time)] / 365 for time in times]
+
+    def demand_cost(self, kw: Mapping[int, float]) -> float:
+        """A year's, for the kW of all the steps in their order."""
+        peaks: dict[Any, dict[Any, float]] = defaultdict(lambda: defaultdict(float))
+        shares: dict[Any, float] = defaultdict(float)
+        for time, power in zip(self._times, kw.values()):
+            month = (time.year, time.month) if self._seasons else None
+            peaks[month][_kind(time)] = max(peaks[month][_kind(time)], power)
+            shares[month] += 1 / monthrange(time.year, time.month)[1]
+        if not self._seasons:
+            return sum(self._month(peaks[None], month) for month in _MONTHS)
+        bills = (self._month(peaks[key], key[1]) * share for key, share in shares.items())
+        return 12 * sum(bills) / sum(shares.values())
+
+    def _month(self, peaks: Mapping[Any, float], month: int) -> float:
+        load = ((_like(kind, month), kw) for kind, kw in peaks.items())
+        return self._lookup.demand_charges(load, month)
+
+
+def _kind(time: datetime) -> tuple[bool, int, int]:
+    return time.weekday() > 4, time.hour, time.minute
+
+
+def _like(kind: tuple[bool, int, int], month: int) -> datetime:
+    """A moment of that kind in a month."""
+    moments = (datetime(2025, month, day, *kind[1:]) for day in range(1, 8))
+    return next(moment for moment in moments if _kind(moment) == kind)
 
 
 class EveryStep:

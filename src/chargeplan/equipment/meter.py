@@ -1,4 +1,4 @@
-"""The meter of a site whose load is the same on every day of the year: its prices and its peaks."""
+"""The meter of a site whose load repeats, day by day or over a log: its prices and its peaks."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ from chargeplan.equipment.costs import Costs
 from chargeplan.io.store import Tables
 
 YEAR = pd.date_range("2025-01-01", "2025-12-31")  # any year that has 365 days would do
+WHOLE_YEAR = 358  # the days from which a log has all the seasons
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,26 @@ class Meter:
         kw_cost = np.array(list(costs.values()))
         return cls(price, periods, kw_cost, rates.yearly_fixed_cost, rates.caveat)
 
+    @classmethod
+    def over(cls, tariff: Tables, dates: pd.DatetimeIndex, step_minutes: int) -> "Meter":
+        """For the steps of days that stand for a year. A year of them is billed by its own months.
+        Fewer come in every month, with their weekdays, and so each month pays for their peak."""
+        rates, times = Rates(tariff), _steps(dates, step_minutes)
+        if len(dates) >= WHOLE_YEAR:
+            price, charges = rates.energy_prices(times), _by_month(rates, times)
+        else:
+            price, charges = _in_every_month(rates, times, step_minutes)
+        if rates.by_market and rates.has_price(times).all():
+            price = rates.energy_prices(times)
+        elif rates.by_market:
+            price = np.tile(_mean_prices(rates, step_minutes), len(dates))
+        costs: dict[bytes, float] = defaultdict(float)
+        for row in (row for row in charges if row.any()):
+            costs[(row > 0).tobytes()] += row.max()
+        periods = np.frombuffer(b"".join(costs), bool).reshape(-1, len(times))
+        kw_cost = np.array(list(costs.values()))
+        return cls(price.round(12), periods, kw_cost, rates.yearly_fixed_cost, rates.caveat)
+
     def enter(
         self, costs: Costs, site: Any, kw: Floats, days: float, billed_kw: Floats | None = None
     ) -> None:
@@ -69,6 +90,29 @@ class Meter:
 def _steps(days: pd.DatetimeIndex, step_minutes: int) -> pd.DatetimeIndex:
     starts = np.arange(0, 1440, step_minutes).astype("timedelta64[m]")
     return pd.DatetimeIndex((days.to_numpy()[:, None] + starts).ravel())
+
+
+def _by_month(rates: Rates, times: pd.DatetimeIndex) -> list[Floats]:
+    """Each demand charge's rate by the step. The months weigh as their days do, and twelve in all."""
+    month, months = pd.factorize(times.to_period("M"))
+    shares = np.bincount(month) / months.days_in_month.to_numpy()
+    rows = (rates.demand_rates(times), *rates.timed_rates(times))
+    weights = 12 * shares / shares.sum()
+    return [row * (month == at) * weight for at, weight in enumerate(weights) for row in rows]
+
+
+def _in_every_month(
+    rates: Rates, times: pd.DatetimeIndex, step_minutes: int
+) -> tuple[Floats, list[Floats]]:
+    """The year's mean price of each step, and each demand charge's rate."""
+    price, charges = np.zeros(len(times)), []
+    of_week = ((times.day_of_week * 24 + times.hour) * 60 + times.minute) // step_minutes
+    for month in range(1, 13):
+        days = YEAR[YEAR.month == month]
+        week = _steps(days[days.day_of_week.argmin() :][:7], step_minutes)
+        price += rates.energy_prices(week)[of_week] * len(days) / len(YEAR)
+        charges += [row[of_week] for row in (rates.demand_rates(week), *rates.timed_rates(week))]
+    return price, charges
 
 
 def _mean_prices(rates: Rates, step_minutes: int) -> Floats:

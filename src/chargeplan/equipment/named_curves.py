@@ -10,14 +10,15 @@ import pandas as pd
 from chargeplan.core.errors import InputError
 from chargeplan.equipment.curves import DATASET
 from chargeplan.io.account import book, notice
+from chargeplan.io.fetch import fetched
 from chargeplan.io.header import fold
 from chargeplan.io.store import Tables
 
 Car = dict[str, Any]
 
 
-def read_curves(settings: Any, data: Path) -> Tables:
-    cars = json.loads((data / DATASET).read_text("utf-8"))["data"]
+def read_curves(settings: Any, data: Path | None) -> Tables:
+    cars = json.loads(fetched(DATASET, data).read_text("utf-8"))["data"]
     found = {name: _find(name, cars) for name in settings.names}
     rows = [(name, *point) for name, car in found.items() for point in _points(car)]
     said = (

@@ -31,6 +31,19 @@ class Lifetime(Strict):
             yield "discount_rate", "there is no `life_years`"
 
 
+class OfferedCharger(Strict):
+    """An entry of `chargers`."""
+
+    name: str = Field(min_length=1)
+    """What the results call it."""
+    power_kw: Number = setting(..., "Power", "kW", usual=(1, 4000), gt=0, le=5000)
+    """What it draws for one vehicle."""
+    cost: Number = setting(..., "Cost", "money", ge=0)
+    """Its price, installed."""
+    life_years: Number = setting(10, "Life", "year", gt=0)
+    """Over which its price is spread."""
+
+
 class GridConnection(Strict):
     """A `connection`, or one voltage level in a list of them."""
 

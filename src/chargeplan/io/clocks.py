@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from chargeplan.core.notes import Note, note
 from chargeplan.core.units import factor
-from chargeplan.io.cells import blank, by_block, texts
+from chargeplan.io.cells import blank, by_block, refuse, texts
 
 _DAY_ZERO = pd.Timestamp("1899-12-30")  # from which spreadsheets count
 _SPAN = (
@@ -16,6 +17,12 @@ _SPAN = (
 )
 _HALF_DAY = r" ?([ap])\.?m\.?$"
 _NO_DAY = r"^1899-12-3\d[ t]"
+_DATED = (
+    r"(?!1899-12-3|1900-01-0)(?:\d{4}[-/.]\d\d?[-/.]|\d\d?[-/.]\d\d?[-/.]\d{2,4}\W+\d"
+    r"|.*\d{4}\W+\d\d?:|.*[A-Za-z]{3}.*\d{4}|\d{5})"
+)
+_TRIMMED = r"^'| ?(?:uhr|hrs|h)$"
+_DOTTED, _PLAIN = r"^(\d\d?)[.h]([0-5]\d)( ?[ap]\.?m\.?)?$", r"\d*[.,]?\d+"
 _WORDS = r"^(?:(\d+) ?d[a-z]* ?)?(?:(\d+) ?h[a-z]* ?)?(?:(\d+) ?m[a-z]* ?)?(?:(\d+) ?s[a-z]*)?$"
 
 
@@ -88,3 +95,52 @@ def header_unit(label: str) -> float | None:
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", label)
     spans = (factor(word, "s") for word in words[::-1] if word.lower() not in ("a", "d", "m", "y"))
     return next((seconds / 3600 for seconds in spans if seconds and seconds <= 86_400), None)
+
+
+def are_times_of_day(cells: pd.Series) -> bool:
+    """Whether most cells have a time and no date."""
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return bool((cells.dt.year <= 1900).mean() > 0.5)
+    text = texts(cells.dropna()[:500])
+    return bool(text[~blank(text)].str.match(_DATED).sum() <= (~blank(text)).sum() / 2)
+
+
+def hours_of_day(columns: list[pd.Series], file: str) -> list[pd.Series]:
+    """For columns of one table, such as 06:30, 6.30, 0630 or 6:30 pm. Plain numbers are hours, or a
+    spreadsheet's shares of a day if all are small. A blank cell stays empty."""
+    written = [
+        texts(cells.astype(object).map(_as_span)).str.lower().str.replace(_TRIMMED, "", regex=True)
+        for cells in columns
+    ]
+    found = [_spans(text.str.replace(_DOTTED, r"\1:\2\3", regex=True)) for text in written]
+    if not columns:
+        return []
+    every = pd.concat(written)
+    plain = every[every.str.fullmatch(_PLAIN)].str.replace(",", ".")
+    for cells, text, hours in zip(columns, written, found):
+        numeric = text.str.fullmatch(_PLAIN)
+        if numeric.any():
+            hours[numeric] = _plain_hours(text[numeric].str.replace(",", ".").astype(float), plain)
+        wrong = ~hours.between(0, 48) & ~blank(text)
+        refuse(
+            wrong, cells, file, "is no time of day. Write it as 06:30, or give every row a date."
+        )
+    if plain.str.contains(r"^[1-9]\d?\.[1-5]\d?$").any() and plain.astype(float).max() >= 2:
+        example = plain[plain.str.contains(r"^[1-9]\d?\.[1-5]\d?$")].iloc[:1]
+        minutes = round(60 * _plain_hours(example.astype(float), plain).iloc[0])
+        said = f"a time such as {example.iloc[0]} is read as {minutes // 60:02}:{minutes % 60:02}"
+        note(Note("notice", f"{file}: {said}. If that is wrong, write the times with colons."))
+    return found
+
+
+def _plain_hours(numbers: pd.Series, all_plain: pd.Series) -> pd.Series:
+    values = all_plain.astype(float)
+    if values.max() < 2:
+        return 24 * numbers
+    if all_plain.str.fullmatch(r"\d{1,4}").all() and values.max() > 48:
+        return (numbers // 100 + numbers % 100 / 60).where(numbers % 100 < 60)
+    # A spreadsheet turns 6.30 into 6.3, so minutes are meant wherever they can be, but for halves.
+    halves = all_plain.str.fullmatch(r"\d+(?:\.[05]|\.25)?").all()
+    if all_plain.str.fullmatch(r"\d+(?:\.[0-5]\d?)?").all() and not halves:
+        return numbers // 1 + (100 * (numbers % 1)).round() / 60
+    return numbers

@@ -19,6 +19,7 @@ NAMES = (
     "pricing",
     "ride_hail",
     "buses",
+    "depot",
     "supply",
 )
 

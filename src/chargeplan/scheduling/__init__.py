@@ -1,0 +1,1 @@
+"""One depot's stays, chargers and power, for every study whose vehicles come home."""

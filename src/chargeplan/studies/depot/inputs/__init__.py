@@ -1,0 +1,1 @@
+"""The readers of the shifts and of the site."""

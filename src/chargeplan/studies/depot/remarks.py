@@ -1,0 +1,59 @@
+"""What a plan assumes that its reader might not expect."""
+
+from collections.abc import Iterator
+
+from chargeplan.core.marks import number
+from chargeplan.studies.depot.problem import Design, Problem
+from chargeplan.studies.depot.settings import Settings
+from chargeplan.studies.depot.terms import Terms
+
+
+def remarks(problem: Problem, designs: list[Design]) -> Iterator[str]:
+    terms, s = problem.terms, problem.terms.settings
+    yield from _on_the_year(terms)
+    yield from _on_defaults(s)
+    for design in designs:
+        found = design.depot.yard.connection(design.kw)
+        if found and found[0].per_kw.added_kw(found[1]) and not found[0].asset(found[1]).cost:
+            yield "The kW that the connection gains cost nothing, since `connection` gives them no price."
+            break
+    named = [name for name in terms.classes if name]
+    if (
+        named
+        and (free := [m.name for m in s.models if set(terms.classes_of(m)) >= set(named)])
+        and named[1:]
+    ):
+        yield f"Any class of vehicle may become the model {free[0]}, since it has no `classes`."
+    if problem.depots[0].shifts["kwh"].notna().any() and len(s.models) > 1:
+        yield "A shift that gives its kWh uses them in every model."
+    yield from filter(None, [problem.depots[0].yard.meter.caveat])
+
+
+def _on_the_year(terms: Terms) -> Iterator[str]:
+    s, days = terms.settings, len(terms.dates)
+    if not terms.is_log:
+        yield f"The day is driven {number(s.days_per_year)} times a year (`days_per_year`)."
+    elif not terms.has_seasons:
+        peak = ", and every month pays for their highest peak" * bool(s.tariff)
+        yield f"The log's {days:,} days stand for the whole year{peak}."
+    if terms.is_log and _is_given(s, "days_per_year"):
+        yield "`days_per_year` has no effect, since a log has its own days off."
+    if s.winter_factor > 1 and not terms.has_seasons:
+        yield "The schedule and the peak are a winter's, and the energy is the year's mean."
+    if s.move_hours and not terms.movable.any():
+        yield "No step ends within the `move_hours`, so no vehicle is moved."
+
+
+def _on_defaults(s: Settings) -> Iterator[str]:
+    if not (s.reserve or s.winter_factor > 1 or s.delay_minutes):
+        yield "It has no margin: set `reserve`, `winter_factor` and `delay_minutes`."
+    if not s.tariff and not _is_given(s, "energy_price"):
+        yield f"With no `tariff`, a kWh costs {s.energy_price:g}, and a peak costs nothing."
+    if not _is_given(s, "diesel_cost_per_km"):
+        yield "Diesel's running cost is that of a van, so give your own `diesel_cost_per_km`."
+    if not s.diesel_vehicle_cost:
+        yield "A diesel vehicle costs nothing to own, since there is no `diesel_vehicle_cost`."
+
+
+def _is_given(settings: Settings, key: str) -> bool:
+    return bool(getattr(settings, key) != Settings.model_fields[key].default)
