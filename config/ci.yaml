@@ -99,6 +99,13 @@ runs:
     date: 2025-05-14
     solver: {gap: 0.01}
 
+  depot:
+    study: depot
+    shifts: {synthetic: 5}
+    vehicles: [{name: van, battery_kwh: 80, kwh_per_km: 0.28, cost: 50000}]
+    chargers: [{name: AC, power_kw: 11, cost: 2500}]
+    tariff: pge_a10
+
   supply:
     study: supply
     load: {run: buses}

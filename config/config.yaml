@@ -60,6 +60,23 @@ runs:
     tariff: pge_a10
     solver: {gap: 0.05}
 
+  # A parcel carrier.
+  Van depot:
+    study: depot
+    shifts: {synthetic: 20, days: 28}
+    vehicles:
+      - {name: Standard van, battery_kwh: 68, kwh_per_km: 0.27, cost: 48000}
+      - {name: Long-range van, battery_kwh: 110, kwh_per_km: 0.29, cost: 60000}
+    chargers: [{name: AC 11 kW, power_kw: 11, cost: 2500}]
+    reserve: 10%
+    winter_factor: 1.2
+    efficiency: 0.9
+    tariff: pge_a10
+    connection: {existing_kw: 30, cost: 20000, cost_per_kw: 158}
+    diesel_vehicle_cost: 40000
+    diesel_cost_per_km: 0.17
+    solver: {gap: 0.02}
+
   # An employer.
   Car park:
     study: overstay

@@ -95,6 +95,19 @@ CASES = {
             "solver": {"gap": 0.05},
         }
     ],
+    "depot": [
+        {
+            "shifts": {"synthetic": 3, "days": 7},
+            "vehicles": [{"name": "van", "battery_kwh": 45, "kwh_per_km": 0.3, "cost": 40_000}],
+            "chargers": [{"name": "AC", "power_kw": 11, "cost": 2000}],
+            "tariff": {"seasons": [{"price": 0.1, "demand_charge": 9}]},
+            "connection": {"name": "low", "existing_kw": 2, "cost": 100, "cost_per_kw": 200},
+            "base_load": 1,
+            "public_price": 0.6,
+            "public_days": 120,
+            "step_minutes": 240,
+        }
+    ],
     "supply": [
         {
             "load": pd.DataFrame({"time": [0, 8, 10], "power_kw": [40, 300, 40]}),
@@ -121,6 +134,13 @@ UNCHECKED = {  # docs/results.md gives the reasons
         "hindsight_cost",
     },
     "pricing": {"quotes.bound"},
+    "depot": {
+        "vehicles.deciding_day",
+        "vehicles.verdict",
+        "missed.missing_kwh",
+        "safe_cost",
+        "unseen_departures",
+    },
     "supply": {"connections.connection_kw", "connections.yearly_cost"},
     "ride_hail": {"health.saving", "chargers_bound", "cost_bound"},
 }

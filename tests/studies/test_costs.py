@@ -13,6 +13,7 @@ pytestmark = pytest.mark.slow
 
 YEARLY = {
     "buses": lambda r: r.objective,
+    "depot": lambda r: r.objective,
     "supply": lambda r: r.objective,
     "overstay": lambda r: r.objective,
     "fixed_routes": lambda r: 365 * r.objective,

@@ -57,6 +57,13 @@ CASES = {
     "pricing": {"sessions": {"synthetic": 5}, "days": 1, "requests_per_day": 1},
     "ride_hail": {"trips": {"synthetic": 60}, "battery_kwh": 12},
     "buses": {"feed": {"synthetic": 1}, "step_minutes": 60},
+    "depot": {
+        "shifts": {"synthetic": 3},
+        "vehicles": [{"name": "van", "battery_kwh": 90, "kwh_per_km": 0.3, "cost": 40_000}],
+        "chargers": [{"name": "AC", "power_kw": 11, "cost": 2000}],
+        "tariff": "pge_a10",
+        "step_minutes": 120,
+    },
     "supply": {
         "load": pd.DataFrame({"time": [0, 8, 10], "power_kw": [40, 300, 40]}),
         "tariff": "pge_a10",

@@ -112,6 +112,16 @@ CASES = {
     "ride_hail": (RIDES, "studies.ride_hail.methods.optimise:cars_bound", lambda cars: 9 * cars),
     "ride_hail cost": (RIDES, "studies.ride_hail.methods.bound:_power_cost", lambda _: 1e9),
     "buses": (BUSES, "studies.buses.methods.auto.pricing:Pricer.bounding", first),
+    "depot": (
+        {
+            "shifts": {"synthetic": 3, "days": 56},
+            "vehicles": [{"name": "van", "battery_kwh": 90, "kwh_per_km": 0.3, "cost": 40_000}],
+            "chargers": [{"name": "AC", "power_kw": 11, "cost": 2000}],
+            "tariff": "pge_a10",
+        },
+        "studies.depot.methods.auto.prices:least_costs",
+        lambda costs: 2 * costs,
+    ),
     "supply": (
         {
             "load": pd.DataFrame({"time": [0, 8, 10], "power_kw": [40, 300, 40]}),

@@ -75,7 +75,7 @@ def _lines(source: TableSource, head: int | None, timezone: str | None) -> Itera
         kind, columns = places.guess(cells.header) or ("existing", {})
     if not kind:
         raise InputError(
-            f"{cells.name} looks like no table of charging records, trips, prices, links, flows,"
+            f"{cells.name} looks like no table of charging records, shifts, trips, prices, links, flows,"
             " towns or stations. The manual's page on inputs has their columns."
         )
     given: dict[str, Any] = {"path": source.file} | ({"columns": columns} if columns else {})

@@ -15,6 +15,7 @@ from chargeplan.io.raw import Raw
 from chargeplan.network.demand import DEMAND_COLUMNS
 from chargeplan.network.readers.roads import EDGE_COLUMNS
 from chargeplan.network.site_list import PLACE_COLUMNS
+from chargeplan.pipeline.inspection.shifts import are_shifts
 from chargeplan.studies.ride_hail.inputs.trips import TRIP_COLUMNS
 
 TABLES: dict[str, Sequence[Column]] = {
@@ -51,6 +52,8 @@ def guess(cells: Raw) -> tuple[str, dict[str, Any]]:
     found = {kind: matched(cells.header, columns) for kind, columns in TABLES.items()}
     ends = [_first(times, _START), _first(times, _END)]
     ends = ends if None not in ends and ends[0] != ends[1] else [*times, None, None][:2]
+    if are_shifts(cells.header):
+        return "shifts", {}
     if "pickup_time" in found["trips"] or (ends[1] and len(_all(numbers, "lat")) > 1):
         return "trips", _lacking(_trip_columns(ends, numbers), found["trips"])
     if times and (price := _first(numbers, "pri[csx]|preis|mwh")) and not _energy(numbers, price):

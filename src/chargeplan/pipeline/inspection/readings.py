@@ -17,12 +17,15 @@ from chargeplan.io.table import Table, day_order, typed
 from chargeplan.io.zones import header_zone
 from chargeplan.pipeline.inspection.guessing import TABLES
 from chargeplan.pipeline.inspection.roads import network_lines
+from chargeplan.pipeline.inspection.shifts import shift_lines
+from chargeplan.studies.depot.inputs.table import read_rows
 from chargeplan.studies.ride_hail.inputs.trips import timely
 from chargeplan.studies.ride_hail.settings import Settings as RideSettings
 
 _NOUNS = {
     "sessions": "charging records",
     "trips": "taxi trips",
+    "shifts": "a fleet's shifts or trips",
     "prices": "prices of energy",
     "edges": "a network's links",
     "links": "a network's links",
@@ -37,6 +40,11 @@ def of_kind(kind: str, given: dict[str, Any], head: int | None) -> Iterator[str]
         yield from _sessions(SessionsFile(**keys), zone, head)
         return
     source = TableSource(**keys)
+    if kind == "shifts":
+        rows = read_rows(source, zone, head)
+        yield from column_lines(rows, len(rows.frame), head)
+        yield from shift_lines(rows)
+        return
     if kind == "links":
         yield "It has no lengths, so the straight lines between the `nodes` stand for them."
         return

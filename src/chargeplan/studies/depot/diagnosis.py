@@ -35,9 +35,9 @@ def too_few(problem: Problem) -> str:
     )
 
 
-def no_room(problem: Problem) -> str:
+def no_room(problem: Problem, verb: str = "is") -> str:
     return (
-        f"A connection of {number(problem.depots[0].yard.max_kw)} kW is too small for"
+        f"A connection of {number(problem.depots[0].yard.max_kw)} kW {verb} too small for"
         f" {counted(problem.count or 0, 'electric vehicle')}. Raise `connection.max_kw`, or find the"
         " most that it serves with `electrify: all`."
     )

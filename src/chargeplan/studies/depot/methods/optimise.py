@@ -52,6 +52,6 @@ def _by_part(problem: Problem, method: Method, limits: Limits) -> Outcome[list[D
         found = method(part, limits.phase(1 / (len(parts) - at)))
         if found.solution is None:
             return found
-        designs, bound = designs + found.solution, bound + found.bound
+        designs, bound = designs + found.solution, bound + float(found.bound)
         reasons.append(found.reason)
     return Outcome(designs, bound, " ".join(filter(None, dict.fromkeys(reasons))))

@@ -88,7 +88,7 @@ def solve(problem: Problem, limits: Limits) -> Outcome[list[Design]]:
         search = _Search(problem, limits)
         search.run()
     if not search.designs:
-        return Outcome(None, reason=no_room(problem).replace(" is too", " seems too"))
+        return Outcome(None, reason=no_room(problem, "seems"))
     designs = search.designs
     if problem.terms.movable.any():
         designs = [_taking_turns(*pair, limits) for pair in zip(search.trials, designs)]

@@ -7,20 +7,22 @@ from math import inf
 import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
+from chargeplan.core.clock import Clock
 from chargeplan.scheduling.booking import most_at_once
 from chargeplan.scheduling.power import cheapest_power
 from chargeplan.scheduling.stays import DAY
 from chargeplan.solver.bounds import checked, within
-from chargeplan.solver.lp import Lp
+from chargeplan.solver.branch import Point, branch_and_cut
 from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome
+from chargeplan.solver.program import Row
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.depot.diagnosis import MORE_MAY_FIT, no_room
 from chargeplan.studies.depot.methods.auto.model import Block, Model
 from chargeplan.studies.depot.methods.auto.sharing import cheaper, shared
 from chargeplan.studies.depot.problem import DIESEL, NO_PLUG, Depot, Design, Problem
 
-MOST_HOLDS, EXACT_SECONDS = 1500, 60  # for the search of all the ways to take turns
+MOST_MOMENTS, EXACT_SECONDS = 800, 60  # for the search of all the ways to take turns
 NEVER = np.zeros(DAY, bool)
 
 
@@ -28,59 +30,103 @@ def solve(problem: Problem, limits: Limits) -> Outcome[list[Design]]:
     caveat = ""
     if problem.terms.settings.electrify == "all" and problem.depots[0].yard.max_kw < inf:
         problem, caveat = _most_that_fit(problem, limits.phase(0.3))
-    model = Model(problem, problem.terms.movable, limits.clock)
-    if (floor := Lp(model.program, limits.solver).solve(limits.clock)) == inf:
-        return Outcome(None, inf, no_room(problem))
-    relaxed = solve_milp(model.program, limits.phase(0.5 if len(model.holds) else 0.9), unit=1)
-    if relaxed.x is None:
-        return Outcome(None, relaxed.bound, no_room(problem) * (relaxed.bound == inf))
-    best = [_realised(block, relaxed.x, limits) for block in model.blocks]
-    bound = max(floor, relaxed.bound)
-    if 0 < len(model.holds) <= MOST_HOLDS and not _proves(bound, best, problem, limits):
-        model.program.integer[model.holds] = True
-        exact = solve_milp(
-            model.program, replace(limits, clock=limits.clock.at_most(EXACT_SECONDS))
-        )
-        if exact.x is not None:
-            found = [powered(b.depot, limits.solver, *b.read(exact.x)[:3]) for b in model.blocks]
-            best = min(best, found, key=lambda designs: round(_cost(designs), 4))
-        if (bound := max(bound, exact.bound)) == inf and not all(best):
-            return Outcome(None, inf, no_room(problem))
-    if not all(best):
-        return Outcome(
-            None, reason=f"No plan was found. {no_room(problem)}".replace(" is too", " may be too")
-        )
-    return Outcome(
-        [_safest(each, limits.solver) for each in best if each], checked(bound, _cost(best)), caveat
+    model = Model(problem, problem.terms.movable, limits.clock, relaxed=True)
+    plans = _Plans(problem, model, limits)
+    bound = branch_and_cut(model.program, plans, limits.phase(0.5 if model.moments else 0.8))
+    proven = bound == inf or (
+        plans.designs and within(limits.gap, plans.best, bound, problem.fixed)
     )
+    if 0 < model.moments <= MOST_MOMENTS and not proven:
+        bound = max(bound, plans.search_turns())
+    if plans.designs:
+        designs = [_safest(each, limits.solver) for each in plans.designs]
+        return Outcome(designs, checked(bound, plans.best), caveat)
+    if bound == inf:
+        return Outcome(None, inf, no_room(problem))
+    return Outcome(None, reason="" if limits.clock.cut_short else no_room(problem, "seems"))
 
 
-def _cost(designs: list[Design | None]) -> float:
-    return sum(each.cost if each else inf for each in designs)
+class _Plans:
+    """Makes plans of the points of the branch-and-bound."""
+
+    def __init__(self, problem: Problem, model: Model, limits: Limits) -> None:
+        self._problem, self._model, self._limits = problem, model, limits
+        self._seen: set[bytes] = set()
+        self.best, self.designs = inf, list[Design]()
+
+    def separate(self, point: Point) -> list[Row]:
+        if point.integral:
+            self._try(self._model, point.x)
+        return []
+
+    def improve(self, point: Point) -> None:
+        if not point.node & (point.node - 1):  # ever more rarely
+            self._try(self._model, point.x)
+
+    def search_turns(self) -> float:
+        """Returns the bound of the program that has every move."""
+        p, clock = self._problem, self._limits.clock.at_most(EXACT_SECONDS)
+        exact = Model(p, p.terms.movable, Clock(inf), relaxed=False)
+        found = solve_milp(exact.program, replace(self._limits, clock=clock))
+        if found.x is not None:
+            self._try(exact, found.x)
+        return found.bound
+
+    def _try(self, model: Model, x: Floats) -> None:
+        choices = self._problem.choose([_rounding(block, x) for block in model.blocks])[0]
+        read = [block.read(x, choice) for block, choice in zip(model.blocks, choices)]
+        key = np.concatenate([*choices, *(np.c_[each[:2]].ravel() for each in read)]).tobytes()
+        if key in self._seen:
+            return
+        self._seen.add(key)
+        found = [
+            self._plan(block.depot, choice, *each)
+            for block, choice, each in zip(model.blocks, choices, read)
+        ]
+        if (cost := sum(each.cost if each else inf for each in found)) < self.best - 1e-4:
+            self.best, self.designs = cost, [each for each in found if each]
+
+    def _plan(
+        self, depot: Depot, choice: Ints, kind: Ints, spans: Floats, *energy: Floats
+    ) -> Design | None:
+        power = partial(powered, depot, self._limits.solver, choice)
+        found = power(kind, spans)
+        if not found or not depot.terms.movable.any() or (spans != depot.windows).any():
+            return found
+        return cheaper(
+            found, shared(depot, choice, kind, (energy[0], energy[1]), power, self._limits.clock)
+        )
 
 
-def _proves(bound: float, designs: list[Design | None], problem: Problem, limits: Limits) -> bool:
-    return all(designs) and within(limits.gap, _cost(designs), bound, problem.fixed)
+def _rounding(block: Block, x: Floats) -> Floats:
+    """Values by which each vehicle takes its largest share, and the most electric ones go first."""
+    shares = x[block.choice]
+    values = (block.depot.diesel + 0.5 - shares.sum(axis=1))[:, None] - 1e-3 * shares
+    return np.where(np.isfinite(block.depot.costs), values, inf)
 
 
 def _most_that_fit(problem: Problem, limits: Limits) -> tuple[Problem, str]:
     """A plug for each whole stay asks the least of the connection."""
-    model = Model(replace(problem, count=None), NEVER, limits.clock)
+    model = Model(replace(problem, count=None), NEVER, limits.clock, relaxed=False)
     program = replace(model.program, cost=np.zeros(len(model.program.cost)), constant=0, fixed=0)
     program.cost[model.electric] = -1
-    found = solve_milp(program, replace(limits, gap=0))
-    count = 0 if found.x is None else round(found.x[model.electric].sum())
-    proven = count == problem.able or found.bound > -count - 0.999
-    return replace(problem, count=count), MORE_MAY_FIT * (not proven)
+    keeper = _Count(model)
+    bound = branch_and_cut(program, keeper, replace(limits, gap=0), step=1)
+    return replace(problem, count=-int(keeper.best)), MORE_MAY_FIT * (bound <= keeper.best - 0.999)
 
 
-def _realised(block: Block, x: Floats, limits: Limits) -> Design | None:
-    depot, (choice, kind, _, kwh, level) = block.depot, block.read(x)
-    power = partial(powered, depot, limits.solver, choice)
-    unmoved = power(kind, depot.windows)
-    if not depot.terms.movable.any():
-        return unmoved
-    return cheaper(unmoved, shared(depot, choice, kind, (kwh, level), power, limits.clock))
+class _Count:
+    """The vehicles that are wholly electric in a point fit the connection, each on its fastest charger."""
+
+    def __init__(self, model: Model) -> None:
+        self._model, self.best = model, 0.0
+
+    def separate(self, point: Point) -> list[Row]:
+        self.best = min(self.best, -float((point.x[self._model.electric] > 1 - 1e-6).sum()))
+        return []
+
+    def improve(self, point: Point) -> None:
+        """`separate` has seen it."""
 
 
 def powered(depot: Depot, solver: str, choice: Ints, kind: Ints, spans: Floats) -> Design | None:

@@ -1,60 +1,37 @@
-"""The mixed-integer program of the vehicles, the chargers, the connection and every charge.
+"""The mixed-integer program of the vehicles, the chargers, the connection and every charge."""
 
-A stay is cut into slots wherever its vehicle can be moved. It holds a charger for one run of slots.
-"""
-
-from collections import defaultdict
 from math import inf
-from typing import NamedTuple
 
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.scheduling.power import add_levels, add_meter
-from chargeplan.scheduling.stays import DAY, fastest
-from chargeplan.solver.program import Program
-from chargeplan.studies.depot.problem import DIESEL, NO_PLUG, Choice, Depot, Problem
-
-
-class _Plug(NamedTuple):
-    """A stay on one kind of charger, with one choice."""
-
-    stay: int
-    kind: int
-    kw: float
-    edges: Floats  # of its slots
-    taken: int  # the column for whether it is
-    holds: Ints  # [slot]
-    begins: Ints
+from chargeplan.scheduling.stays import fastest
+from chargeplan.solver.program import Program, Sense
+from chargeplan.studies.depot.methods.auto.plugs import Plug, Plugs
+from chargeplan.studies.depot.problem import NO_PLUG, Choice, Depot, Problem
 
 
 class Model:
-    """Its `holds` may be fractions, which makes it a relaxation wherever vehicles are moved."""
+    """It is only `relaxed` where vehicles can be moved."""
 
-    def __init__(self, problem: Problem, movable: Flags, clock: Clock) -> None:
-        self.program = Program(clock=clock, fixed=problem.fixed)
-        self.blocks = [Block(self.program, depot, movable) for depot in problem.depots]
+    def __init__(self, problem: Problem, movable: Flags, clock: Clock, relaxed: bool) -> None:
+        self.program = program = Program(clock=clock, fixed=problem.fixed)
+        self.blocks = [
+            Block(program, d, Plugs(program, d, movable, relaxed)) for d in problem.depots
+        ]
         self.electric = np.concatenate([block.choice.ravel() for block in self.blocks])
-        self.holds = np.array(
-            [
-                column
-                for block in self.blocks
-                for plug in block.plugs
-                for column in (*plug.holds, *plug.begins)
-                if len(plug.holds) > 1
-            ],
-            np.int64,
-        )
+        self.moments = sum(len(p.edges) - 2 for block in self.blocks for p in block.plugs.all)
         if problem.count is not None:
-            self.program.add_row("=", problem.count, (self.electric, 1))
+            program.add_row("=", problem.count, (self.electric, 1))
 
 
 class Block:
     """One depot's columns and rows."""
 
-    def __init__(self, program: Program, depot: Depot, movable: Flags) -> None:
-        self._program, self.depot, self._movable = program, depot, movable
+    def __init__(self, program: Program, depot: Depot, plugs: Plugs) -> None:
+        self._program, self.depot, self.plugs = program, depot, plugs
         allowed = np.isfinite(depot.costs)
         extra = np.where(allowed, depot.costs - depot.diesel[:, None], 0)
         self.choice = program.add_columns(extra, upper=allowed, integer=True)
@@ -69,11 +46,10 @@ class Block:
         self._gained = program.add_columns(np.zeros(self._offsets[-1]))
         self._level = program.add_columns(np.zeros(len(depot.owner)))
         self._enough = [self._enough_of(choice) for choice in depot.choices]
-        self.plugs: list[_Plug] = []
         for stay, before in enumerate(whole.before):
             self._add_battery(stay, before)
-            self._add_power(stay, self._add_plugs(stay))
-        self._add_chargers()
+            self._add_power(stay)
+        plugs.count(self._entries, self._gained)
         self._add_connection(add_meter(program, depot.yard, self._entries.step, self._gained))
 
     def _own(self, stay: int) -> slice:
@@ -106,54 +82,19 @@ class Block:
         program.add_row(">", 0, ([level[stay]], 1), (chosen, -low))
         program.add_row("<", 0, ([level[stay]], 1), (chosen, -high))
 
-    def _add_plugs(self, stay: int) -> list[_Plug]:
-        d, (start, end), found = self.depot, self.depot.windows[stay], list[_Plug]()
-        minutes = np.arange(int(start) + 1, np.ceil(end), dtype=np.int64)
-        edges = np.r_[start, minutes[self._movable[minutes % DAY]], end]
-        for choice, column, enough in zip(d.choices, self.choice[d.owner[stay]], self._enough):
-            if self._program.upper[column] and end > start:
-                kinds = (kind for kind in choice.kinds if enough[kind][stay])
-                own = [self._plug(stay, k, d.terms.kw[choice.model, k], edges) for k in kinds]
-                taken = [plug.taken for plug in own]
-                sense = "<" if enough[NO_PLUG][stay] else "="
-                self._program.add_row(sense, 0, (taken, 1), ([column], -1))  # type: ignore[arg-type]
-                found += own
-        self.plugs += found
-        return found
-
-    def _plug(self, stay: int, kind: int, kw: float, edges: Floats) -> _Plug:
-        program, taken = self._program, self._program.add_columns([0], upper=1, integer=True)
-        if len(edges) == 2:
-            return _Plug(stay, kind, kw, edges, taken[0], taken, taken)
-        holds, begins = program.add_columns(np.zeros((2, len(edges) - 1)), upper=1)
-        program.add_row("=", 0, (begins, 1), (taken, -1))
-        for slot, (held, begun) in enumerate(zip(holds, begins)):
-            program.add_row("<", 0, ([held, begun], [1, -1]), (holds[max(slot - 1, 0) : slot], -1))
-        return _Plug(stay, kind, kw, edges, taken[0], holds, begins)
-
-    def _add_power(self, stay: int, plugs: list[_Plug]) -> None:
-        own, delay = self._own(stay), self.depot.terms.settings.plug_minutes
-        if not plugs:
-            self._program.upper[self._gained[own]] = 0
-            return
-        starts, kw = plugs[0].edges[:-1], np.array([plug.kw for plug in plugs]) / 60
-        holds, begins = (
-            np.array([getattr(p, name) for p in plugs]) for name in ("holds", "begins")
-        )
-        for kwh, start, end in zip(
-            self._gained[own], self._entries.start[own], self._entries.end[own]
-        ):
-            lost = (np.minimum(starts + delay, end) - np.maximum(starts, start)).clip(0)
-            if len(starts) == 1:
-                terms = [(holds, -kw * (end - start - lost[0]))]
-            else:
-                slot, late = starts.searchsorted(start, "right") - 1, lost > 0
-                terms = [
-                    (holds[:, slot], -kw * (end - start)),
-                    (begins[:, late], np.outer(kw, lost[late])),
+    def _add_power(self, stay: int) -> None:
+        d, own, plugs = self.depot, self._own(stay), list[Plug]()
+        for at, (column, enough) in enumerate(zip(self.choice[d.owner[stay]], self._enough)):
+            if self._program.upper[column] and own.start < own.stop:
+                added = [
+                    self.plugs.add(stay, at, k) for k in d.choices[at].kinds if enough[k][stay]
                 ]
-            self._program.add_row("<", 0, ([kwh], 1), *terms)
-        self._add_taper(stay, 60 * kw.max())
+                sense: Sense = "<" if enough[NO_PLUG][stay] else "="
+                self._program.add_row(sense, 0, ([plug.taken for plug in added], 1), ([column], -1))
+                plugs += added
+        self.plugs.limit(plugs, self._gained[own], self._entries.start[own], self._entries.end[own])
+        if plugs:
+            self._add_taper(stay, max(plug.kw for plug in plugs))
 
     def _add_taper(self, stay: int, most_kw: float) -> None:
         d, own, vehicle = self.depot, self._own(stay), self.depot.owner[stay]
@@ -176,20 +117,6 @@ class Block:
                     "<", 0, ([kwh, held, column], weights), (others, -kw - lifted)
                 )
 
-    def _add_chargers(self) -> None:
-        """One row for each moment after which a slot ends before another begins."""
-        minutes, by_kind = self.depot.yard.minutes, defaultdict(list)
-        self.counts = self._program.add_columns(self.depot.terms.charger_costs, integer=True)
-        for plug in self.plugs:
-            by_kind[plug.kind].append(np.c_[plug.edges[:-1], np.diff(plug.edges), plug.holds])
-        for kind, slots in by_kind.items():
-            start, length, holds = np.vstack(slots).T
-            moments, ends = np.unique(start % minutes), np.sort((start + length - 1e-6) % minutes)
-            last = np.diff(ends.searchsorted(moments), append=len(ends) + 1) > 0
-            for moment in moments[last]:
-                held = holds[(moment - start + 1e-7) % minutes < length - 1e-6]
-                self._program.add_row("<", 0, (held, 1), ([self.counts[kind]], -1))
-
     def _add_connection(self, top: int) -> None:
         program, yard = self._program, self.depot.yard
         most = yard.base_kw.max() + len(self.choice) * self.depot.terms.kw.max() / yard.efficiency
@@ -203,12 +130,15 @@ class Block:
         for level, there, kw, chosen in zip(yard.levels, existing, added, taken):
             program.add_row("<", 0, ([kw, chosen], [1, -max(min(level.max_kw, most) - there, 0)]))
 
-    def read(self, x: Floats) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-        """Each vehicle's choice; and each stay's kind, span, kWh, and charge at its end."""
-        choice = np.where(x[self.choice].max(axis=1) > 0.5, x[self.choice].argmax(axis=1), DIESEL)
-        kind, spans = np.full(len(self._level), NO_PLUG), self.depot.windows.copy()
-        for plug in self.plugs:
-            if len(held := np.flatnonzero(x[plug.holds] > 1e-6)) and x[plug.taken] > 0.5:
-                kind[plug.stay], spans[plug.stay] = plug.kind, plug.edges[[held[0], held[-1] + 1]]
+    def read(self, x: Floats, choice: Ints) -> tuple[Ints, Floats, Floats, Floats]:
+        """Each stay's kind, span, kWh, and charge at its end. Of fractions, it takes the fastest."""
+        d = self.depot
+        kind, spans = np.full(len(self._level), NO_PLUG), d.windows.copy()
+        for plug in sorted(self.plugs.all, key=lambda plug: plug.kw):
+            if plug.choice == choice[d.owner[plug.stay]] and (held := x[plug.holds] > 1e-6).any():
+                kind[plug.stay] = plug.kind
+                if len(held) > 1:
+                    spans[plug.stay] = plug.edges[np.flatnonzero(held)[[0, -1]] + [0, 1]]
+        whole = 1 / x[self.choice].sum(axis=1).clip(1e-6)[d.owner]
         kwh = np.bincount(self._entries.stay, x[self._gained], len(kind))
-        return choice, kind, spans, kwh, x[self._level]
+        return kind, spans, kwh * whole, x[self._level] * whole
