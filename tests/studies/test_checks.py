@@ -138,6 +138,7 @@ UNCHECKED = {  # docs/results.md gives the reasons
         "vehicles.deciding_day",
         "vehicles.verdict",
         "missed.missing_kwh",
+        "safe_capital",
         "safe_cost",
         "unseen_departures",
     },

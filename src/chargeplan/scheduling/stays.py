@@ -26,7 +26,7 @@ class Stays(NamedTuple):
     taper: Floats  # [vehicle, line, 2]: the kW is at most a + b * kWh, at the end of each step
 
     def only(self, kept: Flags) -> "Stays":
-        return Stays(*(each[kept] for each in self[:-1]), self.taper)  # type: ignore[call-arg]
+        return Stays._make([*(each[kept] for each in self[:-1]), self.taper])
 
     def within(self, spans: Floats, plug_minutes: float) -> "Stays":
         """For vehicles that hold a charger from each span's start to its end."""

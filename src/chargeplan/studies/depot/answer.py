@@ -34,24 +34,29 @@ def _answer(row: pd.Series, settings: Given) -> str:
         because = why.get(str(settings["electrify"]), "`electrify` is 0")
         return f"Keep the {fleet} on diesel, at {cost} a year: {because}. The verdicts say why."
     chargers = counted(row.get("chargers_planned", row["chargers"]), "charger")
+    safe = bool(row["missed_departures"] > 0 and pd.notna(row["safe_cost"]))
+    names = ("connection_kw", "capital", "yearly_cost")
+    kw, capital, yearly = row[
+        ["safe_connection_kw", "safe_capital", "safe_cost"] if safe else list(names)
+    ]
     parts = (
-        f"Electrify {number(electric)} of {fleet}, with {chargers} and a connection of"
-        f" {_kw(row['connection_kw'])}, for a capital of {_money(row['capital'])}.",
-        f"The fleet then costs {cost} a year and emits {_tonnes(row['co2_tonnes'])} of CO₂,"
+        f"Electrify {number(electric)} of {fleet}, with {chargers} and a connection of {_kw(kw)}, for"
+        f" a capital of {_money(capital)}.",
+        f"The fleet then costs {_money(yearly)} a year and emits {_tonnes(row['co2_tonnes'])} of CO₂,"
         f" against {_money(row['diesel_cost'])} and {_tonnes(row['diesel_co2_tonnes'])} on diesel.",
+        _without_foresight(row),
+        _held_back(row),
         _on_arrival(row),
         _work(row),
-        _replays(row),
     )
     return " ".join(filter(None, parts))
 
 
 def _on_arrival(row: pd.Series) -> str:
-    peaks = f"Charging on arrival would draw {_kw(row['arrival_peak_kw'])} in place of {_kw(row['peak_kw'])}"
+    drawn = f"Charging on arrival would draw {_kw(row['arrival_peak_kw'])}"
     if pd.isna(row["arrival_cost"]):
-        return f"{peaks}, which the connection cannot give."
-    more = row["arrival_cost"] - row["objective"]
-    return f"{peaks}, and cost {f'{_money(more)} a year more' if more >= 0.5 else 'no more'}."
+        return f"{drawn}, which the connection cannot give."
+    return f"{drawn} and cost {_money(row['arrival_cost'])} a year."
 
 
 def _work(row: pd.Series) -> str:
@@ -66,27 +71,30 @@ def _work(row: pd.Series) -> str:
     return moves
 
 
-def _replays(row: pd.Series) -> str:
-    if pd.isna(missed := row["missed_departures"]):
-        return ""
-    said = "Run without foresight, the plan misses no departure of the log."
-    if missed:
-        said = f"Run without foresight, that connection misses {counted(missed, 'departure')}"
-        if pd.isna(row["safe_connection_kw"]):
-            said += ", and a larger one would not mend that. Add chargers."
-        elif pd.isna(row["safe_cost"]):
-            said += f". It would take {_kw(row['safe_connection_kw'])}, which is above its limit."
-        else:
-            said += (
-                f", so order {_kw(row['safe_connection_kw'])}, on which none is missed and the fleet"
-                f" costs {_money(row['safe_cost'])} a year."
-            )
-    if row["unseen_departures"] > 0:
-        said += (
-            f" A plan chosen on the first part of the log misses {number(row['unseen_missed_departures'])}"
-            f" of the {counted(row['unseen_departures'], 'departure')} after it."
+def _without_foresight(row: pd.Series) -> str:
+    if not row["missed_departures"] > 0:
+        return "Run without foresight, it misses no departure." * bool(row["days"] > 1)
+    missed = f"misses {counted(row['missed_departures'], 'departure')}"
+    if pd.isna(row["safe_connection_kw"]):
+        return (
+            f"Run without foresight, it {missed}, and more power would not mend that. Add chargers."
         )
-    return said
+    if pd.isna(row["safe_cost"]):
+        needed = _kw(row["safe_connection_kw"])
+        return f"Run without foresight, it {missed}. That takes {needed}, which is above the limit."
+    return (
+        f"That holds without foresight. The proven plan has {_kw(row['connection_kw'])} and costs"
+        f" {_money(row['objective'])}, but without foresight it {missed}."
+    )
+
+
+def _held_back(row: pd.Series) -> str:
+    if not row["unseen_departures"] > 0:
+        return ""
+    return (
+        f"A plan chosen on the first part of the log misses {number(row['unseen_missed_departures'])}"
+        f" of the {counted(row['unseen_departures'], 'departure')} after it."
+    )
 
 
 def _in_force(settings: Given) -> Given:
@@ -98,7 +106,16 @@ WORDING = Wording(
     "Which of my vehicles go electric, with which chargers, on what connection, for what bill?",
     _answer,
     lambda _: Quantity("Cost", "money", "year"),
-    ("electric_vehicles", "chargers", "connection_kw", "capital", "objective", "diesel_cost"),
+    (
+        "electric_vehicles",
+        "chargers",
+        "peak_kw",
+        "connection_kw",
+        "safe_connection_kw",
+        "capital",
+        "objective",
+        "diesel_cost",
+    ),
     scope=lambda _: (
         "The proof is for an operator who knows all the shifts beforehand, and plugs a vehicle in"
         " at most once in a stay."
@@ -116,6 +133,7 @@ WORDING = Wording(
         " resale, taxes and grants"
     ),
     listings=(
+        Listing("The vehicles to buy", "models", ("site", "model", "count")),
         Listing("The chargers", "chargers", ("site", "charger", "count", "power_kw")),
         Listing(
             "The depots",

@@ -14,7 +14,7 @@ def obstacle(problem: Problem) -> str:
         if (base := depot.yard.base_kw).max() > depot.yard.max_kw + SLACK:
             return (
                 f"The base load of {depot.name} alone is {number(base.max())} kW at"
-                f" {problem.terms.when(base.argmax() * depot.yard.step)}, and the connection gives"
+                f" {problem.terms.when(int(base.argmax()) * depot.yard.step)}, and the connection gives"
                 f" {number(depot.yard.max_kw)}. Raise `connection.max_kw`."
             )
     wanted, vehicles = problem.count or 0, problem.measures["fleet_vehicles"]

@@ -1,5 +1,7 @@
 """The depot study's figures. Those of a day show the depot and the day with the highest peak."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -106,7 +108,7 @@ def _schedule(run: RunView) -> Figure:
     return figure
 
 
-def _bars(axes: Axes, lanes: np.ndarray, spans: np.ndarray, period: float, **style: str) -> None:
+def _bars(axes: Axes, lanes: np.ndarray, spans: np.ndarray, period: float, **style: Any) -> None:
     start, end = np.vstack([spans + lap * period for lap in (-2, -1, 0, 1)]).clip(0, 1440).T / 60
     seen = end > start
     axes.barh(np.tile(lanes, 4)[seen], (end - start)[seen], 0.7, 12 + start[seen], **style)

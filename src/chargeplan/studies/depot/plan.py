@@ -27,7 +27,7 @@ def make_plan(problem: Problem, solution: Answer) -> Plan:
     sites = sites.join(replayed)
     parts = {
         name: list(map(getattr(rows, name), designs))
-        for name in ("chargers", "vehicles", "shifts", "plugs", "charging")
+        for name in ("models", "chargers", "vehicles", "shifts", "plugs", "charging")
     }
     parts |= {"load": list(map(rows.load, designs, arrivals)), "sites": [sites], "missed": missed}
     tables = {name: _stacked(name, parts[name]) for name in TABLES if name in parts}
@@ -36,6 +36,7 @@ def make_plan(problem: Problem, solution: Answer) -> Plan:
     }
     totals |= problem.measures | {
         "capital": costs.capital,
+        "safe_capital": costs.capital + totals["safe_capital"],
         "yearly_cost": costs.yearly(),
         "bill": costs.yearly("energy", "demand", "meter"),
         "arrival_co2_tonnes": totals["co2_tonnes"],
@@ -99,7 +100,9 @@ def _replayed(problem: Problem, solution: Answer) -> tuple[list[pd.DataFrame], p
     missed, figures = [pd.DataFrame(columns=list(TABLES["missed"]))], []
     trials = {design.depot.name: design for design in solution.trial}
     for design in solution.designs:
-        own = dict.fromkeys(("missed_departures", "safe_connection_kw", "safe_cost"), nan)
+        own = dict.fromkeys(
+            ("missed_departures", "safe_connection_kw", "safe_capital", "safe_cost"), nan
+        )
         unseen = dict.fromkeys(
             ("unseen_departures", "unseen_missed_departures"), 0 if trials else nan
         )

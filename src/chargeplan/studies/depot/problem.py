@@ -65,7 +65,7 @@ class Depot:
         return np.c_[np.minimum(back, leaves), leaves]
 
     def by_vehicle(self, amounts: Any) -> Floats:
-        return np.bincount(self.owner, amounts, len(self.vehicles))
+        return np.bincount(self.owner, amounts, len(self.vehicles)).astype(float)
 
     def days_with(self, amounts: Floats) -> Floats:
         """[vehicle]: the days on which a shift has some."""
@@ -129,7 +129,7 @@ class Depot:
 
     @cached_property
     def able(self) -> Flags:
-        return np.isfinite(self.costs).any(axis=1)
+        return self.costs.min(axis=1) < inf
 
     def chosen(self, choice: Ints, values: list[Any]) -> Any:
         """[shift]: of one array for each choice, the value of its vehicle's."""

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
+from chargeplan.equipment.connection import cheapest
 from chargeplan.scheduling.controller import Plugs, replay
 from chargeplan.scheduling.stays import DAY
+from chargeplan.scheduling.yard import SLACK
 from chargeplan.studies.depot.problem import DIESEL, NO_PLUG, Depot, Design
 from chargeplan.studies.depot.study import TABLES
 
@@ -49,19 +51,29 @@ class Replay:
         )
         return pd.DataFrame([(name, *row) for row in rows], columns=list(TABLES["missed"]))
 
-    def safe(self) -> tuple[float, float]:
-        """The smallest connection on which it misses nothing, and the yearly cost then."""
+    def safe(self) -> tuple[float, float, float]:
+        """The smallest connection on which it misses nothing, the capital that this adds, and the
+        yearly cost then."""
         yard, low = self.depot.yard, self.connection_kw
         missing, load = self._run(high := low)
         if missing.any():
             missing, load = self._run(inf)
             high = float((load + yard.base_kw).max())
         if missing.any():
-            return nan, nan
+            return nan, nan, nan
         while high - low > max(PRECISION * high, 1):
             missing, tried = self._run(middle := round((low + high) / 2, 1))
             low, high, load = (middle, high, load) if missing.any() else (low, middle, tried)
         # The replay's last stays end with the log, so its energy is made up to the plan's.
         lacking = (self.design.kw.sum() - load.sum()) / yard.kw_per_kwh * yard.kwh_costs.mean()
         cost = self.design.cost - yard.cost(self.design.kw) + yard.cost(load) + lacking
-        return high, cost if cost < inf else nan
+        return (
+            high,
+            self._capital(high) - self._capital(self.connection_kw),
+            cost if cost < inf else nan,
+        )
+
+    def _capital(self, kw: float) -> float:
+        if not (found := cheapest(self.depot.yard.levels, kw, SLACK)):
+            return nan
+        return float(found[0].asset(kw).cost * found[0].per_kw.added_kw(kw))

@@ -19,6 +19,13 @@ def chargers(design: Design) -> pd.DataFrame:
     return pd.DataFrame(rows)[design.counts > 0]
 
 
+def models(design: Design) -> pd.DataFrame:
+    depot, names = design.depot, [model.name for model in design.depot.terms.settings.models]
+    bought = [depot.choices[at].model for at in design.choice if at != DIESEL]
+    counts = np.bincount(np.array(bought, np.int64), minlength=len(names))
+    return pd.DataFrame({"site": depot.name, "model": names, "count": counts})[counts > 0]
+
+
 def public_kwh(design: Design) -> Floats:
     """[shift]"""
     depot = design.depot

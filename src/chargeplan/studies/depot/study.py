@@ -24,6 +24,7 @@ FIGURES = {
 }
 TABLES = {
     "sites": {"site": SITE, "level": text("Voltage level"), **FIGURES},
+    "models": {"site": SITE, "model": text("Model"), "count": Quantity("Count", "count")},
     "chargers": {
         "site": SITE,
         "charger": CHARGER,
@@ -88,6 +89,7 @@ MEASURES = {
     "arrival_co2_tonnes": Quantity("CO₂ if charged on arrival", "t", "year"),
     "public_charging_days": _PUBLIC_DAYS,
     "missed_departures": Quantity("Departures missed without foresight", "count"),
+    "safe_capital": CAPITAL.called("Capital without foresight"),
     "safe_cost": Quantity("Cost without foresight", "money", "year"),
     "unseen_departures": Quantity("Departures held back", "count"),
     "unseen_missed_departures": Quantity("Held-back departures missed", "count"),

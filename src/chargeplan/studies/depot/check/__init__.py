@@ -33,6 +33,9 @@ def check(
     require_columns(
         tables["sites"], {k: v for k, v in figures.items() if k in tables["sites"]}, "sites", 1e-4
     )
+    bought = world.vehicles.query("electric").groupby(["site", "model"]).size()
+    stated = tables["models"].set_index(["site", "model"])["count"]
+    require(sorted(bought.items()) == sorted(stated.items()), "it misstates its `models`")
     invoice.require(plan)
     total = sum(invoice.of_site(name)[1] for name in names)
     true = {key: values.sum() for key, values in figures.items() if key not in ("site", "level")}

@@ -40,6 +40,12 @@ def check_batteries(w: World, tables: Tables) -> None:
         (rows["start_minute"] >= rows["since"] + s.plug_minutes - 1e-6).all(),
         "power flows too soon",
     )
+    for ours, limit in (
+        ("start_minute", rows["since"] + s.plug_minutes),
+        ("end_minute", rows["until"]),
+    ):
+        steady = (rows[ours] % s.step_minutes == 0) | (abs(rows[ours] - limit) < 1e-6)
+        require(steady.all(), "a vehicle's power changes within a step")
     gained = np.bincount(rows["shift"].astype(int), rows["charged_kwh"], len(shifts))
     by_vehicle = pd.Series(leaves).groupby(shifts["vehicle"])
     then = by_vehicle.shift(-1).fillna(by_vehicle.transform("first"))

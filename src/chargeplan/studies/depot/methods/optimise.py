@@ -24,18 +24,15 @@ def optimise(problem: Problem, method: Method, limits: Limits) -> Outcome[Answer
         return Outcome(None, reason=f"{too_few(problem)} {problem.terms.caveat}")
     days = _known_days(problem)
     found = _by_part(problem, method, limits.phase(0.75) if days else limits)
-    if caveat := problem.terms.caveat:
-        bound = -inf if found.solution is None else found.bound
-        found = replace(found, bound=bound, reason=found.reason and f"{found.reason} ")
-        found = replace(found, reason=found.reason + caveat * bool(found.solution or found.reason))
+    reason = f"{found.reason} {problem.terms.caveat}".strip()
     if found.solution is None:
-        return Outcome(None, found.bound, found.reason)
+        return Outcome(None, -inf if problem.terms.caveat else found.bound, found.reason and reason)
     try:
         rough = replace(limits, gap=max(limits.gap, TRIAL_GAP))
         trial = _by_part(problem.first(days), method, rough).solution if days else None
     except OutOfTime:
         trial = None
-    return Outcome(Answer(found.solution, trial or []), found.bound, found.reason)
+    return Outcome(Answer(found.solution, trial or []), found.bound, reason)
 
 
 def _known_days(problem: Problem) -> int:
@@ -47,7 +44,7 @@ def _known_days(problem: Problem) -> int:
 
 
 def _by_part(problem: Problem, method: Method, limits: Limits) -> Outcome[list[Design]]:
-    parts, designs, bound, reasons = problem.parts(), [], 0.0, []
+    parts, designs, bound, reasons = problem.parts(), list[Design](), 0.0, []
     for at, part in enumerate(parts):
         found = method(part, limits.phase(1 / (len(parts) - at)))
         if found.solution is None:

@@ -138,7 +138,7 @@ class Block:
             if plug.choice == choice[d.owner[plug.stay]] and (held := x[plug.holds] > 1e-6).any():
                 kind[plug.stay] = plug.kind
                 if len(held) > 1:
-                    spans[plug.stay] = plug.edges[np.flatnonzero(held)[[0, -1]] + [0, 1]]
+                    spans[plug.stay] = plug.edges[:-1][held][0], plug.edges[1:][held][-1]
         whole = 1 / x[self.choice].sum(axis=1).clip(1e-6)[d.owner]
         kwh = np.bincount(self._entries.stay, x[self._gained], len(kind))
         return kind, spans, kwh * whole, x[self._level] * whole
