@@ -3,7 +3,7 @@
 import math
 from calendar import monthrange
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -240,3 +240,21 @@ class EveryStep:
         if terms["minimum_monthly"] or terms["minimum_daily"]:
             total = np.maximum(total, terms["minimum_monthly"] + days * terms["minimum_daily"])
         return rows.assign(fixed_cost=total - used, total=total).reset_index(names="month")
+
+
+def moves(charges: Iterable[tuple[float, ...]], chargers: int, minutes: float) -> list[float]:
+    """The starts of the charges that somebody must come and begin. Each charge is its vehicle's
+    arrival and departure, and its own start and end."""
+    laid = sorted(
+        tuple(time - start // minutes * minutes + lap for time in (start, arrives, leaves, end))
+        for arrives, leaves, start, end in charges
+        for lap in (0, minutes)
+    )
+    holders, found = [(-math.inf, -math.inf)] * chargers, []
+    for start, arrives, leaves, end in laid:
+        gone = [holder for holder in holders if holder[0] <= arrives + 1e-4]
+        over = gone or [holder for holder in holders if holder[1] <= start + 1e-4]
+        holders.remove(max(over) if over else min(holders, key=lambda holder: holder[1]))
+        holders.append((leaves, end))
+        found += [start - minutes] * (not gone and start >= minutes)
+    return found

@@ -7,82 +7,102 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
-from chargeplan.core.compiled import jit, leaf
+from chargeplan.scheduling import board
+from chargeplan.scheduling.board import Board
 from chargeplan.scheduling.stays import DAY
 from chargeplan.scheduling.yard import Yard
 
 ATTEMPTS = 12  # for each number of chargers
 HALVINGS = 10  # in the search for the lowest power that fits
+SLACKS = 1.0, 1.03  # the multiples of a wanted load that a booking may follow
 ALWAYS = np.ones(DAY, bool)
 
 
-class _Board(NamedTuple):
+class Charges(NamedTuple):
     windows: Ints
-    wait: Ints  # [minute of the day]: until a vehicle can next be moved
-    held: Ints  # [minute]: the chargers in use
-    spans: Ints
+    lengths: Ints  # the least minutes, with the time to plug in
+    kwh: Floats
+    plug_minutes: int
+    wanted: Floats | None = None  # [step]: the kWh that a relaxation would have them gain
 
 
 class Booking:
-    """Each charge needs its `lengths` of minutes within its window. It begins with the window or at a
-    minute of the day that is `movable`, and it ends so too."""
+    """A span begins with its window or at a minute of the day that is `movable`, and it ends so too."""
 
-    def __init__(self, yard: Yard, windows: Ints, lengths: Ints, movable: Flags = ALWAYS) -> None:
-        self._yard, self._windows = yard, np.ascontiguousarray(windows, np.int64)
-        self._lengths = np.minimum(lengths, windows[:, 1] - windows[:, 0]).astype(np.int64)
+    def __init__(self, yard: Yard, charges: Charges, movable: Flags = ALWAYS) -> None:
+        self._yard, self._charges = yard, charges
+        self._windows = np.ascontiguousarray(charges.windows, np.int64)
+        self._whole = self._windows[:, 1] - self._windows[:, 0]
+        self._lengths = np.minimum(charges.lengths, self._whole).astype(np.int64)
         moments = np.r_[np.flatnonzero(np.tile(movable, 2)), 10**9]
         self._wait = moments[moments.searchsorted(np.arange(DAY))] - np.arange(DAY)
+        self._most = most_at_once(self._windows, yard.minutes)
 
-    def counts(self, least: int, most: int) -> Iterator[int]:
-        """Ever more chargers on which the charges fit. With `most`, each has its whole window."""
-        low, high = max(least, self._fewest()) - 1, most
+    def counts(self, least: int) -> Iterator[int]:
+        """Ever more chargers on which the charges fit. With the last, each has its whole window."""
+        low, high = max(least, ceil(self._lengths.sum() / self._yard.minutes), 1) - 1, self._most
         while high - low > 1:
             middle = min((low + high) // 2, low + 1 + low // 8)
             low, high = (low, middle) if self._fit(self._lengths, middle) else (middle, high)
-        while high < most:
+        while high < self._most:
             if self._fit(self._lengths, high):
                 yield high
             high += ceil(0.06 * high)
-        yield most
+        yield max(self._most, least)
 
-    def layouts(self, chargers: int, kwh: Floats, plug_minutes: int) -> Iterator[Ints]:
-        """Spans that leave the power much choice: about the cheapest times at full power, and for one
-        low power."""
-        if chargers >= most_at_once(self._windows, self._yard.minutes):
+    def layouts(self, chargers: int) -> Iterator[Ints]:
+        """Spans that leave the power much choice: those that follow the wanted load, those about the
+        cheapest times at full power, and those for one low power."""
+        if chargers >= self._most:
             yield self._windows
             return
-        if board := self._fit(self._lengths, chargers):
+        for slack in SLACKS if self._charges.wanted is not None else ():
+            if found := self._fit(self._lengths, chargers, slack):
+                yield board.widened(found, chargers)
+        if found := self._fit(self._lengths, chargers):
             meter, step = self._yard.meter, self._yard.step
             crowding = 1e-3 + meter.kw_cost @ meter.periods / 4
             prices = self._yard.kwh_costs.repeat(step)
-            _cheapen(board, self._lengths, chargers, prices, crowding.repeat(step))
-            yield _widened(board, chargers)
-        if board := self._stretched(chargers, kwh, plug_minutes):
-            yield _widened(board, chargers)
+            board.cheapen(found, self._lengths, chargers, prices, crowding.repeat(step))
+            yield board.widened(found, chargers)
+        if found := self._stretched(chargers):
+            yield board.widened(found, chargers)
 
-    def _stretched(self, chargers: int, kwh: Floats, plug_minutes: int) -> _Board | None:
+    def topped_up(self, spans: Ints, chargers: int) -> Ints:
+        """The chargers' idle time goes first to the windows whose span is empty, and then to all."""
+        found = self._empty()
+        board.top_up(found, spans, chargers, self._charges.plug_minutes)
+        return board.widened(found, chargers)
+
+    def _stretched(self, chargers: int) -> Board | None:
         """Bisection for the most minutes that each kWh can be given."""
-        whole, found = self._windows[:, 1] - self._windows[:, 0], None
+        kwh, best = self._charges.kwh, None
         low, high = 0.0, chargers * self._yard.minutes / max(kwh.sum(), 1e-9)
         for _ in range(HALVINGS):
             pace = (low + high) / 2
-            lengths = (plug_minutes + pace * kwh).round().clip(self._lengths, whole)
-            board = self._fit(lengths.astype(np.int64), chargers)
-            low, high, found = (pace, high, board) if board else (low, pace, found)
-        return found
+            lengths = (
+                (self._charges.plug_minutes + pace * kwh).round().clip(self._lengths, self._whole)
+            )
+            found = self._fit(lengths.astype(np.int64), chargers)
+            low, high, best = (pace, high, found) if found else (low, pace, best)
+        return best
 
-    def _fewest(self) -> int:
-        return max(ceil(self._lengths.sum() / self._yard.minutes), 1)
+    def _empty(self) -> Board:
+        held = np.zeros(self._yard.minutes, np.int64)
+        return Board(self._windows, self._wait, held, self._windows.copy())
 
-    def _fit(self, lengths: Ints, chargers: int) -> _Board | None:
+    def _fit(self, lengths: Ints, chargers: int, slack: float = 0) -> Board | None:
         """The most urgent go first. One that finds no time moves up."""
-        urgency = self._windows[:, 1] - lengths / 2
+        urgency, (_, _, kwh, plug, wanted) = self._windows[:, 1] - lengths / 2, self._charges
         for _ in range(ATTEMPTS):
-            held = np.zeros(self._yard.minutes, np.int64)
-            board = _Board(self._windows, self._wait, held, self._windows.copy())
-            late = _book(board, urgency.argsort(kind="stable"), lengths, chargers)
+            found, order = self._empty(), urgency.argsort(kind="stable")
+            if slack and wanted is not None:
+                left = slack * wanted.repeat(self._yard.step) / self._yard.step
+                late = board.follow(found, order, lengths, chargers, kwh, plug, left)
+            else:
+                late = board.book(found, order, lengths, chargers)
             if not late.any():
-                return board
+                return found
             if late.sum() > 2 + 0.08 * len(urgency):
                 break
             urgency[late] -= 240
@@ -102,73 +122,3 @@ def busiest(spans: Floats | Ints, minutes: float) -> Ints:
     begun, over = np.sort(np.r_[starts - minutes, starts]), np.sort(np.r_[ends - minutes, ends])
     moment = starts[(begun.searchsorted(starts, "right") - over.searchsorted(starts)).argmax()]
     return np.flatnonzero((moment - start + 1e-7) % minutes < length)
-
-
-@jit
-def _book(board: _Board, order: Ints, lengths: Ints, chargers: int) -> Flags:
-    late, free = np.zeros(len(order), np.bool_), np.zeros(len(board.held))
-    for at in order:
-        late[at] = not _place(board, at, lengths[at], chargers, free, free)
-    return late
-
-
-@jit
-def _cheapen(board: _Board, lengths: Ints, chargers: int, prices: Floats, crowding: Floats) -> None:
-    """Each moves to its cheapest free time, and among those to the quietest."""
-    for at in list(range(len(lengths))) * 2:
-        _hold(board, board.spans[at, 0], board.spans[at, 1], -1)
-        _place(board, at, lengths[at], chargers, prices, crowding)
-
-
-@jit
-def _place(
-    board: _Board, at: int, length: int, chargers: int, prices: Floats, crowding: Floats
-) -> bool:
-    """Books the cheapest span; and of those the shortest, and the earliest."""
-    first, last = board.windows[at]
-    full, cost = np.zeros(last - first + 1, np.int64), np.zeros(last - first + 1)
-    for k in range(last - first):
-        minute = (first + k) % len(board.held)
-        busy = (board.held[minute] + 1) / chargers
-        full[k + 1] = full[k] + (busy > 1)
-        cost[k + 1] = cost[k] + prices[minute] + crowding[minute] * busy**4
-    best = np.inf
-    for start in range(first, last - length + 1):
-        if start > first and board.wait[start % DAY]:
-            continue
-        end = min(start + length + board.wait[(start + length) % DAY], last)
-        value = cost[start + length - first] - cost[start - first] + 1e-4 * (end - start)
-        if full[end - first] == full[start - first] and value < best - 1e-6:
-            best, board.spans[at, 0], board.spans[at, 1] = value, start, end
-    if best < np.inf:
-        _hold(board, board.spans[at, 0], board.spans[at, 1], 1)
-    return best < np.inf
-
-
-@leaf
-def _hold(board: _Board, start: int, end: int, change: int) -> None:
-    for minute in range(start, end):
-        board.held[minute % len(board.held)] += change
-
-
-@jit
-def _widened(board: _Board, chargers: int) -> Ints:
-    """The charges share out the chargers' idle time, so that they can run at less power."""
-    growing = [(at, side) for at in range(len(board.spans)) for side in (1, 0)]
-    while growing:
-        growing = [(at, side) for at, side in growing if _grow(board, at, side, chargers)]
-    return board.spans
-
-
-@leaf
-def _grow(board: _Board, at: int, side: int, chargers: int) -> bool:
-    """Moves one end of a span out to the next minute at which it may be."""
-    old, limit, way = board.spans[at, side], board.windows[at, side], 2 * side - 1
-    new = old
-    while new != limit and (new == old or board.wait[new % DAY]):
-        if board.held[(new + side - 1) % len(board.held)] >= chargers:
-            return False
-        new += way
-    _hold(board, min(old, new), max(old, new), 1)
-    board.spans[at, side] = new
-    return new != old

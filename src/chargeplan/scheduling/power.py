@@ -44,7 +44,8 @@ class Power:
     """For stays whose chargers are booked, on one level of the connection."""
 
     def __init__(self, yard: Yard, stays: Stays, level: Level, solver: str) -> None:
-        self._stays, self._entries = stays, stays.entries(yard.step)
+        self._yard, self._stays, self._entries = yard, stays, stays.entries(yard.step)
+        self._chargers: int | None = None
         program, entries = Program(), self._entries
         self._gained = program.add_columns(
             np.zeros(len(entries.stay)), upper=stays.kw[entries.stay] * entries.hours
@@ -63,6 +64,19 @@ class Power:
             program.add_row("<", level.max_kw, ([self._top], 1))
         self._lp = Lp(program, solver)
         self.value = self._lp.solve(Clock(1e6))
+
+    def share(self, kw: float, cost: float, least: int, most: float = inf) -> float:
+        """Relaxes the booking: chargers of that kW and cost are only counted over each step. Returns
+        how many it takes, or infinity."""
+        lp, steps = self._lp, self._entries.step % self._yard.steps
+        if self._chargers is None:
+            self._chargers, each = len(lp.program.cost), kw * self._yard.step / 60
+            lp.add_columns([cost], [{}])
+            sums = (self._gained[steps == step] for step in np.unique(steps))
+            lp.add_rows([row("<", 0, (own, 1), ([self._chargers], -each)) for own in sums])
+        lp.set_bounds(np.r_[lp.program.lower[:-1], least], np.r_[lp.program.upper[:-1], most])
+        self.value = lp.solve(Clock(1e6))
+        return float(lp.x[-1]) if self.value < inf else inf
 
     def _add_batteries(self, program: Program, offsets: Ints) -> None:
         s, level = self._stays, self._level

@@ -39,7 +39,7 @@ def test_a_night_is_spread_and_set_beside_diesel_and_arrival():
 def test_vehicles_take_turns_only_when_somebody_is_there(hours, chargers):
     result = solved(THREE, move_hours=hours)
     assert (result.status, result.measures["chargers"]) == ("optimal", chargers)
-    assert result.measures["moves"] == 2 * (3 - chargers)
+    assert result.measures["moves"] == 3 - chargers
 
 
 def test_a_day_shift_and_a_night_shift_share_a_plug():

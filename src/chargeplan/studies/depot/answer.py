@@ -63,9 +63,8 @@ def _work(row: pd.Series) -> str:
     period = f"in the log's {counted(row['days'], 'day')}" if row["days"] > 1 else "a day"
     moves = "No vehicle is moved during a stay."
     if row["moves"]:
-        moves = (
-            f"Staff move a vehicle onto or off a charger {counted(row['moves'], 'time')} {period}."
-        )
+        times = counted(row["moves"], "time")
+        moves = f"Vehicles take turns, so staff must move one onto a charger {times} {period}."
     if days := row["public_charging_days"]:
         return f"{moves} Public charging is needed on {counted(days, 'vehicle-day')} {period}."
     return moves

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.arrays import Floats
+from chargeplan.scheduling.moves import moved
 from chargeplan.studies.depot.problem import DIESEL, NO_PLUG, Design
 from chargeplan.studies.depot.verdicts import verdict
 
@@ -83,9 +84,12 @@ def plugs(design: Design) -> pd.DataFrame:
 
 
 def moves(design: Design) -> int:
-    """The times that a vehicle is put on a charger after its arrival, or taken off before it leaves."""
-    held = design.kind != NO_PLUG
-    return int((design.spans != design.depot.windows)[held].sum())
+    windows, minutes = design.depot.windows, design.depot.yard.minutes
+    held = (np.diff(design.spans)[:, 0] > 0) * (design.kind + 1) - 1
+    return sum(
+        int(moved(windows[held == kind], design.spans[held == kind], count, minutes).sum())
+        for kind, count in enumerate(design.counts)
+    )
 
 
 def charging(design: Design) -> pd.DataFrame:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.checking import mean_between, require, require_columns
-from chargeplan.equipment.audit import Invoice, repayment
+from chargeplan.equipment.audit import Invoice, moves, repayment
 from chargeplan.io.store import Tables
 from chargeplan.studies.depot.check.world import SLACK, World
 
@@ -77,7 +77,7 @@ class Site:
             "peak_kw": (self.kw + self.base).max(),
             "connection_kw": connection_kw,
             "arrival_peak_kw": (arrival_kw + self.base).max(),
-            "moves": self._moves(),
+            "moves": self._moves(counts),
             "diesel_cost": on_diesel.sum() + self._cost({}, 0 * self.kw),
             "arrival_cost": vehicles_cost + self._cost(arrival_counts, arrival_kw),
             "co2_tonnes": kwh * s.grid_co2_g_per_kwh / 1e6 + exhaust[diesel].sum(),
@@ -92,14 +92,15 @@ class Site:
         }
         return {name: count for name, count in counts.items() if count}
 
-    def _moves(self) -> int:
-        def others(ours: str, theirs: str) -> int:
-            known = set(zip(self.shifts["vehicle"], self.shifts[theirs].round(5)))
-            return sum(
-                pair not in known for pair in zip(self.plugs["vehicle"], self.plugs[ours].round(5))
-            )
-
-        return others("start_minute", "back") + others("end_minute", "until")
+    def _moves(self, counts: dict[str, int]) -> int:
+        stays = self.shifts[["vehicle", "back", "until"]].sort_values("back")
+        plugs = self.plugs.astype({"vehicle": "str"}).sort_values("start_minute")
+        rows = pd.merge_asof(plugs, stays, left_on="start_minute", right_on="back", by="vehicle")
+        times = rows[["back", "until", "start_minute", "end_minute"]].to_numpy()
+        if np.allclose(times[:, :2], times[:, 2:], 0):
+            return 0
+        own = ((times[rows["charger"] == kind].tolist(), count) for kind, count in counts.items())
+        return sum(len(moves(*each, self.w.minutes)) for each in own)
 
     def _enter_vehicles(self, invoice: Invoice, public: float, diesel: float) -> None:
         for name, model in self.w.models.items():

@@ -76,10 +76,11 @@ def _usable(table: Table) -> tuple[pd.DataFrame, list[pd.DataFrame]]:
         ((rows["km"] < 0) | (rows["kwh"] < 0), amount, "its km or kWh are below 0"),
         (rows["return"] < rows["departure"], "return", "it returns before it leaves"),
     ]
-    kept = pd.Series(True, rows.index)
+    kept = rows["departure"].notna() | rows["return"].notna()  # not a total, nor a day off
+    aside.append(set_aside(table.name, rows["vehicle"][~kept], "it has no times"))
     for wrong, column, reason in faults:
         if not rows["dated"].any():
-            table.refuse(wrong, column, f"cannot be used: {reason}. Correct the row.")
+            table.refuse(wrong & kept, column, f"cannot be used: {reason}. Correct the row.")
         aside.append(set_aside(table.name, rows["vehicle"][wrong & kept], reason))
         kept &= ~wrong
     if not rows["dated"].any():

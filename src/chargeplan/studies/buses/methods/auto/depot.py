@@ -1,20 +1,25 @@
-"""A depot's charges: how much each bus takes by day, and on how many chargers."""
+"""A depot's chargers and charges, by the shared scheduler."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from math import ceil
+from collections.abc import Callable
+from math import ceil, inf
 from typing import NamedTuple
 
 import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
+from chargeplan.equipment.assets import Connection
+from chargeplan.equipment.connection import Level
+from chargeplan.scheduling.booking import Booking, Charges
+from chargeplan.scheduling.power import Power
+from chargeplan.scheduling.turns import best_turns, cheaper
+from chargeplan.scheduling.yard import Yard
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.buses.methods.auto.booking import Booking
 from chargeplan.studies.buses.methods.auto.joining import Outing
-from chargeplan.studies.buses.methods.auto.power import EVEN, powered
-from chargeplan.studies.buses.problem import DAY, Charge, Problem, down, up
+from chargeplan.studies.buses.methods.auto.stays import Buses, Levels
+from chargeplan.studies.buses.problem import DAY, Charge, Problem
 
 SHARES = 0.0, 1.0, 0.5  # of the charge that a bus could take by day, beyond what it needs
+FEW_STAYS = 12  # with which every roster gets the whole search
 
 
 class Schedule(NamedTuple):
@@ -23,105 +28,122 @@ class Schedule(NamedTuple):
     charges: list[Charge]
 
 
-class Depot:
-    """`sketch` is the cheapest schedule by an estimate that ignores `max_kw`."""
+Costing = Callable[[int, Ints, Levels], Schedule | None]  # of the chargers, the spans and the kWh
 
+
+class Depot:
     def __init__(
         self, problem: Problem, depot: int, days: dict[int, list[Outing]], limits: Limits
     ) -> None:
-        self.problem, self.depot, self.limits, self.buses = problem, depot, limits, len(days)
-        self.battery = problem.batteries[problem.depots[depot]]
-        self.plug = problem.settings.plug_minutes
-        self._choices: list[list[Charge]] = []
-        for share in SHARES:
-            charges = [charge for each in days.items() for charge in self._charges(*each, share)]
-            if charges not in self._choices:
-                self._choices.append(charges)
-        sketches = [
-            self._cheapest(charges)
-            for charges in self._choices[: 1 if limits.clock.expired else None]
-        ]
-        self.sketch = min(sketches, key=lambda sketch: sketch.cost)
+        self.limits, self.buses = limits, Buses(problem, depot, days)
+        s, free, self._charger_cost = (
+            problem.settings,
+            Connection(0, 1, 0),
+            problem.charger_costs[-1],
+        )
+        base, level = np.zeros(len(problem.kwh_costs)), Level("", problem.max_kw[depot], free, free)
+        self.yard = Yard(
+            s.step_minutes, problem.rates, s.days_per_year, s.efficiency, base, [level]
+        )
+        self.least = ceil(len(days) / (s.buses_per_charger or len(days)))
+        self.is_small = len(self.buses.windows) <= FEW_STAYS
+        # Whether the times of the charges matter, and not only that they fit.
+        self.is_timed = bool(problem.rates.kw_cost.any() or np.ptp(problem.rates.price))
 
-    def schedule(self) -> Schedule | None:
+    def costed(self, chargers: int, charges: list[Charge]) -> Schedule:
+        kw = np.zeros(self.yard.steps)
+        for minute, kwh in (pair for charge in charges for pair in charge.by_step.items()):
+            kw[minute % DAY // self.yard.step] += kwh * self.yard.kw_per_kwh
+        return Schedule(self.yard.cost(kw) + chargers * self._charger_cost, chargers, charges)
+
+    def sketch(self) -> Schedule:
+        """The cheapest by an estimate that ignores `max_kw`."""
+        found = cheaper(*(self._turns(levels, self._estimate) for levels in self._by_rule()))
+        assert found
+        return found
+
+    def schedule(self, sketch: Schedule) -> Schedule | None:
         """With the power of each step. A tight `max_kw` takes more chargers, at less power each."""
-        if found := self._powered(self.sketch):
-            return found
-        for charges in self._choices:
-            whole = [replace(c, start=c.window[0], end=c.window[1]) for c in charges]
-            if best := self._powered(Schedule(0, self.buses, whole)):
-                for sketch in self._sketches(charges):
-                    if self.limits.clock.expired or (found := self._powered(sketch)):
-                        break
-                return found if found and found.cost < best.cost else best
-        return None
+        found = self._powered(sketch.chargers, *self.buses.booked(sketch.charges))
+        return self.improved(found) if not found or (self.is_small and self.is_timed) else found
 
-    def _charges(self, bus: int, day: list[Outing], share: float) -> list[Charge]:
-        """By day the bus takes what it needs, and a `share` of what more there is time for."""
-        battery = self.battery
-        leaves = [down(outing.leaves) for outing in day[1:]] + [down(day[0].leaves) + DAY]
-        windows = [(up(outing.back), end) for outing, end in zip(day, leaves)]
-        minutes = [max(end - start - self.plug, 0) for start, end in windows]
-        needs = [battery.full]
-        for outing, time in zip(day[:0:-1], minutes[:0:-1]):
-            needs.insert(0, outing.needs(max(battery.after(needs[0], -time), 0)))
-        kwh, charges = battery.full, []
-        for at, outing in enumerate(day):
-            kwh = outing.returns_with(kwh)
-            most = battery.after(kwh, minutes[at])
-            wanted = kwh + share * (most - kwh) if most - kwh > 0.1 * battery.full else kwh
-            if (after := min(max(needs[at], wanted), most)) > kwh + 1e-7 or at == len(day) - 1:
-                charges.append(Charge(bus, at, windows[at], (kwh, after)))
-                kwh = after
-        return charges
-
-    def _cheapest(self, charges: list[Charge]) -> Schedule:
-        """From the fewest chargers that do, more are added while the bill falls by more."""
-        rates, sketches = self.problem.rates, self._sketches(charges)
-        best, failures = next(sketches), 0
-        while (
-            (rates.kw_cost.any() or np.ptp(rates.price))
-            and failures < 2
-            and not self.limits.clock.expired
-        ):
-            sketch = next(sketches, best)
-            best, failures = (sketch, 0) if sketch.cost < best.cost else (best, failures + 1)
+    def improved(self, best: Schedule | None) -> Schedule | None:
+        b, rules = self.buses, self._by_rule()
+        for like in rules if self.is_small and b.battery.knee < b.battery.full else rules[:1]:
+            best = self._following(like, best)
+        for like in rules if self.is_small or not best else ():
+            if self._powered(len(b.windows), b.windows, like):
+                best = cheaper(best, self._turns(like, self._powered))
         return best
 
-    def _sketches(self, charges: list[Charge]) -> Iterator[Schedule]:
-        p, step = self.problem, self.problem.settings.step_minutes
-        lengths = np.array(
-            [self.plug + up(self.battery.minutes(*charge.kwh)) for charge in charges]
-        )
-        crowding = EVEN + p.rates.kw_cost @ p.rates.periods / 4
-        windows = np.array([c.window for c in charges])
-        kwh = np.diff([c.kwh for c in charges])[:, 0]
-        booking = Booking(windows, lengths, p.kwh_costs.repeat(step), crowding.repeat(step))
-        least = ceil(self.buses / (p.settings.buses_per_charger or self.buses))
-        for chargers, spans in booking.with_more_chargers(least, self.buses):
-            wide = booking.widened(chargers, spans)
-            cost = (
-                min(self._bill(kwh, spans), self._bill(kwh, wide)) + chargers * p.charger_costs[-1]
-            )
-            timed = [
-                replace(c, start=start, end=end) for c, (start, end) in zip(charges, wide.tolist())
-            ]
-            yield Schedule(cost, chargers, timed)
+    def _following(self, like: Levels, best: Schedule | None) -> Schedule | None:
+        """A relaxation shares out the kWh and the chargers, and the bookings follow its load."""
+        b, relaxed = self.buses, self._power(self.buses.windows, like, self.yard.max_kw < inf)
+        charger = 60 * b.battery.fast, self._charger_cost
+        count = relaxed.share(*charger, self.least)
+        for chargers in _about(count, self.least) if count < inf else ():
+            if best and self.limits.clock.expired:
+                break
+            relaxed.share(*charger, chargers, chargers)
+            if (charging := relaxed.cheapest()) and not (best and relaxed.value > best.cost - 1e-3):
+                wanted = self.yard.load(charging) / self.yard.kw_per_kwh
+                best = cheaper(
+                    best, self._turns(b.levels_of(charging), self._powered, chargers, wanted)
+                )
+        return best
 
-    def _bill(self, kwh: Floats, spans: Ints) -> float:
+    def safest(self, schedule: Schedule) -> Schedule:
+        """At no more cost, the chargers' idle time gives the buses the most charge in hand."""
+        b, (spans, like) = self.buses, self.buses.booked(schedule.charges)
+        booking = Booking(self.yard, Charges(b.windows, b.lengths(like), like.kwh, b.plug))
+        spans = booking.topped_up(spans, schedule.chargers)
+        found = self._powered(schedule.chargers, spans, like, safest=True)
+        return found if found and found.cost <= schedule.cost * (1 + 1e-8) else schedule
+
+    def _by_rule(self) -> list[Levels]:
+        found = {levels.after.tobytes(): levels for levels in map(self.buses.levels, SHARES)}
+        return list(found.values())[: 1 if self.limits.clock.expired else None]
+
+    def _turns(
+        self, levels: Levels, costing: Costing, least: int = 0, wanted: Floats | None = None
+    ) -> Schedule | None:
+        b, used = self.buses, (levels.kwh > 1e-6) | self.buses.is_night
+        charges = Charges(
+            b.windows[used], b.lengths(levels)[used], levels.kwh[used], b.plug, wanted
+        )
+
+        def plan(counts: list[int], layouts: list[Ints]) -> Schedule | None:
+            spans = b.windows[:, [0, 0]]
+            spans[used] = layouts[0]
+            return costing(counts[0], spans, levels)
+
+        bookings, more = [Booking(self.yard, charges)], self.is_timed and wanted is None
+        return best_turns(bookings, plan, self.limits.clock, max(least, self.least), more)
+
+    def _estimate(self, chargers: int, spans: Ints, levels: Levels) -> Schedule:
         """If each charge ran at one power."""
-        p, gained = self.problem, np.zeros(DAY)
-        for needed, (start, end) in zip(kwh.tolist(), spans.tolist()):
-            gained[np.arange(start + self.plug, end) % DAY] += needed / max(
-                end - start - self.plug, 1
-            )
-        by_step = gained.reshape(len(p.kwh_costs), -1)
-        kw = by_step.mean(axis=1) * 60 / p.settings.efficiency
-        return float(by_step.sum(axis=1) @ p.kwh_costs) + p.rates.demand_cost(kw[None])
+        yard, b, steady = self.yard, self.buses, np.zeros(DAY)
+        for kwh, (start, end) in zip(levels.kwh.tolist(), spans.tolist()):
+            steady[np.arange(start + b.plug, end) % DAY] += kwh / max(end - start - b.plug, 1)
+        by_step = steady.reshape(yard.steps, -1).sum(axis=1)
+        bill = by_step @ yard.kwh_costs + yard.meter.demand_cost(by_step[None] * yard.kw_per_kwh)
+        return Schedule(bill + chargers * self._charger_cost, chargers, b.sketched(spans, levels))
 
-    def _powered(self, sketch: Schedule) -> Schedule | None:
-        if not (found := powered(self.problem, self.depot, sketch.charges, self.limits.solver)):
-            return None
-        return Schedule(
-            found[0] + sketch.chargers * self.problem.charger_costs[-1], sketch.chargers, found[1]
-        )
+    def _power(self, spans: Ints, like: Levels, even: bool) -> Power:
+        stays = self.buses.stays(spans, like, even)
+        return Power(self.yard, stays, self.yard.levels[0], self.limits.solver)
+
+    def _powered(
+        self, chargers: int, spans: Ints, like: Levels, safest: bool = False
+    ) -> Schedule | None:
+        b, is_tight = self.buses, self.yard.max_kw < inf or self.is_timed
+        ways = (False, True) if is_tight and b.battery.knee < b.battery.full else (False,)
+        power = min((self._power(spans, like, even) for even in ways), key=lambda each: each.value)
+        charging = power.safest() if safest else power.cheapest()
+        return self.costed(chargers, b.charges(spans, charging)) if charging else None
+
+
+def _about(count: float, least: int) -> list[int]:
+    """The whole numbers of chargers to try for a relaxation's, the likeliest first."""
+    near = count, count + 1, 1.08 * count, count - 1, 1.15 * count
+    return list(dict.fromkeys(max(ceil(each - 1e-6), least) for each in near))

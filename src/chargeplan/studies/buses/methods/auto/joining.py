@@ -24,6 +24,14 @@ class Outing:
             kwh = self._battery.after(kwh - used, minutes)
         return kwh
 
+    def untapered(self) -> float:
+        """The most with which it can leave, and still charge at full power at every terminal."""
+        most, net = inf, 0.0
+        for used, minutes in self.legs[:-1]:
+            net += used - minutes * self._battery.fast
+            most = min(most, self._battery.knee + net)
+        return most
+
     def needs(self, kwh: float) -> float:
         """The least with which to leave, so as to return with this much."""
         for used, minutes in reversed(self.legs):

@@ -1,5 +1,7 @@
 """From the blocks' schedules to a whole plan, with its true cost."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from chargeplan.core.arrays import Ints
@@ -16,20 +18,41 @@ def make_roster(
 ) -> Roster | None:
     """Each terminal gets at least the chargers of `least`. There is none if it is unlikely to beat
     that cost, or if a depot lacks the power."""
-    days, depots = fewest_buses(problem, pieces), {}
-    for depot in sorted({piece.depot for piece in pieces}):
-        based_here = {bus: day for bus, day in enumerate(days) if day[0].piece.depot == depot}
-        depots[depot] = Depot(problem, depot, based_here, limits)
-    sketches = {at: depot.sketch for at, depot in depots.items()}
+    days = fewest_buses(problem, pieces)
+    depots = _depots(problem, days, limits)
+    sketches = {at: depot.sketch() for at, depot in depots.items()}
     doubt = (
         OVERESTIMATE
         * sum(sketch.cost for sketch in sketches.values())
         * bool(problem.settings.tariff)
     )
-    if _roster(problem, days, sketches, least).cost - doubt >= to_beat * (1 - 1e-9):
+    hopeless = _roster(problem, days, sketches, least).cost - doubt >= to_beat * (1 - 1e-9)
+    if hopeless and not all(depot.is_small and depot.is_timed for depot in depots.values()):
         return None
-    schedules = {at: found for at, depot in depots.items() if (found := depot.schedule())}
+    schedules = {
+        at: found for at, depot in depots.items() if (found := depot.schedule(sketches[at]))
+    }
     return _roster(problem, days, schedules, least) if len(schedules) == len(depots) else None
+
+
+def rescheduled(
+    roster: Roster, limits: Limits, how: Callable[[Depot, Schedule], Schedule | None]
+) -> Roster:
+    """The same buses and pieces, with other charges at the depots."""
+    p, schedules = roster.problem, {}
+    days = [[Outing(p, piece) for piece in day] for day in roster.buses]
+    for at, depot in _depots(p, days, limits).items():
+        charges = [each for each in roster.charges if roster.buses[each.bus][0].depot == at]
+        known = depot.costed(int(roster.chargers[p.depots[at]]), charges)
+        schedules[at] = how(depot, known) or known
+    return _roster(p, days, schedules, roster.chargers[: p.terminals])
+
+
+def _depots(p: Problem, days: list[list[Outing]], limits: Limits) -> dict[int, Depot]:
+    based: dict[int, dict[int, list[Outing]]] = {}
+    for bus, day in enumerate(days):
+        based.setdefault(day[0].piece.depot, {})[bus] = day
+    return {at: Depot(p, at, based[at], limits) for at in sorted(based)}
 
 
 def _roster(

@@ -11,11 +11,13 @@ from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
 from chargeplan.solver.tree import Node, Tree
 from chargeplan.studies.buses.methods.auto import diagnosis
+from chargeplan.studies.buses.methods.auto.depot import Depot
 from chargeplan.studies.buses.methods.auto.diving import dive, fraction, rounded
 from chargeplan.studies.buses.methods.auto.improving import Improver
 from chargeplan.studies.buses.methods.auto.master import Master
 from chargeplan.studies.buses.methods.auto.pricing import Pricer
 from chargeplan.studies.buses.methods.auto.relaxation import Box, Relaxation
+from chargeplan.studies.buses.methods.auto.roster import rescheduled
 from chargeplan.studies.buses.problem import Problem, Roster
 
 WHOLE = 1e-4  # how near an integer counts as one
@@ -54,13 +56,15 @@ class Search:
             by_hand["all"] = self._everywhere(found, limits.phase(0.25))
         if had_time and not self.best and (outcome := self._split_more()):
             return outcome
-        self._polish(limits.phase(0.6))
+        self._polish(limits.phase(0.5))
+        self._reschedule([self.best, *by_hand.values()], limits.phase(0.7))
         self.tree.plant(root)
         nodes = np.clip(NODE_TRIPS / len(self.problem.trips), *NODES)
         before = self.best
         self._proven = self.tree.search(lambda node: self._expand(relaxation, node), nodes)
         if self.best is not before:
-            self._polish(limits)
+            self._polish(limits.phase(0.6))
+            self._reschedule([self.best], limits)
         if not (self.best and self.best.best):
             if limits.clock.expired:
                 return Outcome(None)
@@ -70,8 +74,17 @@ class Search:
             for kind, each in by_hand.items()
             if each and each.best
         }
-        bound = checked(max(self._proven, root.bound), self.best.cost)
-        return Outcome(replace(self.best.best, by_hand=plans), bound)
+        best = rescheduled(self.best.best, limits, Depot.safest)
+        bound = checked(max(self._proven, root.bound), best.cost)
+        return Outcome(replace(best, by_hand=plans), bound)
+
+    def _reschedule(self, improvers: list[Improver | None], limits: Limits) -> None:
+        """The whole search of the depots is too slow for every roster."""
+        for each in dict.fromkeys(improvers):
+            if each and each.best and not limits.clock.expired:
+                each.best = rescheduled(each.best, limits.phase(0.6), Depot.improved)
+                if each.cost < self.tree.incumbent:
+                    self.best, self.tree.incumbent = each, each.cost
 
     def _split_more(self) -> Outcome[Roster] | None:
         """Blocks that each fit may together ask more of the night than `max_kw` gives. Split, they

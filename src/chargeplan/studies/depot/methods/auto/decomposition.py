@@ -11,6 +11,7 @@ from chargeplan.core.arrays import Floats, Ints
 from chargeplan.equipment.connection import Level
 from chargeplan.scheduling.stays import Charging, fastest
 from chargeplan.scheduling.tidying import tidied
+from chargeplan.scheduling.turns import cheaper
 from chargeplan.scheduling.valleys import Valleys
 from chargeplan.solver.bounds import checked, within
 from chargeplan.solver.outcome import Outcome
@@ -18,7 +19,7 @@ from chargeplan.solver.progress import Progress
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.depot.diagnosis import MORE_MAY_FIT, no_room
 from chargeplan.studies.depot.methods.auto.prices import Bounds, Priced
-from chargeplan.studies.depot.methods.auto.sharing import cheaper, shared
+from chargeplan.studies.depot.methods.auto.sharing import shared
 from chargeplan.studies.depot.problem import DIESEL, NO_PLUG, Depot, Design, Problem
 
 ROUNDS = 4  # of choices, for each level of the connection

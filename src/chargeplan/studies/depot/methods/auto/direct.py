@@ -11,6 +11,7 @@ from chargeplan.core.clock import Clock
 from chargeplan.scheduling.booking import most_at_once
 from chargeplan.scheduling.power import cheapest_power
 from chargeplan.scheduling.stays import DAY
+from chargeplan.scheduling.turns import cheaper
 from chargeplan.solver.bounds import checked, within
 from chargeplan.solver.branch import Point, branch_and_cut
 from chargeplan.solver.milp import solve_milp
@@ -19,7 +20,7 @@ from chargeplan.solver.program import Row
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.depot.diagnosis import MORE_MAY_FIT, no_room
 from chargeplan.studies.depot.methods.auto.model import Block, Model
-from chargeplan.studies.depot.methods.auto.sharing import cheaper, shared
+from chargeplan.studies.depot.methods.auto.sharing import shared
 from chargeplan.studies.depot.problem import DIESEL, NO_PLUG, Depot, Design, Problem
 
 MOST_MOMENTS, EXACT_SECONDS = 800, 60  # for the search of all the ways to take turns
