@@ -21,6 +21,7 @@ LENGTH = Quantity("Length", "km")
 CONNECTION = Quantity("Connection", "kW")
 CAPITAL = Quantity("Capital", "money")
 SITE = text("Site")
+MOVES = Quantity("Vehicles moved onto a charger", "count")
 STATION = {**PLACE, "moved_km": Quantity("Moved onto the road", "km"), "existing": text("Existing")}
 TRIP = {
     "origin": text("Origin"),

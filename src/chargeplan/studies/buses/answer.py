@@ -30,7 +30,16 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
         there = f"{counted(row['terminal_chargers'], 'charger')} at {terminals}"
         chargers = f", {chargers.removeprefix(' and ')} and {there}"
     cost = f"{money(row['objective'])} a year" + ", with the diesel" * bool(row["diesel_blocks"])
-    return f"Run {work} with {fleet}{chargers}, for {cost}.{_compared(row)}"
+    return f"Run {work} with {fleet}{chargers}, for {cost}.{_compared(row)}{_turns(row)}"
+
+
+def _turns(row: pd.Series) -> str:
+    if not row.get("moves", 0) > 0:
+        return ""
+    return (
+        f" Buses take turns at the depot, so one must be moved {counted(row['moves'], 'time')} a day,"
+        f" {number(row['night_moves'])} of them from 22:00 to 06:00."
+    )
 
 
 def _compared(row: pd.Series) -> str:

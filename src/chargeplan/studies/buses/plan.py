@@ -9,6 +9,7 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.equipment.costs import Costs
+from chargeplan.scheduling.moves import moved
 from chargeplan.studies.buses.duties import Log
 from chargeplan.studies.buses.problem import DAY, Problem, Roster
 from chargeplan.studies.buses.study import TABLES
@@ -71,6 +72,8 @@ def _plan(roster: Roster) -> Plan:
         "terminals_equipped": sites.sum(),
         "split_blocks": (blocks["buses"] > 1).sum(),
         "diesel_blocks": (~blocks["electric"]).sum(),
+        "moves": len(moves := _moves(roster)),
+        "night_moves": sum(not 6 * 60 <= minute % DAY < 22 * 60 for minute in moves),
     }
     amounts = costs | {
         "peak_kw": kw[depot].max(),
@@ -128,6 +131,16 @@ def _costs(
     diesel = (trips for trips, converted in zip(p.blocks.values(), electric) if not converted)
     costs.pay("diesel", sum(map(p.diesel_cost, diesel)))
     return costs
+
+
+def _moves(roster: Roster) -> list[int]:
+    """The minutes at which staff put a bus on a depot's charger."""
+    found = []
+    for depot, place in enumerate(roster.problem.depots):
+        own = (c for c in roster.charges if roster.buses[c.bus][0].depot == depot and c.by_step)
+        times = np.array([(*c.window, c.start, c.end) for c in own]).reshape(-1, 4)
+        found += times[moved(times[:, :2], times[:, 2:], roster.chargers[place], DAY), 2].tolist()
+    return found
 
 
 def _load(p: Problem, charging: pd.DataFrame) -> Floats:

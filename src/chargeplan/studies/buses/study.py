@@ -8,6 +8,7 @@ from chargeplan.core.glossary import (
     DEGREES,
     END,
     LENGTH,
+    MOVES,
     NAME,
     START,
 )
@@ -92,6 +93,8 @@ MEASURES = {
     "diesel_cost": Quantity("Diesel cost", "money", "year"),
     "daily_kwh": Quantity("Charged", "kWh", "day"),
     "depot_bill": Quantity("Depot bill", "money", "year"),
+    "moves": MOVES,
+    "night_moves": MOVES.called("Of those, from 22:00 to 06:00"),
     "arrival_peak_kw": Quantity("Peak if charged on arrival", "kW"),
     "arrival_bill": Quantity("Bill if charged on arrival", "money", "year"),
     "depot_alone_cost": Quantity("Cost with depot charging alone", "money", "year"),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from chargeplan.charging.stages import TARIFF
-from chargeplan.core.glossary import CAPITAL, CONNECTION, COST_COLUMNS, END, SITE, START
+from chargeplan.core.glossary import CAPITAL, CONNECTION, COST_COLUMNS, END, MOVES, SITE, START
 from chargeplan.core.quantity import Quantity, text
 from chargeplan.core.stage import Stage
 from chargeplan.equipment.curves import CURVES
@@ -20,7 +20,7 @@ FIGURES = {
     "connection_kw": CONNECTION,
     "arrival_peak_kw": Quantity("Peak if charged on arrival", "kW"),
     "safe_connection_kw": Quantity("Connection without foresight", "kW"),
-    "moves": Quantity("Vehicles moved", "count"),
+    "moves": MOVES,
 }
 TABLES = {
     "sites": {"site": SITE, "level": text("Voltage level"), **FIGURES},

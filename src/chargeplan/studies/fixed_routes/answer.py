@@ -17,6 +17,17 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
     return (
         f"Install {counted(row['charger_count'], 'charger')} at {counted(row['sites_opened'], 'site')}"
         f" to electrify {counted(row['routes'], 'route')}, for {money(row['objective'])} a day."
+        + _turns(row, settings)
+    )
+
+
+def _turns(row: pd.Series, settings: Mapping[str, Any]) -> str:
+    if not row.get("moves", 0) > 0:
+        return ""
+    remedy = " Set `move_at_night: false` if nobody is there." * settings.get("move_at_night", True)
+    return (
+        " Trucks take turns on the chargers, so one must be moved"
+        f" {counted(row['moves'], 'time')} a night.{remedy}"
     )
 
 

@@ -1,5 +1,6 @@
 """From the trucks' schedules to a plan's tables and measures."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +11,7 @@ from chargeplan.core.arrays import Ints
 from chargeplan.core.marks import plain
 from chargeplan.equipment.costs import Costs
 from chargeplan.io.store import Tables
+from chargeplan.scheduling.moves import moved
 from chargeplan.studies.fixed_routes.problem import Charge, Problem, Schedule, on_offer, rented
 from chargeplan.studies.fixed_routes.routes import Route
 from chargeplan.studies.fixed_routes.study import TABLES
@@ -36,12 +38,12 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
         [row for pair in electric for row in _charges(problem, places, *pair)],
         columns=list(TABLES["charges"]),
     )
-    site, step = np.nonzero(usage.any(axis=1))
+    site, step = np.nonzero(problem.load(usage))
     load = {
         "site": sites["site"].array[site],
         "minute": step * settings.step_minutes,
         "trucks": usage.sum(axis=1)[site, step],
-        "power_kw": (problem.power @ usage)[site, step],
+        "power_kw": problem.load(usage)[site, step],
     }
     battery = [
         (stops["route"][r.first], *point) for r, s in electric for point in _battery(problem, r, s)
@@ -55,7 +57,8 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
         "routes": len(electric),
         "diesel_routes": len(solution) - len(electric),
         "clusters": sum(int((r.cut & (r.dwell == 0)).sum()) - 1 for r, _ in electric),
-        "peak_kw": float((problem.power @ usage).max()),
+        "peak_kw": float(problem.load(usage).max()),
+        "moves": _moves(problem, electric, counts),
         "sites_opened": int(counts.any(axis=1).sum()),
         "charger_count": int(counts.sum()),
         "depot_only_cost": _depot_only(problem, [route for route, _ in electric]),
@@ -93,6 +96,18 @@ def _costs(
     minutes = 365 * sum(_delay(problem, *pair) for pair in electric)
     costs.pay("time", settings.time_value_per_minute * minutes, quantity=minutes / 60)
     return costs
+
+
+def _moves(problem: Problem, electric: list[tuple[Route, Schedule]], counts: Ints) -> int:
+    """A truck stands all night where it charges, and by day it leaves when it is done."""
+    times = defaultdict(list)
+    for route, schedule in electric:
+        for leg, site, kind, start, end in schedule.charges:
+            night = route.ends + _delay(problem, route, schedule, -1), route.ends + route.dwell[-1]
+            stay = night if _during(route, leg) == "night" else (start, end)
+            times[site, kind].append((*stay, start, end))
+    own = ((np.array(rows), counts[place]) for place, rows in times.items())
+    return sum(int(moved(rows[:, :2], rows[:, 2:], count, 1440).sum()) for rows, count in own)
 
 
 def diesel_reasons(stops: pd.DataFrame, schedules: list[Schedule | str]) -> list[str]:

@@ -47,6 +47,11 @@ class Charge(NamedTuple):
 class Schedule(NamedTuple):
     cost: float  # of energy and time
     charges: tuple[Charge, ...]
+    overnight: bool = False  # the last charge is the night's
+
+    @classmethod
+    def on(cls, route: Route, cost: float, charges: tuple[Charge, ...]) -> "Schedule":
+        return cls(cost, charges, route.night and any(c.leg + 1 == len(route.km) for c in charges))
 
 
 def on_offer(settings: Settings) -> list[Charger]:
@@ -127,17 +132,19 @@ class Problem:
 
     def held(self, schedule: Schedule) -> list[tuple[int, int, int]]:
         """The site, kind and step of each charger step that a schedule holds. Two charges of
-        one truck that touch a step hold it once."""
+        one truck that touch a step hold it once. A truck that keeps its plug for the night also holds
+        the step after the day's last, which draws no power."""
         day = 1440 // self.settings.step_minutes
         touched = (
             (c.site, c.kind, step % day)
             for c in schedule.charges
             for step in c.steps(self.fleet.step)
         )
-        return list(dict.fromkeys(touched))
+        kept = schedule.charges[-1:] if schedule.overnight and self.settings.keeps_plugs else ()
+        return [*dict.fromkeys(touched), *((c.site, c.kind, day) for c in kept)]
 
     def usage(self, schedules: list[Schedule]) -> Ints:
-        trucks = np.zeros(self.shape, np.int64)
+        trucks = np.zeros(np.add(self.shape, (0, 0, 1)), np.int64)
         for place in (place for schedule in schedules for place in self.held(schedule)):
             trucks[place] += 1
         return trucks
@@ -148,9 +155,12 @@ class Problem:
             return np.inf
         return float(self.site_cost @ counts.any(axis=1) + (counts @ self.charger_cost).sum())
 
+    def load(self, usage: Ints) -> Floats:
+        """[site, step]: a charger counts with its full power in each step that a charge holds it."""
+        return self.power @ usage[:, :, :-1]
+
     def demand_cost(self, usage: Ints) -> float:
-        """A charger counts with its full power in each step that it is held."""
-        return self.rates.demand_cost(self.power @ usage) / 365 if len(self.rates.kw_cost) else 0.0
+        return self.rates.demand_cost(self.load(usage)) / 365 if len(self.rates.kw_cost) else 0.0
 
     def cost(self, schedules: list[Schedule], usage: Ints | None = None) -> float:
         usage = self.usage(schedules) if usage is None else usage

@@ -7,7 +7,7 @@ from pydantic import Discriminator, Field, Tag, model_validator
 
 from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Count, DayStep, Number, Strict, by_key, documented
-from chargeplan.equipment.settings import Metered, interest
+from chargeplan.equipment.settings import Metered, OfferedCharger, interest
 from chargeplan.io.source import TableSource
 from chargeplan.network.settings import Range
 from chargeplan.studies.settings import StudySettings
@@ -22,19 +22,11 @@ DATASETS = {
 HUNDRED_MILES = 160.9344
 
 
-class Charger(Strict):
-    """An entry of `chargers`."""
+class Charger(OfferedCharger):
+    """An entry of fixed_routes' `chargers`."""
 
-    name: str = Field(min_length=1)
-    """What the results call it."""
-    power_kw: Number = setting(..., "Power", "kW", usual=(1, 4000), gt=0, le=5000)
-    """Sets the energy bill, and counts against a site's `max_kw`."""
     km_per_minute: Number | None = setting(None, "Range added", "km/min", gt=0)
     """The range that it adds. Default: from its power and the run's `kwh_per_km`."""
-    cost: Number = setting(..., "Cost", "money", ge=0)
-    """Its price, installed."""
-    life_years: Number = setting(10, "Life", "year", gt=0)
-    """Over which its price is spread."""
 
 
 class SyntheticStops(Strict):
@@ -118,6 +110,9 @@ class Settings(Metered, StudySettings):
     depot_charging: bool = False
     """Each truck charges where its route ends, back to `start_charge` by its next departure. That
     costs no time, and does not count towards `max_route_hours`."""
+    move_at_night: bool = True
+    """With `depot_charging`: trucks may take turns on a charger. With false, no two share one for
+    their nights, so that nobody need change them."""
     at_stop_km: Number = setting(0.1, "At a stop within", "km", ge=0, le=5)
     """For those two keys, a site counts as being at a stop if it is this near in a straight line."""
     travel: str = "manhattan"
@@ -171,7 +166,13 @@ class Settings(Metered, StudySettings):
                 raise ValueError(
                     f"the paper's genetic algorithm knows no `{key}`. Use `method: auto` or `milp`"
                 )
+        if self.keeps_plugs and self.method != "auto":
+            raise ValueError("only `method: auto` knows `move_at_night: false`. Use that")
         return self
+
+    @property
+    def keeps_plugs(self) -> bool:
+        return self.depot_charging and not self.move_at_night
 
     @property
     def on_roads(self) -> bool:
@@ -183,5 +184,7 @@ class Settings(Metered, StudySettings):
             yield "kwh_per_km", "every charger has its own `km_per_minute`"
         if not (self.charge_during_stops or self.depot_charging):
             yield "at_stop_km", "it is for `charge_during_stops` and `depot_charging`"
+        if not self.depot_charging:
+            yield "move_at_night", "it is for `depot_charging`"
         if self.method not in ("genetic", "hybrid"):
             yield "generations", "it is for the methods `genetic` and `hybrid`"

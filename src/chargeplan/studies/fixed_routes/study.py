@@ -7,6 +7,7 @@ from chargeplan.core.glossary import (
     COST_COLUMNS,
     END,
     LENGTH,
+    MOVES,
     SITE,
     START,
 )
@@ -74,6 +75,7 @@ MEASURES = {
     "demand_cost": Quantity("Demand cost", "money", "day"),
     "time_cost": Quantity("Time cost", "money", "day"),
     "peak_kw": Quantity("Peak", "kW"),
+    "moves": MOVES,
     "depot_only_cost": Quantity("Cost with a charger a truck", "money", "day"),
     "capital": CAPITAL,
 }

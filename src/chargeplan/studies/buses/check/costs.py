@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from chargeplan.core.checking import require, require_columns
-from chargeplan.equipment.audit import EveryDay, Invoice, repayment
+from chargeplan.equipment.audit import EveryDay, Invoice, moves, repayment
 from chargeplan.studies.buses.check.feed import Trip
 from chargeplan.studies.buses.check.replay import Replay
 from chargeplan.studies.buses.check.world import SLACK, World
@@ -105,7 +105,12 @@ def check_chargers(
         peaks = [count * s.terminal_kw] * len(load_kw) if fast else load_kw
         invoice.paid("demand", place, meters.demand(peaks) - meters.fixed)
         invoice.paid("meter", place, meters.fixed)
+    moved = [
+        at for depot, turns in replay.turns.items() for at in moves(turns, counts[depot], 1440)
+    ]
     return {
+        "moves": len(moved),
+        "night_moves": sum(at >= 1320 or at < 360 for at in moved),
         "terminal_chargers": sum(terminals.values()),
         "depot_chargers": sum(counts.values()) - sum(terminals.values()),
         "terminals_equipped": len(terminals),

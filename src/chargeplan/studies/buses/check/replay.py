@@ -1,6 +1,7 @@
 """Following each bus through its rows."""
 
 from collections import defaultdict
+from math import ceil, floor
 from typing import Any
 
 import pandas as pd
@@ -24,6 +25,9 @@ class Replay:
         self.kwh: dict[tuple[str, int], float] = defaultdict(float)  # by place and step
         self.on_arrival: dict[tuple[str, int], float] = defaultdict(float)
         self.homes: list[str] = []
+        self.turns: dict[str, list[tuple[float, ...]]] = defaultdict(
+            list
+        )  # the stay and the charge
         self.laid_over: set[str] = set()  # with time to charge
         self._steps: dict[tuple[int, str, float], dict[int, float]] = defaultdict(dict)
         for row in charging.itertuples():
@@ -60,6 +64,10 @@ class Replay:
                 require(row.place == place and not row.km, f"{who} charges elsewhere")
                 require(before and before.activity != "charge", f"{who} charges twice in a row")
                 kwh = self._charge(row, kwh, now, who)
+                if place == home and row.charged_kwh:
+                    leaves = after.start_minute if after else rows[0].start_minute + 1440
+                    stay = ceil(now - 1e-6), floor(leaves + 1e-6)
+                    self.turns[home].append((*stay, row.start_minute, row.end_minute))
                 waited += minutes * (place != home)
             elif row.activity == "trip":
                 self._trip(row, place, who)

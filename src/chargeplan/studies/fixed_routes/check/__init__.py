@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.checking import require, require_columns, require_figures, require_places
+from chargeplan.equipment.audit import moves
 from chargeplan.io.store import Tables
 from chargeplan.network.model import Network
 from chargeplan.studies.fixed_routes.check.costs import Built, Prices, depot_only, held
@@ -68,6 +69,7 @@ def check(
         "charger_count": sum(chargers["count"]),
         "sites_opened": chargers["site"].nunique(),
         "peak_kw": max(load["power_kw"], default=0),
+        "moves": _moves(charges, stops, built, settings),
         "routes": len(electric),
         "diesel_routes": len(routes) - len(electric),
         # `battery` has a row for each cluster, and two for each route and each charge.
@@ -104,6 +106,17 @@ def _check_routes(
         }
         require_figures(route._asdict(), true, math.nan)
     return lost, diesel_days
+
+
+def _moves(charges: pd.DataFrame, stops: pd.DataFrame, built: Built, settings: Settings) -> int:
+    leaves, count = stops.groupby("route")["departure_minute"].first() + 1440, 0
+    for (site, kind), rows in charges.groupby(["site", "charger"]):
+        night, start, end = rows["during"] == "night", rows["start_minute"], rows["end_minute"]
+        shared = night.sum() > built[site, kind]
+        require(settings.move_at_night or not shared, f"trucks share a charger at {site} overnight")
+        stay = start - rows["wait_minutes"] * night, end.mask(night, rows["route"].map(leaves))
+        count += len(moves(zip(*stay, start, end), built[site, kind], 1440))
+    return count
 
 
 def _check_load(load: pd.DataFrame, charges: pd.DataFrame, settings: Settings) -> None:

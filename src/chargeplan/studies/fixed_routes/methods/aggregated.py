@@ -49,8 +49,11 @@ class _Aggregated:
         self.program, self.y, self.z = equipment(problem)
         self.program.clock = limits.clock
         self.nights: dict[tuple[int, int], list[Ints]] = {}  # each truck's minutes by block
+        self.parked: dict[tuple[int, int], list[int]] = {}  # whether each is there
         for route in problem.routes:
             self._add_route(route, groups)
+        for place, visits in self.parked.items() if problem.settings.keeps_plugs else ():
+            self.program.add_row("<", 0, (visits, 1), (self.z[place], -1))
         self._add_loads()
 
     def _add_route(self, route: Route, groups: int) -> None:
@@ -125,6 +128,7 @@ class _Aggregated:
             program.add_row("=", 0, (minutes, fleet.rate[kind]), (gained, -1))
             program.add_row("<", 0, (minutes, 1), (visit, -route.dwell[-1]))
             self.nights.setdefault((site, kind), []).append(minutes)
+            self.parked.setdefault((site, kind), []).append(visit)
 
     def _add_loads(self) -> None:
         program, problem, lengths = self.program, self.problem, np.diff(self.edges)

@@ -19,7 +19,7 @@ WORK = 2_000_000  # linear programs for one truck
 
 def _free(problem: Problem) -> Prices:
     visit = np.where(problem.most_chargers > 0, 0, np.inf)
-    return Prices(np.tile(visit, (2, 1, 1)), np.zeros(problem.shape))
+    return Prices(np.tile(visit, (3, 1, 1)), np.zeros(problem.shape))
 
 
 def alone(

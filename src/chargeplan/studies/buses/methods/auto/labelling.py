@@ -25,6 +25,7 @@ NO_CHARGE, FRESH = -1, -2
 # stayed, until it is full again. One bus's spans never overlap in either count, so both need buses.
 AWAY, NOT_READY = range(2)
 POOL = 2  # how many such counts a depot has
+DAYS = 4  # over which what a battery lacks has prices: three of the timetable, and the one before
 
 
 @leaf
@@ -46,6 +47,11 @@ def _until(sums: Floats, row: int, minute: float) -> float:
     """A resource's prices, summed up to the first whole minute from this one."""
     whole = math.ceil(minute - EPS)
     return whole // DAY * sums[row, DAY] + sums[row, whole % DAY]
+
+
+@leaf
+def _worth(kwh_price: Floats, minute: float) -> float:
+    return kwh_price[math.floor(minute + EPS) // (DAYS * DAY // len(kwh_price)) % len(kwh_price)]
 
 
 @leaf
@@ -126,7 +132,7 @@ def _come_out(
     """Another bus comes from the depot for the trip, with any charge."""
     full, unit = batteries[at, FULL], terms[UNIT]
     fixed = so_far + end[OUT_COST] + terms[SPLIT_COST] - _until(sums, AWAY, end[LEAVES])
-    worth = kwh_price[math.floor(end[LEAVES] + EPS) // (DAY // len(kwh_price)) % len(kwh_price)]
+    worth = _worth(kwh_price, end[LEAVES])
     for level in range(math.ceil((full - used + shift) / unit - 1e-6) + 1):
         kwh = min(level * unit - shift, full - used)
         takes = used + (max((level - 1) * unit - shift, 0.0) if terms[RELAXED] else kwh)
@@ -151,7 +157,7 @@ def _go_home(
     """The least cost with the bus back at the depot, and the level that has it."""
     full = batteries[at, FULL]
     fixed = end[IN_COST] + _until(sums, AWAY, math.floor(end[BACK] + EPS))
-    worth = kwh_price[math.floor(end[BACK] + EPS) // (DAY // len(kwh_price)) % len(kwh_price)]
+    worth = _worth(kwh_price, end[BACK])
     best, best_level, least = np.inf, 0, np.inf
     for level in range(len(now) - 1, -1, -1):
         kwh = now[level, KWH] - end[IN_KWH]

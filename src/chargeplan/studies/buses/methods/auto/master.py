@@ -14,7 +14,7 @@ from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.solver.lp import Lp
 from chargeplan.solver.program import Program, Row, row
-from chargeplan.studies.buses.methods.auto.labelling import POOL
+from chargeplan.studies.buses.methods.auto.labelling import DAYS, POOL
 from chargeplan.studies.buses.methods.auto.limits import (
     CELL,
     VIOLATED,
@@ -108,12 +108,24 @@ class Master:
         for peak, period in zip(program.add_columns(p.rates.kw_cost), p.rates.periods):
             for column in gained[period]:
                 program.add_row("<", 0, ([column, peak], [1, -kwh_per_kw]))
-        change = [1, -1] if len(gained) > 1 else [0, 0]
-        stocks = [
-            program.add_row(">", 0, ([gained[at]], 1), (lacking[[at, at - 1]], change))
-            for at in range(len(gained))
+        return gained, lacking, self._stocks(program, gained, lacking)
+
+    def _stocks(self, program: Program, gained: Ints, lacking: Ints) -> list[int]:
+        """A bus begins its day full, so it can leave lacking only what an earlier one of that day has
+        brought. That is `carried`, until it is `left` to the stock that the chargers work off."""
+        steps = len(gained)
+        carried, left = program.add_columns(np.zeros((2, DAYS * steps)))
+        program.upper[carried[-steps - 1]] = 0  # with which the day before begins
+        stock, change = program.add_columns(np.zeros(steps)), [1, -1] if steps > 1 else [0, 0]
+        for at in range(steps):
+            program.add_row(
+                ">", 0, (gained[at], 1), (stock[[at, at - 1]], change), (left[at::steps], -1)
+            )
+            program.add_row(">", 0, (lacking[at], 1), (stock[at], -1), (carried[at::steps], -1))
+        return [
+            program.add_row(">", 0, (left[at], 1), (carried[[at, at - 1]], [1, -1]))
+            for at in range(DAYS * steps)
         ]
-        return gained, lacking, stocks
 
     def box(self, terminals: str) -> tuple[Floats, Floats]:
         """The design's bounds for that value of the setting."""

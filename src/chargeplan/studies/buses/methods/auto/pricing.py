@@ -107,7 +107,8 @@ class Pricer:
         if at_terminals not in self._drivable:
             p, allowed = self.problem, self.sites & at_terminals
             free = Prices(
-                np.zeros((self.resources, DAY)), np.zeros((len(p.depots), len(p.kwh_costs)))
+                np.zeros((self.resources, DAY)),
+                np.zeros((len(p.depots), la.DAYS * len(p.kwh_costs))),
             )
             costs = [
                 self.bounding(at, free, allowed, np.zeros(p.terminals))[0]
@@ -176,7 +177,7 @@ class Pricer:
                 back = float(ends[k, depot, la.BACK]), row[la.BACK_KWH]
                 spans += self._counts(depot, leaves, back, margin)
                 for (minute, kwh), sign in ((leaves, -1), (back, 1)):
-                    step = down(minute) // self.step % (DAY // self.step)
+                    step = down(minute) // self.step % (la.DAYS * DAY // self.step)
                     lacks.append((depot, step, sign * (p.settings.battery_kwh - kwh)))
         cost = self.blocks[block].cost + sum(row[la.PAID] for row in rows)
         return Schedule(block, cost, np.array(spans, np.int64), lacks, frozenset(sites), labels)

@@ -9,7 +9,7 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.solver.lp import Lp
 from chargeplan.solver.program import Program, Row, row
 from chargeplan.studies.fixed_routes.methods.branch_and_price.duals import Duals
-from chargeplan.studies.fixed_routes.methods.pricing.chains import OF_KIND, OF_SITE
+from chargeplan.studies.fixed_routes.methods.pricing.chains import OF_KIND, OF_NIGHT, OF_SITE
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
 ANY = -1  # site or kind, in a row's key
@@ -35,8 +35,9 @@ def peak_columns(program: Program, problem: Problem) -> Ints:
 
 
 def add_least_peaks(program: Program, problem: Problem, peaks: Ints, z: Ints) -> None:
-    """A plan has no more chargers of a kind than it uses at once, so they set the whole day's peak."""
-    for peak in peaks.T[problem.rates.periods.all(axis=1)]:
+    """A plan has no more chargers of a kind than it uses at once, so they set the whole day's peak.
+    That is not so if trucks keep their plugs."""
+    for peak in peaks.T[problem.rates.periods.all(axis=1) & (not problem.settings.keeps_plugs)]:
         for (site, kind), count in np.ndenumerate(z):
             program.add_row(">", 0, (peak[site], 1), (count, -problem.power[kind]))
 
@@ -45,7 +46,7 @@ def peak_weights(problem: Problem, held: Iterable[Key]) -> dict[Key, float]:
     """The kW of these charger steps, by site, demand charge and step."""
     kw: dict[Key, float] = defaultdict(float)
     for site, kind, step in held if len(problem.rates.kw_cost) else ():
-        for period in np.flatnonzero(problem.rates.periods[:, step]).tolist():
+        for period in np.flatnonzero(problem.rates.periods[:, step : step + 1]).tolist():
             kw[site, period, step] += problem.power[kind]
     return kw
 
@@ -53,7 +54,7 @@ def peak_weights(problem: Problem, held: Iterable[Key]) -> dict[Key, float]:
 class Master:
     """Rows for a charger's step, or for a truck's visit, are added with the first column in them."""
 
-    slots = 2
+    slots = 3
 
     def __init__(self, problem: Problem, solver: str, no_schedule: float) -> None:
         self.problem = problem
@@ -159,12 +160,14 @@ class Master:
         """Those of the last solve, which gave `value`."""
         duals, shape = self.lp.duals, self.problem.shape
         paid, step = np.where(duals > 1e-9, duals, 0), np.zeros(shape)
+        visits = np.zeros((len(self.served), self.slots, *shape[:2]))
         for (site, kind, at), each in self._steps.items():
-            if paid[each]:
+            if at == shape[2]:
+                visits[:, OF_NIGHT, site, kind] = paid[each]
+            elif paid[each]:
                 step[_all_or(site), kind, at] += paid[each]
         for (site, _, at), each in self._loads.items():
             step[site, :, at] += paid[each] * self.problem.power
-        visits = np.zeros((len(self.served), self.slots, *shape[:2]))
         for (route, slot, site, kind), each in self._visits.items():
             if paid[each]:
                 visits[route, slot, site, _all_or(kind)] += paid[each]

@@ -5,7 +5,12 @@ import numpy as np
 from chargeplan.core.arrays import Ints
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.fixed_routes.methods.pricing import cheapest
-from chargeplan.studies.fixed_routes.methods.pricing.chains import OF_KIND, OF_SITE, Prices
+from chargeplan.studies.fixed_routes.methods.pricing.chains import (
+    OF_KIND,
+    OF_NIGHT,
+    OF_SITE,
+    Prices,
+)
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 from chargeplan.studies.fixed_routes.routes import Route
 
@@ -22,7 +27,7 @@ class Reinsertion:
     ) -> list[Schedule] | None:
         """Takes each preferred schedule that fits the chargers, and finds room for the other trucks."""
         problem, plan = self.problem, {}
-        usage = np.zeros(problem.shape, np.int64)
+        usage = problem.usage([])
         for route, schedule in preferred:
             if route not in plan and all(
                 usage[place] < counts[place[:2]] for place in problem.held(schedule)
@@ -91,15 +96,16 @@ class Reinsertion:
         problem = self.problem
         room = problem.max_kw[:, None] - (counts @ problem.power)[:, None] >= problem.power
         charger = np.where(room, problem.charger_cost + 1e-3, np.inf)
-        visit = np.zeros((2, *counts.shape))
+        visit = np.zeros((3, *counts.shape))
         visit[OF_KIND] = np.where(counts == 0, charger, 0)
         visit[OF_SITE] = np.where(counts.any(axis=1), 0, problem.site_cost)[:, None]
         full = (usage >= counts[:, :, None]) & (counts > 0)[:, :, None]
+        full, visit[OF_NIGHT] = full[:, :, :-1], np.where(full[:, :, -1], charger, 0)
         # What a whole night's charge or a whole peak costs is spread over the steps that it takes.
         fleet, rates = problem.fleet, problem.rates
         steps = np.maximum((route.goal - fleet.start) / fleet.rate / fleet.step, 1)[:, None]
         step = np.where(full, charger[:, :, None] / (steps if route.night else 1), 0)
-        load = problem.power @ usage
+        load = problem.load(usage)
         for period, cost in zip(rates.periods, rates.kw_cost / 365):
             paid = (counts * problem.power).max(axis=1) * period.all()
             above = load - np.maximum((load * period).max(axis=1), paid)[:, None]

@@ -17,6 +17,7 @@ from chargeplan.studies.fixed_routes.methods.pricing.chains import (
     KIND,
     LAST,
     LEG,
+    OF_NIGHT,
     SITE,
     Prices,
     fee,
@@ -58,7 +59,7 @@ def cheapest(
     for number, cost, leg, site, kind, start, end in rows:
         chain = charges.setdefault((number, cost), [])
         chain += [Charge(leg, site, kind, start, end)] if leg >= 0 else []
-    return [Schedule(cost, tuple(chain)) for (_, cost), chain in charges.items()], bound
+    return [Schedule.on(route, cost, tuple(chain)) for (_, cost), chain in charges.items()], bound
 
 
 @jit
@@ -140,6 +141,8 @@ def _search(
                 links.append((leg, site, kind, -1, OPEN_END))
                 parent.append(node)
                 paid.append(paid[node] + fee(prices, prefix, site, kind))
+                if route.night and leg + 1 == len(route.km):
+                    paid[-1] += prices.visit[OF_NIGHT, site, kind]
                 heapq.heappush(heap, (max(value, bound), 1 - len(links), False))
         work -= 10
     rest = min(heap[0][0], unexplored) if heap else unexplored

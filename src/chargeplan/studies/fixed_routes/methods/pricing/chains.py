@@ -10,7 +10,7 @@ from chargeplan.studies.fixed_routes.problem import Charge, Fleet, Schedule
 from chargeplan.studies.fixed_routes.routes import Route
 
 LEG, SITE, KIND, FIRST, LAST = range(5)  # a link of a chain; FIRST is -1 until it has a window
-OF_KIND, OF_SITE = range(2)  # the slots of the prices of a visit
+OF_KIND, OF_SITE, OF_NIGHT = range(3)  # the slots of the prices of a visit
 ROWS = 7  # of the linear program, for each link
 
 
@@ -26,7 +26,7 @@ def timed(route: Route, fleet: Fleet, chain: Ints) -> Schedule | None:
     times = np.empty((len(chain), 2))
     cost = time_chain(route, fleet, chain, 0.0, times, room_for(len(chain)), 0.0)
     charges = (Charge(*link[:FIRST], *span) for link, span in zip(chain.tolist(), times.tolist()))
-    return Schedule(cost, tuple(charges)) if cost < np.inf else None
+    return Schedule.on(route, cost, tuple(charges)) if cost < np.inf else None
 
 
 @jit
