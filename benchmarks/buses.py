@@ -1,15 +1,21 @@
-"""python -m benchmarks.buses [feeds] [targets] [small] [tariff] [early] [reblock]
+"""python -m benchmarks.buses [feeds] [targets] [small] [tariff] [tiny] [early] [reblock]
 
 The feeds do not say where the depots are, so each gets one near the middle of its network.
 """
 
+import logging
+import tempfile
 from functools import partial
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from benchmarks.harness import main, measured
 from chargeplan.io.stores import Memory
 from chargeplan.studies.buses import Settings, solve
 from chargeplan.studies.in_memory import bind
+from tests.studies.buses.feeds import files_of, write
 
 FEEDS = {
     "hart": ("2018-09-12", 27.968, -82.408),
@@ -57,6 +63,41 @@ def tariff() -> None:
     _run("hart", 100, tariff="pge_a10")
 
 
+def _tiny_days() -> dict[str, Any]:
+    """One to three buses with up to three rounds each, and a demand charge."""
+    gaps = []
+    logging.disable(logging.WARNING)  # on the shapes of rounds that end where they begin
+    for seed in range(63):
+        random, trips = np.random.default_rng(seed), []
+        for bus in range(1 + seed % 3):
+            hours = np.sort(random.choice(range(5, 22), 2 * random.integers(1, 4), replace=False))
+            trips += [
+                (
+                    f"{bus}-{start}",
+                    "A",
+                    60 * start,
+                    "A",
+                    60 * end,
+                    min(random.integers(20, 60) * (end - start), 200),
+                )
+                for start, end in hours.reshape(-1, 2)
+            ]
+        tariff = {"seasons": [{"price": 0.15, "demand_charge": 20}]}
+        with tempfile.TemporaryDirectory() as folder:
+            feed = write(Path(folder), files_of({"A": 1}, trips))
+            given = {"depot": {"lat": 0, "lon": 0}, "terminal_kw": 0, "depot_kw": 150}
+            gaps.append(solve(Settings(feed=feed, date="2025-05-14", tariff=tariff, **given)).gap)
+    return {
+        "above_2%": int((np.array(gaps) > 0.02).sum()),
+        "median": np.median(gaps),
+        "most": max(gaps),
+    }
+
+
+def tiny() -> None:
+    measured(_tiny_days)
+
+
 def early() -> None:
     _run("hart", 10)
 
@@ -66,4 +107,4 @@ def reblock() -> None:
 
 
 if __name__ == "__main__":
-    main(feeds, targets, small, tariff, early, reblock)
+    main(feeds, targets, small, tariff, tiny, early, reblock)

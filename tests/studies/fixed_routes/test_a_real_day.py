@@ -148,3 +148,25 @@ def test_times_that_are_not_used_are_named(column):
 def test_a_departure_that_is_no_time_is_refused():
     with pytest.raises(InputError, match="no time of day"):
         solve(Settings(**SIMPLE), out_and_back(30).assign(departure_time="dawn"), DEPOT)
+
+
+@pytest.mark.parametrize("tariff", [None, {"seasons": [{"price": 0.1, "demand_charge": 1}]}])
+def test_turns_at_night_are_counted_or_forbidden(tariff):
+    """Three trucks are back at 19:00, and each needs three hours."""
+    rounds = (
+        day((0, 0, 0), (60, 0, 0), (0, 0, 0), route=name, departure_time="17:00") for name in "abc"
+    )
+    stops, box = pd.concat(rounds), {"name": "ac", "power_kw": 20, "cost": 5000}
+    given = {"chargers": [box], "kwh_per_km": 0.5, "range": 200, "speed_kmh": 60, "tariff": tariff}
+    given |= {"depot_charging": True, "end_charge": 0.1, "step_minutes": 60}
+    shared, kept = (
+        solve(Settings(**given, move_at_night=may), stops, site(0)) for may in (True, False)
+    )
+    assert [(r.measures["charger_count"], r.measures["moves"]) for r in (shared, kept)] == [
+        (1, 2),
+        (3, 0),
+    ]
+    assert (kept.status, kept.objective) == (
+        "optimal",
+        pytest.approx(shared.objective + 1000 / 365),
+    )

@@ -46,13 +46,13 @@ class _Bus:
     outings: list[Outing] = field(default_factory=list)
 
 
-def fewest_buses(problem: Problem, pieces: list[Piece]) -> list[list[Outing]]:
+def fewest_buses(problem: Problem, pieces: list[Piece], rested: bool = False) -> list[list[Outing]]:
     """Of several rules, the one with the fewest buses, and then with the fewest changes of bus."""
     buses: list[list[Outing]] = []
     for depot, place in enumerate(problem.depots):
         outings = [Outing(problem, piece) for piece in pieces if piece.depot == depot]
         outings.sort(key=lambda outing: (outing.leaves, outing.back, outing.piece.trips))
-        rules = ((loyal, strict) for loyal in (True, False) for strict in (False, True))
+        rules = ((loyal, strict, rested) for loyal in (True, False) for strict in (False, True))
         plug = problem.settings.plug_minutes
         packings = [_best_fit(outings, problem.batteries[place], plug, *rule) for rule in rules]
         buses.extend(min(packings, key=lambda days: len(days)))
@@ -60,12 +60,13 @@ def fewest_buses(problem: Problem, pieces: list[Piece]) -> list[list[Outing]]:
 
 
 def _best_fit(
-    outings: list[Outing], battery: Battery, plug: int, loyal: bool, strict: bool
+    outings: list[Outing], battery: Battery, plug: int, loyal: bool, strict: bool, rested: bool
 ) -> list[list[Outing]]:
     """In order of leaving, each goes to the emptiest bus that has the charge that it was planned with.
 
     A `loyal` rule prefers the bus that drove the same block before. A `strict` one takes a new bus
-    before one that has less than was planned.
+    before one that has less than was planned. A `rested` one takes the bus that has been back longest,
+    which then needs less power.
     """
     buses: list[_Bus] = []
     backs = np.full(len(outings), inf)
@@ -79,7 +80,8 @@ def _best_fit(
                 continue
             if (spare := bus.due - up(outing.back) - plug - up(battery.minutes_to_full(left))) >= 0:
                 same = loyal and bus.outings[-1].piece.block == outing.piece.block
-                options.append((not same, short, round(kwh, 3), abs(spare - SPARE_NIGHT), at, left))
+                order = backs[at] if rested else round(kwh, 3)
+                options.append((not same, short, order, abs(spare - SPARE_NIGHT), at, left))
         if options:
             *_, at, left = min(options)
         else:

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from chargeplan.core.arrays import Ints
+from chargeplan.scheduling.turns import cheaper
 from chargeplan.solver.settings import Limits
-from chargeplan.studies.buses.methods.auto.depot import Depot, Schedule
+from chargeplan.studies.buses.methods.auto.depot import FEW_STAYS, Depot, Schedule
 from chargeplan.studies.buses.methods.auto.joining import Outing, fewest_buses
 from chargeplan.studies.buses.problem import DAY, Piece, Problem, Roster, up
 
@@ -18,7 +19,17 @@ def make_roster(
 ) -> Roster | None:
     """Each terminal gets at least the chargers of `least`. There is none if it is unlikely to beat
     that cost, or if a depot lacks the power."""
-    days = fewest_buses(problem, pieces)
+    ways = (False, True) if problem.settings.tariff and len(pieces) <= FEW_STAYS else (False,)
+    joined = (fewest_buses(problem, pieces, rested) for rested in ways)
+    different = {tuple(tuple(each.piece for each in day) for day in days): days for days in joined}
+    return cheaper(
+        *(_scheduled(problem, days, least, limits, to_beat) for days in different.values())
+    )
+
+
+def _scheduled(
+    problem: Problem, days: list[list[Outing]], least: Ints, limits: Limits, to_beat: float
+) -> Roster | None:
     depots = _depots(problem, days, limits)
     sketches = {at: depot.sketch() for at, depot in depots.items()}
     doubt = (
