@@ -71,17 +71,9 @@ def _tiny_days() -> dict[str, Any]:
         random, trips = np.random.default_rng(seed), []
         for bus in range(1 + seed % 3):
             hours = np.sort(random.choice(range(5, 22), 2 * random.integers(1, 4), replace=False))
-            trips += [
-                (
-                    f"{bus}-{start}",
-                    "A",
-                    60 * start,
-                    "A",
-                    60 * end,
-                    min(random.integers(20, 60) * (end - start), 200),
-                )
-                for start, end in hours.reshape(-1, 2)
-            ]
+            for start, end in hours.reshape(-1, 2):
+                km = min(random.integers(20, 60) * (end - start), 200)
+                trips.append((f"{bus}-{start}", "A", 60 * start, "A", 60 * end, km))
         tariff = {"seasons": [{"price": 0.15, "demand_charge": 20}]}
         with tempfile.TemporaryDirectory() as folder:
             feed = write(Path(folder), files_of({"A": 1}, trips))

@@ -94,8 +94,9 @@ class _Plans:
         found = power(kind, spans)
         if not found or not depot.terms.movable.any() or (spans != depot.windows).any():
             return found
+        wanted, clock = found.kw / depot.yard.kw_per_kwh, self._limits.clock
         return cheaper(
-            found, shared(depot, choice, kind, (energy[0], energy[1]), power, self._limits.clock)
+            found, shared(depot, choice, kind, (energy[0], energy[1]), power, clock, wanted)
         )
 
 

@@ -20,9 +20,10 @@ def shared(
     energy: tuple[Floats, Floats],
     power: Powering,
     clock: Clock,
+    wanted: Floats | None = None,
 ) -> Design | None:
     """From the fewest chargers that give each stay the kWh and the level of `energy`, more are added
-    while that pays."""
+    while that pays. Some bookings follow the `wanted` kWh of each step."""
     kind, plug = np.where(energy[0] > 1e-6, kind, NO_PLUG), depot.terms.settings.plug_minutes
     electric = choice[depot.owner] != DIESEL
     stays, minutes = depot.stays(choice, kind, depot.windows, 0), np.zeros(len(kind))
@@ -31,7 +32,10 @@ def shared(
     windows = np.c_[np.floor(depot.windows[:, 0]), np.ceil(depot.windows[:, 1])].astype(np.int64)
     lengths = np.ceil(plug + minutes + abs(windows - depot.windows).sum(axis=1) - 1e-6)
     groups = [kind == each for each in np.unique(kind[kind != NO_PLUG])]
-    charges = (Charges(windows[g], lengths[g], energy[0][g], plug) for g in groups)
+    loads = (None if wanted is None else wanted * energy[0][g].sum() / wanted.sum() for g in groups)
+    charges = (
+        Charges(windows[g], lengths[g], energy[0][g], plug, load) for g, load in zip(groups, loads)
+    )
 
     def plan(_: list[int], layout: list[Ints]) -> Design | None:
         spans = depot.windows.copy()
