@@ -53,23 +53,26 @@ def _run(fleet: dict[str, Any], **more: Any) -> None:
         spent = {"in_all": time.perf_counter() - began, "cpu": sum(os.times()[:4]) - cpu}
         return {name: row.get(name) for name in (*SHOWN, "arrival_peak_kw", *REPLAYED)} | spent
 
-    solve(Settings(**VANS, shifts={"synthetic": 4, "days": 28}, move_hours="18-22"))  # compiles
+    solve(
+        Settings(
+            **VANS, shifts={"synthetic": 4, "days": 28}, move_hours="18-22", solver={"gap": 0.2}
+        )
+    )  # compiles
     measured(work, **more)
 
 
 def nrel() -> None:
     for name in ("nrel_beverage", "nrel_warehouse"):
-        _run(TRUCKS, shifts={"dataset": name}, solver={"max_seconds": 20})
+        _run(TRUCKS, shifts={"dataset": name}, solver={"gap": 0.01})
+    _run(TRUCKS, shifts={"dataset": "nrel_beverage"})
 
 
 def year() -> None:
     _run(VANS, shifts={"synthetic": 300, "days": 365}, solver={"gap": 0.02})
-    _run(VANS, shifts={"synthetic": 300, "days": 365})
 
 
 def turns() -> None:
-    for name in ("nrel_beverage", "nrel_warehouse"):
-        _run(TRUCKS, shifts={"dataset": name}, move_hours="00:00-24:00", solver={"max_seconds": 60})
+    _run(TRUCKS, shifts={"dataset": "nrel_beverage"}, move_hours="0-24", solver={"max_seconds": 40})
     _run(VANS, shifts={"synthetic": 40, "days": 28}, move_hours="17:00-23:00")
 
 

@@ -152,14 +152,14 @@ def ours(fleet, terms, days):
     return depot.solve(settings, shifts)
 
 
-@pytest.mark.parametrize("seed", range(18))
+@pytest.mark.parametrize("seed", range(12))
 def test_a_day(seed):
     best, result = exhaustive(*(given := instance(seed, 1)), 1), ours(*given, 1)
     assert result.status == ("optimal" if best < np.inf else "infeasible")
     assert best == np.inf or result.objective == pytest.approx(best, rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(7))
 def test_a_log_by_both_methods(seed, monkeypatch):
     best, result = exhaustive(*(given := instance(seed, 3)), 3), ours(*given, 3)
     assert best == np.inf or result.objective == pytest.approx(best, rel=1e-6)

@@ -38,6 +38,7 @@ def written(folder, text):
         HEADER + "A,6.3,18,80.5\nB,22,5.15,60",
         HEADER + "A,6.5,18,80.5\nB,22,5.25,60",
         HEADER + "A,0.270833333,0.75,80.5\nB,0.916666667,0.21875,60",
+        HEADER + "A,06:30,18:00,80.5\nB,22:00,05:15,60\nTotal,,,140.5",
         HEADER + "A,6h30,18h00,80.5 km\nB,22:00,29:15,60 km",
         "Tourenplan\n\nFahrzeug;Abfahrt;Rückkehr;Strecke\nA;6.30 Uhr;18.00 Uhr;80,5\nB;22.00;05.15;60",
     ],
