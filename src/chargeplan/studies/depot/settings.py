@@ -51,7 +51,7 @@ class VehicleModel(Strict):
     """Its price."""
     max_kw: Number | None = setting(None, "Takes at most", "kW", gt=0)
     """The most that it draws from any charger. Default: no limit."""
-    curve: AnyCurve | None = setting(None, "Charging curve")
+    curve: AnyCurve | None = setting(None, "Charging curve", "keyword")
     """The most kW by the state of charge, as in `[[0, 100], [0.8, 100], [1, 20]]`; or the name of a
     car in Open EV Data, such as `Audi e-tron 50`. Default: full power until it is full."""
     cost_per_km: Number = setting(0, "Upkeep", "money/km", ge=0)
