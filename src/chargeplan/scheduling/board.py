@@ -20,7 +20,7 @@ class Board(NamedTuple):
 def book(board: Board, order: Ints, lengths: Ints, chargers: int) -> Flags:
     late, free = np.zeros(len(order), np.bool_), np.zeros(len(board.held))
     for at in order:
-        late[at] = not _place(board, at, lengths[at], chargers, free, free)
+        late[at] = not _place(board, int(at), lengths[at], chargers, free, free)
     return late
 
 

@@ -10,10 +10,15 @@ from chargeplan.studies.depot.inputs.table import COLUMNS
 
 
 def are_shifts(header: list[str]) -> bool:
-    """Charging records have a vehicle, two times and kWh too, but no distance and no `return`."""
+    """Charging records may have a vehicle, two times and kWh too. They have no distance or `return`, or
+    their arrival comes first."""
     found = matched(header, COLUMNS)
-    returns = found.get("return", "").casefold().startswith(("return", "back", "rück"))
-    return {"vehicle", "departure", "return"} <= found.keys() and ("km" in found or returns)
+    if not {"vehicle", "departure", "return"} <= found.keys():
+        return False
+    in_order = header.index(found["departure"]) < header.index(found["return"])
+    return found["return"].casefold().startswith(("return", "back", "rück")) or (
+        "km" in found and in_order
+    )
 
 
 def shift_lines(table: Table) -> Iterator[str]:
