@@ -9,6 +9,8 @@ from chargeplan.charging.settings import AnyTariff, PriceTable
 from chargeplan.core.quantity import setting
 from chargeplan.core.settings import Number, Strict
 
+STEP_MINUTES = 15  # the finest of a load, over which a meter averages the power
+
 
 def interest(default: float | None, **limits: Any) -> Any:
     """The field of a `discount_rate`."""
@@ -27,6 +29,19 @@ class Lifetime(Strict):
         yield from super().idle()
         if self.life_years is None:
             yield "discount_rate", "there is no `life_years`"
+
+
+class OfferedCharger(Strict):
+    """An entry of `chargers`."""
+
+    name: str = Field(min_length=1)
+    """What the results call it."""
+    power_kw: Number = setting(..., "Power", "kW", usual=(1, 4000), gt=0, le=5000)
+    """What it draws for one vehicle."""
+    cost: Number = setting(..., "Cost", "money", ge=0)
+    """Its price, installed."""
+    life_years: Number = setting(10, "Life", "year", gt=0)
+    """Over which its price is spread."""
 
 
 class GridConnection(Strict):

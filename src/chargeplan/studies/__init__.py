@@ -20,6 +20,7 @@ NAMES = (
     "pricing",
     "ride_hail",
     "buses",
+    "depot",
     "supply",
 )
 
