@@ -85,7 +85,7 @@ def top_up(board: Board, spans: Ints, chargers: int, plug: int) -> None:
         _hold(board, start, end, 1)
     for at in np.flatnonzero(spans[:, 1] <= spans[:, 0]):
         length = board.windows[at, 1] - board.windows[at, 0]
-        while length > plug and not _place(board, at, length, chargers, free, free):
+        while length > plug and not _place(board, int(at), length, chargers, free, free):
             length //= 2
 
 
