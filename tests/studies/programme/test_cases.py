@@ -67,6 +67,13 @@ def test_stalls_grow_with_the_flow_and_are_bought_when_needed():
     assert (result.status, result.objective) == ("optimal", pytest.approx(2400 + 200 / 1.21))
 
 
+def test_with_no_discount_nothing_is_built_early():
+    result = solved(
+        years=[{"year": 2030, "min_share": 0}, {"year": 2031, "min_share": 0.5}, {"year": 2032}]
+    )
+    assert rows(result, "stalls", table="years") == [[0], [4], [6]]
+
+
 def test_a_budget_carries_over_and_a_trip_is_served_in_part():
     result = solved(
         years=[{"year": 2030, "budget": 2000}, {"year": 2031, "budget": 450, "flow_scale": 2}]

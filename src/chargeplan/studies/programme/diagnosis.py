@@ -61,7 +61,7 @@ def shortfall(problem: Problem, method: Callable[..., Outcome[Programme]], limit
         unlimited = Aim(False, aim.budget + np.inf, aim.floor)
         if found := method(problem, unlimited, replace(limits, gap=0.01)).solution:
             needs = spent(problem, found.stalls, found.hookup).total.sum(axis=1)
-            period = int((needs - aim.budget).argmax())
+            period = -1 if needs[-1] > aim.budget[-1] else int((needs - aim.budget).argmax())
             return (
                 f"{due} cost more than the budgets. The cheapest programme found needs"
                 f" {needs[period]:,.0f} by {problem.years[period].year}, and the budgets until then are"

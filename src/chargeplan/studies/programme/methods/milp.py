@@ -165,6 +165,9 @@ class _LawRows:
         self.program, theirs = design.program, self.search.program
         self.columns = self.program.add_columns(0 * theirs.cost, 0, 1)
         for site, counts in zip(sites, self.columns[self.search.y]):
+            if law.need[site] > design.problem.box.upper[law.period, site]:
+                self.program.upper[counts] = 0
+                continue
             at = design.sites.searchsorted(site)
             self.program.add_row(
                 ">", 0, (steps[at][law.period, law.need[site] - 1], 1), (counts, -1)

@@ -90,8 +90,28 @@ def _least_cost(
                 "It is not proven that no more of the flow can be served, though no more than"
                 f" {ceiling} over the years can be. The bound is for the shares that this serves."
             )
-    outcome = method(problem, problem.aim._replace(floor=floor), limits, start)
-    return replace(outcome, reason=caveat) if outcome.solution else outcome
+    aim = problem.aim._replace(floor=floor)
+    outcome = method(problem, aim, limits.phase(0.9), start)
+    if outcome.solution is None:
+        return outcome
+    return Outcome(
+        _as_late_as_needed(problem, aim, method, limits, outcome.solution), outcome.bound, caveat
+    )
+
+
+def _as_late_as_needed(
+    problem: Problem, aim: Aim, method: Method, limits: Limits, best: Programme
+) -> Programme:
+    """With no discount, building early costs no more, but it is no plan that anyone wants."""
+    if problem.settings.discount_rate or len(problem.years) == 1 or not best.stalls[:-1].any():
+        return best
+    settings = problem.settings.model_copy(update={"discount_rate": 0.05})
+    box = Box(problem.box.lower, np.tile(best.stalls[-1], (len(best.stalls), 1)))
+    with suppress(OutOfTime):
+        later = method(replace(problem, settings=settings, box=box), aim, limits, best).solution
+        if later and later.value(problem, aim) <= best.value(problem, aim) * (1 + 1e-9):
+            return later
+    return best
 
 
 def _nearest_substations(problem: Problem, best: Programme, limits: Limits) -> Programme:

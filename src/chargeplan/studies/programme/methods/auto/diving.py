@@ -70,6 +70,8 @@ class Dive:
         return affordable
 
     def _affordable(self, lower: Ints) -> bool:
+        if (lower > self.problem.box.upper).any():
+            return False
         cost = self.problem.cost[np.arange(lower.shape[1]), lower].sum(axis=1)
         return bool((cost <= self.aim.budget * (1 + 1e-9)).all() and np.isfinite(cost).all())
 
@@ -93,9 +95,11 @@ class Dive:
         for at in reversed(range(len(laws))):
             self._favour(at, steps, haste)
             self._complete(laws[at], self.relaxation.laws[at])
+            if not self._affordable(self.lower):
+                break
             self.relaxation = self.relaxation.within(Box(self.lower, self.upper), laws=at)
         if not self._affordable(self.lower):
-            self.lower = start
+            self.lower, self.upper = start, self.problem.box.upper.copy()
             for law in laws:
                 self._complete(law, None)
         return self._affordable(self.lower)
