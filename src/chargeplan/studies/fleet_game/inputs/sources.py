@@ -28,7 +28,8 @@ class Case:
 def eight_node(windows: bool, seed: int | None = None) -> Case:
     """Tables IV and V of Zhao et al. Its lengths are not in the text, so the network is ours.
 
-    A `seed` draws the lengths, up to the longest that the larger truck can drive there and back.
+    A `seed` takes the roads that the routes of its Tables VI and VII drive, and draws their lengths,
+    up to the longest that the larger truck can drive there and back.
     """
     places = pd.DataFrame(
         {
@@ -50,6 +51,8 @@ def eight_node(windows: bool, seed: int | None = None) -> Case:
         [road.split() for road in roads.split(", ")], columns=["from", "to", "length"]
     )
     if seed is not None:
+        roads = "D0 A, D0 B, D0 C, D0 D, D0 E, D0 F1, A B, A C, A F1, B F2, C D, C E, D F1, E F2"
+        links = pd.DataFrame([road.split() for road in roads.split(", ")], columns=["from", "to"])
         links["length"] = np.random.default_rng(seed).uniform(1, 3, len(links)).round(1)
     return Case(
         places,

@@ -8,21 +8,17 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Ints
 from chargeplan.solver.bounds import checked
-from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import OutOfTime, TooLarge
-from chargeplan.solver.program import Program
 from chargeplan.solver.settings import Limits
-from chargeplan.solver.small import solve_small
-from chargeplan.studies.fleet_game.methods.economy import Economy
 from chargeplan.studies.fleet_game.methods.queries import Query, Response
 from chargeplan.studies.fleet_game.methods.routing.labels import LIST
 from chargeplan.studies.fleet_game.methods.routing.master import Master, Relaxation
+from chargeplan.studies.fleet_game.methods.routing.partition import Partition
 from chargeplan.studies.fleet_game.methods.routing.pricing import Pricer
 from chargeplan.studies.fleet_game.problem import TIE, Problem, Route
 
 MAX_CUSTOMERS = 60  # a label keeps them as the bits of one number
 MAX_LISTED = 60_000  # routes of one truck
-SMALL = 400  # columns that plain branching handles faster than CBC
 
 
 class RouteSolver:
@@ -174,45 +170,10 @@ class _Choice:
 
     def _choose(self, routes: list[Route], query: Query, to_beat: float) -> float:
         """Keeps the best plan made of these routes if it is below `to_beat`, and returns a bound."""
-        problem, limits, program = (
-            self.problem,
-            self.solver.limits,
-            Program(clock=self.solver.limits.clock),
-        )
+        limits = self.solver.limits
         if limits.clock.expired:
             raise OutOfTime
-        routes = [
-            r
-            for r in routes
-            if query.ports is None or all(query.ports[s] for s, _ in problem.slots([r]))
-        ]
-        serving: dict[int, list[int]] = {}
-        users: dict[tuple[int, int], list[int]] = {}
-        for column, route in enumerate(routes):
-            program.mind_the_clock()
-            for node in (node for node, _ in route.visits if node <= problem.customers):
-                serving.setdefault(node, []).append(column)
-            for slot in (slot for slot in problem.slots([route]) if self.contested[slot[0]]):
-                users.setdefault(slot, []).append(column)
-        if len(serving) < problem.customers:
-            return np.inf
-        costs, revenues = np.empty((2, len(routes)))
-        for column, route in enumerate(routes):
-            program.mind_the_clock()
-            costs[column] = problem.fleet_cost([route], query.fee)
-            revenues[column] = problem.revenue([route], query.fee)
-        taken = program.add_columns(
-            query.cost_weight * costs - query.revenue_weight * revenues, 0, 1, True
-        )
-        for columns in serving.values():
-            program.add_row("=", 1, (columns, 1))
-        economy = Economy(program, problem, query, taken, costs, users)
-        solution = (
-            solve_small(program, limits, to_beat)
-            if len(routes) <= SMALL
-            else solve_milp(program, limits)
-        )
-        if solution.x is not None and (value := float(program.cost @ solution.x)) < to_beat:
-            self.value, self.ports = value, economy.ports(solution.x)
-            self.routes = [routes[at] for at in np.flatnonzero(solution.x[taken] > 0.5)]
-        return solution.bound
+        choice = Partition(self.problem, limits, query, routes, self.contested).best(to_beat)
+        if choice.routes is not None:
+            self.value, self.routes, self.ports = choice.value, choice.routes, choice.ports
+        return choice.bound
