@@ -18,6 +18,8 @@ PARTS = """
     workflow._onstart workflow._onsuccess workflow._onerror rules.probe.rule.docstring
     dag.workflow dag.init dag.update_needrun dag.jobs dag.needrun_jobs dag.finished
     dag.forcerules dag.forcefiles job.input job.output job.rule job.wildcards
+    job.get_target_spec workflow.dag_settings.target_jobs
+    workflow.scheduler._schedule_reevalutation
     reason.params_changed reason.code_changed reason.software_stack_changed reason.updated_input
     reason.missing_output reason.incomplete_output
     io.IOFile io._IOFile.remove io.flag io.get_flag_value io.is_flagged file._file file.flags

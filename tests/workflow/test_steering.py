@@ -17,7 +17,7 @@ from tests.workflow.project import Project
 
 pytestmark = [pytest.mark.slow, pytest.mark.thorough]
 
-SOUTH = "Süd & Ost's plan"
+SOUTH = "Süd, West & Ost's plan"
 SHOWING = {"tabulate_corridor": 1, "draw_figures": 1, "write_report": 1}
 
 
@@ -68,7 +68,7 @@ def test_the_graph_and_the_logs_name_the_run_and_the_scenario(finished):
         r"read_network\njob: north",
         r"solve_corridor\njob: north~stations=5",
         r"solve_corridor\njob: north~stations=6",
-        r"solve_corridor\njob: Süd & Ost s plan~stations=6",
+        r"solve_corridor\njob: Süd West & Ost s plan~stations=6",
         r"tabulate_corridor\nrun: north",
         r"draw_figures\nof_run: north",
     } <= nodes
@@ -157,6 +157,24 @@ def test_snakemakes_own_records_have_the_files_and_the_settings(finished, tmp_pa
         f.read_text() for f in (finished.folder / ".snakemake/metadata").rglob("*") if f.is_file()
     )
     assert "'range': 250.0" in metadata
+
+
+def test_snakemakes_report_names_the_files_and_settings_behind_a_figure(copy):
+    said(copy, "--report", "snakemake.html")
+    page = (copy.folder / "snakemake.html").read_text()
+    shown = re.findall(r'"wildcards": "([^"]*of_run=north[^"]*)", "params": "(.*?)"}', page)
+    assert shown
+    for _, params in shown:
+        assert re.search(r"files=\[[^]]*'trips\.csv'", params)
+        assert "'range': 200" in params and "'stations'" not in params
+
+
+def test_a_job_in_its_own_process_finds_a_run_with_a_comma_in_its_name(copy):
+    """That is how a cluster runs each job."""
+    table = copy.folder / "results" / SOUTH / "summary.csv"
+    table.unlink()
+    said(copy, "--workflow-profile", "none", "--rerun-triggers", "mtime", "--", f"{SOUTH}/tabulate_corridor")
+    assert table.exists()
 
 
 def test_a_users_file_may_have_braces_or_be_an_earlier_result(copy):

@@ -1,11 +1,15 @@
 # All that rests on parts of Snakemake that are not public. pyproject.toml caps its version, and
 # tests/workflow/test_internals.py names any of these parts that a new version lacks.
 import threading
+import time
 from pathlib import Path
+from urllib.parse import quote, unquote
 
 from snakemake.benchmark import BenchmarkTimer
 from snakemake.dag import DAG
 from snakemake.io import IOFile, _IOFile, flag, get_flag_value, is_flagged
+from snakemake.jobs import Job as SnakemakeJob
+from snakemake.scheduling.job_scheduler import JobScheduler
 
 IS_MODULE = not workflow.modifier.is_main_snakefile()
 
@@ -153,6 +157,32 @@ def sample(timer, usual=BenchmarkTimer.work):
         usual(timer)
 
 
+def escaped_target(job, usual=SnakemakeJob.get_target_spec):
+    """A job in a process of its own, as on a cluster, gets its wildcards on a command line. That
+    cuts them at commas and drops their quotes."""
+    return [
+        spec._replace(wildcards_dict={k: quote(v) for k, v in spec.wildcards_dict.items()})
+        for spec in usual(job)
+    ]
+
+
+async def unescape_targets(dag, *arguments, usual=DAG.init, **options):
+    for spec in workflow.dag_settings.target_jobs if dag.workflow is workflow else ():
+        spec.wildcards_dict.update({k: unquote(v) for k, v in spec.wildcards_dict.items()})
+    await usual(dag, *arguments, **options)
+
+
+def look_again(scheduler, delay, usual=JobScheduler._schedule_reevalutation):
+    """Each finished job would start a chain of timers that never ends. After a few hundred jobs
+    the scheduler would then take a core from the solves."""
+    if time.monotonic() >= getattr(scheduler, "looks_again", 0):
+        scheduler.looks_again = time.monotonic() + delay
+        usual(scheduler, delay)
+
+
+DAG.init = unescape_targets
+JobScheduler._schedule_reevalutation = look_again
+SnakemakeJob.get_target_spec = escaped_target
 DAG.update_needrun = update_needrun
 _IOFile.remove = remove_output
 BenchmarkTimer.work = sample

@@ -52,6 +52,9 @@ rule draw_figures:
         runtime=15,
     params:
         display=lambda wildcards: display_of(wildcards.of_run),
+        # `--report` shows a result's params, but neither its job's inputs nor the jobs before it.
+        files=lambda wildcards: schedule.files_behind(wildcards.of_run),
+        settings=lambda wildcards: schedule.settings_behind(wildcards.of_run),
     run:
         work(schedule.figures_job(wildcards.of_run), log, conda_env, bench_record)
 

@@ -106,6 +106,17 @@ class Schedule:
         shared, scenarios = self.settings(job), self.step(job).settings.get("scenarios", {})
         return [{k: v for k, v in each.items() if k not in shared} for each in scenarios.values()]
 
+    def files_behind(self, name: str) -> list[str]:
+        """The user's files that a run's results rest on."""
+        files = (self.as_input(file) for step in self.steps_of(name) for file in step.files)
+        return list(dict.fromkeys(files))
+
+    def settings_behind(self, name: str) -> dict[str, Any]:
+        """Those that all of a run's scenarios share."""
+        batches = dict.fromkeys(self._batches[each] for each in self.runs[name].scenarios)
+        first, *others = (shared_settings(batch.recipe["settings"]) for batch in batches)
+        return {k: v for k, v in first.items() if all(each.get(k) == v for each in others)}
+
     def steps_of(self, name: str) -> list[Step]:
         """With those of the runs that it builds on."""
         return lineage(self._batches[scenario] for scenario in self.runs[name].scenarios)
