@@ -92,7 +92,7 @@ runs:
     study: sizing
     network: ca339
     solver: {max_seconds: 60, gap: 0.01}
-    sweep: {seed: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10], range: [200, 250], detour: [0, 0.1, 0.25, 0.5]}
+    sweep: {seed: &ten [1, 2, 3, 4, 5, 6, 7, 8, 9, 10], range: [200, 250], detour: [0, 0.1, 0.25, 0.5]}
 
   # In place of Table B.3's eastern United States: a tenth of a year's trucks, by the hour.
   sizing-germany:
@@ -169,6 +169,25 @@ runs:
       - {time_value_per_minute: [0.34425, 1.03275, 1.377]}
       - {range: [120, 200, 240, 320]}
 
+  # Other draws of the routes, on 4 sites, which take seconds where 100 take minutes.
+  fixed-routes-draws:
+    study: fixed_routes
+    between_clusters_only: true
+    stops: {synthetic: 20}
+    solver: {max_seconds: 20, gap: 0.01}
+    sweep:
+      - {seed: *ten, step_minutes: [1, 15, 60]}
+      - {seed: *ten, range: [200]}
+      - {seed: *ten, time_value_per_minute: [1.377]}
+
+  # Chargers at three times the price are about a quarter of the cost, as in its Figure 5.
+  fixed-routes-trials:
+    study: fixed_routes
+    between_clusters_only: true
+    stops: {synthetic: 20}
+    solver: {max_seconds: 60, gap: 0.005}
+    sweep: {charger_cost_factor: [0.2, 1, 0.6, 3]}
+
   fixed-routes-leuven:
     study: fixed_routes
     stops: {dataset: leuven1}
@@ -200,10 +219,11 @@ runs:
       places: [{builtin: eight_node}, {builtin: eight_node_windows}]
       power_factor: [0.5, 1, 1.5, 2]  # Table VIII has the last three
 
-  # The same places and trucks, with other lengths between them.
+  # The same places and trucks, on the roads of its Tables VI and VII with drawn lengths.
   fleet-game-draws:
     study: fleet_game
     whole_steps: true
+    solver: {max_seconds: 60}
     sweep:
       - {seed: *twenty, places: [{builtin: drawn_eight_node}], fee: [best, 0.025, 0.5]}
       - {seed: *twenty, places: [{builtin: drawn_eight_node_windows}], fee: [best], power_factor: [1, 2]}
@@ -242,6 +262,24 @@ runs:
       - interchange_price: [0.003, 0.01, 0.03, 0.05, 0.1, 0.2, 0.3, 0.44]
         risk: [0, 0.2, 0.3, 0.4, 0.5]
 
+  # A town's public chargers, which are seldom all taken, with three years laid over one as in the text.
+  overstay-boulder:
+    study: overstay
+    sessions: {dataset: boulder}
+    period: [2018, 2020]
+    superimpose: true
+    replay: false
+    sweep: {interchange_price: [0.05, 0.1, 0.3]}
+
+  # JPL's cars stand full some four hours longer than those of the text's chapter 3. Here those hours cannot be freed.
+  overstay-jpl-trials:
+    study: overstay
+    sessions: {dataset: jpl}
+    period: 2019
+    sweep:
+      - {interchange_price: [0.003], interchange_minutes: [270]}
+      - {interchange_price: [null]}
+
   # Zeng, chapter 3, on the authors' input and on JPL's records.
   pricing-calpoly:
     study: pricing
@@ -251,6 +289,14 @@ runs:
       - {method: [auto, bcd, single_charger, flat]}
       - {blocked_cost_per_hour: [0]}
       - {chargers: [4, 6, 12, 17, 20]}
+      - {billing_days: [1000000]}  # no demand charge
+
+  # Other draws of the 30 days.
+  pricing-calpoly-draws:
+    study: pricing
+    baseline: recorded
+    sessions: {dataset: calpoly}
+    sweep: {seed: *ten}
 
   pricing-jpl:
     study: pricing
@@ -283,6 +329,19 @@ runs:
       battery_kwh: [50, 75, 100, 125, 150, 175]
       charger_kw: [25, 50, 75, 100, 125, 150, 175]
 
+  # The same trips with a slower charge at rest, and with no charging until a battery is low.
+  ride-hail-trials:
+    study: ride_hail
+    trips: {dataset: nyc_2016}
+    resample: 48500
+    method: rematch
+    wear: charges
+    fuel_mix: {dataset: nyiso_2016}
+    sweep:
+      - {rest_kw: [3.7]}
+      - {charge_gap_minutes: [1440], battery_kwh: [50, 175]}
+      - {charge_gap_minutes: [1440], charger_kw: [25]}
+
   # A whole resampled day, within Manhattan.
   ride-hail-day:
     study: ride_hail
@@ -292,3 +351,4 @@ runs:
     wear: charges
     travel: manhattan4091
     fuel_mix: {dataset: nyiso_2016}
+    solver: {max_seconds: 1800}  # the paper's method gives its own answer only if it ends

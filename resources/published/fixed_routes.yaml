@@ -10,6 +10,7 @@ figures:
     against: {step_minutes: 60}
     within: 0.005
     why: &routes The Chicago routes are private.
+    trial: &draws {change: other draws of the routes}
     by: [step_minutes]
     cases: [[1, -0.12], [15, falls]]
 
@@ -20,7 +21,11 @@ figures:
     free: [sites]
     against: {charger_cost_factor: 1}
     within: 0.005
-    why: *routes
+    why: Chargers are 26% of the cost on the private Chicago routes, and about a tenth on ours.
+    trial:
+      change: chargers at three times the price, on 4 sites
+      where: {charger_cost_factor: 0.6}
+      against: {charger_cost_factor: 3}
     cases: [[-0.25]]
 
   - name: Spending on chargers, which get faster, when time is worth twice as much (section 5.6)
@@ -30,6 +35,7 @@ figures:
     free: [sites]
     against: {time_value_per_minute: 0.6885}
     why: *routes
+    trial: *draws
     cases: [[rises]]
 
   - name: Daily cost with a range of 200 km, not 161 (section 5.7)
@@ -39,6 +45,7 @@ figures:
     free: [sites]
     against: {range: 160.9344}
     why: *routes
+    trial: *draws
     cases: [[falls]]
 
 exhibits:

@@ -1,6 +1,7 @@
 source: Zeng, chapter 2
 data:
   jpl: {kind: stand-in, settings: {sessions: {dataset: jpl}, period: 2019}}
+  boulder: {kind: stand-in, settings: {sessions: {dataset: boulder}, period: [2018, 2020], superimpose: true}}
   workplace: {kind: synthetic, settings: {sessions: {synthetic: 40}}}
 figures:
   - name: Yearly cost of a charger (Table 2.1)
@@ -11,7 +12,8 @@ figures:
     within: 0.005
     cases: [[411.85]]
 
-  - name: Saving against no interchange (Table 2.1)
+  - &saving
+    name: Saving against no interchange (Table 2.1)
     measure: saving
     unit: share
     signed: true
@@ -19,10 +21,16 @@ figures:
     free: [replay]
     within: 0.005
     why: >-
-      The Cal Poly years are private. These cars stand full for about five hours, so each interchange
-      frees many kWh: a dear one rarely pays, and a cheap one saves much.
+      The Cal Poly years are private. This car park is about as full on most working days as on its
+      busiest, so each charger fewer needs interchanges every day.
+    trial: {change: "Boulder's chargers, which are seldom all taken", data: boulder}
     by: [interchange_price]
-    cases: [[0.3, 0.199], [0.1, 0.287], [0.05, 0.373], [0.003, 0.492]]
+    cases: [[0.3, 0.199], [0.1, 0.287], [0.05, 0.373]]
+
+  - <<: *saving
+    why: &idle The Cal Poly years are private. These cars stand full for hours, so cheap interchanges free more chargers.
+    trial: &less_idle {change: four hours less of each stay to free, where: {interchange_minutes: 270}}
+    cases: [[0.003, 0.492]]
 
   - name: Chargers with the cheapest interchange, against none (Table 2.1)
     measure: chargers
@@ -31,7 +39,8 @@ figures:
     where: {interchange_price: 0.003}
     against: {interchange_price: null}
     within: 0.005
-    why: The Cal Poly years are private.
+    why: *idle
+    trial: {<<: *less_idle, against: {interchange_minutes: 30}}
     cases: [[-0.5]]
 
   - name: Cars fully charged in the replay (Table B.1)

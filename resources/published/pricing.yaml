@@ -1,7 +1,11 @@
 source: Zeng, chapter 3
 data:
   calpoly: {kind: same, settings: {sessions: {dataset: calpoly}, baseline: recorded}}
-  jpl: {kind: stand-in, settings: {sessions: {dataset: jpl}, period: 2019, opening_hours: [5, 22], requests_per_day: 50, baseline: recorded}}
+  jpl:
+    kind: stand-in
+    settings: {sessions: {dataset: jpl}, period: 2019, opening_hours: [5, 22], requests_per_day: 50, baseline: recorded}
+    why: JPL's cars stay for the working day, and the text's for three hours.
+    trial: {change: days of the text's own cars, data: calpoly}
 figures:
   - name: Overstay against the flat price (Figure 3.6)
     measure: overstay_change

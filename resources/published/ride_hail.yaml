@@ -30,15 +30,24 @@ figures:
     signed: true
     data: [day, tenth, city]
     within: 0.005
-    why: On our trips most charges fit into layovers, so few cars are added and the battery matters little.
+    why: On our trips most charges fit into layovers, so few cars are added.
+    trial: &when_low {change: no charging until a battery is low, where: {charge_gap_minutes: 1440}}
     by: [battery_kwh]
     cases: [[50, 0.175], [175, 0.081]]
 
   - name: Chargers with 50 kWh and 50 kW
     measure: chargers
     data: [day]
-    why: Ours are set by the slow night charges, whose rate the text does not give.
+    why: &night Ours are set by the slow night charges, whose rate the text does not give.
     cases: [[3665]]
+
+  - name: Chargers for each car, with 50 kWh and 50 kW
+    measure: chargers / cars
+    data: [day, tenth]
+    within: 0.005
+    why: *night
+    trial: {change: "3.7 kW at night, not 11", where: {rest_kw: 3.7}}
+    cases: [[0.385]]  # 3,665 for 9,517
 
   - name: Total cost with 25 kW chargers, not the cheapest, of 50 kW (Figure 5.15)
     measure: annual_cost
@@ -46,6 +55,7 @@ figures:
     where: {charger_kw: 25}
     against: {charger_kw: 50}
     why: On our trips slow chargers cost few cars, which the cheaper chargers outweigh.
+    trial: *when_low
     cases: [[rises]]
 
   - name: Total cost with 100 kWh batteries, not the cheapest, of 50 kWh (Figure 5.15)
@@ -61,8 +71,16 @@ figures:
     signed: true
     data: [day]
     within: 0.005
-    why: A BPR curve stands in for the unpublished one, and we cut more empty driving.
+    why: &curve We cut more empty driving, and a BPR curve stands in for the unpublished one.
     cases: [[0.04]]
+
+  - name: The value of the saved travel time, in millions a year (Figure 5.12)
+    measure: time_saving / 1000000
+    signed: true
+    data: [day]
+    within: 0.5
+    why: *curve
+    cases: [[255]]
 
   - name: PM2.5 of electric cars against petrol ones, over the same km (Table 5.2)
     measure: unmanaged_electric_pm25_kg / unmanaged_petrol_pm25_kg - 1
@@ -108,7 +126,8 @@ exhibits:
     note: We give the totals, and no map of the speeds.
   - label: Figure 5.12
     shows: The value of the saved travel time at four incomes
-    note: We do not run the four incomes. The gain in speed that they rest on is compared above.
+    run: ride-hail-day
+    note: Ours is at the first income. The value is in proportion to the income.
   - label: Figure 5.13
     shows: Map of the chargers
     run: ride-hail-day

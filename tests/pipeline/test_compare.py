@@ -106,9 +106,19 @@ def test_a_drawn_change_is_measured_within_its_own_draw(folder):
     assert row["cause"] == "shown"
 
 
-@pytest.mark.parametrize(("changed", "cause"), [(-0.6, "shown"), (-0.9, "not shown")])
+@pytest.mark.parametrize(("changed", "cause"), [(-0.2, "shown"), (-0.9, "shown"), (0, "not shown")])
 def test_one_changed_setting_must_remove_half_of_the_difference(folder, changed, cause):
     run = {"study": "pricing", "sessions": {"dataset": "calpoly"}, "baseline": "recorded"}
     run["sweep"] = {"blocked_cost_per_hour": [0, None]}
     rows = compare(finished({"runs": {"a": run}}, overstay_change=[0.2, changed]))
     assert list(rows["cause"][rows["ours"] == 0.2]) == [cause]  # -0.41 is printed
+
+
+def test_a_stand_in_is_tried_on_the_papers_own_data(folder):
+    data = paper("pricing").data
+    ours, theirs = (
+        next(finished({"runs": {name: {"study": "pricing", **data[name].settings}}}, peak_change=x))
+        for name, x in (("jpl", -0.05), ("calpoly", -0.22))
+    )
+    row = compare([ours, theirs]).set_index("ours").loc[-0.05]  # -0.246 is printed
+    assert (row["why"], row["trial_low"], row["cause"]) == (data["jpl"].why, -0.22, "shown")

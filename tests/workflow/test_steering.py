@@ -173,7 +173,15 @@ def test_a_job_in_its_own_process_finds_a_run_with_a_comma_in_its_name(copy):
     """That is how a cluster runs each job."""
     table = copy.folder / "results" / SOUTH / "summary.csv"
     table.unlink()
-    said(copy, "--workflow-profile", "none", "--rerun-triggers", "mtime", "--", f"{SOUTH}/tabulate_corridor")
+    said(
+        copy,
+        "--workflow-profile",
+        "none",
+        "--rerun-triggers",
+        "mtime",
+        "--",
+        f"{SOUTH}/tabulate_corridor",
+    )
     assert table.exists()
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan import studies
-from chargeplan.pipeline.published import Case, Figure, paper
+from chargeplan.pipeline.published import Case, Figure, Trial, paper
 from chargeplan.report.units import Units
 from chargeplan.report.view import RunView
 
@@ -99,9 +99,15 @@ def _rows(run: _Solved, runs: list[_Solved]) -> Iterator[dict[str, Any]]:
                 _verdict(ours, figure, case, data.kind),
                 isinstance(case.published, str),
             )
-            tried = _tried(figure, wanted, peers)
+            trial, tried = data.trial or figure.trial, []
+            if trial:
+                settings = source.data.get(trial.data, data).settings | figure.where | case.where
+                tried = _tried(figure, trial, settings | trial.where, peers)
             proven = figure.proves and (used["status"] == "optimal").all()
-            cause = "shown" if proven else _standing(ours, tried, figure, case)
+            if verdict == "matches":
+                cause = ""
+            else:
+                cause = "shown" if proven else _standing(ours, tried, figure, case)
             yield {
                 "study": run.study,
                 "source": source.source,
@@ -116,25 +122,25 @@ def _rows(run: _Solved, runs: list[_Solved]) -> Iterator[dict[str, Any]]:
                 "unit": "change" if figure.against else figure.unit,
                 "data": data.kind,
                 "verdict": verdict,
-                "why": _why(verdict, case.why or figure.why, used),
-                "cause": "" if verdict == "matches" else cause,
-                "trial": figure.trial.change if figure.trial and tried else "",
+                "why": _why(verdict, data.why or case.why or figure.why, used),
+                "cause": cause,
+                "trial": trial.change if trial and tried else "",
                 "trial_values": len(tried),
                 "trial_low": min(tried, default=np.nan),
                 "trial_high": max(tried, default=np.nan),
             }
 
 
-def _tried(figure: Figure, wanted: Mapping[str, Any], runs: list[_Solved]) -> list[float]:
+def _tried(
+    figure: Figure, trial: Trial, wanted: Mapping[str, Any], runs: list[_Solved]
+) -> list[float]:
     """The figure's values under its trial's change, from the run that has the most."""
-    if not (trial := figure.trial):
-        return []
     against = figure.against and figure.against | trial.against
     changed = figure.model_copy(update={"against": against})
     found = (
-        [_value(used, changed) for used in run.matching(changed, {**wanted, **trial.where})]
+        [_value(used, changed) for used in run.matching(changed, wanted)]
         for run in runs
-        if trial.where or len(run.seeds) > 1  # one seed is no other draw
+        if trial.where or trial.data or len(run.seeds) > 1  # one seed is no other draw
     )
     return [value for value in max(found, key=len, default=[]) if np.isfinite(value)]
 
@@ -148,7 +154,7 @@ def _standing(ours: float, tried: list[float], figure: Figure, case: Case) -> st
     elif len(tried) > 1:
         shown = min(tried) - figure.within - 1e-9 <= published <= max(tried) + figure.within + 1e-9
     else:
-        shown = abs(tried[0] - published) <= abs(ours - published) / 2
+        shown = (tried[0] - published) / (ours - published) <= 0.5
     return "shown" if shown else "not shown"
 
 

@@ -10,13 +10,6 @@ from chargeplan.core.settings import Strict, validate
 from chargeplan.io.yaml_file import read_yaml
 
 
-class Data(Strict):
-    """Inputs on which a figure can be repeated."""
-
-    kind: Literal["same", "stand-in", "synthetic"]
-    settings: dict[str, Any]
-
-
 class Case(Strict):
     """One published value."""
 
@@ -29,8 +22,18 @@ class Trial(Strict):
     """The one change that tests a cause on record. Each seed of a run gives it one value."""
 
     change: str  # in words
+    data: str = ""  # other data to repeat the figure on
     where: dict[str, Any] = {}  # the settings that it changes, apart from the seed
     against: dict[str, Any] = {}  # likewise, in the scenario that a change is measured from
+
+
+class Data(Strict):
+    """Inputs on which a figure can be repeated."""
+
+    kind: Literal["same", "stand-in", "synthetic"]
+    settings: dict[str, Any]
+    why: str = ""  # with `trial`, in place of each figure's own
+    trial: Trial | None = None
 
 
 class Figure(Strict):

@@ -18,6 +18,7 @@ from chargeplan.studies import NAMES
 
 VERDICTS = ("matches", "same trend", "differs")
 CAUSES = ("shown", "likely", "not shown")
+_HEADER = ("Figure", "Case", "Run", "Published", "Ours", "Data", "Verdict", "Trial", "Cause")
 _LEAD = """# The reproduction of the papers
 
 `make paper` runs `config/paper.yaml` and writes this page from the results. It downloads public data, and
@@ -58,8 +59,9 @@ def _section(study: str, rows: pd.DataFrame, results: Path, ran: Collection[str]
     source = paper(study)
     yield f"## {study}: {source.source}"
     if len(rows):
-        header = ["Figure", "Case", "Published", "Ours", "Data", "Verdict", "Trial", "Cause"]
-        yield _table(header, _figures(rows))
+        filled = [column for column in zip(_HEADER, *_figures(rows)) if any(column[1:])]
+        header, *cells = zip(*filled)
+        yield _table(header, cells)
     if absent := [each.name for each in source.figures if each.name not in set(rows["figure"])]:
         yield f"These results lack the runs for: {'; '.join(absent)}."
     yield "The text's tables and figures of results have these counterparts, in `results/paper`."
@@ -75,6 +77,7 @@ def _figures(rows: pd.DataFrame) -> Iterator[list[str]]:
         yield [
             row["figure"] * (row["figure"] != last),
             row["case"],
+            f"`{row['run']}`",
             figure_text(row["published"], row),
             figure_text(row["ours"], row) + error,
             row["data"],
