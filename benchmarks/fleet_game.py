@@ -1,4 +1,4 @@
-"""python -m benchmarks.fleet_game [fees] [sizes] [methods] [large] [solomon] [schneider] [hundred]
+"""python -m benchmarks.fleet_game [fees] [rates] [sizes] [methods] [large] [solomon] [schneider] [hundred]
 
 The last three read their files from the folder that CHARGEPLAN_DATA_MIRROR names.
 """
@@ -47,6 +47,15 @@ def fees() -> None:
         solve(Settings(places=EIGHT, fee=0.025 * k, whole_steps=True)).status for k in range(1, 21)
     ]
     print(f"{statuses.count('optimal')} of 20 fees proven in {time.perf_counter() - start:.1f} s")
+
+
+def rates() -> None:
+    """At half the power a charge takes many steps, and the ports bind."""
+    _warm_up()
+    for factor in (0.5, 1, 2):
+        start = sum(os.times()[:4])
+        result = solve(Settings(places=EIGHT, fee="best", whole_steps=True, power_factor=factor))
+        print(f"power_factor={factor} {result.status} {sum(os.times()[:4]) - start:.1f} s of CPU")
 
 
 def sizes() -> None:
@@ -153,4 +162,4 @@ def hundred(seconds: float = 120) -> None:
 
 
 if __name__ == "__main__":
-    main(fees, sizes, methods, large, solomon, schneider, hundred)
+    main(fees, rates, sizes, methods, large, solomon, schneider, hundred)

@@ -351,4 +351,4 @@ runs:
     wear: charges
     travel: manhattan4091
     fuel_mix: {dataset: nyiso_2016}
-    solver: {max_seconds: 1800}  # the paper's method gives its own answer only if it ends
+    solver: {max_seconds: 900}  # the paper's method gives its own answer only if it ends

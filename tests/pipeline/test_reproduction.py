@@ -15,6 +15,7 @@ from chargeplan.pipeline.compare import compare
 from chargeplan.pipeline.published import paper
 from chargeplan.reference.reproduction import reproduction_page
 from chargeplan.studies import NAMES, find
+from chargeplan.studies.result import CUT_SHORT
 from tests.pipeline.test_compare import finished
 
 RUNS = read_yaml(ROOT / "config" / "paper.yaml")["runs"]
@@ -32,7 +33,10 @@ def results_with(folder, stations, detours=(0, 1)):
 def test_the_page_has_the_results_and_says_what_they_lack(folder, tmp_path):
     (tmp_path / "corridor-n25").mkdir()
     (tmp_path / "corridor-n25" / "summary.csv").touch()
+    summary = pd.DataFrame({"reason": ["", f"It is late. {CUT_SHORT}"]})
+    write_parquet(summary, tmp_path / "corridor-n25" / "summary.parquet", {})
     page = reproduction_page(results_with(tmp_path, [17, 9]))
+    assert "scenarios short: 1 of `corridor-n25`." in page
     assert "| All | 2 | 1 | 0 | 1 | 1 | 0 | 0 |" in page
     assert "| 10 | 9 | same | **differs** |" in page
     assert f"have 1 of the config's {len(RUNS)} runs" in page

@@ -88,3 +88,19 @@ def test_the_next_minor_version_is_not_taken_untried():
     major, minor, *_ = map(int, version("snakemake").split("."))
     assert version("snakemake") in allowed
     assert f"{major}.{minor + 1}" not in allowed
+
+
+def test_finished_jobs_leave_the_scheduler_one_timer(tmp_path):
+    (tmp_path / "Snakefile").write_text(f"""
+include: "{ROOT / "workflow" / "rules" / "internals.smk"}"
+rule count:
+    output: "timers.txt"
+    run:
+        for _ in range(20):
+            workflow.scheduler._schedule_reevalutation(1)
+        timers = [each for each in threading.enumerate() if isinstance(each, threading.Timer)]
+        Path(output[0]).write_text(str(len(timers)))
+""")
+    command = [sys.executable, "-m", "snakemake", "-c1", "--force-use-threads"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert int((tmp_path / "timers.txt").read_text()) <= 2  # one may be about to end

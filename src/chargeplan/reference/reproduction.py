@@ -15,6 +15,7 @@ from chargeplan.io.yaml_file import read_yaml
 from chargeplan.pipeline.published import Exhibit, paper
 from chargeplan.report.tables import figure_text
 from chargeplan.studies import NAMES
+from chargeplan.studies.result import CUT_SHORT
 
 VERDICTS = ("matches", "same trend", "differs")
 CAUSES = ("shown", "likely", "not shown")
@@ -38,10 +39,18 @@ def reproduction_page(results: Path) -> str:
             f"**These results have {len(runs) - len(absent)} of the config's {len(runs)} runs.** The"
             f" counts below leave out the others: {', '.join(absent)}."
         )
+    if cut := [f"{n} of `{name}`" for name in ran if (n := _cut_short(results / name))]:
+        parts.append(f"Time limits cut these numbers of scenarios short: {', '.join(cut)}.")
     parts += ["The last three columns count the causes of the figures that differ.", _tally(rows)]
     for study in studies:
         parts += _section(study, rows[rows["study"] == study], results, ran)
     return "\n\n".join(parts) + "\n"
+
+
+def _cut_short(run: Path) -> int:
+    if not (file := run / "summary.parquet").exists():
+        return 0
+    return int(read_parquet(file)["reason"].str.contains(CUT_SHORT, regex=False).sum())
 
 
 def _tally(rows: pd.DataFrame) -> str:

@@ -3,13 +3,19 @@
 import itertools
 import math
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
+from chargeplan.core.clock import Clock
+from chargeplan.solver.settings import Limits
 from chargeplan.studies.fleet_game import Settings, solve
 from chargeplan.studies.fleet_game.methods import auto
+from chargeplan.studies.fleet_game.methods.queries import Query
+from chargeplan.studies.fleet_game.methods.routing import partition
+from chargeplan.studies.fleet_game.problem import Route
 
 pytestmark = pytest.mark.slow
 
@@ -238,3 +244,43 @@ def test_the_local_search_alone_keeps_the_rules(seed, monkeypatch):
     else:
         assert (proven.status, found.status) == ("optimal", "feasible")
         assert settings.planner == "game" or found.objective >= proven.objective - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_choosing_tours_first_finds_the_best_routes_that_fit_the_ports(seed, monkeypatch):
+    """Each tour has some timings at one station with one port, and so some tours clash."""
+    random = np.random.default_rng(seed)
+    tours = [(1,), (2,), (3,), (1, 2), (1, 3), (2, 3)]
+    cost = dict(zip(tours, random.integers(1, 9, 6).tolist()))
+    routes = [
+        Route(0, (*((node, -1) for node in tour), (4, int(step))))
+        for tour in tours
+        for step in random.choice(3, random.integers(1, 3), replace=False)
+    ]
+
+    def price(plan, fee=0):
+        return sum(cost[tuple(node for node, _ in route.visits[:-1])] for route in plan)
+
+    def slots(plan):
+        return [(0, route.visits[-1][1]) for route in plan]
+
+    def fits(plan):
+        served = sorted(node for route in plan for node, _ in route.visits[:-1])
+        return served == [1, 2, 3] and len(set(slots(plan))) == len(plan)
+
+    plans = (plan for size in (2, 3) for plan in itertools.combinations(routes, size))
+    best = min(map(price, filter(fits, plans)), default=math.inf)
+    problem = SimpleNamespace(
+        customers=3,
+        slots=slots,
+        fleet_cost=price,
+        revenue=lambda *_: 0,
+        big_m=lambda _: 99,
+        outlays=[],
+    )
+    monkeypatch.setattr(partition, "TIMINGS", 1)
+    monkeypatch.setattr(partition, "MAX_CLASHES", 1 if seed % 4 == 0 else 30)
+    limits, query = Limits("cbc", 0, 0, Clock(10)), Query(0, np.array([1]))
+    choice = partition.Partition(problem, limits, query, routes, np.array([True])).best(math.inf)
+    assert (choice.value, choice.bound) == pytest.approx((best, best))
+    assert best == math.inf or fits(choice.routes)
