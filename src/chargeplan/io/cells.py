@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from chargeplan.core.errors import InputError
 from chargeplan.io.rows import in_files
@@ -60,14 +61,14 @@ def by_block(work: Callable[[pd.Series], Any], cells: pd.Series) -> Any:
     )
 
 
-def _all_like(cells: pd.Series, pattern: str) -> bool:
+def all_like(cells: pd.Series, pattern: str) -> bool:
     """Clean text, as most is, needs neither work nor a copy."""
     return bool(cells.dtype == "str" and cells.str.fullmatch(pattern).all())
 
 
 def texts(cells: pd.Series) -> pd.Series:
     def cleaned(block: pd.Series) -> pd.Series:
-        if _all_like(block, "(?:[!-~](?:[ -~]*[!-~])?)?"):
+        if all_like(block, "(?:[!-~](?:[ -~]*[!-~])?)?"):
             return block
         return pd.Series([as_id(cell) for cell in block.tolist()], block.index, "str", block.name)
 
@@ -102,7 +103,7 @@ def numerals(cells: pd.Series) -> pd.Series:
 
 
 def _numerals(cells: pd.Series) -> pd.Series:
-    if _all_like(cells, r"(?:-?[0-9][0-9.,]*)?"):
+    if all_like(cells, r"(?:-?[0-9][0-9.,]*)?"):
         return cells
     if cells.dtype == "str":
         text = cells.fillna("")
@@ -123,8 +124,16 @@ def _numerals(cells: pd.Series) -> pd.Series:
 
 def decimal_marks(text: pd.Series) -> set[str]:
     """The decimal marks that these numerals prove."""
-    telling = text.str.contains("[.,]") & ~text.str.fullmatch(_EITHER_WAY)
-    return {mark for mark in ".," if (telling & text.str.fullmatch(_SPELLING[mark])).any()}
+
+    def proven(mark: str) -> bool:
+        for at in range(0, len(text), BLOCK):
+            block = text.iloc[at : at + BLOCK]
+            block = block[block.str.fullmatch(_SPELLING[mark])]
+            if (block.str.contains("[.,]") & ~block.str.fullmatch(_EITHER_WAY)).any():
+                return True
+        return False
+
+    return set(filter(proven, ".,"))
 
 
 def any_marks(text: pd.Series) -> set[str]:
@@ -147,6 +156,8 @@ def numbers(
         text, written = text.mask(wrong, ""), written & ~wrong.to_numpy()
 
     def value(block: pd.Series) -> pd.Series:
+        if all_like(block, r"-?[0-9]+(?:\.[0-9]+)?" if mark == "." else "-?[0-9]+"):
+            return pd.Series(pa.array(block).cast(pa.float64()).to_numpy(), block.index)
         plain = block[block != ""].str.replace("," if mark == "." else ".", "")
         return plain.str.replace(",", ".").astype(float)
 

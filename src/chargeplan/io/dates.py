@@ -1,12 +1,14 @@
 """From dates as people and exports spell them to local times and instants."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from chargeplan.io.cells import blank, by_block, refuse, refuse_most, texts
+from chargeplan.io.cells import all_like, blank, by_block, refuse, refuse_most, texts
 from chargeplan.io.zones import cell_zone, header_zone, named_zone
 
 _DAY_AND_MONTH = r"^(\d{1,2})([./-])(\d{1,2})[./-](\d{4}|\d\d)(?:[ ,T]+|$)(.*)"
@@ -14,6 +16,7 @@ _OFFSET = r"(?i)\d:\d\d(?:[.,]\d+)?(?: ?[ap]m)? ?(?:z|utc|gmt|(?:utc|gmt)?[+-]\d
 _SPREADSHEET_DAY = r"[2-7]\d{4}(?:[.,]\d+)?"  # days since 1899, from 1954 on
 _UNIX_TIME = r"1\d{9}(?:\.\d+)?|1\d{12}"
 _END_OF_DAY = r"[ T]24:00(?::00)?$"
+ISO_TIME = r"(?:19|20)\d\d-\d\d-\d\d[ T]\d\d:\d\d(?::\d\d)?"
 _REMEDY = "Write it as 2024-03-31 14:05."
 
 
@@ -43,7 +46,8 @@ def day_comes_first(columns: list[tuple[str, pd.Series]]) -> bool:
 
 
 def _day_and_month(cells: pd.Series) -> pd.DataFrame:
-    text = texts(cells.iloc[:0] if pd.api.types.is_datetime64_any_dtype(cells) else cells)
+    settled = pd.api.types.is_datetime64_any_dtype(cells) or all_like(cells, ISO_TIME)
+    text = texts(cells.iloc[:0] if settled else cells)
     text = text[text.str.match(_DAY_AND_MONTH)]
     # Arrow's replacement is ten times faster than pandas' `extract`.
     parts = {at: text.str.replace(_DAY_AND_MONTH, rf"\{at + 1}", regex=True) for at in range(5)}
@@ -104,6 +108,11 @@ def _in_zone(clock: pd.Series, zone: tzinfo) -> pd.Series:
 
 def _parse(cells: pd.Series, day_first: bool) -> pd.DataFrame:
     """Each `time` as if it were UTC, whether it really is, and whether its cell is `wrong`."""
+    if all_like(cells, ISO_TIME):
+        with suppress(pa.ArrowInvalid):  # such as 24:00, or 30 February
+            clock = pd.Series(pa.array(cells).cast(pa.timestamp("us")).to_numpy(), cells.index)
+            marks = pd.DataFrame(False, cells.index, ["absolute", "wrong", "no_century"])
+            return marks.assign(time=clock.dt.tz_localize("UTC"))
     text = texts(cells).str.replace("[\\s\xa0\u202f]+", " ", regex=True)
     text = text[~blank(text)]
     parts = _day_and_month(text)

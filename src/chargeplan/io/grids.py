@@ -6,8 +6,8 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from chargeplan.io.source import TableSource
 from chargeplan.io.text import decode, unpack
 
 HEAD_ROWS = 60  # how far down a header is looked for
+SECTION = 1_000_000  # characters
 Row = tuple[int, Sequence[Any]]  # the number that the user's editor shows, and the cells
 
 
@@ -31,6 +32,9 @@ class Grid:
     part: str
     content: str | list[Row] | pd.DataFrame
     separator: str = ""
+    start: int = 0  # of a section, in the text
+    end: int | None = None
+    first_line: int = 1
 
     def head(self) -> list[Row]:
         if isinstance(self.content, pd.DataFrame):
@@ -45,11 +49,30 @@ class Grid:
         rows = self._split(strict) if isinstance(self.content, str) else iter(self.content)
         return (row for row in rows if any(str(cell).strip() for cell in row[1]))
 
+    def sections(self) -> Iterator["Grid"]:
+        """The text in parts that end with a row. The first is short, as it has the header."""
+        text, start, line = str(self.content), 0, 1
+        while start < len(text):
+            end = text.find("\n", start + (SECTION if start else SECTION // 10)) + 1 or len(text)
+            section = replace(self, start=start, end=end, first_line=line)
+            if text.find('"', start, end) >= 0 and not section._ends_with_a_row():
+                yield replace(section, end=None)
+                return
+            yield section
+            start, line = end, line + text.count("\n", start, end)
+
+    def _ends_with_a_row(self) -> bool:
+        lines = chain(self._lines(), ["end"])
+        with suppress(csv.Error):
+            *_, last = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+            return last == ["end"]
+        return False
+
     def _lines(self) -> Iterator[str]:
         """A block at a time, since a `StringIO` of all the text would take four times its memory."""
-        text, start = str(self.content), 0
-        while start < len(text):
-            end = text.find("\n", start + 100_000) + 1 or len(text)
+        text, start = str(self.content), self.start
+        while start < (stop := self.end or len(text)):
+            end = text.find("\n", start + 100_000, stop) + 1 or stop
             block, start = text[start:end], end
             if self.separator == " ":
                 block = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", block).replace("\t", " ")
@@ -57,13 +80,14 @@ class Grid:
 
     def _split(self, strict: bool) -> Iterator[Row]:
         reader = csv.reader(self._lines(), delimiter=self.separator, skipinitialspace=True)
-        line = 1
+        line = self.first_line
         try:
             for cells in reader:
-                if strict and reader.line_num > line and _swallowed_rows(cells, self.separator):
+                following = self.first_line + reader.line_num
+                if strict and following > line + 1 and _swallowed_rows(cells, self.separator):
                     raise csv.Error
                 yield line, cells
-                line = reader.line_num + 1
+                line = following
         except csv.Error:
             if strict:
                 raise InputError(

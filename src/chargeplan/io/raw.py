@@ -1,24 +1,28 @@
 """From a file's grid to the cells of our columns, as they were written."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import cast
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from chargeplan.core.errors import InputError
 from chargeplan.core.settings import Frame, named
 from chargeplan.io.clocks import with_clock
 from chargeplan.io.grids import Grid, grids
 from chargeplan.io.header import CLOCK, Column, Layout, find_layout, fold
+from chargeplan.io.plain import plain_cells
 from chargeplan.io.row_limit import RowLimit
 from chargeplan.io.source import TableSource
 from chargeplan.io.unused import name_unused
 
 CHUNK_ROWS = 50_000
+_BETWEEN = "\x1f"  # the cells of a row that is hashed
 # A number that rows share if all their cells are equal, whatever the order of the columns.
 WHOLE_ROW = Column("whole row", "raw", required=False, pattern="(?!)")
 
@@ -108,20 +112,45 @@ def _body(layout: Layout, whole: bool, head: int | None) -> dict[str, pd.Series]
         if whole:
             cells[WHOLE_ROW.name] = _row_hashes(frame.iloc[:, np.argsort(labels)])
         return cells
-    rows, parts, hashes = islice(_rows(layout, whole), head), [], [np.empty(0, np.int64)]
-    # Text takes ten times the memory as Python's strings, so it is packed as it is read.
-    kind = "str" if layout.grid.separator else object
-    while chunk := list(islice(rows, CHUNK_ROWS)):
-        lines, values, codes = zip(*chunk)
-        parts.append(
-            pd.DataFrame(list(values), np.array(lines), list(layout.positions), dtype=kind)
-        )
-        hashes.append(np.array(codes if whole else (), np.int64))
-    body = pd.concat(parts) if parts else pd.DataFrame(columns=list(layout.positions), dtype=object)
+    parts = list(_parts(layout, whole, head))
+    names = [*layout.positions, WHOLE_ROW.name]
+    empty = pd.DataFrame(columns=names, dtype=object).astype({WHOLE_ROW.name: np.int64})
+    body = pd.concat(parts) if parts else empty
     cells = {ours: body[ours].rename(labels[at]) for ours, at in layout.positions.items()}
     if whole:
-        cells[WHOLE_ROW.name] = pd.Series(np.concatenate(hashes), body.index)
+        cells[WHOLE_ROW.name] = body[WHOLE_ROW.name].rename(None)
     return cells
+
+
+def _parts(layout: Layout, whole: bool, head: int | None) -> Iterator[pd.DataFrame]:
+    grid = layout.grid
+    for section in grid.sections() if isinstance(grid.content, str) and head is None else [grid]:
+        if (plain := _plain_part(layout, section, whole)) is not None:
+            yield plain
+            continue
+        rows = islice(_rows(replace(layout, grid=section), whole), head)
+        # Text takes ten times the memory as Python's strings, so it is packed as it is read.
+        kind = "str" if grid.separator else object
+        while chunk := list(islice(rows, CHUNK_ROWS)):
+            lines, values, codes = zip(*chunk)
+            part = pd.DataFrame(list(values), np.array(lines), list(layout.positions), dtype=kind)
+            yield part.assign(**{WHOLE_ROW.name: np.array(codes, np.int64)} if whole else {})
+
+
+def _plain_part(layout: Layout, section: Grid, whole: bool) -> pd.DataFrame | None:
+    if section.end is None or section.first_line <= layout.line:
+        return None
+    text = str(section.content)[section.start : section.end]
+    if (cells := plain_cells(text, section.separator, layout.labels)) is None:
+        return None
+    part = pd.DataFrame({ours: pd.array(cells[at], "str") for ours, at in layout.positions.items()})
+    if whole:
+        between = pa.scalar(_BETWEEN, pa.large_string())
+        rows = pc.binary_join_element_wise(
+            *(cells[at] for at in np.argsort(layout.labels).tolist()), between
+        )
+        part[WHOLE_ROW.name] = np.fromiter(map(hash, rows.to_numpy()), np.int64)
+    return part.set_axis(section.first_line + np.arange(len(part)))
 
 
 def _row_hashes(frame: pd.DataFrame) -> pd.Series:
@@ -156,5 +185,10 @@ def _rows(layout: Layout, whole: bool) -> Iterator[tuple[int, list[object], int]
             )
         if len(row) < needed:
             row = [*row, *[""] * (needed - len(row))]
-        code = hash(repr([row[at] for at in by_label] or row)) if whole else 0
+        code = _row_hash([row[at] for at in by_label] or row) if whole else 0
         yield line, [row[at] for at in positions], code
+
+
+def _row_hash(cells: Sequence[object]) -> int:
+    """A workbook's 1 is not the text "1"."""
+    return hash(_BETWEEN.join([c if isinstance(c, str) else f"\x1e{c!r}" for c in cells]))

@@ -11,7 +11,8 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from chargeplan.io.cells import by_block, texts
+from chargeplan.io.cells import all_like, by_block, texts
+from chargeplan.io.dates import ISO_TIME
 
 _DATE = r"^(\d{1,4}[./-]\d\d?[./-]\d{1,4}|[2-7]\d{4})(\D.*)?$"
 _DAY_ZERO = date(1899, 12, 30)
@@ -20,6 +21,8 @@ _DAY_ZERO = date(1899, 12, 30)
 def unswapped(columns: Mapping[str, pd.Series], day_first: bool) -> dict[str, pd.Series]:
     """The columns with such dates put right, or none if they have no such dates."""
     written = {k: v for k, v in columns.items() if not pd.api.types.is_datetime64_any_dtype(v)}
+    if all(all_like(cells, f"(?:{ISO_TIME})?") for cells in written.values()):
+        return {}
     words = {word for cells in written.values() for word in by_block(_date_words, cells)}
     days = {word: day for word in words if (day := _day(word, day_first))}
     early = {word: day for word, day in days.items() if day.day <= 12}
