@@ -30,7 +30,7 @@ figures:
     where: {power_factor: 2}
     free: [fee]
     against: {power_factor: 1}
-    why: &rate The network is our own, and doubling the rate changes neither cost on it.
+    why: &rate The network is our own, and doubling the rate changes neither cost on it. Few of the draws build a port at all.
     trial: &rates {change: *drawn, where: *windows}
     cases: [[falls]]
 

@@ -3,9 +3,10 @@ data:
   calpoly: {kind: same, settings: {sessions: {dataset: calpoly}, baseline: recorded}}
   jpl:
     kind: stand-in
-    settings: {sessions: {dataset: jpl}, period: 2019, opening_hours: [5, 22], requests_per_day: 50, baseline: recorded}
+    settings: &jpl {sessions: {dataset: jpl}, period: 2019, opening_hours: [5, 22], requests_per_day: 50, baseline: recorded}
     why: JPL's cars stay for the working day, and the text's for three hours.
-    trial: {change: days of the text's own cars, data: calpoly}
+    trial: {change: draws of days of the text's own cars, data: calpoly}
+  jpl_by_itself: {kind: stand-in, settings: *jpl}
 figures:
   - name: Overstay against the flat price (Figure 3.6)
     measure: overstay_change
@@ -14,9 +15,8 @@ figures:
     signed: true
     data: [calpoly, jpl]
     within: 0.005
-    why: >-
-      Our cost of a blocked charger puts every penalty at its cap, ten times the highest tariff price
-      of the stay, so the fall follows the tariff.
+    why: &days The 30 days are random.
+    trial: &draws {change: other draws of the days}
     cases: [[-0.4108]]
 
   - name: Profit against the flat price (Figure 3.6)
@@ -29,6 +29,7 @@ figures:
     why: >-
       Before the demand charge, the profit rises with the cars served. Our days also pay a thirtieth of
       that charge on their own peak, which the menu lowers. The text does not say how it spreads the charge.
+    trial: {change: no demand charge, where: {billing_days: 1000000}}
     cases: [[0.3784]]
 
   - name: Cars served against the flat price (Figure 3.6)
@@ -38,9 +39,8 @@ figures:
     signed: true
     data: [calpoly, jpl]
     within: 0.005
-    why: >-
-      The gain comes from the baseline, whose cars hold their chargers for the whole recorded time. It
-      grows with the fall in overstay, which our penalty sets. Against `baseline: flat` fewer cars are served.
+    why: *days
+    trial: *draws
     cases: [[0.1745]]
 
   - name: Peak power against each car alone (Figure 3.7)
@@ -53,17 +53,22 @@ figures:
     why: The text only cites its single-charger rule, so ours may differ from it.
     cases: [[-0.246]]
 
-  - name: Overstay against the flat price, if a blocked charger costs nothing, as in (3.17)
+  - &unblocked
+    name: Overstay against the flat price, if a blocked charger costs nothing, as in (3.17)
     measure: overstay_change
     error: overstay_change_error
     unit: change
     signed: true
-    data: [calpoly, jpl]
+    data: [calpoly]
     where: {blocked_cost_per_hour: 0}
     within: 0.005
     why: Nothing then rewards a free charger, so the penalties fall to their floor.
-    trial: {change: our cost of a blocked charger, where: {blocked_cost_per_hour: null}}
+    trial: {change: draws of the days under our cost of a blocked charger, where: {blocked_cost_per_hour: null}}
     cases: [[-0.4108]]
+
+  - <<: *unblocked
+    data: [jpl_by_itself]
+    trial: {change: our cost of a blocked charger, where: {blocked_cost_per_hour: null}}
 
 exhibits:
   - label: Figure 3.2

@@ -24,7 +24,8 @@ figures:
     why: Our day is resampled from March 2016, within Manhattan.
     cases: [[-0.397]]
 
-  - name: Cars with 50 kW chargers, against unlimited range
+  - &added
+    name: Cars with 50 kW chargers, against unlimited range
     measure: cars / cars_unlimited_range - 1
     unit: change
     signed: true
@@ -33,7 +34,12 @@ figures:
     why: On our trips most charges fit into layovers, so few cars are added.
     trial: &when_low {change: no charging until a battery is low, where: {charge_gap_minutes: 1440}}
     by: [battery_kwh]
-    cases: [[50, 0.175], [175, 0.081]]
+    cases: [[50, 0.175]]
+
+  - <<: *added
+    why: Our trips are not the text's.
+    trial: null
+    cases: [[175, 0.081]]
 
   - name: Chargers with 50 kWh and 50 kW
     measure: chargers

@@ -25,7 +25,8 @@ _LEAD = """# The reproduction of the papers
 `make paper` runs `config/paper.yaml` and writes this page from the results. It downloads public data, and
 takes over an hour on two cores. Nothing is tuned towards a printed figure. [Departures](departures.md) lists
 where our models differ from the texts. [Results](results.md#the-comparison-with-the-papers) defines the
-verdicts and the trials, and says when a cause counts as shown."""
+verdicts and the trials, and says when a cause counts as shown. A cause that is "likely" has no trial, and one that
+is "not shown" has a trial that does not bear it out."""
 
 
 def reproduction_page(results: Path) -> str:
@@ -92,9 +93,16 @@ def _figures(rows: pd.DataFrame) -> Iterator[list[str]]:
             row["data"],
             "**differs**" if row["verdict"] == "differs" else row["verdict"],
             _trial(row),
-            f"{row['cause'].capitalize()}: {row['why']}" if row["cause"] and row["why"] else "",
+            _cause(row),
         ]
         last = row["figure"]
+
+
+def _cause(row: dict[str, Any]) -> str:
+    """Where only a trend is printed, the same trend leaves nothing to explain."""
+    agrees = row["published_trend"] and row["verdict"] == "same trend"
+    explained = row["cause"] and row["why"] and not agrees
+    return f"{row['cause'].capitalize()}: {row['why']}" if explained else ""
 
 
 def _trial(row: dict[str, Any]) -> str:
