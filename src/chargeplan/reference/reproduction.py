@@ -15,15 +15,18 @@ from chargeplan.io.yaml_file import read_yaml
 from chargeplan.pipeline.published import Exhibit, paper
 from chargeplan.report.tables import figure_text
 from chargeplan.studies import NAMES
+from chargeplan.studies.result import CUT_SHORT
 
 VERDICTS = ("matches", "same trend", "differs")
 CAUSES = ("shown", "likely", "not shown")
+_HEADER = ("Figure", "Case", "Run", "Published", "Ours", "Data", "Verdict", "Trial", "Cause")
 _LEAD = """# The reproduction of the papers
 
 `make paper` runs `config/paper.yaml` and writes this page from the results. It downloads public data, and
 takes over an hour on two cores. Nothing is tuned towards a printed figure. [Departures](departures.md) lists
 where our models differ from the texts. [Results](results.md#the-comparison-with-the-papers) defines the
-verdicts and the trials, and says when a cause counts as shown."""
+verdicts and the trials, and says when a cause counts as shown. A cause that is "likely" has no trial, and
+one that is "not shown" has a trial that does not bear it out."""
 
 
 def reproduction_page(results: Path) -> str:
@@ -37,10 +40,18 @@ def reproduction_page(results: Path) -> str:
             f"**These results have {len(runs) - len(absent)} of the config's {len(runs)} runs.** The"
             f" counts below leave out the others: {', '.join(absent)}."
         )
+    if cut := [f"{n} of `{name}`" for name in ran if (n := _cut_short(results / name))]:
+        parts.append(f"Time limits cut these numbers of scenarios short: {', '.join(cut)}.")
     parts += ["The last three columns count the causes of the figures that differ.", _tally(rows)]
     for study in studies:
         parts += _section(study, rows[rows["study"] == study], results, ran)
     return "\n\n".join(parts) + "\n"
+
+
+def _cut_short(run: Path) -> int:
+    if not (file := run / "summary.parquet").exists():
+        return 0
+    return int(read_parquet(file)["reason"].str.contains(CUT_SHORT, regex=False).sum())
 
 
 def _tally(rows: pd.DataFrame) -> str:
@@ -58,8 +69,9 @@ def _section(study: str, rows: pd.DataFrame, results: Path, ran: Collection[str]
     source = paper(study)
     yield f"## {study}: {source.source}"
     if len(rows):
-        header = ["Figure", "Case", "Published", "Ours", "Data", "Verdict", "Trial", "Cause"]
-        yield _table(header, _figures(rows))
+        filled = [column for column in zip(_HEADER, *_figures(rows)) if any(column[1:])]
+        header, *cells = zip(*filled)
+        yield _table(header, cells)
     if absent := [each.name for each in source.figures if each.name not in set(rows["figure"])]:
         yield f"These results lack the runs for: {'; '.join(absent)}."
     yield "The text's tables and figures of results have these counterparts, in `results/paper`."
@@ -75,14 +87,22 @@ def _figures(rows: pd.DataFrame) -> Iterator[list[str]]:
         yield [
             row["figure"] * (row["figure"] != last),
             row["case"],
+            f"`{row['run']}`",
             figure_text(row["published"], row),
             figure_text(row["ours"], row) + error,
             row["data"],
             "**differs**" if row["verdict"] == "differs" else row["verdict"],
             _trial(row),
-            f"{row['cause'].capitalize()}: {row['why']}" if row["cause"] and row["why"] else "",
+            _cause(row),
         ]
         last = row["figure"]
+
+
+def _cause(row: dict[str, Any]) -> str:
+    """Where only a trend is printed, the same trend leaves nothing to explain."""
+    agrees = row["published_trend"] and row["verdict"] == "same trend"
+    explained = row["cause"] and row["why"] and not agrees
+    return f"{row['cause'].capitalize()}: {row['why']}" if explained else ""
 
 
 def _trial(row: dict[str, Any]) -> str:
