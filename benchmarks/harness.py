@@ -1,15 +1,12 @@
 """Running each measurement in a process of its own, so that its peak memory is its own."""
 
 import multiprocessing
-import os
 import resource
 import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from chargeplan.studies.result import Result
-
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 
 def measured(work: Callable[[], Result | Mapping[str, Any]], **labels: Any) -> dict[str, Any]:
