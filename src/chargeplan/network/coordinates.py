@@ -8,6 +8,8 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats
 from chargeplan.core.errors import InputError
+from chargeplan.core.marks import counted, distance
+from chargeplan.core.notes import Note, note
 from chargeplan.io.table import Column, Table
 from chargeplan.network.model import Network
 
@@ -135,6 +137,24 @@ def check_lengths(network: Network, source: str) -> None:
             f"{source}: a typical link is {typical:.3g} times as long as the straight line between"
             f" its ends. {remedy}"
         )
+    _name_impossible_links(network, source)
+
+
+def _name_impossible_links(network: Network, source: str) -> None:
+    """A link that is far shorter than the straight line draws trips that would never take it."""
+    points, edges = in_space(network.nodes), network.edges
+    tail, head = (points[network.positions(edges[end])] for end in ("from", "to"))
+    links = edges.assign(straight=np.linalg.norm(tail - head, axis=1))
+    links = links[links["straight"] > 2 * links["length"] + 20]
+    if len(links):
+        worst = links.loc[(links["straight"] - links["length"]).idxmax()]
+        roads = len({*map(frozenset, zip(links["from"], links["to"]))})
+        said = (
+            f"{source} has {counted(roads, 'link')} far shorter than the straight line. That from"
+            f" {worst['from']} to {worst['to']} is {distance(worst['length'], ',.0f')} long and spans"
+            f" {distance(worst['straight'], ',.0f')}. Trips are routed by the stated lengths."
+        )
+        note(Note("loss", said))
 
 
 def _misfit(ratios: Floats) -> float:

@@ -72,6 +72,8 @@ def listing(run: RunView, scenario: str, wanted: Listing) -> dict[str, Any]:
     rows = run.table(wanted.table, scenario)
     rows = rows.query(wanted.query) if wanted.query and len(rows) else rows
     more = len(rows) - MAX_LISTED if len(rows) > 1.5 * MAX_LISTED else 0
+    if wanted.whole_by and len(rows):
+        rows, more = rows.sort_values(wanted.whole_by, kind="stable"), 0
     rows = rows[: len(rows) - more]
     for name, node in _PLACES.items():
         if name in wanted.columns and node in rows and len(rows):

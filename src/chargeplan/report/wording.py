@@ -23,6 +23,7 @@ class Listing:
     table: str
     columns: tuple[str, ...]
     query: str = ""
+    whole_by: str = ""  # a column by which all its rows are shown, and not only the first few
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,7 @@ def case(seed):
     years = [{"year": 2030, "flow_scale": 0.6}, {"year": 2033, "flow_scale": 1}]
     if seed % 2:
         years = [year | {"budget": float(random.integers(8, 20) * 10)} for year in years]
+        years[-1]["min_share"] = 0.9 * (seed % 4 == 1)
     else:
         years = [year | {"min_share": share} for year, share in zip(years, (0.3, 0.6))]
     given = {
@@ -188,7 +189,7 @@ def optimum(nodes, edges, trips, given):
         model.add(spent, high=(budget := budget + year.get("budget", np.inf)))
         spending.append(spent)
     if budget < np.inf:
-        return -model.minimum(flow)
+        return (least := model.minimum(flow)) and -least
     later = 1.1**-3
     return model.minimum(
         [(n, w * (1 - later)) for n, w in spending[0]] + [(n, w * later) for n, w in spending[1]]

@@ -119,6 +119,32 @@ def test_existing_stalls_count_and_a_site_has_its_own_limits():
     assert rows(result, "binds", table="years") == [["space"]]
 
 
+def test_given_stations_and_weak_plugs():
+    result = solved(built=pd.DataFrame({"node": ["P"], "stalls": [2]}))
+    assert rows(result, "node", "new_stalls", "capital") == [["P", 1, 100], ["Q", 3, 1300]]
+    weak = solved(road(existing=[False, True, False, False], stalls=2, power_kw=50))
+    assert "count as if they had 100 kW, though some have only 50" in weak.reason
+
+
+def test_a_grid_with_no_power_is_named():
+    result = solved(substations=substations(("A", 140, 0, 2.5)))
+    assert rows(result, "covered_share", "binds", table="years") == [[0, "substation"]]
+    assert "If MW are meant" in result.reason
+    assert (
+        "`reinforcement_per_kw`"
+        in solved(substations=substations(("A", 140, 0, 0)), require="P").reason
+    )
+
+
+def test_a_link_that_is_far_too_short_is_named():
+    nodes = road().nodes[["node", "lat", "lon"]]
+    edges = pd.DataFrame({"from": [*"WPQW"], "to": [*"PQEE"], "length": [100, 100, 100, 40]})
+    assert (
+        "W to E is 40 km long and spans 300 km"
+        in solved(read_network(edges=edges, nodes=nodes)).reason
+    )
+
+
 def test_today_is_what_the_existing_stalls_can_serve():
     result = solved(road(existing=[False, True, True, False], stalls=[0, 2, 9, 0]))
     assert result.measures["covered_share_today"] == pytest.approx(capacity(2) / 0.05 / 25)

@@ -23,7 +23,9 @@ def _answer(row: pd.Series, settings: Given) -> str:
     dated = row["last_year"] > 1
     by = f" by {row['last_year']:.0f}" if dated else ""
     if not row["new_stalls"]:
-        return f"Build nothing. What stands serves {served} of the flow{by}."
+        return (
+            f"Build nothing. What stands serves {served} of the flow{_of_trips(row, settings)}{by}."
+        )
     work = _work(row["stations_built"], row["new_stalls"])
     kw = row["connection_kw"]
     power = f"{number(round(kw / 1000, 2 if kw < 10_000 else 1))} MW"
@@ -36,13 +38,21 @@ def _answer(row: pd.Series, settings: Given) -> str:
         said.append(
             f"The work begins in {row['first_year']:.0f}, with {first} for {money(row['first_capital'])}."
         )
-    said.append(f"The flow that is served goes from {today} today to {served}.")
+    said.append(
+        f"The flow that is served{_of_trips(row, settings)} goes from {today} today to {served}."
+    )
     if row["simulated_wait_probability"] > 1 - settings["service_level"]:
         said.append(
             f"In a simulated week, {percent(row['simulated_wait_probability'])} of the peak's drivers wait"
             f" over {counted(settings['max_wait_minutes'], 'minute')}, which is more than is promised."
         )
     return " ".join(said)
+
+
+def _of_trips(row: pd.Series, settings: Given) -> str:
+    if row["trips"] != settings["top_trips"]:
+        return ""
+    return f" on the {counted(row['trips'], 'long trip')} with the largest flows"
 
 
 def _work(sites: float, stalls: float) -> str:
@@ -160,6 +170,7 @@ WORDING = Wording(
             "programme",
             ("name", "year", "new_stalls", "stalls", "connection_kw", "capital"),
             "new_stalls > 0",
+            whole_by="year",
         ),
         Listing(
             "The peak hour's waits",

@@ -1,11 +1,10 @@
 """Why a scenario has no programme."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from chargeplan.core.marks import KM
+from chargeplan.core.marks import KM, counted
 from chargeplan.io.account import percent
 from chargeplan.solver.outcome import Obstacle, Outcome
 from chargeplan.solver.settings import Limits
@@ -24,10 +23,16 @@ def obstacle(problem: Problem) -> Obstacle | None:
 def _obstacles(problem: Problem) -> Iterator[str]:
     lower, upper = problem.box
     for site in np.flatnonzero(lower[-1] > upper[-1]).tolist() + _unconnectable(problem):
-        yield (
-            f"The site {problem.sites['node'][site]} must have {lower[-1, site]} stalls, for which it"
-            " lacks the space or the power. Raise its `max_stalls`, or the limits of its grid."
+        must = (
+            f"The site {problem.sites['node'][site]} must have {counted(lower[-1, site], 'stall')}"
         )
+        if lower[-1, site] > problem.sites["space"][site] and not problem.settings.plan:
+            yield f"{must}, but has room for {problem.sites['space'][site]:g}. Raise its `max_stalls`."
+        else:
+            yield (
+                f"{must}, but cannot get the power for that. Give a `reinforcement_per_kw`, or raise"
+                " `max_cable_km` or the connection's `max_kw`."
+            )
     owed = problem.cost[np.arange(lower.shape[1]), lower].sum(axis=1)
     for period in np.flatnonzero(owed > problem.aim.budget * (1 + 1e-9)):
         yield (
@@ -59,15 +64,23 @@ def shortfall(problem: Problem, method: Callable[..., Outcome[Programme]], limit
     aim, due = problem.aim, "The shares, rules and sites that are due"
     if problem.settings.budgeted:
         unlimited = Aim(False, aim.budget + np.inf, aim.floor)
-        if found := method(problem, unlimited, replace(limits, gap=0.01)).solution:
-            needs = spent(problem, found.stalls, found.hookup).total.sum(axis=1)
-            period = -1 if needs[-1] > aim.budget[-1] else int((needs - aim.budget).argmax())
-            return (
-                f"{due} cost more than the budgets. The cheapest programme found needs"
-                f" {needs[period]:,.0f} by {problem.years[period].year}, and the budgets until then are"
-                f" {aim.budget[period]:,.0f}. Raise them, or ask for less."
-            )
+        if found := method(
+            problem.at_interest(0.05), unlimited, limits.phase(0.5, gap=0.05)
+        ).solution:
+            return f"{due} cost more than the budgets. {lack(problem, found)}"
     return (
         f"{due} need more space or power than the sites have. Raise `max_stalls`, give a"
         f" `reinforcement_per_kw`, ask for less, or {MORE_SITES}."
+    )
+
+
+def lack(problem: Problem, cheapest: Programme) -> str:
+    needs, budget = (
+        spent(problem, cheapest.stalls, cheapest.hookup).total.sum(axis=1),
+        problem.aim.budget,
+    )
+    period = -1 if needs[-1] > budget[-1] else int((needs - budget).argmax())
+    return (
+        f"The cheapest programme found needs {needs[period]:,.0f} by {problem.years[period].year}, and the"
+        f" budgets until then are {budget[period]:,.0f}. Raise them, or ask for less."
     )

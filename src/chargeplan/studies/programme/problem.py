@@ -10,7 +10,7 @@ import pandas as pd
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.equipment.meter import Meter
 from chargeplan.io.store import Tables
-from chargeplan.network.model import Network, marked
+from chargeplan.network.model import Network, marked, plug_table
 from chargeplan.network.routing import Legs, build_legs
 from chargeplan.siting.fleet import Fleet
 from chargeplan.siting.long_trips import reach_of, trips_of, vehicles_of
@@ -194,6 +194,9 @@ class Problem:
         """Whether space or the grid could leave a trip unserved that has a route."""
         return bool(np.isfinite(self.sites["space"]).any()) or not self.grid.is_ample
 
+    def at_interest(self, rate: float) -> "Problem":
+        return replace(self, settings=self.settings.model_copy(update={"discount_rate": rate}))
+
     def as_it_stands(self) -> "Problem":
         """With nothing to build, and nothing that is due."""
         standing = np.tile(self.built, (len(self.years), 1))
@@ -237,15 +240,17 @@ def _trips(network: Network, expanded: Tables, settings: Settings) -> tuple[pd.D
 
 def _sites(network: Network, settings: Settings) -> pd.DataFrame:
     sites = network.nodes.iloc[network.sites].reset_index(drop=True)
+    plugs = network.plugs if len(network.plugs) else plug_table(network.nodes)
     own = sites.reindex(columns=["own_min_stalls", "own_max_stalls"]).astype(float)
     built = np.where(sites["existing"], sites.get("stalls", 0), 0)
-    most = own["own_max_stalls"].fillna(np.inf if settings.plan else settings.max_stalls or np.inf)
+    most = own["own_max_stalls"].fillna(settings.max_stalls or np.inf)
     fewest = own["own_min_stalls"].fillna(np.minimum(settings.min_stalls, most)).clip(lower=1)
     most = most.where(own["own_max_stalls"].notna(), np.maximum(most, fewest))
     is_new = (~sites["existing"] | marked(sites, "planned")) & (built == 0) & (not settings.plan)
     return sites.assign(
         price=np.where(sites["existing"], 0.0, sites["cost"].fillna(settings.station_cost)),
         built=built,
+        plug_kw=sites["node"].map(plugs.groupby("node")["kw"].max()).astype(float),
         fewest=np.where(is_new, fewest, 1).astype(np.int64),
         space=np.maximum(np.where(marked(sites, "forbidden"), 0, most), built),
     )

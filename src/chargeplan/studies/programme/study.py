@@ -33,10 +33,10 @@ ROUTES = {"year": YEAR, **ROUTE, "share": Quantity("Share of the trip's flow", "
 TABLES = {
     "stations": {
         **STATION,
-        "year": YEAR,
-        "stalls": STALLS,
+        "year": YEAR.called("Opens in"),
+        "stalls": STALLS.called("Stalls at the end"),
         "connection_kw": CONNECTION,
-        "capital": CAPITAL,
+        "capital": CAPITAL.called("Capital in all years"),
     },
     "programme": {
         **PLACE,
@@ -135,19 +135,14 @@ STUDY = Study(
     stages=(
         DEMAND,
         ZONING,
-        replace(
-            GIVEN,
-            reads=lambda s: {"built": s.built, "plan": None},
-            when=lambda s: s.built,
-            after=("network", "demand", "zoning", "built"),
-        ),
+        replace(GIVEN, reads=lambda s: {"built": s.built, "plan": None}, when=lambda s: s.built),
         Stage(
             "fixed",
             "place_programme",
             "The stalls of a given programme, by site and year.",
             ".inputs.given:programme_tables",
             tables=("stalls", "cuts", "account"),
-            reads=("plan",),
+            reads=lambda s: {"plan": s.plan, "years": tuple(year.year for year in s.years or ())},
             after=("network", "demand", "given", "plan"),
             when=lambda settings: settings.plan,
             amends="chargeplan.studies.programme.inputs.given:with_programme",

@@ -39,7 +39,16 @@ def check_business(
             )
         use = loads.get((node, row.year), 0) / settings.peak_hour_share / 24 / row.stalls
         found.append(
-            (node, row.name, use, revenue, running, own["capital"].sum(), value, max(-value, 0.0))
+            (
+                node,
+                row.name,
+                use,
+                revenue,
+                running,
+                own["capital"].sum(),
+                value,
+                max(-value, 0.0) * growth ** (min(margins, default=start) - start),
+            )
         )
     true = pd.DataFrame(found, columns=list(plan.tables["business"]))
     require_columns(plan.tables["business"], true, "business", 1e-4)

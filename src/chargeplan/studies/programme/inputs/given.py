@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
+from chargeplan.core.notes import Note, note
 from chargeplan.io.account import book
 from chargeplan.io.source import TableSource
 from chargeplan.io.store import Tables
@@ -44,8 +45,22 @@ def programme_tables(settings: Any, network: Network, plan: Tables | None) -> Ta
     table.refuse(twice, "stalls", "is a second row for its site and year. Add them up.")
     fewer = (in_order.groupby("node")["stalls"].diff() < 0).reindex(rows.index)
     table.refuse(fewer, "stalls", "is fewer than the site had before. Give all that stand by then.")
+    _say_how_it_is_scored(rows["year"].dropna(), settings.years)
     moves = long_moves(table.name, "sites", placed.moved_km)
     return {"stalls": rows.reset_index(drop=True), "cuts": placed.cuts, "account": book([moves])}
+
+
+def _say_how_it_is_scored(dated: pd.Series, years: tuple[int, ...]) -> None:
+    if not years:
+        note(
+            Note(
+                "loss",
+                "With no `years`, the `plan` is scored on the whole flow in each of its years.",
+            )
+        )
+    elif (later := dated[dated > max(years)]).size:
+        said = f"The `plan` goes on to {later.max():.0f}. What it builds after {max(years)} is not scored."
+        note(Note("loss", said))
 
 
 def _of_run(network: Network, earlier: Any, solved: Tables) -> TableSource:

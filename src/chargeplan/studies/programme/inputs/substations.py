@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from chargeplan.core.errors import InputError
-from chargeplan.core.marks import counted, distance
+from chargeplan.core.marks import counted
 from chargeplan.core.notes import Note, note
 from chargeplan.io.account import book
 from chargeplan.io.header import fold
@@ -73,6 +73,9 @@ def _read(source: TableSource, network: Network) -> tuple[pd.DataFrame, pd.DataF
     if len(aside):
         said = f"{len(aside):,} of {len(rows):,} rows of {table.name} lack a place or a `free_kw`"
         note(Note("loss", f"{said}, and are not used."))
+    if 0 < (most := rows["free_kw"].max()) < 100:
+        said = f"No substation of {table.name} has more than {most:g} kW to spare."
+        note(Note("loss", f"{said} If MW are meant, call the column `free (MW)`."))
     return _merged(rows.dropna(), table), aside
 
 
@@ -131,6 +134,4 @@ def _refuse_misplaced(places: pd.DataFrame, network: Network, source: str) -> No
     km, km_swapped = (nodes.query(in_space(each))[0].min() for each in (places, swapped(places)))
     if km > FAR_KM:
         remedy = "Swap `lat` and `lon`." if km_swapped <= FAR_KM else "Check its coordinates."
-        raise InputError(
-            f"{source}: the nearest is {distance(km, ',.0f')} from the roads. {remedy}"
-        )
+        raise InputError(f"{source}: the nearest is {km:,.0f} km from the roads. {remedy}")

@@ -12,6 +12,7 @@ from chargeplan.solver.milp import solve_milp
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.scipy_milp import SCIPY
 from chargeplan.solver.settings import Limits
+from chargeplan.studies.programme.diagnosis import lack
 from chargeplan.studies.programme.methods.auto import SMALL, TINY
 from chargeplan.studies.programme.methods.auto.master import sized
 from chargeplan.studies.programme.methods.design import Design
@@ -28,7 +29,9 @@ def optimise(problem: Problem, method: Method, limits: Limits) -> Outcome[Progra
     start = today if (today.stalls >= problem.box.lower).all() else None
     if problem.aim.maximised:
         fixed = -today.flow(problem) * problem.settings.budgeted
-        outcome = method(problem, problem.aim._replace(fixed=fixed), limits.phase(0.9), start)
+        outcome = _most_flow(
+            problem, problem.aim._replace(fixed=fixed), method, limits.phase(0.9), start
+        )
     else:
         outcome = _least_cost(problem, method, limits.phase(0.97), start)
     if (best := outcome.solution) is None:
@@ -47,6 +50,25 @@ def _as_it_stands(problem: Problem, limits: Limits) -> Programme:
     programme = sized(old, aim, old.box, stalls, replace(limits, clock=clock), 2e-4)
     assert programme is not None
     return programme
+
+
+def _most_flow(
+    problem: Problem, aim: Aim, method: Method, limits: Limits, start: Programme | None
+) -> Outcome[Programme]:
+    """Where floors are due, the cheapest way to meet them is a start, or shows that the money lacks."""
+    if not aim.floor.any() or all_routes(problem, TINY) is not None:
+        return method(problem, aim, limits, start)
+    unlimited = Aim(False, aim.budget + np.inf, aim.floor)
+    cheapest = method(problem.at_interest(0.05), unlimited, limits.phase(0.3, gap=0.1), start)
+    if cheapest.bound > aim.budget[-1] * (1 + 1e-6):  # a present cost is no more than the sum
+        return Outcome(None, np.inf)
+    outcome = method(problem, aim, limits, cheapest.solution)
+    if outcome.solution or not cheapest.solution or outcome.bound == np.inf:
+        return outcome
+    return replace(
+        outcome,
+        reason=f"No programme was found within the budgets. {lack(problem, cheapest.solution)}",
+    )
 
 
 def _cheapest_as_good(
@@ -105,10 +127,9 @@ def _as_late_as_needed(
     """With no discount, building early costs no more, but it is no plan that anyone wants."""
     if problem.settings.discount_rate or len(problem.years) == 1 or not best.stalls[:-1].any():
         return best
-    settings = problem.settings.model_copy(update={"discount_rate": 0.05})
     box = Box(problem.box.lower, np.tile(best.stalls[-1], (len(best.stalls), 1)))
     with suppress(OutOfTime):
-        later = method(replace(problem, settings=settings, box=box), aim, limits, best).solution
+        later = method(replace(problem.at_interest(0.05), box=box), aim, limits, best).solution
         if later and later.value(problem, aim) <= best.value(problem, aim) * (1 + 1e-9):
             return later
     return best

@@ -9,7 +9,11 @@ from chargeplan.studies.programme.plan.sheet import Sheet
 
 def binding(sheet: Sheet, period: int) -> str:
     problem, stalls = sheet.problem, sheet.stalls[period]
+    if not problem.scale[period]:
+        return "nothing"
+    roomy = problem.groups[0] @ problem.servable(problem.sites["space"].to_numpy() > 0)
     short = sheet.shares[period, 0] < problem.reach[0] - 1e-6
+    powerless = problem.reach[0] < roomy - 1e-6  # some sites can get no power at all
     # A site is full if it needs its last stall, and that limits only a year that is short or dearer.
     full = (stalls > 0) & (sheet.loads[period] > problem.capacity_of((stalls - 1).clip(0)))
     if problem.settings.plan:
@@ -19,8 +23,10 @@ def binding(sheet: Sheet, period: int) -> str:
         "space": (saturated & (stalls >= problem.sites["space"])).any(),
         "substation": (saturated & _substation_is_full(sheet, period)).any()
         or (short and _substation_is_full(sheet, period).all())
+        or (powerless and problem.grid.substations is not None)
         or sheet.spent.reinforced_kw[period].sum() > SLACK_KW,
-        "connection": (saturated & _connection_is_full(sheet, period)).any(),
+        "connection": (saturated & _connection_is_full(sheet, period)).any()
+        or (powerless and problem.grid.substations is None),
     }
     left = (problem.aim.budget - sheet.spent.total.sum(axis=1))[period:].min()
     new = ~sheet.standing[period] & (problem.box.upper[period] > 0)

@@ -39,7 +39,8 @@ def business(sheet: Sheet) -> pd.DataFrame:
     revenue = sheet.kwh * (settings.selling_price or 0)
     running = _bills(sheet) + settings.stall_upkeep * sheet.stalls
     ours = np.nan_to_num(ratio(sheet.stalls - problem.built, sheet.stalls))
-    years = sheet.years[(ours > 0).argmax(axis=0), None] + np.arange(settings.life_years)
+    first = (ours > 0).argmax(axis=0)
+    years = sheet.years[first, None] + np.arange(settings.life_years)
     period, sites = sheet.years.searchsorted(years, "right") - 1, np.arange(len(years))[:, None]
     discount = (1 + settings.discount_rate) ** (sheet.years[0] - years - 1.0)
     earned = (((revenue - running) * ours)[period, sites] * discount).sum(axis=1)
@@ -51,7 +52,7 @@ def business(sheet: Sheet) -> pd.DataFrame:
         running_cost=running[-1],
         capital=sheet.capital.sum(axis=0),
         present_value=value,
-        grant=(-value).clip(0),
+        grant=(-value).clip(0) / problem.discount[first],
     )
     return rows[sheet.stalls[-1] > 0].reset_index(drop=True)
 

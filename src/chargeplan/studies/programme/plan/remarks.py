@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from chargeplan.core.marks import counted
@@ -29,6 +30,18 @@ def _on_assumptions(problem: Problem) -> Iterator[str]:
         yield f"With no `charge_minutes` or `kwh_per_km`, a charge is taken to last {minutes:g} minutes."
     if unknown := (sites["existing"] & (sites["built"] == 0) & ~marked(sites, "planned")).sum():
         yield f"No stalls are counted at {counted(unknown, 'existing site')}, as their number is not stated."
+    if (weak := (sites["built"] > 0) & (sites["plug_kw"] < 0.9 * settings.stall_kw)).any():
+        yield (
+            f"The stalls of {counted(weak.sum(), 'existing site')} count as if they had"
+            f" {settings.stall_kw:g} kW, though some have only {sites['plug_kw'][weak].min():g}. The"
+            " network's `min_kw` leaves them out."
+        )
+    if (
+        grid.substations is not None
+        and np.isinf(grid.reinforcement)
+        and not (np.isfinite(grid.km) & (grid.free >= grid.kw)).any()
+    ):
+        yield "No substation within reach has the power for a stall. `reinforcement_per_kw` would buy more."
     if abs((peak := hourly_shares(settings).max()) / settings.peak_hour_share - 1) > 0.05:
         yield (
             f"The busiest hour of `hourly_profile` has {percent(peak)} of the day, and the stalls are"

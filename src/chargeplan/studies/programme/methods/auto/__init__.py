@@ -87,6 +87,7 @@ class Search:
         if self.best is None and not all(map(self._affordable, self.problem.laws)):
             self.bound = np.inf
             return
+        start = self.best if self.aim.maximised and self.aim.floor.any() else None
         root = Relaxation(self.problem, self.aim, self.limits)
         for at, (steps, temperature) in enumerate(ROUNDS):
             root.ascend(steps, temperature, self.limits.phase(0.5))
@@ -98,6 +99,9 @@ class Search:
                 self._dive(
                     root, self.problem.box, *((5, 0.6) if at == 0 else (15, 0.25)), at % 2 == 0 < at
                 )
+            if start and not self.proven:  # what was given may only need adding to
+                lower = np.maximum(self.problem.box.lower, self.problem.fewest * (start.stalls > 0))
+                self._dive(root, Box(lower, self.problem.box.upper), 15, 0.25, forwards=False)
             if self.proven:
                 return
         fruitless = 0
