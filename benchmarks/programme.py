@@ -119,13 +119,8 @@ def chain() -> None:
         stalls["stalls"].max(),
     )
     for name, result in list(chargeplan.run(config | {"runs": runs}).items())[1:]:
-        print(
-            name,
-            result.summary.T,
-            result.tables["years"].T,
-            result.tables["stations"].describe(),
-            sep="\n",
-        )
+        tables = result.summary.T, result.tables["years"].T, result.tables["stations"].describe()
+        print(name, *(table.to_string() for table in tables), sep="\n")
 
 
 def spain() -> None:

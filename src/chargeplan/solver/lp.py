@@ -18,9 +18,12 @@ from chargeplan.solver.program import Program, Row, row
 
 
 class Lp:
-    """The relaxation of a program. The costs and bounds in `program` follow every change."""
+    """The relaxation of a program. The costs and bounds in `program` follow every change.
 
-    def __init__(self, program: Program, solver: str) -> None:
+    If no bound rests on its value, it need not be `proving`, and a nearly optimal answer stands.
+    """
+
+    def __init__(self, program: Program, solver: str, proving: bool = True) -> None:
         self.program = replace(
             program,
             cost=program.cost.copy(),
@@ -28,7 +31,7 @@ class Lp:
             upper=program.upper.copy(),
             rows=list(program.rows),
         )
-        self._solver, self._widened = solver, False
+        self._solver, self._widened, self._proving = solver, False, proving
         self._late: list[tuple[int, int, float]] = []  # entries of added columns, by row
         self._answer, self._doubted = Answer(np.inf), False
         self._load()
@@ -87,6 +90,8 @@ class Lp:
         """
         self._answer = self._attempt(clock)
         feasible = self._answer.value < np.inf
+        if not self._proving:
+            return self._answer.value
         if not is_optimal(self._answer, self.program, self._signs) if feasible else self._doubted:
             self._doubted = True
             self._merge_late()

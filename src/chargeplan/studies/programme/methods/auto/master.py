@@ -22,6 +22,7 @@ from chargeplan.studies.programme.solution import Hookup, Programme, trimmed
 BUNDLES = 60  # a year
 SMOOTHING = 0.6  # the weight of the earlier prices (Wentges 1997)
 FIXINGS_A_ROUND = 8
+MANY = 24  # stalls that are not whole, beyond which several are rounded at once
 THRIFT = 1e-4  # the weight of money beside flow, and of spending early beside spending at all
 
 
@@ -48,7 +49,7 @@ class Master:
         self.missed = program.add_columns(0 * aim.floor, 0, WHOLE * aim.floor)
         self._add_rows()
         self.first = len(program.cost)
-        self.lp = Lp(program, limits.solver)
+        self.lp = Lp(program, limits.solver, proving=False)
         self._aim_at(aim.maximised)
         self.prices, self.prizes = np.zeros(self.room.shape), np.ones(aim.floor.shape)
         self._seed(np.random.default_rng(limits.seed))
@@ -182,6 +183,13 @@ class Master:
             stalls = design.stalls[off[design.stalls] > 1e-6]
             if cables is None and not len(stalls):
                 break
+            if (
+                cables is None
+                and len(stalls) > MANY
+                and self._round_many(stalls[off[stalls].argsort(kind="stable")])
+            ):
+                self.generate(1, tolerance)
+                continue
             if cables is None:
                 column = stalls[off[stalls].argmin()]
             else:
@@ -192,6 +200,20 @@ class Master:
                 self.generate(1, tolerance)
         self._fix(links, x[links].round())
         return True
+
+    def _round_many(self, columns: Ints) -> bool:
+        """The first third at once, each to its nearest, unless that breaks a budget or misses a floor."""
+        x, program, some = self.lp.x, self.lp.program, columns[: len(columns) // 3]
+        before = program.lower.copy(), program.upper.copy()
+        self._fix(some, x[some].round())
+        if (
+            self.lp.solve(self.clock) < np.inf
+            and self.lp.x[self.missed].sum() <= x[self.missed].sum() + 1e-6
+        ):
+            return True
+        self.lp.set_bounds(*before)
+        self.lp.solve(self.clock)
+        return False
 
     def _round(self, column: int, up: bool) -> bool:
         """The other way, if that breaks a budget or misses a floor."""
