@@ -8,6 +8,7 @@ import pytest
 
 from chargeplan.cli import main
 from chargeplan.core.errors import InputError
+from chargeplan.core.notes import collecting
 from chargeplan.studies.depot import Settings
 from chargeplan.studies.depot.inputs.fleet import read_shifts
 
@@ -87,6 +88,7 @@ def test_a_working_week_gets_its_weekend_and_its_stray_rows_are_accounted_for(fo
         (HEADER + "A,06:00,12:00,", "row 2.*neither km nor kWh"),
         (HEADER + "A,06:00,06:00,5", "at the same time"),
         (HEADER, "no shifts"),
+        ("vehicle,day,departure,return,km\nA,Mon,6:00,7:00,5", "dates of any one week"),
         ("vehicle,departure,return\nA,06:00,12:00", "no column `km` or `kwh`"),
         ("vehicle,departure,return,km,depot\nA,6:00,7:00,5,N\nA,8:00,9:00,5,S", "another depot"),
     ],
@@ -108,3 +110,17 @@ def test_inspect_knows_both(text, said, folder, capsys):
     printed = capsys.readouterr().out
     assert said in printed
     assert "shifts: " in printed
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ("A,00:00,08:00,0\nA,08:00,18:00,50", "go nowhere"),
+        ("A,2025-03-04 08:00,2025-04-04 18:00,50", "last over 7 days"),
+    ],
+)
+def test_a_row_that_may_be_no_shift_gets_a_note(rows, said, folder):
+    with collecting() as notes:
+        read(written(folder, HEADER + rows))
+    assert said in str(notes)
+    assert "(1). The first is of" in str(notes)

@@ -23,6 +23,7 @@ from chargeplan.studies.depot.settings import ShiftsDataset, SyntheticShifts
 ONE_DEPOT = "Depot"
 MAX_DAYS = 2 * 366
 LONG_GAP = 15  # days with no shift, which are more likely a hole in the log than a holiday
+LONG_SHIFT = 7  # days away, which are more likely a mistyped date than a tour
 MINUTE = pd.Timedelta(minutes=1)
 
 
@@ -50,6 +51,7 @@ def fleet_of(table: Table, depot: Any, max_set_aside: float) -> Tables:
         rows = rows[~away]
     refuse_heavy_loss(gather(aside), len(rows), table.name, "rows", min(max_set_aside, 1 - 1e-9))
     shifts = _joined(table, rows)
+    _note_odd_shifts(shifts, table.name)
     days = _calendar(shifts, table.name)
     minutes = {name: (shifts[name] - days[0]) / MINUTE for name in ("departure", "return")}
     read = entry("read", "rows of shifts", len(table.frame))
@@ -141,6 +143,20 @@ def _joined(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
             said += f" Vehicles whose last trip ends elsewhere are taken to be back then ({still_out:,})."
         note(Note("notice", f"{table.name}: {said}"))
     return shifts.reset_index(drop=True)
+
+
+def _note_odd_shifts(shifts: pd.DataFrame, source: str) -> None:
+    """Each takes time from charging, and may not be a shift at all."""
+    away = shifts["return"] - shifts["departure"]
+    still = shifts[["km", "kwh"]].fillna(0).eq(0).all(axis=1) & (away > 60 * MINUTE)
+    for odd, what, remedy in (
+        (away > LONG_SHIFT * DAY, f"last over {LONG_SHIFT} days", "Check their dates"),
+        (still, "go nowhere for over an hour", "Delete the rows of vehicles that stand there"),
+    ):
+        if odd.any():
+            said = f"shifts that {what} count as time away from the depot ({odd.sum():,})"
+            first = shifts["vehicle"][odd].iloc[0]
+            note(Note("notice", f"{source}: {said}. The first is of '{first}'. {remedy}."))
 
 
 def _calendar(shifts: pd.DataFrame, source: str) -> pd.DatetimeIndex:

@@ -31,6 +31,7 @@ _BACK = (
     *("end", "trip_end", "trip_end_time", "shift_end", "ended", "stop_time", "ignition_off"),
     *("rückkehr", "ankunft", "end_date", "stop_date"),
 )
+_WEEKDAY = r"[1-7]|(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?"
 _DISTANCES = ("distance_km", "distance", "trip_distance", "daily_km", "strecke", "miles", "mi")
 _ENERGIES = ("energy_kwh", "energy", "energy_used", "consumption_kwh", "used_kwh")
 _PLACES = (
@@ -68,6 +69,8 @@ COLUMNS = [
 def read_rows(source: TableSource, timezone: str | None, head: int | None = None) -> Table:
     """With `departure` and `return` in local time. A day with no dates is a Monday."""
     files = read_raw(source, COLUMNS, limit=ROWS, head=head)
+    for raw in files:
+        _refuse_weekdays(raw)
     clocks = [_take_clocks(raw) for raw in files]
     day_first = day_order(files)
     tables = [_dated(typed(raw, day_first, timezone), own) for raw, own in zip(files, clocks)]
@@ -83,6 +86,17 @@ def read_rows(source: TableSource, timezone: str | None, head: int | None = None
         note(Note("notice", f"{table.name}: '{label}' is taken as km. For miles, add (mi) to it."))
     note(*(Note("notice", said) for said in table.notices))
     return table
+
+
+def _refuse_weekdays(raw: Raw) -> None:
+    if "date" not in raw.cells:
+        return
+    days = raw.cells["date"].dropna().head(20).astype(str).str.strip()
+    if len(days) and days.str.fullmatch(_WEEKDAY, case=False).all():
+        raise InputError(
+            f"{raw.name} has days such as '{days.iloc[0]}' in place of dates. For a weekly roster, give"
+            " the dates of any one week, such as 2025-03-03 for Monday, and that week repeats."
+        )
 
 
 def _take_clocks(raw: Raw) -> dict[str, pd.Series]:
