@@ -61,7 +61,7 @@ class Terms:
 
     def when(self, minute: float, clock: bool = True) -> str:
         moment = self.dates[0] + pd.Timedelta(minutes=round(minute))
-        return f"{moment:{'%Y-%m-%d' * self.is_log + ' %H:%M' * clock}}".strip()
+        return moment.strftime("%Y-%m-%d" * self.is_log + " %H:%M" * clock).strip()
 
     def kwh(self, shifts: pd.DataFrame, model: VehicleModel) -> Floats:
         s, days = self.settings, (shifts["departure"].to_numpy() // DAY).astype(np.int64)

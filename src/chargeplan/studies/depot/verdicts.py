@@ -65,6 +65,7 @@ def _failure(depot: Depot, vehicle: int, choice: Choice) -> Verdict:
     if depot.terms.is_log:
         said += f". It falls short on {counted(depot.days_with(choice.missing)[vehicle], 'day')} of the log"
     if depot.terms.settings.public_price is not None:
+        said += ". It falls short every day" * (not depot.terms.is_log)
         said += ", which is more often than `public_days` allows"
     return _day(depot, shift), f"{said}."
 
