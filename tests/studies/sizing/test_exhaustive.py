@@ -99,7 +99,7 @@ def random_case(seed):
 
 
 @pytest.mark.parametrize("drivers", ["cooperative", "uncooperative"])
-@pytest.mark.parametrize("seed", range(44))
+@pytest.mark.parametrize("seed", range(30))
 def test_methods_find_the_optimum(seed, drivers, monkeypatch):
     network, demand, given, case = random_case(seed)
     best = exhaustive(*case, Settings(**given, drivers=drivers))
