@@ -25,6 +25,10 @@ def load(program: Program, solver: str, integer: bool) -> Any:
         raise InputError('HiGHS is not installed. Run `pip install ".[highs]"`, or use cbc.')
     with quiet():
         model = mip.Model(solver_name={"cbc": mip.CBC, "highs": mip.HIGHS}[solver])
+    if solver == "cbc":
+        # cffi locks while it first looks a function up. A model that the garbage collector frees
+        # while cffi holds that lock would wait for ever, so its destructor is looked up now.
+        _ = mip.cbc.cbclib.Cbc_deleteModel
     model.verbose = 0
     model.threads = 1
     columns = (program.lower, program.upper, program.cost, program.integer & integer)
