@@ -1,9 +1,13 @@
-"""python -m benchmarks.fixed_routes [targets] [methods] [clustering] [leuven] [depots]"""
+"""python -m benchmarks.fixed_routes [targets] [methods] [clustering] [leuven] [depots] [nrel]"""
 
 from functools import partial
+from itertools import product
 from typing import Any
 
+import pandas as pd
+
 from benchmarks.harness import main, measured
+from chargeplan.studies.depot.inputs.generated import recorded
 from chargeplan.studies.fixed_routes import Settings, solve
 from chargeplan.studies.fixed_routes.study import STUDY
 
@@ -74,5 +78,29 @@ def depots() -> None:
         measured(partial(solve, settings), **stops)
 
 
+def _truck_days(count: int) -> pd.DataFrame:
+    """NREL's first drinks trucks with one shift in their day, as trips out and back at 60 km/h."""
+    shifts, rows = recorded("nrel_beverage", None).drop_duplicates("vehicle", keep=False), []
+    for name, leaves, returns, km in shifts.head(count).itertuples(index=False):
+        start, end = (pd.Timedelta(time).total_seconds() / 60 for time in (leaves, returns))
+        stops = (0, 0), (km / 2, end - start - km), (0, 0)
+        rows += [(name, at, x, 0, service, start) for at, (x, service) in enumerate(stops)]
+    columns = ["route", "sequence", "x", "y", "service_minutes", "departure_minute"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def nrel() -> None:
+    """30 real truck-days, with nights at full power and at any."""
+    stops, depot = _truck_days(30), pd.DataFrame({"site": ["depot"], "x": [0], "y": [0]})
+    day = {"depot_charging": True, "end_charge": 0.1, "range": 370, "kwh_per_km": 1.2}
+    day |= {"speed_kmh": 60, "max_route_hours": 20, "tariff": "pge_a10"}
+    day |= {"chargers": [{"name": "AC 19", "power_kw": 19, "cost": 6000}]}
+    solve(Settings(**day, solver={"max_seconds": 2}), _truck_days(2), depot)  # compiles
+    for may, power in product((True, False), ("full", "any")):
+        keys = {"move_at_night": may, "night_power": power}
+        settings = Settings(**day, **keys, solver={"max_seconds": 10, "gap": 0.005})
+        measured(partial(solve, settings, stops, depot), **keys)
+
+
 if __name__ == "__main__":
-    main(targets, methods, clustering, leuven, depots)
+    main(targets, methods, clustering, leuven, depots, nrel)

@@ -158,7 +158,7 @@ def test_turns_at_night_are_counted_or_forbidden(tariff):
     )
     stops, box = pd.concat(rounds), {"name": "ac", "power_kw": 20, "cost": 5000}
     given = {"chargers": [box], "kwh_per_km": 0.5, "range": 200, "speed_kmh": 60, "tariff": tariff}
-    given |= {"depot_charging": True, "end_charge": 0.1, "step_minutes": 60}
+    given |= {"depot_charging": True, "end_charge": 0.1, "step_minutes": 60, "night_power": "full"}
     shared, kept = (
         solve(Settings(**given, move_at_night=may), stops, site(0)) for may in (True, False)
     )

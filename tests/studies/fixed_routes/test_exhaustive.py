@@ -221,11 +221,23 @@ def assert_the_best(result, best):
         assert (result.bound, result.objective) == pytest.approx((best, best), abs=1e-3)
 
 
+def assert_any_power_is_no_worse(day, best):
+    """Than the `best` at full power. Without a tariff it is no better either."""
+    result = day.solve()
+    if day.tariff and best < inf:
+        assert result.bound <= result.objective <= best + 1e-3
+    else:
+        assert_the_best(result, best)
+
+
 def assert_auto_finds(day, best, monkeypatch):
-    assert_the_best(day.solve(), best)
+    full = {"night_power": "full"} if day.nights else {}
+    assert_the_best(day.solve(**full), best)
+    if day.nights:
+        assert_any_power_is_no_worse(day, best)
     # The heuristic solves days this small by itself, and would hide a bound that is too high.
     monkeypatch.setattr(Reinsertion, "complete", lambda *_: None)
-    assert_the_best(day.solve(), best)
+    assert_the_best(day.solve(**full), best)
 
 
 @pytest.mark.parametrize(

@@ -122,7 +122,8 @@ def real_day(seed):
     season = {"price": 0.2, "demand_charge": 3 * (seed % 3 == 0), "periods": [peak]}
     settings |= {"charge_during_stops": seed % 4 != 1, "depot_charging": seed % 3 == 1}
     settings |= {"tariff": {"seasons": [season]}} if seed % 5 else {}
-    return stops, sites, settings | {"step_minutes": 240 if settings["depot_charging"] else 30}
+    nights = {"step_minutes": 240, "night_power": "full"}
+    return stops, sites, settings | (nights if settings["depot_charging"] else {"step_minutes": 30})
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -81,30 +81,29 @@ def _map(run: RunView) -> Figure:
 def _gantt(run: RunView, scenario: str) -> Figure:
     """Each charge goes to the first charger of its kind that is free."""
     charges, step = run.table("charges", scenario), run.settings(scenario)["step_minutes"]
-    rows: dict[str, list[tuple[float, float, str]]] = {}
+    rows: dict[str, list[tuple[list[float], list[float]]]] = {}
     for (site, kind), at_charger in charges.sort_values("start_minute").groupby(
         ["site", "charger"]
     ):
         free: list[float] = []
-        for charge in at_charger.itertuples():
+        for _, parts in at_charger.groupby(["route", "after_sequence", "during"], sort=False):
+            starts, ends = list(parts["start_minute"]), list(parts["end_minute"])
             at = next(
-                (at for at, minute in enumerate(free) if minute <= charge.start_minute + 1e-5),
-                len(free),
+                (at for at, minute in enumerate(free) if minute <= starts[0] + 1e-5), len(free)
             )
-            free[at : at + 1] = [np.ceil(charge.end_minute / step - 1e-6) * step]
-            rows.setdefault(f"{site}, {kind} {at + 1}", []).append(
-                (charge.start_minute, charge.end_minute, charge.route)
-            )
+            free[at : at + 1] = [np.ceil(ends[-1] / step - 1e-6) * step]
+            rows.setdefault(f"{site}, {kind} {at + 1}", []).append((starts, ends))
     figure, (axes,) = panels("When the chargers are in use", height=min(1.2 + 0.3 * len(rows), 9))
     for at, spans in enumerate(rows.values()):
         held = [
-            (start // step * step, np.ceil(end / step - 1e-6) * step) for start, end, _ in spans
+            (starts[0] // step * step, np.ceil(ends[-1] / step - 1e-6) * step)
+            for starts, ends in spans
         ]
         axes.broken_barh(
             [(a / 60, (b - a) / 60) for a, b in held], (at - 0.35, 0.7), color=GREY, label="Held"
         )
         axes.broken_barh(
-            [(a / 60, (b - a) / 60) for a, b, _ in spans],
+            [(a / 60, (b - a) / 60) for span in spans for a, b in zip(*span)],
             (at - 0.35, 0.7),
             color=BLUE,
             edgecolor="white",

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from chargeplan.core.arrays import Ints
+from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.marks import plain
 from chargeplan.equipment.costs import Costs
 from chargeplan.io.store import Tables
@@ -39,16 +39,17 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
         columns=list(TABLES["charges"]),
     )
     site, step = np.nonzero(problem.load(usage))
+    kw = problem.planned_load([schedule for _, schedule in electric])
     load = {
         "site": sites["site"].array[site],
         "minute": step * settings.step_minutes,
         "trucks": usage.sum(axis=1)[site, step],
-        "power_kw": problem.load(usage)[site, step],
+        "power_kw": kw[site, step],
     }
     battery = [
         (stops["route"][r.first], *point) for r, s in electric for point in _battery(problem, r, s)
     ]
-    book = _costs(problem, sites, electric, usage)
+    book = _costs(problem, sites, electric, counts, kw)
     items = {"site": ("site", "meter")} | {
         name: (name,) for name in ("charger", "energy", "demand", "time")
     }
@@ -57,7 +58,7 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
         "routes": len(electric),
         "diesel_routes": len(solution) - len(electric),
         "clusters": sum(int((r.cut & (r.dwell == 0)).sum()) - 1 for r, _ in electric),
-        "peak_kw": float(problem.load(usage).max()),
+        "peak_kw": float(kw.max()),
         "moves": _moves(problem, electric, counts),
         "sites_opened": int(counts.any(axis=1).sum()),
         "charger_count": int(counts.sum()),
@@ -80,19 +81,23 @@ def make_plan(problem: Problem, places: Tables, solution: list[Schedule | str]) 
 
 
 def _costs(
-    problem: Problem, sites: pd.DataFrame, electric: list[tuple[Route, Schedule]], usage: Ints
+    problem: Problem,
+    sites: pd.DataFrame,
+    electric: list[tuple[Route, Schedule]],
+    counts: Ints,
+    kw: Floats,
 ) -> Costs:
     settings, costs, names = problem.settings, Costs(), list(sites["site"])
-    chargers, rents, counts = on_offer(settings), rented(sites, settings), usage.max(axis=2)
+    chargers, rents = on_offer(settings), rented(sites, settings)
     for site in np.flatnonzero(counts.any(axis=1)):
         costs.buy(rents[site], 1, names[site])
         for charger, count in zip(chargers, counts[site]):
             costs.buy(charger, count, names[site])
-        costs.pay("demand", 365 * problem.demand_cost(usage[[site]]), names[site])
+        costs.pay("demand", problem.rates.demand_cost(kw[[site]]), names[site])
         costs.pay("meter", problem.rates.fixed, names[site])
-    for charge in (charge for _, schedule in electric for charge in schedule.charges):
-        kwh = problem.power[charge.kind] * (charge.end - charge.start) / 60
-        costs.pay("energy", 365 * problem.energy_cost(charge), names[charge.site], 365 * kwh)
+    for part, share in (part for _, s in electric for c in s.charges for part in s.parts(c)):
+        kwh = share * problem.power[part.kind] * (part.end - part.start) / 60
+        costs.pay("energy", 365 * share * problem.energy_cost(part), names[part.site], 365 * kwh)
     minutes = 365 * sum(_delay(problem, *pair) for pair in electric)
     costs.pay("time", settings.time_value_per_minute * minutes, quantity=minutes / 60)
     return costs
@@ -103,11 +108,16 @@ def _moves(problem: Problem, electric: list[tuple[Route, Schedule]], counts: Int
     times = defaultdict(list)
     for route, schedule in electric:
         for leg, site, kind, start, end in schedule.charges:
-            night = route.ends + _delay(problem, route, schedule, -1), route.ends + route.dwell[-1]
+            night = night_of(problem, route, schedule)
             stay = night if _during(route, leg) == "night" else (start, end)
             times[site, kind].append((*stay, start, end))
     own = ((np.array(rows), counts[place]) for place, rows in times.items())
     return sum(int(moved(rows[:, :2], rows[:, 2:], count, 1440).sum()) for rows, count in own)
+
+
+def night_of(problem: Problem, route: Route, schedule: Schedule) -> tuple[float, float]:
+    """When a truck whose last charge is the night's is back, and when it leaves again."""
+    return route.ends + _delay(problem, route, schedule, -1), route.ends + route.dwell[-1]
 
 
 def diesel_reasons(stops: pd.DataFrame, schedules: list[Schedule | str]) -> list[str]:
@@ -133,7 +143,8 @@ def _during(route: Route, leg: int) -> str:
 def _charges(
     problem: Problem, places: Tables, route: Route, schedule: Schedule
 ) -> Iterator[tuple[Any, ...]]:
-    for at, (leg, site, kind, start, end) in enumerate(schedule.charges):
+    for at, charge in enumerate(schedule.charges):
+        leg, site, kind = charge[:3]
         stop = places["stops"].iloc[route.stop[leg]]
         arrives = (
             route.minute[leg]
@@ -146,15 +157,17 @@ def _charges(
             places["sites"]["site"][site],
             problem.settings.chargers[kind].name,
         )
-        yield (
-            *where,
-            start,
-            end,
-            round(max(start - arrives, 0), 9),
-            route.detour[leg, site],
-            problem.power[kind] * (end - start) / 60,
-            _during(route, leg),
-        )
+        for (*_, start, end), share in schedule.parts(charge):
+            yield (
+                *where,
+                start,
+                end,
+                round(max(start - arrives, 0), 9),
+                route.detour[leg, site],
+                share * problem.power[kind] * (end - start) / 60,
+                _during(route, leg),
+            )
+            arrives = end
 
 
 def _battery(problem: Problem, route: Route, schedule: Schedule) -> Iterator[tuple[float, float]]:
@@ -165,10 +178,12 @@ def _battery(problem: Problem, route: Route, schedule: Schedule) -> Iterator[tup
         if (during := _during(route, leg)) == "night" or (during == "drive" and route.cut[leg]):
             yield minute + _delay(problem, route, schedule, done), left - km
         if leg in charges:
-            _, site, kind, start, end = charges[leg]
-            arrives, added = left - km - route.out[leg, site], fleet.rate[kind] * (end - start)
-            yield from ((start, arrives), (end, arrives + added))
-            left, done = left + added - route.detour[leg, site], done + 1
+            for (_, site, kind, start, end), share in schedule.parts(charges[leg]):
+                before = left - km - route.out[leg, site]
+                added = share * fleet.rate[kind] * (end - start)
+                yield from ((start, before), (end, before + added))
+                left += added
+            left, done = left - route.detour[leg, site], done + 1
     if not route.night:
         yield route.ends + _delay(problem, route, schedule), left - route.length
 

@@ -44,14 +44,34 @@ class Charge(NamedTuple):
         return range(first, max(int((self.end - TOUCH) // step), first) + 1)
 
 
+class Flow(NamedTuple):
+    """A part of a night's charge that has one power."""
+
+    start: float
+    end: float
+    share: float  # of the charger's power
+
+
 class Schedule(NamedTuple):
     cost: float  # of energy and time
     charges: tuple[Charge, ...]
     overnight: bool = False  # the last charge is the night's
+    flows: tuple[Flow, ...] = ()  # of the night's charge, once the scheduler has planned its power
 
     @classmethod
     def on(cls, route: Route, cost: float, charges: tuple[Charge, ...]) -> "Schedule":
         return cls(cost, charges, route.night and any(c.leg + 1 == len(route.km) for c in charges))
+
+    @property
+    def by_day(self) -> "Schedule":
+        """Without a night whose power is planned."""
+        return Schedule(self.cost, self.charges[:-1]) if self.flows else self
+
+    def parts(self, charge: Charge) -> list[tuple[Charge, float]]:
+        """One of its charges, cut wherever the power changes, with each part's share of full power."""
+        if not self.flows or charge != self.charges[-1]:
+            return [(charge, 1.0)]
+        return [(charge._replace(start=f.start, end=f.end), f.share) for f in self.flows]
 
 
 def on_offer(settings: Settings) -> list[Charger]:
@@ -113,6 +133,11 @@ class Problem:
         return len(self.site_cost), len(self.power), 1440 // self.settings.step_minutes
 
     @property
+    def is_timed(self) -> bool:
+        """Whether the bill depends on when power is drawn."""
+        return bool(self.rates.kw_cost.any() or np.ptp(self.rates.price))
+
+    @property
     def most_chargers(self) -> Floats:
         """[site, kind]: what the site's power allows, and no more than could ever be in use."""
         return np.floor(self.max_kw[:, None] / self.power + 1e-9).clip(
@@ -167,8 +192,32 @@ class Problem:
         running = self.demand_cost(usage) + sum(schedule.cost for schedule in schedules)
         return self.equipment_cost(usage.max(axis=2)) + running
 
+    def planned_load(self, schedules: list[Schedule]) -> Floats:
+        """[site, step]: as `load`, but a night with flows counts with its mean power in each step,
+        unless its truck holds that charger by day in that step too."""
+        kw = self.load(self.usage([schedule.by_day for schedule in schedules]))
+        for schedule in (schedule for schedule in schedules if schedule.flows):
+            counted = set(self.held(schedule.by_day))
+            for part, share in schedule.parts(schedule.charges[-1]):
+                for step, minutes in zip(*self._by_step(part)):
+                    if (part.site, part.kind, step) not in counted:
+                        mean = share * minutes / self.fleet.step
+                        kw[part.site, step] += mean * self.power[part.kind]
+        return kw
+
+    def planned_cost(self, schedules: list[Schedule]) -> float:
+        """As `cost`, with the demand charges on the `planned_load`."""
+        demand = self.rates.demand_cost(self.planned_load(schedules)) / 365
+        running = demand + sum(schedule.cost for schedule in schedules)
+        return self.equipment_cost(self.usage(schedules).max(axis=2)) + running
+
     def energy_cost(self, charge: Charge) -> float:
+        """At full power."""
+        steps, minutes = self._by_step(charge)
+        return float(self.fleet.kwh[charge.kind] * (minutes @ self.rates.price[steps]))
+
+    def _by_step(self, charge: Charge) -> tuple[Ints, Floats]:
+        """The steps of the day that it touches, and its minutes in each."""
         steps = np.array(charge.steps(self.fleet.step))
         edges = np.r_[charge.start, steps[1:] * self.fleet.step, charge.end]
-        minutes = np.diff(edges) @ self.rates.price[steps % self.shape[2]]
-        return float(self.fleet.kwh[charge.kind] * minutes)
+        return steps % self.shape[2], np.diff(edges)

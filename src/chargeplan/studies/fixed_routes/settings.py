@@ -113,8 +113,11 @@ class Settings(Metered, StudySettings):
     move_at_night: bool = True
     """With `depot_charging`: trucks may take turns on a charger. With false, no two share one for
     their nights, so that nobody need change them."""
+    night_power: Literal["any", "full"] | None = None
+    """With `depot_charging`: `any` lets a truck charge slowly or pause at night, and `full` keeps to
+    full power without a pause. Default: `any`, but `full` for `method: milp`."""
     at_stop_km: Number = setting(0.1, "At a stop within", "km", ge=0, le=5)
-    """For those two keys, a site counts as being at a stop if it is this near in a straight line."""
+    """A site counts as being at a stop, or at a route's end, if it is this near in a straight line."""
     travel: str = "manhattan"
     """`manhattan`, `straight`, or the name of a network."""
     speed_kmh: Number = setting(48.28032, "Speed", "km/h", gt=0, le=200)
@@ -168,7 +171,14 @@ class Settings(Metered, StudySettings):
                 )
         if self.keeps_plugs and self.method != "auto":
             raise ValueError("only `method: auto` knows `move_at_night: false`. Use that")
+        if self.plans_nights and self.method != "auto":
+            raise ValueError("only `method: auto` knows `night_power: any`. Use that")
         return self
+
+    @property
+    def plans_nights(self) -> bool:
+        usual = "any" if self.method == "auto" else "full"
+        return self.depot_charging and (self.night_power or usual) == "any"
 
     @property
     def keeps_plugs(self) -> bool:
@@ -186,5 +196,6 @@ class Settings(Metered, StudySettings):
             yield "at_stop_km", "it is for `charge_during_stops` and `depot_charging`"
         if not self.depot_charging:
             yield "move_at_night", "it is for `depot_charging`"
+            yield "night_power", "it is for `depot_charging`"
         if self.method not in ("genetic", "hybrid"):
             yield "generations", "it is for the methods `genetic` and `hybrid`"

@@ -1,7 +1,7 @@
 """The independent check of a fixed_routes plan. It replays every truck's clock and battery."""
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from itertools import groupby
 from typing import Any
 
@@ -13,6 +13,7 @@ from chargeplan.equipment.audit import moves
 from chargeplan.io.store import Tables
 from chargeplan.network.model import Network
 from chargeplan.studies.fixed_routes.check.costs import Built, Prices, depot_only, held
+from chargeplan.studies.fixed_routes.check.load import check_load, whole_charges
 from chargeplan.studies.fixed_routes.check.trucks import (
     SLACK,
     Day,
@@ -51,13 +52,13 @@ def check(
     require_places(chargers, places["sites"], "site", "chargers")
     lost, diesel_days = _check_routes(stops, sites, km, settings, plan)
     prices, load = Prices(sites, settings, tariff), plan.tables["load"]
-    true = prices.equipment(built := _built(chargers, charges, prices))
+    whole = whole_charges(charges)
+    true = prices.equipment(built := _built(chargers, whole, prices))
     kw = [float(prices.power[kind] * count) for (_, kind), count in built.items()]
     require_columns(chargers, {"connection_kw": kw}, "chargers")
-    _check_load(load, charges, settings)
-    spans = charges[["charger", "start_minute", "end_minute"]].itertuples(index=False)
+    check_load(load, charges, settings)
     true |= {
-        "energy_cost": sum(prices.energy(*span) for span in spans),
+        "energy_cost": sum(map(prices.paid_for, charges.itertuples())),
         "demand_cost": prices.demand(list(zip(load["site"], load["minute"], load["power_kw"]))),
         "time_cost": settings.time_value_per_minute * lost,
     }
@@ -69,10 +70,10 @@ def check(
         "charger_count": sum(chargers["count"]),
         "sites_opened": chargers["site"].nunique(),
         "peak_kw": max(load["power_kw"], default=0),
-        "moves": _moves(charges, stops, built, settings),
+        "moves": _moves(whole, stops, built, settings),
         "routes": len(electric),
         "diesel_routes": len(routes) - len(electric),
-        # `battery` has a row for each cluster, and two for each route and each charge.
+        # `battery` has a row for each cluster, and two for each route and each row of `charges`.
         "clusters": len(plan.tables["battery"]) - 2 * len(electric) - 2 * len(charges),
     }
     require_figures(plan.measures, true, plan.objective)
@@ -101,7 +102,7 @@ def _check_routes(
         true = {
             "km": day.km,
             "hours": hours,
-            "charges": len(charged),
+            "charges": len(charged.drop_duplicates(["after_sequence", "during"])),
             "stop_count": len(its_stops) - 2,
         }
         require_figures(route._asdict(), true, math.nan)
@@ -117,26 +118,6 @@ def _moves(charges: pd.DataFrame, stops: pd.DataFrame, built: Built, settings: S
         stay = start - rows["wait_minutes"] * night, end.mask(night, rows["route"].map(leaves))
         count += len(moves(zip(*stay, start, end), built[site, kind], 1440))
     return count
-
-
-def _check_load(load: pd.DataFrame, charges: pd.DataFrame, settings: Settings) -> None:
-    """A charge of no length, or one that reaches into a step by a rounding, may count or not."""
-    step, power = settings.step_minutes, {each.name: each.power_kw for each in settings.chargers}
-    brief = charges["end_minute"] - charges["start_minute"] < 2 * SLACK
-    most = held(charges[~brief], step, 1e-12) + held(charges[brief], step, -SLACK)
-    low: dict[tuple[str, int], Any] = defaultdict(lambda: np.zeros(2))
-    high = low.copy()
-    for sums, use in ((low, held(charges, step, SLACK)), (high, most)):
-        for (site, kind, minute), trucks in use.items():
-            sums[site, minute] += trucks, trucks * power[kind]
-    stated = dict(
-        zip(zip(load["site"], load["minute"]), load[["trucks", "power_kw"]].to_numpy(float))
-    )
-    require(len(stated) == len(load), "its load lists a step twice")
-    for key in stated.keys() | low.keys():
-        row = stated.get(key, 0)
-        within = (low[key] - SLACK <= row) & (row <= high[key] + SLACK)
-        require(within.all(), f"{key[0]} has another load at minute {key[1]}")
 
 
 def _built(chargers: pd.DataFrame, charges: pd.DataFrame, prices: Prices) -> Built:

@@ -17,13 +17,17 @@ SPANS = ["route", "site", "charger", "start_minute", "end_minute"]
 
 def held(charges: pd.DataFrame, step: int, overlap: float) -> Counter[tuple[str, str, int]]:
     """The trucks that are at each site's kinds of charger in each step, for more than `overlap`."""
-    trucks = {
+    return Counter(each[1:] for each in holders(charges, step, overlap))
+
+
+def holders(charges: pd.DataFrame, step: int, overlap: float) -> set[tuple[str, str, str, int]]:
+    """Each such truck, with the site, the kind and the step's first minute."""
+    return {
         (route, site, kind, number * step % 1440)
         for route, site, kind, start, end in charges[SPANS].itertuples(index=False)
         for number in range(int(start // step) - 1, int(end // step) + 2)
         if min(end, (number + 1) * step) - max(start, number * step) > overlap
     }
-    return Counter(each[1:] for each in trucks)
 
 
 class Prices:
@@ -43,6 +47,13 @@ class Prices:
         if self.tariff:
             return self.tariff.energy_cost(start, end, self.power[kind])
         return self.settings.energy_price * self.power[kind] * (end - start) / 60
+
+    def paid_for(self, charge: Any) -> float:
+        """The energy of a row of `charges`, which has one power."""
+        start, end = charge.start_minute, charge.end_minute
+        if self.tariff and end > start:
+            return self.tariff.energy_cost(start, end, 60 * charge.kwh / (end - start))
+        return float(self.settings.energy_price * charge.kwh)
 
     def demand(self, load: list[tuple[str, int, float]]) -> float:
         """For rows of a site, a minute and some kW."""
@@ -76,9 +87,8 @@ class Prices:
             invoice.paid("meter", site, self.tariff.fixed if self.tariff else 0)
             peaks = list(zip(at_site["site"], at_site["minute"], at_site["power_kw"]))
             invoice.paid("demand", site, 365 * self.demand(peaks))
-        for _, site, kind, start, end in charges[SPANS].itertuples(index=False):
-            kwh = self.power[kind] * (end - start) / 60
-            invoice.paid("energy", site, 365 * self.energy(kind, start, end), 365 * kwh)
+        for charge in charges.itertuples():
+            invoice.paid("energy", charge.site, 365 * self.paid_for(charge), 365 * charge.kwh)
         hours = 365 * lost_minutes / 60
         invoice.paid("time", "", 60 * hours * settings.time_value_per_minute, hours)
         return invoice

@@ -49,8 +49,11 @@ def replay(
 ) -> Day:
     """Its clock and battery stop at the route's end. The night is only noted."""
     truck = f"route {stops[0].route}"
-    planned = {(charge.after_sequence, charge.during): charge for charge in charges.itertuples()}
-    require(len(planned) == len(charges), f"{truck} charges twice on one leg")
+    nights = list(charges[charges["during"] == "night"].itertuples())
+    planned = {(c.after_sequence, c.during): c for c in charges.itertuples() if c.during != "night"}
+    once = len(planned) + (len(nights) if settings.plans_nights else bool(nights))
+    require(once == len(charges), f"{truck} charges twice on one leg")
+    require(len({(c.site, c.charger) for c in nights}) <= 1, f"{truck} has two chargers at night")
     day = Day(stops[0].departure_minute, settings.start_charge * settings.range)
     for here, following in itertools.zip_longest(stops, stops[1:]):
         served = day.clock + here.service_minutes
@@ -66,7 +69,9 @@ def replay(
             here = site
         day.drive(km(here, following) if following else 0, settings)
     night = replace(day, end=len(day.levels))
-    if settings.depot_charging and (charge := planned.pop((stops[-1].sequence, "night"), None)):
+    for charge in nights:
+        at_home = settings.depot_charging and charge.after_sequence == stops[-1].sequence
+        require(at_home, f"{truck} charges in a night that it does not have")
         _charge_at(night, charge, stops[-1], sites[charge.site], settings)
         require(night.clock <= stops[0].departure_minute + 1440 + SLACK, f"{truck} leaves too late")
     require(not planned, f"{truck} charges on a leg that it does not have")
@@ -91,13 +96,17 @@ def _charge(day: Day, charge: Any, detour: float, settings: Settings) -> None:
     require(charge.start_minute >= day.clock - SLACK, f"{truck} charges before it arrives")
     require(minutes >= 0, f"{truck} charges backwards")
     true = {"wait_minutes": charge.start_minute - day.clock, "detour_km": max(detour, 0)}
+    kwh, km = charger.power_kw * minutes / 60, km_per_minute(charger, settings) * minutes
+    if settings.plans_nights and charge.during == "night":
+        require(0 <= charge.kwh <= kwh + 1e-3, f"{truck} takes more than its charger gives")
+        kwh, km = charge.kwh, km_per_minute(charger, settings) * 60 * charge.kwh / charger.power_kw
     day.clock = charge.start_minute
     day.note()
     day.clock = charge.end_minute
-    day.battery += km_per_minute(charger, settings) * minutes
+    day.battery += km
     day.note()
     require(day.battery <= settings.range + SLACK, f"{truck} overfills")
-    require_figures(charge._asdict(), true | {"kwh": charger.power_kw * minutes / 60}, math.nan)
+    require_figures(charge._asdict(), true | {"kwh": kwh}, math.nan)
 
 
 def check_day(day: Day, first: Any, battery: pd.DataFrame, settings: Settings) -> None:

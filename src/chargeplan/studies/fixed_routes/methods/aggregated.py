@@ -2,7 +2,8 @@
 
 Prices for the many steps of a night settle too slowly to prove much. The relaxation is an integer
 program in which nobody queues by day, a night's charge may be interrupted, and long routes have
-their legs in groups. Every plan is one of its solutions, at no higher cost.
+their legs in groups. Every plan is one of its solutions, at no higher cost. Only its rows for the
+least peaks rest on nights at full power, so with others in their place it holds for `any_power`.
 """
 
 from dataclasses import replace
@@ -27,7 +28,9 @@ MOST_VISITS = 40_000  # options to charge, beyond which it is not built
 INTEGRAL = 1500  # visits up to which none may be made in part
 
 
-def aggregated_bound(problem: Problem, limits: Limits) -> tuple[float, Ints | None]:
+def aggregated_bound(
+    problem: Problem, limits: Limits, any_power: bool = False
+) -> tuple[float, Ints | None]:
     """The bound, and the chargers of its best solution by site and kind."""
     options = len(problem.routes) * problem.shape[0] * problem.shape[1]
     if options > MOST_VISITS:
@@ -35,7 +38,7 @@ def aggregated_bound(problem: Problem, limits: Limits) -> tuple[float, Ints | No
     groups = max(VISITS // options, 1)
     legs = min(max(len(route.km) for route in problem.routes), groups)
     try:
-        model = _Aggregated(problem, groups, options * legs <= INTEGRAL, limits)
+        model = _Aggregated(problem, groups, options * legs <= INTEGRAL, limits, any_power)
     except OutOfTime:
         return 0.0, None
     solution = solve_small(replace(model.program, clock=None), limits)
@@ -44,17 +47,20 @@ def aggregated_bound(problem: Problem, limits: Limits) -> tuple[float, Ints | No
 
 
 class _Aggregated:
-    def __init__(self, problem: Problem, groups: int, integral: bool, limits: Limits) -> None:
+    def __init__(
+        self, problem: Problem, groups: int, integral: bool, limits: Limits, any_power: bool
+    ) -> None:
         self.problem, self.integral, self.edges = problem, integral, _blocks(problem)
         self.program, self.y, self.z = equipment(problem)
         self.program.clock = limits.clock
         self.nights: dict[tuple[int, int], list[Ints]] = {}  # each truck's minutes by block
         self.parked: dict[tuple[int, int], list[int]] = {}  # whether each is there
+        self.by_day: list[tuple[Ints, Ints, Ints]] = []  # the sites, kinds and columns of visits
         for route in problem.routes:
             self._add_route(route, groups)
         for place, visits in self.parked.items() if problem.settings.keeps_plugs else ():
             self.program.add_row("<", 0, (visits, 1), (self.z[place], -1))
-        self._add_loads()
+        self._add_loads(any_power)
 
     def _add_route(self, route: Route, groups: int) -> None:
         program, fleet, by_day = self.program, self.problem.fleet, len(route.km) - route.night
@@ -76,6 +82,7 @@ class _Aggregated:
             if night:
                 self._add_night(route, site, kind, visit, km)
                 continue
+            self.by_day.append((site, kind, visit))
             gaining.append(np.c_[site, kind, visit][_can_gain_first(route, fleet, legs)[site]])
             dwell = (route.dwell[legs] @ np.isfinite(route.detour[legs]))[site]
             lost = program.add_columns([fleet.time_value])
@@ -130,10 +137,13 @@ class _Aggregated:
             self.nights.setdefault((site, kind), []).append(minutes)
             self.parked.setdefault((site, kind), []).append(visit)
 
-    def _add_loads(self) -> None:
+    def _add_loads(self, any_power: bool) -> None:
         program, problem, lengths = self.program, self.problem, np.diff(self.edges)
         peaks, periods = peak_columns(program, problem), problem.rates.periods
-        add_least_peaks(program, problem, peaks, self.z)
+        if any_power:
+            self._add_day_peaks(peaks)
+        else:
+            add_least_peaks(program, problem, peaks, self.z)
         held = program.add_columns(np.zeros((*self.z.shape, len(lengths))))
         for (site, kind), trucks in self.nights.items():
             for block, minutes in enumerate(np.transpose(trucks)):
@@ -144,6 +154,12 @@ class _Aggregated:
             for period, block in np.argwhere(periods[:, steps]):
                 load = (held[site, :, block], problem.power)
                 program.add_row("<", 0, load, (peaks[site, period], -1))
+
+    def _add_day_peaks(self, peaks: Ints) -> None:
+        """A charge by day counts with its charger's full power towards the whole day's peak."""
+        for peak in peaks.T[self.problem.rates.periods.all(axis=1)]:
+            for site, kind, visit in (each for visits in self.by_day for each in zip(*visits)):
+                self.program.add_row(">", 0, (peak[site], 1), (visit, -self.problem.power[kind]))
 
 
 def _can_gain_first(route: Route, fleet: Fleet, legs: Ints) -> Flags:

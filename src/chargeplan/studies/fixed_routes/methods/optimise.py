@@ -6,9 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from chargeplan.io.store import Tables
-from chargeplan.solver.bounds import checked
+from chargeplan.solver.bounds import checked, within
 from chargeplan.solver.outcome import Outcome, OutOfTime, Solved, TooLarge
 from chargeplan.solver.settings import Limits
+from chargeplan.studies.fixed_routes.methods.aggregated import aggregated_bound
+from chargeplan.studies.fixed_routes.methods.nights import with_planned_nights
 from chargeplan.studies.fixed_routes.methods.part import between_clusters
 from chargeplan.studies.fixed_routes.methods.standalone import alone, without_idle_charges
 from chargeplan.studies.fixed_routes.plan import diesel_reasons
@@ -17,6 +19,10 @@ from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 Method = Callable[..., Outcome[list[Schedule]]]
 _PAPERS = "The paper's methods charge only between clusters of stops."
 _UNLISTED = "There are too many legs and sites to try all, so trucks charge only between clusters."
+_IN_TURN = (
+    "The sites, the kinds of charger and the charges by day were chosen for nights at full power, so"
+    " another plan may cost less. The bound allows any power at night."
+)
 
 
 def optimise(
@@ -42,17 +48,33 @@ def _optimise(
     core = replace(problem, routes=[problem.routes[at] for at in charging])
     if not charging:
         return Outcome(schedules, 0.0)
+    floor = _bound_for_any_power(core, limits)
     if problem.settings.method == "auto" or all(route.cut.all() for route in core.routes):
-        outcome = method(core, limits, list(charging.values()))
+        searching = limits.phase(0.8) if problem.settings.plans_nights else limits
+        outcome = method(core, searching, list(charging.values()))
     else:
         outcome = _between_clusters(core, places, clusters, method, limits)
     if outcome.solution is None:
         crowded = _crowded(core, places, list(charging.values())) * bool(outcome.bound == np.inf)
         return Outcome(None, outcome.bound, outcome.reason or crowded)
     checked(outcome.bound, core.cost(outcome.solution))  # a narrowed one is never graded
-    for at, schedule in zip(charging, outcome.solution):
-        schedules[at] = without_idle_charges(problem, problem.routes[at], schedule)
-    return Outcome(schedules, outcome.bound, outcome.reason)
+    found = [without_idle_charges(core, *pair) for pair in zip(core.routes, outcome.solution)]
+    if problem.settings.plans_nights:
+        found = with_planned_nights(core, found, limits)
+    for at, schedule in zip(charging, found):
+        schedules[at] = schedule
+    if floor is None:
+        return Outcome(schedules, outcome.bound, outcome.reason)
+    proven = within(limits.gap, core.planned_cost(found), floor)
+    return Outcome(schedules, floor, "" if proven else _IN_TURN)
+
+
+def _bound_for_any_power(problem: Problem, limits: Limits) -> float | None:
+    """None if the method's own bound holds. With one price and no demand charge it does, since a
+    night's charge could run at full power within the same span, at the same cost."""
+    if problem.settings.plans_nights and problem.is_timed:
+        return aggregated_bound(problem, limits.phase(0.2), any_power=True)[0]
+    return None
 
 
 def _each_alone(
