@@ -87,6 +87,8 @@ class Search:
         if self.best is None and not all(map(self._affordable, self.problem.laws)):
             self.bound = np.inf
             return
+        if self.best is None and self.aim.maximised and (owed := self.problem.box.lower).any():
+            self.offer(self._sized(Box(owed, owed), owed))  # so that there is a plan at any time
         start = self.best if self.aim.maximised and self.aim.floor.any() else None
         root = Relaxation(self.problem, self.aim, self.limits)
         for at, (steps, temperature) in enumerate(ROUNDS):

@@ -47,6 +47,10 @@ class Master:
         self.level = problem.capacity[design.sites, guess] - self.slope * guess
         self.room = program.add_columns(0 * self.slope, 0, 0)  # what the secant hides
         self.missed = program.add_columns(0 * aim.floor, 0, WHOLE * aim.floor)
+        self.overspent = program.add_columns(np.zeros(len(aim.budget)))
+        self.faults = np.r_[
+            self.missed.ravel(), self.overspent
+        ]  # CBC is slow to prove infeasibility
         self._add_rows()
         self.first = len(program.cost)
         self.lp = Lp(program, limits.solver, proving=False)
@@ -64,6 +68,10 @@ class Master:
         pairs = zip(design.served.ravel(), self.missed.ravel())
         rows = [add(">", 0, (served, -1), (missed, 1)) for served, missed in pairs]
         self.flow_rows = np.reshape(rows, self.missed.shape)
+        for spent, over in zip(design.spent, self.overspent):
+            if np.isfinite(budget := design.program.upper[spent]):
+                add("<", budget, (spent, 1), (over, -1))
+        design.program.upper[design.spent] = np.inf
         idle = design.program.add_columns(np.zeros((len(self.room), self.bundle.max() + 1)))
         self.bundle_rows = np.reshape([add("=", 1, (each, 1)) for each in idle.ravel()], idle.shape)
 
@@ -76,7 +84,7 @@ class Master:
         )
         costs[design.spent] += THRIFT * (WHOLE / (dearest + 1) if maximised else 10)
         costs[design.served[:, 0]] -= THRIFT * maximised
-        costs[self.missed] = 1e3 * (1 if maximised else 1 + dearest / WHOLE)
+        costs[self.faults] = 1e3 * (1 if maximised else 1 + dearest / WHOLE)
         self.lp.set_costs(np.arange(self.first), costs)
 
     def _seed(self, random: np.random.Generator) -> None:
@@ -142,7 +150,7 @@ class Master:
             prices, prizes = (-duals[self.queue_rows]).clip(0), duals[self.flow_rows].clip(0)
             keep = (
                 weight
-                * (self.lp.x[self.missed].sum() < 1e-6)
+                * (self.lp.x[self.faults].sum() < 1e-6)
                 * (prizes.max() > 0.01 * self.prizes.max())
             )
             self.prices = keep * self.prices + (1 - keep) * prices
@@ -176,6 +184,7 @@ class Master:
         links = np.array([option.link for option in design.options], np.int64).reshape(
             -1, len(self.room)
         )
+        retry = 0
         for step in count(1):
             x = self.lp.x
             off = abs(x - x.round())
@@ -183,13 +192,11 @@ class Master:
             stalls = design.stalls[off[design.stalls] > 1e-6]
             if cables is None and not len(stalls):
                 break
-            if (
-                cables is None
-                and len(stalls) > MANY
-                and self._round_many(stalls[off[stalls].argsort(kind="stable")])
-            ):
-                self.generate(1, tolerance)
-                continue
+            if cables is None and len(stalls) > MANY and step >= retry:
+                if self._round_many(stalls[off[stalls].argsort(kind="stable")]):
+                    self.generate(1, tolerance)
+                    continue
+                retry = step + FIXINGS_A_ROUND
             if cables is None:
                 column = stalls[off[stalls].argmin()]
             else:
@@ -208,7 +215,7 @@ class Master:
         self._fix(some, x[some].round())
         if (
             self.lp.solve(self.clock) < np.inf
-            and self.lp.x[self.missed].sum() <= x[self.missed].sum() + 1e-6
+            and self.lp.x[self.faults].sum() <= x[self.faults].sum() + 1e-6
         ):
             return True
         self.lp.set_bounds(*before)
@@ -217,21 +224,28 @@ class Master:
 
     def _round(self, column: int, up: bool) -> bool:
         """The other way, if that breaks a budget or misses a floor."""
-        x, missed = self.lp.x[column], self.lp.x[self.missed].sum()
+        x, missed = self.lp.x[column], self.lp.x[self.faults].sum()
         ways, tried = [np.ceil(x), np.floor(x)][:: 1 if up else -1], []
         for whole in ways:
             self._fix(column, whole)
             tried.append(self.lp.solve(self.clock))
-            if tried[-1] < np.inf and self.lp.x[self.missed].sum() <= missed + 1e-6:
+            if tried[-1] < np.inf and self.lp.x[self.faults].sum() <= missed + 1e-6:
                 return True
         self._fix(column, ways[int(np.argmin(tried))])
         return self.lp.solve(self.clock) < np.inf
 
-    def _fix(
-        self, columns: Ints | int, values: Floats | float, lower: Floats | float | None = None
-    ) -> None:
+    def _fix(self, columns: Ints | int, values: Floats | float) -> None:
         least, most = self.lp.program.lower.copy(), self.lp.program.upper.copy()
-        least[columns], most[columns] = values if lower is None else lower, values
+        least[columns] = most[columns] = values
+        # Once a site's stalls are fixed, its queue has its true capacity.
+        design, capacity = self.design, self.problem.capacity
+        stalls, fixed = least[design.stalls], least[design.stalls] == most[design.stalls]
+        room = (
+            capacity[design.sites, stalls.round().astype(np.int64)]
+            - self.level
+            - self.slope * stalls
+        )
+        least[self.room] = most[self.room] = room * fixed
         self.lp.set_bounds(least, most)
 
     def programme(self, tolerance: float) -> Programme:
@@ -239,12 +253,6 @@ class Master:
         design, x = self.design, self.lp.x
         (stalls, hookup), whole = design.read(x), x[design.stalls].round()
         self._fix(design.stalls, whole)
-        room = (
-            self.problem.capacity[design.sites, whole.astype(np.int64)]
-            - self.level
-            - self.slope * whole
-        )
-        self._fix(self.room, room, np.minimum(room, 0))
         self._aim_at(maximised=True)
         self.generate(60, tolerance)
         weights = self.lp.x[self.first :]
