@@ -67,7 +67,7 @@ class _Plans:
     def search_turns(self) -> float:
         """Returns the bound of the program that has every move."""
         p, clock = self._problem, self._limits.clock.at_most(EXACT_SECONDS)
-        exact = Model(p, p.terms.movable, Clock(inf), relaxed=False)
+        exact = Model(p, p.terms.movable, Clock(1e6), relaxed=False)
         found = solve_milp(exact.program, replace(self._limits, clock=clock))
         if found.x is not None:
             self._try(exact, found.x)
