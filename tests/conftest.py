@@ -15,7 +15,7 @@ def pytest_itemcollected(item):
         item.add_marker(pytest.mark.slow)
     seed = item.callspec.params.get("seed", 0) if hasattr(item, "callspec") else 0
     # Cases take their kind from the seed modulo 2 to 5, so a step of 7 keeps the kinds mixed.
-    if item.get_closest_marker("slow") and seed % 7 >= 2:
+    if item.get_closest_marker("slow") and seed % 7:
         item.add_marker(pytest.mark.thorough)
 
 
