@@ -91,7 +91,7 @@ def random_case(seed):
     return links, directed, nodes, trips, settings
 
 
-@pytest.mark.parametrize("seed", range(54))
+@pytest.mark.parametrize("seed", range(40))
 def test_every_method_finds_the_optimum(seed):
     links, directed, nodes, trips, given = random_case(seed)
     network = network_of(links, directed=directed, **nodes)

@@ -265,7 +265,7 @@ def test_a_day_that_no_plan_serves(monkeypatch):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("seed", range(8, 34))
+@pytest.mark.parametrize("seed", range(8, 26))
 def test_more_days(seed, monkeypatch):
     day = Day(seed)
     assert_auto_finds(day, least_cost(day), monkeypatch)

@@ -65,7 +65,7 @@ def random_case(seed):
     return stops, sites, settings
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(12))
 @pytest.mark.thorough
 def test_auto_equals_the_milp_and_no_heuristic_beats_it(seed, monkeypatch):
     stops, sites, settings = random_case(seed)

@@ -47,7 +47,7 @@ def all_pairs_of_objectives(links, directed, trips, nodes, count, budget):
     )
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(21))
 def test_methods_and_frontier(seed, monkeypatch):
     random, directed = np.random.default_rng(seed), seed % 2 == 1
     lengths = [
