@@ -1,8 +1,10 @@
 import os
+import runpy
 import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from chargeplan.core.paths import PACKAGE
@@ -30,3 +32,15 @@ def test_compiled_code_is_kept_until_a_module_that_it_calls_changes(tmp_path):
         [b"1", b"1"],
         [b"2", b"0"],
     ]
+
+
+def test_a_slice_of_another_shape_is_refused_also_by_a_compiled_callee(tmp_path):
+    (tmp_path / "copies.py").write_text(
+        f"{JIT}"
+        "@jit\ndef copy(a, b, start=0): a[start:] = b\n"
+        "@jit\ndef twice(a, b):\n    copy(a, b)\n    copy(a, b, 1)\n"
+    )
+    copies = runpy.run_path(str(tmp_path / "copies.py"))
+    with pytest.raises(ValueError, match="slice of another shape"):
+        copies["twice"](target := np.zeros(3), np.ones(3))
+    assert target.tolist() == [1, 1, 1]

@@ -2,11 +2,15 @@
 
 import time
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numba.core import caching, event
+from numba.core.registry import CPUDispatcher
+from numba.extending import register_jitable
+from numba.np import arrayobj
 
 from chargeplan.core.clock import Clock
 from chargeplan.core.fingerprint import source_hash
@@ -34,14 +38,50 @@ def vectorised(function: Function) -> Function:
     return _cached(function, fastmath={"nnan", "nsz", "reassoc"})
 
 
+class _Compiled(CPUDispatcher):  # type: ignore[misc]
+    """A function as Python calls it. Compiled callers get `inner` in its place, which does without
+    the wrapper for Python. That wrapper is a tenth of the compiling."""
+
+    inner: Any = None
+
+    @property
+    def _numba_type_(self) -> Any:
+        return numba.types.Dispatcher(self.inner or self)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Numba would compile it anew for each constant that it is called with."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
 def _cached(function: Function, **options: Any) -> Function:
+    if numba.config.DISABLE_JIT:
+        return function
+    options |= {"nopython": True, "no_cfunc_wrapper": True}  # no function is passed as a value
+    twin = FunctionType(
+        function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
+    )
+    twin.__qualname__ += "_inner"  # which gives it a cache of its own
+    outer = _Compiled(function, targetoptions=options)
+    outer.inner = _Compiled(twin, targetoptions=options | {"no_cpython_wrapper": True})
     # The setting is global, and other packages' functions must not find our locator in it.
     theirs = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.Locator"
-    try:  # no function is passed as a value, and its wrapper is a tenth of the compiling
-        return cast(Function, numba.njit(cache=True, no_cfunc_wrapper=True, **options)(function))
+    try:
+        outer.enable_caching()
+        outer.inner.enable_caching()
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = theirs
+    return cast(Function, outer)
+
+
+@register_jitable  # type: ignore[untyped-decorator]
+def _refuse_shapes(source: Any, target: Any) -> None:
+    raise ValueError("cannot assign an array to a slice of another shape")
+
+
+# Numba's own message spells out the shapes. Its code for text takes 3 s to compile in each process
+# that meets `a[:] = b`, and slows the compiling of all the callers.
+arrayobj.raise_with_shape_context = _refuse_shapes
 
 
 class Locator:
