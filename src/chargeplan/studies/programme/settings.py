@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from math import cos, exp, inf, pi
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from chargeplan.core.quantity import setting
-from chargeplan.core.settings import Count, Number, Strict, documented
+from chargeplan.core.settings import Count, Number, Strict, by_key, documented
 from chargeplan.equipment.settings import Connections, Metered, interest, levels_of
 from chargeplan.equipment.vehicles import LongTrips, in_order
 from chargeplan.io.source import TableSource
@@ -20,12 +20,32 @@ USUAL_MINUTES = 30.0  # of a charge, as in sizing
 DAYS = {"hour": 1 / 24, "day": 1.0, "year": 365.0}  # in each `flow_per`
 # A bell around 19:45. It has 16% of the arrivals in its busiest hour, as Sanders's (2025) hub has.
 EVENING = tuple(exp(2.8 * cos((hour - 19.25) * pi / 12)) for hour in range(24))
+DATASETS = {  # each file with its encoding
+    "spain": {
+        "spain_grid/edistribucion_capacity_2026_03.csv": "utf-8-sig",
+        "spain_grid/ide_2026_03_05_R1-001_Demanda.csv": "utf-8-sig",
+        "spain_grid/viesgo_2026_03_05_R1005_demanda.csv": "cp1252",
+    }
+}
 NamedRule = Annotated[
     Rule,
     BeforeValidator(
         lambda given: {"rule": given} if isinstance(given, str) else given,
         json_schema_input_type=Rule | str,
     ),
+]
+
+
+class GridDataset(Strict):
+    """`substations` from a public data set."""
+
+    dataset: Literal["spain"]
+    """The maps of March 2026 of i-DE, e-distribución and Viesgo. Other operators are missing."""
+
+
+Substations = Annotated[
+    Annotated[TableSource, Tag("<table>")] | Annotated[GridDataset, Tag("<dataset>")],
+    Discriminator(by_key("dataset")),
 ]
 
 
@@ -89,9 +109,10 @@ class Settings(Metered, Zoning, LongTrips, StudySettings):
     """At each site, beside its fast ones. Default: no limit."""
     overnight_profile: tuple[Number, ...] | None = setting(None, "Rests by hour", "number")
     """When the trucks come for the night: 24 numbers from midnight. Default: most from 17:00 to 23:00."""
-    substations: TableSource | None = None
-    """A table of `name`, `lat`, `lon` and `free_kw`, or a Spanish operator's map as it is published.
-    Each site that needs power is connected to one, and the sites share what is free."""
+    substations: Substations | None = None
+    """A table of `name`, `lat`, `lon` and `free_kw`, a Spanish operator's map as it is published, or
+    `{dataset: spain}`. Each site that needs power is connected to one, and the sites share what is
+    free."""
     connection: Connections | None = None
     """The price and the limit of each site's connection, or a list of voltage levels. With
     `substations`, the cable is the straight line to the one that is chosen. Default: it is free."""

@@ -22,7 +22,7 @@ from chargeplan.core.quantity import Quantity, text
 from chargeplan.core.stage import Stage
 from chargeplan.equipment.curves import CURVES
 from chargeplan.network.stages import DEMAND, GIVEN, LONG_TRIPS, ZONING
-from chargeplan.studies.programme.settings import Settings
+from chargeplan.studies.programme.settings import DATASETS, GridDataset, Settings
 from chargeplan.studies.study import Study
 
 STALLS, NEW_STALLS = Quantity("Stalls", "count"), Quantity("New stalls", "count")
@@ -184,6 +184,11 @@ STUDY = Study(
             reads=("substations",),
             after=("network",),
             when=lambda settings: settings.substations,
+            datasets=lambda s: (
+                tuple(DATASETS[s.substations.dataset])
+                if isinstance(s.substations, GridDataset)
+                else ()
+            ),
         ),
         Stage(
             "regions",

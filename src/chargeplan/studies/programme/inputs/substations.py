@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from chargeplan.core.errors import InputError
 from chargeplan.core.marks import counted
 from chargeplan.core.notes import Note, note
 from chargeplan.io.account import book
+from chargeplan.io.fetch import fetched
 from chargeplan.io.header import fold
 from chargeplan.io.set_aside import gather, set_aside
 from chargeplan.io.source import TableSource
@@ -21,6 +23,7 @@ from chargeplan.network.model import Network
 from chargeplan.network.readers.roads import read_places
 from chargeplan.network.site_list import PLACE_COLUMNS
 from chargeplan.network.snapping import known_nodes
+from chargeplan.studies.programme.settings import DATASETS, GridDataset
 
 FAR_KM = 300  # from every node, at which a table is more likely misplaced than meant
 _SPELLINGS = {
@@ -44,9 +47,9 @@ COLUMNS = [
 _ISLANDS = {r"0?7|.*bale[a]r.*": "EPSG:25831", r"35|38|.*palmas.*|.*tenerife.*": "EPSG:25828"}
 
 
-def substation_tables(settings: Any, network: Network) -> Tables:
+def substation_tables(settings: Any, network: Network, data: Path | None = None) -> Tables:
     """A row for each substation, with a `name` of its own, its place and its `free_kw`."""
-    parts = [_read(source, network) for source in settings.substations.each]
+    parts = [_read(table, network) for table in _tables(settings.substations, data)]
     rows = pd.concat([rows for rows, _ in parts]).sort_values(["name", *network.axes])
     repeat = rows.groupby("name").cumcount()
     rows["name"] += (" (" + (repeat + 1).astype("str") + ")").where(repeat > 0, "")
@@ -54,8 +57,21 @@ def substation_tables(settings: Any, network: Network) -> Tables:
     return {"substations": rows.reset_index(drop=True), "set_aside": aside, "account": book()}
 
 
-def _read(source: TableSource, network: Network) -> tuple[pd.DataFrame, pd.DataFrame]:
-    table = read_places(source, COLUMNS)
+def _tables(source: TableSource | GridDataset, data: Path | None) -> list[Table]:
+    if isinstance(source, TableSource):
+        return [read_places(each, COLUMNS) for each in source.each]
+    return [
+        _public(TableSource(path=str(fetched(file, data)), encoding=encoding))
+        for file, encoding in DATASETS[source.dataset].items()
+    ]
+
+
+def _public(source: TableSource) -> Table:
+    """Messages need not say where it was put."""
+    return replace(read_places(source, COLUMNS), name=Path(source.file).name)
+
+
+def _read(table: Table, network: Network) -> tuple[pd.DataFrame, pd.DataFrame]:
     frame, places = table.frame, _places(table, network)
     ids = frame.get("id", pd.Series("", frame.index, "str"))
     names = frame.get("name", ids).str.replace(r"\s{2,}.*", "", regex=True)
