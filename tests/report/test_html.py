@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
+import chargeplan
 from chargeplan.core.marks import money
 from chargeplan.core.quantity import Quantity
 from chargeplan.report import workbook
@@ -63,6 +64,7 @@ def test_a_headline_rounds_its_sums_to_three_figures():
         ("A row of /a/b/roads.csv was lost. Raise `snap_km`.", "A row of roads.csv was lost."),
         ("Two lie beyond `snap_km`. `plan: x` would do.", "Two lie beyond “farthest from a link”."),
         ("No `detour` limit is set.", "No “detour limit” is set."),
+        ("Winter is long (`winter_months`).", "Winter is long."),
         ("It misses Val d`Or l`Est.", "It misses Val d`Or l`Est."),
     ],
 )
@@ -98,3 +100,21 @@ def test_a_workbook_has_dates_and_one_unit(tmp_path):
         "start": pd.Timestamp("2025-03-03 08:00"),
         "yearly_miles": pytest.approx(100),
     }
+
+
+def _headline(**settings):
+    roads = pd.DataFrame({"from": list("abc"), "to": list("bcd"), "length": 100, "count": 50})
+    run = {"study": "corridor", "network": "line", "range": 150} | settings
+    return repr(chargeplan.run({"networks": {"line": {"edges": roads}}, "runs": {"a": run}})["a"])
+
+
+@pytest.mark.slow
+def test_the_headline_says_which_trips_the_plan_is_for():
+    trips = pd.DataFrame({"origin": list("aaba"), "destination": list("cddb")})
+    trips["flow"] = [60, 30, 10, 900]  # the last is short
+    assert "The 2 largest flows are 90% of the flow on all long" in _headline(
+        demand=trips, top_trips=2
+    )
+    assert "all long trips" not in _headline(demand=trips, top_trips=3)
+    counted = _headline(demand={"counts": "count", "mean_trip_km": 180})
+    assert counted.startswith("a: Going by trips that are estimated from traffic counts, build ")

@@ -13,6 +13,7 @@ from chargeplan.io import fetch
 from chargeplan.network import read_network
 from chargeplan.report import base_map
 from chargeplan.report.bearings import by_towns
+from chargeplan.report.zones import named_by_zones, outlines
 from chargeplan.studies import corridor, spacing
 
 
@@ -48,6 +49,25 @@ def test_a_coast_that_would_drown_the_plan_is_left_out(mirror):
     base = base_map.base_map((-82, 24.3, -80, 25.5), keys, None)
     assert base.coarse
     assert all(on_land(base, place) for place in keys)
+
+
+def test_a_city_has_no_rough_coast_even_where_its_places_are_dry(mirror):
+    tampa = np.array([[-82.46, 27.96], [-82.43, 28.07], [-82.32, 27.93]])
+    base = base_map.base_map((-83, 27.6, -82, 28.4), tampa, None)
+    assert (base.coarse, base.borders, base.lakes) == (True, [], [])
+    madrid = base_map.base_map((-4, 40.2, -3.4, 40.6), np.array([[-3.7, 40.4]]), None)
+    assert not madrid.coarse  # so that nothing is said of a coast
+
+
+def test_zones_are_drawn_and_name_the_stations_that_have_only_a_number():
+    shapes = [
+        shapely.box(0, 0, 1, 1),
+        shapely.MultiPolygon([shapely.box(1, 0, 2, 1), shapely.box(5, 5, 6, 6)]),
+    ]
+    zones = pd.DataFrame({"name": ["Old Town", "Docks"], "geometry": shapely.to_wkb(shapes)})
+    names, places = pd.Series(["1", "2", "Garage"]), np.array([[1.5, 0.5], [0.5, 0.5], [0.5, 0.5]])
+    assert list(named_by_zones(names, places, zones)) == ["Docks (1)", "Old Town (2)", "Garage"]
+    assert len(outlines(zones)) == 3
 
 
 def test_a_server_that_does_not_answer_is_soon_given_up(monkeypatch, tmp_path):

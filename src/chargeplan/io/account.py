@@ -94,6 +94,13 @@ class Account:
             measures |= {name: float(part["amount"].sum()) for name, part in parts.items()}
         return measures
 
+    def share_kept(self, reason: str) -> float:
+        """The flow that is used, as a share of that and of what was left out for this reason."""
+        left_out, flows = self._of("left_out"), self.measures
+        used = flows["flow_read"] - flows["flow_left_out"] - flows["flow_set_aside"]
+        cut = left_out["amount"][left_out["text"] == reason].sum()
+        return float(used / (used + cut)) if cut else 1
+
     @cached_property
     def losses(self) -> list[str]:
         """The sentences that belong beside the answer."""

@@ -13,7 +13,7 @@ from chargeplan.network.generated import pair_blocks, refuse_unmade
 from chargeplan.network.limits import MAX_TRIP_ENDS, at_most, check_sites
 from chargeplan.network.model import Network
 from chargeplan.network.quickest import quickest_table
-from chargeplan.network.trips import Sieve
+from chargeplan.network.trips import NOT_AMONG, Sieve
 
 MAX_ROUTED_TRIPS = 200_000
 Unwanted = Callable[[pd.Series], dict[str, pd.Series]]
@@ -109,5 +109,5 @@ def _select(
             ["flow", "distance"], ascending=False, kind="stable"
         )
         smaller = ~trips.index.to_series().isin(ranked.index[:top])
-        trips = sieve.drop(trips, smaller, f"not among the {top:,} largest flows", asked=True)
+        trips = sieve.drop(trips, smaller, NOT_AMONG.format(top), asked=True)
     return trips.reset_index(drop=True)

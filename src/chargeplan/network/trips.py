@@ -11,6 +11,7 @@ from chargeplan.network.limits import MAX_SEARCH, at_most
 from chargeplan.network.model import Network
 
 NO_ROAD = "no road connects its ends"
+NOT_AMONG = "not among the {:,} largest flows"
 
 
 def trip_table(

@@ -19,9 +19,8 @@ from chargeplan.pipeline.folder import results_record
 from chargeplan.pipeline.published import paper_file
 from chargeplan.pipeline.run_folder import FIGURES_KEY, figures_of
 from chargeplan.pipeline.terminal import ANSWERS
-from chargeplan.report.finish import finished
 from chargeplan.report.html import Section, write_report
-from chargeplan.report.style import save, styled
+from chargeplan.report.pictures import write_pictures
 from chargeplan.report.tables import tally
 from chargeplan.report.timing import job_times
 from chargeplan.report.view import RunView
@@ -38,10 +37,9 @@ def _view(run: Run, results: Path) -> RunView:
 
 def draw(run: Run, results: Path, key: str) -> None:
     study, view = studies.find(run.study), _view(run, results)
-    with Record(results / run.name).writing() as drafts, styled():
-        drawn = () if view.solved.empty and not study.audits else study.load(study.figures)(view)
-        for order, (name, figure) in enumerate(drawn):
-            save(finished(figure, view), drafts / "figures" / f"{name}.png", order)
+    with Record(results / run.name).writing() as drafts:
+        figures, wording = map(study.load, (study.figures, study.wording))
+        write_pictures(view, figures, wording, study.audits, drafts / "figures")
         with replacing(drafts / FIGURES_KEY) as draft:
             draft.write_text(key)
 

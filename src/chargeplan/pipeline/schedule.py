@@ -197,7 +197,7 @@ class Schedule:
             (
                 run,
                 self.results,
-                digest([self._tables_key(run), code, versions("matplotlib")]),
+                digest([self._tables_key(run), code, versions("matplotlib"), run.for_researchers]),
             ),
         )
 

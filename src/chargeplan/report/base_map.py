@@ -22,6 +22,7 @@ CREDIT = "Made with Natural Earth (public domain)"
 KM_PER_DEGREE = 111.195
 MAX_TOWNS = 80
 CLOSE_UP = 3  # degrees of latitude, below which the coast's error of some km shows
+CITY = 1  # degrees across a plan, below which that coast is no longer the one that a reader knows
 Box = tuple[float, float, float, float]  # west, south, east, north
 
 
@@ -32,7 +33,7 @@ class BaseMap:
     borders: list[Floats]  # and coasts
     regions: list[Floats]  # the borders within countries
     towns: pd.DataFrame  # `name`, `lon` and `lat`, the largest first
-    coarse: bool  # it has no water, since the coast is too rough for this scale
+    coarse: bool  # its water is left out, since the coast is too rough for this scale
 
 
 def base_map(box: Box, places: Floats, folder: Path | None) -> BaseMap | None:
@@ -41,14 +42,19 @@ def base_map(box: Box, places: Floats, folder: Path | None) -> BaseMap | None:
         return None
     countries, lakes, regions, towns = world
     land, water = _clipped(countries, box), _clipped(lakes, box)
-    sample = shapely.points(places[np.isfinite(places).all(axis=1)][:: 1 + len(places) // 500])
+    places = places[np.isfinite(places).all(axis=1)]
+    sample = shapely.points(places[:: 1 + len(places) // 500])
     dry = _within(sample, land) & ~_within(sample, water)
     west, south, east, north = box
     towns = towns[towns["lon"].between(west, east) & towns["lat"].between(south, north)][:MAX_TOWNS]
-    if north - south < CLOSE_UP and (~dry).sum() > 0.03 * len(dry):
-        return BaseMap(_rings(np.array([shapely.box(*box)])), [], [], [], towns, True)
     borders, inner = (_clipped(lines, box) for lines in (shapely.boundary(countries), regions))
-    return BaseMap(_rings(land), _rings(water), _lines(borders), _lines(inner), towns, False)
+    in_a_city = len(places) and np.ptp(places, axis=0).max() < CITY
+    if north - south < CLOSE_UP and (in_a_city or (~dry).sum() > 0.03 * len(dry)):
+        wet = not dry.all() or shapely.area(land).sum() < 0.999 * (east - west) * (north - south)
+        return BaseMap(
+            rings(np.array([shapely.box(*box)])), [], [], [], towns, bool(wet or len(water))
+        )
+    return BaseMap(rings(land), rings(water), _lines(borders), _lines(inner), towns, False)
 
 
 def all_towns(folder: Path | None) -> pd.DataFrame | None:
@@ -65,7 +71,7 @@ def _clipped(shapes: np.ndarray, box: Box) -> np.ndarray:
     return np.asarray(shapely.simplify(parts[~shapely.is_empty(parts)], (box[3] - box[1]) / 4000))
 
 
-def _rings(polygons: np.ndarray) -> list[Floats]:
+def rings(polygons: np.ndarray) -> list[Floats]:
     return _lines(shapely.get_rings(shapely.orient_polygons(polygons)))
 
 
@@ -93,8 +99,8 @@ def _flattened(countries: np.ndarray) -> np.ndarray:
     parts = shapely.get_parts(countries)
     west, _, east, _ = shapely.bounds(parts).T
     across = east - west > 350
-    rings = [shapely.get_coordinates(part.exterior) for part in parts[across]]
-    whole = [np.c_[np.unwrap(ring[:, 0], period=360), ring[:, 1]] for ring in rings]
+    outer = [shapely.get_coordinates(part.exterior) for part in parts[across]]
+    whole = [np.c_[np.unwrap(ring[:, 0], period=360), ring[:, 1]] for ring in outer]
     copies = [
         shapely.Polygon(ring + np.array([turn, 0])) for ring in whole for turn in (-360, 0, 360)
     ]

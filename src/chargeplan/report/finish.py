@@ -19,13 +19,13 @@ from chargeplan.core.units import MILE
 from chargeplan.report.base_map import CREDIT, KM_PER_DEGREE, BaseMap
 from chargeplan.report.labels import number
 from chargeplan.report.layers import towns_of
-from chargeplan.report.maps import IN_DEGREES, name_places, wrapped_name
+from chargeplan.report.maps import IN_DEGREES, LAND, ZONES, name_places, wrapped_name
 from chargeplan.report.names import PLACE_NAME, untangle
 from chargeplan.report.style import INK, Drawn, panels_across, styled
 from chargeplan.report.units import Units, scale_length
 from chargeplan.report.view import RunView
 
-LAND, WATER, BORDER, TOWN = "#F6F4EE", "#D5E6F0", "#9A958A", "#666666"
+BEYOND, WATER, BORDER, TOWN = "#DFE3E6", "#D5E6F0", "#9A958A", "#666666"
 
 
 def finished(figure: Figure, run: RunView) -> Figure:
@@ -89,10 +89,22 @@ def _beneath(axes: Axes, run: RunView) -> None:
     marked = [each.get_offsets() for each in axes.collections if isinstance(each, PathCollection)]
     places = np.concatenate([np.empty((0, 2)), *(np.asarray(each) for each in marked)])
     base = run.base_map((west - across, south - up, east + across, north + up), places)
-    ground = WATER if base else LAND
+    zoned = any(each.get_gid() == ZONES for each in axes.collections)
+    ground = BEYOND if zoned else WATER if base else LAND
     axes.add_artist(Rectangle((0, 0), 1, 1, transform=axes.transAxes, color=ground, zorder=0))
-    if base:
+    if base and not zoned:
         _draw_base(axes, base)
+    if base:
+        axes.text(
+            0.99,
+            0.01,
+            CREDIT,
+            transform=axes.transAxes,
+            ha="right",
+            va="bottom",
+            size=5.5,
+            color=TOWN,
+        )
     of_network = towns_of(run.network(run.summary["scenario"].iloc[0]))
     towns = base.towns if base and len(base.towns) else of_network
     if towns is not None:
@@ -119,9 +131,6 @@ def _draw_base(axes: Axes, base: BaseMap) -> None:
     for lines, width, style in ((base.borders, 0.6, "solid"), (base.regions, 0.4, "dashed")):
         drawn = LineCollection(lines, colors=BORDER, linewidths=width, linestyles=style, zorder=0.2)
         axes.add_collection(drawn, autolim=False)
-    axes.text(
-        0.99, 0.01, CREDIT, transform=axes.transAxes, ha="right", va="bottom", size=5.5, color=TOWN
-    )
 
 
 def _spread(places: Floats, apart: float) -> list[int]:

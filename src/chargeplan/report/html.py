@@ -1,6 +1,5 @@
 """The report: one HTML file that opens with no network."""
 
-import base64
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,15 +9,15 @@ from typing import Any
 
 import jinja2
 import pandas as pd
-from PIL import Image
 
 from chargeplan import __version__
 from chargeplan.core.display import Display
 from chargeplan.core.quantity import Quantity
-from chargeplan.core.units import CURRENCY_SIGNS
 from chargeplan.io.account import percent
 from chargeplan.io.atomic import replacing
+from chargeplan.report.assumed import assumptions, in_words
 from chargeplan.report.base_map import CREDIT
+from chargeplan.report.pictures import read_pictures
 from chargeplan.report.reader import for_the_reader, prose
 from chargeplan.report.sites import KEPT, SAFE, chosen_share, free_to_build, site_list
 from chargeplan.report.story import stories
@@ -26,11 +25,11 @@ from chargeplan.report.svg_map import HEIGHT, WIDTH, Atlas
 from chargeplan.report.tables import listing, paper_tables, scenario_table, tally, text_table
 from chargeplan.report.timing import timing_tables
 from chargeplan.report.view import RunView
-from chargeplan.report.wording import Given, Wording, certainty, shade
+from chargeplan.report.wording import Wording, certainty, shade
 
 MAX_CHOICES = 100  # scenarios that have an answer and a map of their own
 MAX_ROWS = 10_000  # of one list, over all of those
-CURRENCY_NAMES = {"USD": "US dollars", "EUR": "euros"}
+WARNING_LETTERS = 300
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,9 @@ def _content(section: Section) -> dict[str, Any]:
     choices = [
         _choice(run, wording, scenario, MAX_ROWS // len(scenarios)) for scenario in scenarios
     ]
+    pictures = read_pictures(section.pictures)
     for choice, scenario in zip(choices, scenarios):
+        choice["figures"] = [each for each in pictures if each.scenario == scenario]
         if scenario in maps:
             choice["map"] = atlas.drawing(maps[scenario], lists[scenario])
             choice["sites"] = _sites(run, lists[scenario], shares)
@@ -112,7 +113,8 @@ def _content(section: Section) -> dict[str, Any]:
         "scenario_count": len(run.summary),
         "safe": _safe(run, lists, shares),
         "paths": list(atlas.paths),
-        "figures": _figures(section.pictures),
+        "figures": [each for each in pictures if not each.scenario],
+        "figures_follow": any(each.scenario for each in pictures),
         "scenarios": scenario_table(run, wording),
         "set_aside": text_table(
             aside.assign(reason=aside["reason"].map(run.units.text)),
@@ -121,7 +123,7 @@ def _content(section: Section) -> dict[str, Any]:
         ),
         "notices": list(map(run.units.text, run.notices)),
         "leaves_out": wording.leaves_out,
-        "settings": _settings(
+        "settings": in_words(
             run,
             run.settings(scenarios[0]),
             [n for n in run.settings(scenarios[0]) if n not in run.swept],
@@ -148,39 +150,32 @@ def _choice(run: RunView, wording: Wording, scenario: str, rows: int) -> dict[st
         *([wording.best(settings), wording.scope(settings)] * planned),
     ]
     answer = say(wording.decision(run, scenario, rounded=True))
+    losses = [text for text in map(say, run.account(scenario).losses) if text]
     listings = (listing(run, scenario, wanted, rows) for wanted in wording.listings)
     return {
         "name": run.case(scenario),
         "answer": answer,
         "lead": (lead := re.split(r"(?<=\.) (?=[A-Z])", answer, maxsplit=1)[0]),
         "rest": answer[len(lead) :],
-        "losses": list(map(say, run.account(scenario).losses)),
-        "main_losses": list(map(say, run.account(scenario).main_losses)),
+        "losses": losses,
+        "warning": _warning(losses),
         "numbers": _numbers(run, wording, scenario) if planned else [],
         "shade": shade(row),
         "certainty": say(" ".join(filter(None, proof))),
         "remark": say(run.remark(scenario)) if planned else "",
         "advice": list(dict.fromkeys(advice)),
-        **_assumptions(run, wording, scenario),
+        **assumptions(run, wording, scenario),
         "listings": [each for each in listings if each["rows"]],
         "map": None,
         "sites": None,
     }
 
 
-def _assumptions(run: RunView, wording: Wording, scenario: str) -> dict[str, Any]:
-    """Each is marked as given or not. Default prices may be in another currency than the user's."""
-    given = wording.in_force(run.settings(scenario))
-    names = [name for name in wording.assumptions if given[name] not in (None, {}, [])]
-    defaults = [name for name in names if not run.was_given(scenario, name)]
-    priced = any(run.glossary.setting(name).is_money and given[name] for name in defaults)
-    foreign = priced and run.units.sign != CURRENCY_SIGNS[wording.currency]
-    marks = ("default" if name in defaults else "given" for name in names)
-    return {
-        "assumed": [(*each, mark) for each, mark in zip(_settings(run, given, names), marks)],
-        "default_currency": CURRENCY_NAMES[wording.currency] if foreign else "",
-        "has_flows": not run.units.flow and "demand" in given,
-    }
+def _warning(losses: list[str]) -> str:
+    """What stands beside the answer. The loss of the main table comes first."""
+    if len(text := " ".join(losses)) <= WARNING_LETTERS:
+        return text
+    return losses[0] + " More limits of the input are given below." * (len(losses) > 1)
 
 
 def _numbers(run: RunView, wording: Wording, scenario: str) -> list[dict[str, Any]]:
@@ -213,15 +208,9 @@ def _rounded(run: RunView, quantity: Quantity, value: float) -> str:
         value = round(value, 1 if round(value, 1) % 1 else 2)
     elif abs(value) >= 100:
         value = round(value)
+    elif abs(value) >= 1 and not quantity.is_money:
+        value = round(value, 1)
     return run.units.value(quantity, value)
-
-
-def _settings(run: RunView, given: Given, names: Sequence[str]) -> list[tuple[str, str]]:
-    return [
-        (run.units.heading(run.glossary.setting(name)), run.units.setting(name, given[name]))
-        for name in names
-        if given[name] not in (None, {}, [])
-    ]
 
 
 def _sites(run: RunView, sites: pd.DataFrame, shares: pd.Series | None) -> dict[str, Any]:
@@ -255,14 +244,3 @@ def _safe(
         return None
     names = pd.concat(lists.values())["name"].groupby(level=0).first()
     return [run.units.name(name) for name in names[shares.index[shares >= SAFE - 1e-9]]]
-
-
-def _figures(files: Sequence[Path]) -> list[dict[str, Any]]:
-    figures = []
-    for file in files:
-        with Image.open(file) as image:
-            order, title = image.info.get("Order"), image.info["Title"]
-        if order:
-            data = base64.b64encode(file.read_bytes()).decode()
-            figures.append({"order": int(order), "title": title, "data": data})
-    return sorted(figures, key=lambda figure: figure["order"])

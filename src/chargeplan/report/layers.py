@@ -32,6 +32,7 @@ class Layers:
     dots_noun: str = ""
     schematic: bool = False  # the places are ours, as the user gave none
     towns: pd.DataFrame | None = None  # the network's own, for a map with no others
+    zones: Sequence[Floats] = ()  # rings, which take the place of the base map's land
 
 
 def on_network(network: Network | None, stations: pd.DataFrame, noun: str, size: str) -> Layers:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
@@ -19,9 +19,10 @@ from chargeplan.report.names import PLACE_NAME
 from chargeplan.report.style import BLUE, GREEN, INK, PURPLE, RED, caption, panels
 from chargeplan.report.view import RunView
 
-ROAD = "#ABABAB"
+ROAD, LAND = "#ABABAB", "#F6F4EE"
 MAX_NAMES = 40
 IN_DEGREES = "map in degrees"  # the `gid` of axes that get a base map and a scale bar
+ZONES = "zones"  # the `gid` of areas that take the place of its land
 
 
 def map_panels(run: RunView, title: str, most: int = 6) -> tuple[Figure, list[tuple[str, Axes]]]:
@@ -58,6 +59,17 @@ def draw_roads(axes: Axes, network: Network) -> None:
         axes.text(
             0, 0, "Schematic: no coordinates", transform=axes.transAxes, fontsize=7, color=INK
         )
+
+
+def draw_zones(axes: Axes, rings: list[Floats]) -> None:
+    if rings:
+        look: dict[str, Any] = {
+            "facecolors": LAND,
+            "edgecolors": "#C4BFB2",
+            "linewidths": 0.4,
+            "zorder": 0.5,
+        }
+        axes.add_collection(PolyCollection(rings, gid=ZONES, **look), autolim=False)
 
 
 def places_of(network: Network, nodes: pd.Series) -> Floats:

@@ -13,6 +13,7 @@ from chargeplan.report.view import RunView
 _TYPED = re.compile(r"(?<![\w`])`([^`\s][^`]*)`(?![\w`])")
 _ADVICE = re.compile(r"(Raise|Lower|Set|Give|Add|Use|Check|Correct|Remove|Ask|Name|Try|Keep) ")
 _OFFER = re.compile(r"`[^`]*: ")  # a sentence that begins with a setting to try
+_ASIDE = re.compile(r" \(`[^`]+`\)")  # the key of what was just said
 _ECHO = re.compile(r"\b(\w+)” \1\b")  # as in “detour limit” limit
 _SENTENCE = re.compile(r"(?<=[.?]) (?=[A-Z`\d])")
 
@@ -31,7 +32,7 @@ def for_the_reader(run: RunView, text: str) -> tuple[str, list[str]]:
         if (_ADVICE.match(sentence) and (keys or changed)) or _OFFER.match(sentence):
             changed.append(sentence)
             continue
-        plain = _TYPED.sub(lambda found: _label(run, found[1]), sentence)
+        plain = _TYPED.sub(lambda found: _label(run, found[1]), _ASIDE.sub("", sentence))
         plain = _ECHO.sub(r"\1”", plain)
         for file in sorted(run.files, key=len, reverse=True):
             plain = plain.replace(file, PurePath(file).name)

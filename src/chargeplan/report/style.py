@@ -122,10 +122,10 @@ def _is_one_point(axes: Axes) -> bool:
     return points == 1 and not (axes.collections or axes.patches)
 
 
-def save(figure: Figure, path: Path, order: int) -> None:
-    """The report reads the title and the order from the file, and leaves out one with no order."""
+def save(figure: Figure, path: Path, order: int, scenario: str = "") -> None:
+    """The report reads what it needs from the file, and leaves out one with no order."""
     untangle(figure)
-    metadata = {"Title": figure.get_suptitle()}
+    metadata = {"Title": figure.get_suptitle(), "Scenario": scenario}
     if not all(map(_is_one_point, figure.axes)):
         metadata["Order"] = str(order)
     with replacing(path) as draft:

@@ -144,18 +144,20 @@ class Atlas:
                 return at
         base = self.run.base_map(canvas.box, points) if layers.in_degrees else None
         closing = {"land": "z", "lakes": "z", "regions": "", "borders": ""} if base else {}
+        ground = {kind: canvas.path(getattr(base, kind), end) for kind, end in closing.items()}
+        if layers.zones:
+            ground = {"zones": canvas.path(layers.zones, "z")}
         self._canvases.append(canvas)
-        self._bases.append(
-            (base, {kind: canvas.path(getattr(base, kind), end) for kind, end in closing.items()})
-        )
+        self._bases.append((base, ground))
         return len(self._canvases) - 1
 
 
 def _note(layers: Layers, base: BaseMap | None) -> str:
     if layers.schematic:
         return "Schematic: there are no coordinates."
-    return "The coast is left out, since ours is too rough at this scale." * bool(
-        base and base.coarse
+    return (
+        "The coast is left out, since ours is too rough at this scale. The street map has it."
+        * bool(base and base.coarse and not layers.zones)
     )
 
 

@@ -1,7 +1,7 @@
 """The tables of the report, as the text of their cells."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -73,7 +73,7 @@ def listing(run: RunView, scenario: str, wanted: Listing, most: int) -> dict[str
     rows = rows.query(wanted.query) if wanted.query and len(rows) else rows
     if (order := wanted.whole_by or wanted.worst) in rows:
         rows = rows.sort_values(order, ascending=not wanted.worst, kind="stable")
-    kinds = Counter(rows.get(wanted.kinds, ())).most_common()
+    kinds = _kinds(map(wanted.kind_of, rows.get(wanted.kinds, ())))
     count, rows = len(rows), rows[:most]
     for name, node in _PLACES.items():
         if name in wanted.columns and node in rows and len(rows):
@@ -92,14 +92,19 @@ def listing(run: RunView, scenario: str, wanted: Listing, most: int) -> dict[str
         "title": wanted.title,
         "count": count,
         "folded": folded,
-        "kinds": [
-            (run.units.name(str(kind)), n)
-            for kind, n in kinds
-            if folded and len(kinds) <= MAX_KINDS
-        ],
+        "kinds": [(run.units.name(kind), n) for kind, n in kinds if folded],
         "name": wanted.table,
     }
     return text_table(rows, run.units, partial(run.quantity, table=wanted.table)) | about
+
+
+def _kinds(cells: Iterable[str]) -> list[tuple[str, int]]:
+    """The commonest, and the rest together. There are none if no two rows are of a kind."""
+    kinds = Counter(cells).most_common()
+    if len(kinds) <= MAX_KINDS:
+        return kinds
+    rest = sum(count for _, count in kinds[MAX_KINDS - 1 :])
+    return [*kinds[: MAX_KINDS - 1], ("other kinds", rest)] * (kinds[0][1] > 1)
 
 
 def scenario_table(run: RunView, wording: Wording) -> dict[str, Any]:

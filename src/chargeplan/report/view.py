@@ -1,6 +1,7 @@
 """A finished run, as its figures and its report see it."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -39,6 +40,16 @@ class RunView:
         self._scenarios = {scenario.name: scenario for scenario in run.scenarios}
         self._accounts: dict[tuple[str, ...], Account] = {}
 
+    def only(self, scenario: str) -> "RunView":
+        """As if the run had no other scenario."""
+        view = copy(self)
+        view.tables = {
+            name: self.table(name, scenario) if "scenario" in table else table
+            for name, table in self.tables.items()
+        }
+        view.solved, view.swept = self.solved[self.solved["scenario"] == scenario], []
+        return view
+
     @cached_property
     def units(self) -> Units:
         marked = list(self.marked)
@@ -56,8 +67,9 @@ class RunView:
         settings = next(iter(self._scenarios.values())).settings
         return {key: value.run for key, value in settings if isinstance(value, EarlierRun)}
 
-    def was_given(self, scenario: str, name: str) -> bool:
-        return name in self._scenarios[scenario].settings.model_fields_set
+    def written(self, scenario: str) -> dict[str, Any]:
+        """The settings that the config gives."""
+        return self._scenarios[scenario].settings.model_dump(mode="json", exclude_unset=True)
 
     def quantity(self, name: str, table: str = "summary") -> Quantity:
         if table == "summary" and name in self.swept:
@@ -135,7 +147,7 @@ class RunView:
         return max(full, key=len, default=None)
 
     def row(self, scenario: str) -> pd.Series:
-        return self.summary[self.summary["scenario"] == scenario].iloc[0]
+        return self.summary.iloc[self.summary["scenario"].tolist().index(scenario)]
 
     def table(self, name: str, scenario: str) -> pd.DataFrame:
         table = self.tables[name]

@@ -7,7 +7,9 @@ from typing import Any
 import pandas as pd
 
 from chargeplan.core.quantity import Quantity
-from chargeplan.report.labels import in_percent
+from chargeplan.io.account import Account, percent
+from chargeplan.network.trips import NOT_AMONG
+from chargeplan.report.labels import in_a_sentence, in_percent
 from chargeplan.report.layers import Layers
 from chargeplan.report.units import in_round_sums
 from chargeplan.report.view import RunView
@@ -28,6 +30,9 @@ class Listing:
     whole_by: str = ""  # a column by which all its rows are shown at once
     worst: str = ""  # the column whose largest values come first
     kinds: str = ""  # the column by which its rows are counted
+    kind_of: Callable[[str], str] = (
+        str  # a cell of that column, without what is particular to its row
+    )
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,9 @@ class Wording:
     leaves_out: str = ""
     currency: str = "USD"  # of its default prices
     listings: tuple[Listing, ...] = ()
+    side_by_side: tuple[
+        str, ...
+    ] = ()  # figures that are drawn once, with the scenarios side by side
 
     def quantity(
         self, run: RunView, name: str, table: str = "summary", scenario: str = ""
@@ -64,9 +72,9 @@ class Wording:
     def decision(self, run: RunView, scenario: str, rounded: bool = False) -> str:
         row = run.row(scenario).copy()
         row["reason"] = run.remark(scenario)
-        text = (
-            row["reason"] if pd.isna(row["objective"]) else self.answer(row, run.settings(scenario))
-        )
+        text, settings = row["reason"], run.settings(scenario)
+        if pd.notna(row["objective"]):
+            text = with_its_trips(self.answer(row, settings), settings, run.account(scenario))
         return run.units.text(in_round_sums(text) if rounded else text)
 
     def sentence(self, run: RunView, scenario: str) -> str:
@@ -76,6 +84,17 @@ class Wording:
 
     def maps(self, run: RunView, scenarios: list[str]) -> dict[str, Layers]:
         return {s: _named(run, self.layers(run, s)) for s in scenarios} if self.layers else {}
+
+
+def with_its_trips(answer: str, settings: Given, account: Account) -> str:
+    """Where the plan is not for the real trips, or not for all of them."""
+    if "counts" in (settings.get("demand") or {}):
+        answer = f"Going by trips that are estimated from traffic counts, {in_a_sentence(answer)}"
+    top = settings.get("top_trips")
+    if top and (share := account.share_kept(NOT_AMONG.format(top))) < 1:
+        trips = "The largest flow is" if top == 1 else f"The {top:,} largest flows are"
+        answer += f" {trips} {percent(share)} of the flow on all long trips."
+    return answer
 
 
 def without_flat_price(settings: Given) -> Given:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from html import escape
 from os import PathLike
@@ -19,6 +18,7 @@ from chargeplan.io.record import Record
 from chargeplan.io.store import Tables, as_stored, write_csv, write_parquet
 from chargeplan.io.stores import Store
 from chargeplan.report.geopackage import write_geopackage
+from chargeplan.report.tables import tally
 from chargeplan.report.view import RunView
 from chargeplan.report.workbook import write_workbook
 
@@ -116,10 +116,6 @@ def answer_lines(run: RunView) -> list[str]:
     for scenario in run.sample(1):
         answer = study.load(study.wording).sentence(run, scenario)
         answer += f" [{run.case(scenario)}]" * bool(run.swept)
-    gaps = run.solved["gap"]
-    standing = [f"{count} {status}" for status, count in Counter(rows["status"]).items()]
-    standing += [f"largest gap {gaps.max():.2%}"] * bool(gaps.notna().any())
-    standing += [f"{gaps.isna().sum()} with no bound"] * bool(gaps.isna().any())
     said = {
         name: run.units.text(run.remark(name)) for name in rows["scenario"][rows["reason"] != ""]
     }
@@ -131,7 +127,7 @@ def answer_lines(run: RunView) -> list[str]:
     )
     return [
         f"{run.name}: {answer}",
-        f"  Scenarios: {', '.join(standing)}.",
+        f"  Scenarios: {tally(rows)}.",
         *remarks[:MAX_REMARKS],
         *(f"  Note: {run.units.text(notice)}" for notice in run.notices),
     ]

@@ -155,6 +155,7 @@ for (const run of all(document, ".run")) {
   const update = () => {
     const here = choices[chosen?.selectedIndex ?? 0];
     choices.forEach((choice) => (choice.hidden = choice !== here));
+    all(document, `[data-run="${run.id}"] p`).forEach((line, at) => (line.hidden = choices[at] !== here));
     if (!linked.has(here)) link(here);
     linked.add(here);
     if (!other) return;

@@ -172,6 +172,15 @@ def _layers(run: RunView, scenario: str) -> Layers:
     )
 
 
+def _need(verdict: str) -> str:
+    """Whichever terminal it is, and however many buses."""
+    return (
+        "Needs a terminal's charger"
+        if verdict.startswith("Needs terminal")
+        else verdict.partition(";")[0].partition(" and ")[0]
+    )
+
+
 WORDING = Wording(
     "Which buses, chargers and charges run my timetable on batteries?",
     _answer,
@@ -183,6 +192,7 @@ WORDING = Wording(
         "buses",
         "terminal_chargers",
         "depot_chargers",
+        "connection_kw",
         "peak_kw",
         "failed_day_share",
     ),
@@ -283,6 +293,9 @@ WORDING = Wording(
             "verdict.str.startswith('Needs')",
             worst="km",
             kinds="verdict",
+            kind_of=_need,
         ),
     ),
+    labels={"buses": "Buses in service", "connection_kw": "Connections at all sites"},
+    side_by_side=("map", "cost_split"),
 )

@@ -208,7 +208,7 @@ def _load(run: RunView, scenario: str, day: str) -> Figure:
         price.stairs(
             curve["price"], edges, color=ORANGE, ls="--", lw=1.4, baseline=None, label="Price"
         )
-        price.set(ylabel="Price of a kWh", ylim=(0, 1.15 * curve["price"].max() or 1))
+        price.set(ylabel=f"Price ({MONEY} a kWh)", ylim=(0, 1.15 * curve["price"].max() or 1))
         price.grid(False)
         price.spines["right"].set_visible(True)
         time_of_day(axes)

@@ -161,4 +161,5 @@ WORDING = Wording(
             kinds="cause",
         ),
     ),
+    side_by_side=("stations_map", "stations_against_detour"),
 )

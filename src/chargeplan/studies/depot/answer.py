@@ -113,6 +113,7 @@ WORDING = Wording(
         "safe_connection_kw",
         "capital",
         "objective",
+        "safe_cost",
         "diesel_cost",
     ),
     scope=lambda _: (
@@ -127,6 +128,7 @@ WORDING = Wording(
         *("grid_co2_g_per_kwh", "discount_rate"),
     ),
     in_force=_in_force,
+    labels={"safe_cost": "Cost without foresight"},
     leaves_out=(
         "swapping shifts between vehicles, payload, the time of public charging, chargers that fail,"
         " resale, taxes and grants"
@@ -151,6 +153,7 @@ WORDING = Wording(
             "vehicles",
             ("vehicle", "model", "yearly_km", "lowest_kwh", "verdict"),
             "electric",
+            kinds="model",
         ),
         Listing(
             "The departures that are missed without foresight",

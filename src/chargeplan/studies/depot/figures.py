@@ -48,8 +48,12 @@ def _hardest(run: RunView, scenario: str) -> tuple[pd.Series, pd.DataFrame, floa
     site = sites.iloc[sites["peak_kw"].argmax()]
     load, days = load[load["site"] == site["site"]], int(run.row(scenario)["days"])
     day = (load["minute"] - NOON) // 1440 % days
-    at_peak = load["power_kw"] * (load["power_kw"] > 0.98 * site["peak_kw"])
-    start = NOON + 1440 * at_peak.groupby(day).sum().idxmax()
+    # A plan may also reach its peak on a day off, when it fills up for the days to come.
+    peaks = load.groupby(day)[["power_kw", "arrival_kw"]].max()
+    start = (
+        NOON
+        + 1440 * peaks["arrival_kw"][peaks["power_kw"] >= 0.98 * peaks["power_kw"].max()].idxmax()
+    )
     date = f"from {load['time'][load['minute'] <= start].iloc[-1][:10]}" * (days > 1)
     name = ", ".join(filter(None, [site["site"] * (len(sites) > 1), run.case(scenario), date]))
     return site, load, start, name

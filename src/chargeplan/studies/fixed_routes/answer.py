@@ -102,4 +102,5 @@ WORDING = Wording(
             kinds="reason",
         ),
     ),
+    side_by_side=("routes_map", "cost_split"),
 )

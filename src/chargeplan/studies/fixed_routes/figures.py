@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from chargeplan.core.marks import KM
 from chargeplan.report.charts import name_axes, series, time_of_day
-from chargeplan.report.labels import capital
+from chargeplan.report.labels import MONEY, capital
 from chargeplan.report.layers import tours
 from chargeplan.report.maps import keep_shape, map_panels, name_places
 from chargeplan.report.style import (
@@ -158,7 +158,7 @@ def _costs(run: RunView) -> Figure:
         fontsize=8,
     )
     axes.invert_yaxis()
-    axes.set_xlabel("Cost a day")
+    axes.set_xlabel(f"Cost a day ({MONEY})")
     legend(figure)
     return figure
 
@@ -199,7 +199,7 @@ def _sensitivity(run: RunView, setting: str) -> Figure:
     name_axes(
         count, run, pd.DataFrame({setting: rows[setting], "chargers": 0}), setting, "chargers"
     )
-    cost.set_ylabel("Cost a day")
+    cost.set_ylabel(f"Cost a day ({MONEY})")
     caption(count, groups[0][0])
     legend(figure, 5)
     return figure

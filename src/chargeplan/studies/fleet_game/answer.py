@@ -83,10 +83,13 @@ WORDING = Wording(
         "horizon_hours",
         "discount_rate",
         "life_years",
+        "vehicle_years",
+        "days_per_year",
         "planner",
     ),
     leaves_out=(
         "other customers of the stations, rival providers, delays, and days that differ"
         " from each other"
     ),
+    side_by_side=("routes_map",),
 )

@@ -89,4 +89,5 @@ WORDING = Wording(
     labels={"chargers": "Chargers in the planning model"},
     assumptions=("period", "charger_kw", "charger_cost", "interchange_price", "risk", "tariff"),
     leaves_out="drivers who come or stay away because of the chargers, and the wiring of the car park",
+    side_by_side=("cases",),
 )

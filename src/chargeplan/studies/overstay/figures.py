@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from chargeplan.io.store import Tables
 from chargeplan.report.charts import heat_map, name_axes, time_of_day
-from chargeplan.report.labels import capital, counted
+from chargeplan.report.labels import MONEY, capital, counted
 from chargeplan.report.style import (
     BLUE,
     COLOURS,
@@ -72,7 +72,7 @@ def _cases(run: RunView) -> Figure:
     ]
     axes.bar_label(bars, notes, padding=4)
     axes.set_yticks(range(len(rows)), [_case(run, s).replace(", ", ",\n") for s in scenarios])
-    axes.set(xlabel="Cost a year", xlim=(0, 1.5 * max(left.max(), 1)))
+    axes.set(xlabel=f"Cost a year ({MONEY})", xlim=(0, 1.5 * max(left.max(), 1)))
     axes.xaxis.set_major_formatter("{x:,.0f}")
     axes.grid(False, axis="y")
     axes.invert_yaxis()
@@ -140,7 +140,8 @@ def _replayed_day(run: RunView) -> Figure:
     cars.stairs(rows["cars_plugged"], edges, fill=True, color=BLUE, label="Plugged in")
     cars.axhline(plan["chargers"], color=INK, linestyle="--", label="Chargers")
     cars.set_ylabel("Cars")
-    caption(cars, _case(run, plan["scenario"]) if run.swept else "")
+    chargers = f"With the planning model's {counted(plan['chargers'], 'charger')}"
+    caption(cars, _case(run, plan["scenario"]) if run.swept else "", chargers)
     power.stairs(rows["power_kw"], edges, fill=True, color=GREEN, label="Charging")
     power.set_ylabel("Power (kW)")
     power.margins(x=0)

@@ -17,7 +17,7 @@ def _changes(row: pd.Series, against: str, **gains: str) -> str:
     parts = []
     for gain, words in gains.items():
         error = "" if pd.isna(row[f"{gain}_error"]) else f" ± {100 * row[f'{gain}_error']:.1f}"
-        parts += [f"{words} {100 * row[gain]:+.1f}{error}%"] * bool(pd.notna(row[gain]))
+        parts += [f"{words} {100 * row[gain]:+z.1f}{error}%"] * bool(pd.notna(row[gain]))
     return f" Against {against}: {', '.join(parts)}." if parts else ""
 
 
@@ -68,4 +68,5 @@ WORDING = Wording(
         "tariff",
     ),
     leaves_out="drivers who learn the prices over time, rival stations, and the cost of building the station",
+    side_by_side=("gains",),
 )

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from chargeplan.report.charts import series, time_of_day
+from chargeplan.report.labels import MONEY
 from chargeplan.report.style import (
     BLUE,
     COLOURS,
@@ -33,7 +34,7 @@ METHODS = {
 }
 MEASURES = {
     "overstay_hours": "Overstay a day (h)",
-    "profit": "Profit a day",
+    "profit": f"Profit a day ({MONEY})",
     "served": "Cars served a day",
     "peak_kw": "Peak power (kW)",
 }
@@ -137,7 +138,7 @@ def _one_day(run: RunView, rivals: dict[str, str]) -> Figure:
         grid[1].step(moments, profit, where="post", **style)
         grid[2].step(hours, power["occupied"], where="post", **style)
         grid[3].plot(moments, overstayed, **style)
-    names = "Power (kW)", "Profit so far", "Chargers taken", "Overstay so far (h)"
+    names = "Power (kW)", f"Profit so far ({MONEY})", "Chargers taken", "Overstay so far (h)"
     for axes, name in zip(grid, names):
         axes.set_ylabel(name)
     grid[2].yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -157,7 +158,10 @@ def _prices(run: RunView, scenario: str) -> Figure:
         prices.scatter(*shown, size, colour, marker=marker, label=name)
     offered = quotes[quotes["choice"] != "refused"]
     penalties.scatter(offered["arrival_hour"], offered["penalty"], 20, RED, marker="^")
-    for axes, name in ((prices, "Price (a kWh)"), (penalties, "Penalty (an hour of overstay)")):
+    for axes, name in (
+        (prices, f"Price ({MONEY} a kWh)"),
+        (penalties, f"Penalty ({MONEY} an hour of overstay)"),
+    ):
         axes.set_ylabel(name)
         axes.set_ylim(0, 1.1 * axes.get_ylim()[1])
         caption(axes, _name(run, scenario))

@@ -222,6 +222,7 @@ WORDING = Wording(
             "The substations",
             "substations",
             ("name", "year", "sites", "free_kw", "used_kw", "reinforced_kw"),
+            worst="reinforced_kw",
         ),
         Listing(
             "The regions", "regions", ("region", "year", "covered_share_today", "covered_share")
@@ -239,4 +240,5 @@ WORDING = Wording(
             kinds="cause",
         ),
     ),
+    side_by_side=("programme_map",),
 )

@@ -11,7 +11,8 @@ from chargeplan.report.labels import counted, money
 from chargeplan.report.layers import Layers, places_in
 from chargeplan.report.layout import road_lines
 from chargeplan.report.view import RunView
-from chargeplan.report.wording import Wording
+from chargeplan.report.wording import Wording, without_flat_price
+from chargeplan.report.zones import named_by_zones, outlines
 
 
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
@@ -44,15 +45,19 @@ def _layers(run: RunView, scenario: str) -> Layers:
     stations, network = run.table("stations", scenario), run.network(scenario)
     day = run.stage(scenario, "trips")
     ends, capital = day["places"], run.capital(scenario, stations["station"])
+    names = named_by_zones(stations["station"], places_in(stations), day["zones"])
     return Layers(
         "Station",
-        stations.drop(columns=["scenario", "formula_chargers"]).assign(capital=capital),
+        stations.drop(columns=["scenario", "formula_chargers"]).assign(
+            station=names, capital=capital
+        ),
         places_in(stations),
         stations["chargers"],
         "lat" in ends,
         road_lines(network) if network else (),
         dots=places_in(ends[: 0 if network else None : 1 + len(ends) // 600]),
         dots_noun="Some trip ends",
+        zones=outlines(day["zones"]),
     )
 
 
@@ -68,10 +73,16 @@ WORDING = Wording(
         "battery_kwh",
         "charger_kw",
         "vehicle_cost",
+        "battery_cost_per_kwh",
         "station_cost",
         "charger_cost_per_kw",
         "tariff",
+        "energy_price",
+        "life_years",
+        "discount_rate",
         "resample",
     ),
+    in_force=without_flat_price,
     leaves_out="trips that are not known in advance, drivers' shifts and wages, and spare cars",
+    side_by_side=("stations_map", "charging_load"),
 )

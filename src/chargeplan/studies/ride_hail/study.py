@@ -150,7 +150,7 @@ STAGES = (
         "read_trips",
         "One day's usable trips, the sites, and the places of both.",
         ".inputs.trips:read_trips",
-        tables=("trips", "recorded", "places", "sites", "set_aside", "account"),
+        tables=("trips", "recorded", "places", "sites", "zones", "set_aside", "account"),
         reads=(
             "trips",
             "zones",

@@ -40,7 +40,7 @@ WORDING = Wording(
     "Where, and with how many stalls, so that drivers rarely wait?",
     _answer,
     lambda _: COST.called("Cost to build"),
-    ("objective", "stations_built", "stalls", "mean_detour", "max_detour"),
+    ("objective", "stations_built", "new_stalls", "stalls", "mean_detour", "max_detour"),
     _layers,
     _scope,
     best=lambda settings: (
@@ -66,6 +66,7 @@ WORDING = Wording(
         "plan",
     ),
     in_force=if_priced,
+    labels={"stalls": "Stalls in all"},
     leaves_out="the peaks of a day or a year, drivers who avoid a queue, and the power grid",
     listings=(
         Listing(
@@ -76,4 +77,5 @@ WORDING = Wording(
             kinds="cause",
         ),
     ),
+    side_by_side=("stations_map",),
 )

@@ -74,7 +74,8 @@ def _sizes(run: RunView) -> Figure:
     width = -(-largest // 12)
     for scenario, stalls, axes in zip(scenarios, sizes, grid):
         axes.hist(stalls, list(np.arange(0.5, largest + width, width)), rwidth=0.9)
-        axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.set_major_locator(MaxNLocator(6, integer=True))
         caption(axes, run.case(scenario))
     figure.supxlabel("Stalls", size="medium")
     figure.supylabel("Stations", size="medium")

@@ -1,6 +1,7 @@
 """The spacing study's figures."""
 
 from itertools import compress
+from textwrap import shorten
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -89,7 +90,9 @@ def _longest(run: RunView) -> Figure:
         *(run.node_names(scenario, gaps[end], gaps[f"{end}_name"]) for end in ("from", "to"))
     )
     axes.set_yticks(
-        range(len(gaps)), [f"{start[:30]} – {end[:30]}" for start, end in ends], fontsize=8
+        range(len(gaps)),
+        [" – ".join(shorten(end, 34, placeholder="…") for end in pair) for pair in ends],
+        fontsize=8,
     )
     axes.invert_yaxis()
     axes.set_xlabel(f"Length ({KM})")

@@ -39,9 +39,11 @@ WORDING = Wording(
     lambda _: Quantity("Weighted travel", "km"),
     ("total_travel", "lane_travel", "lane_share", "lane_cost"),
     _layers,
+    labels={"lane_cost": "Lanes' cost, or else their km"},
     best=lambda _: (
         "The best plan has the least weighted travel, among the candidate sites and the roads' lanes."
     ),
     assumptions=("facilities", "lane_budget", "travel_weight", "demand"),
     leaves_out="the size and the cost of a facility, congestion, and the time of day",
+    side_by_side=("lanes_map",),
 )

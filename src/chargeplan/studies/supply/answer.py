@@ -51,7 +51,8 @@ def _terms(row: pd.Series, which: str, cost: float) -> str:
 
 
 def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
-    where = f" at {counted(row['site_count'], 'site')} in all" * bool(row["site_count"] > 1)
+    where = f" at the {counted(row['site_count'], 'site')}" * bool(row["site_count"] > 1)
+    order = f"For the {counted(row['site_count'], 'site')} together, order" if where else "Order"
     sizes = {"a battery": ("battery", row["battery_kwh"]), "solar": ("solar", row["solar_kw"])}
     idle = "".join(
         f" It does not pay to build {words}."
@@ -67,15 +68,16 @@ def _answer(row: pd.Series, settings: Mapping[str, Any]) -> str:
             f" The bill is {money(round(row['objective']))} a year.{idle}"
         )
     if row["battery_kwh"] <= 0.01:
-        return f"Order{where} {proven}{there}{idle}"
+        return f"{order} {proven}{there}{idle}"
     unserved = row["replay_unserved_kwh"]
     served = f"fails to serve {number(unserved)} kWh" if unserved >= 1 else "serves all the load"
     replayed = f"Run without foresight, it costs {money(round(row['replay_cost']))} and {served}."
     if _order(row, "recommended_") == _order(row, ""):
-        return f"Order{where} {proven} {replayed}{there}{idle}"
+        return f"{order} {proven} {replayed}{there}{idle}"
     return (
-        f"Order{where} {_terms(row, 'recommended_', row['recommended_cost'])}"
-        f" That holds without foresight. With foresight, the cheapest is {proven}"
+        f"{order} {_terms(row, 'recommended_', row['recommended_cost'])}"
+        f" That holds without foresight. With foresight, the cheapest is {_order(row, '')}, at"
+        f" {money(round(row['objective']))} a year."
         f" {replayed}{there}{idle}"
     )
 
@@ -104,15 +106,15 @@ WORDING = Wording(
     ),
     listings=(
         Listing(
-            "The proven design",
-            "sites",
-            ("site", "level", *SIZES, "capital", "yearly_cost", "plain_cost"),
-        ),
-        Listing(
             "The design that is recommended without foresight",
             "sites",
             ("site", *(f"recommended_{name}" for name in (*SIZES, "capital", "cost"))),
             "battery_kwh > 0",
+        ),
+        Listing(
+            "The proven design",
+            "sites",
+            ("site", "level", *SIZES, "capital", "yearly_cost", "plain_cost"),
         ),
         Listing(
             "When power is missing",

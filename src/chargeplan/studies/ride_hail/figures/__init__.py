@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from chargeplan.report.charts import time_of_day
-from chargeplan.report.labels import capital, number
-from chargeplan.report.maps import keep_shape, map_panels
+from chargeplan.report.labels import MONEY, capital, money, number
+from chargeplan.report.maps import draw_zones, keep_shape, map_panels
 from chargeplan.report.style import (
     BLUE,
     COLOURS,
@@ -24,6 +24,7 @@ from chargeplan.report.style import (
     panels,
 )
 from chargeplan.report.view import RunView
+from chargeplan.report.zones import outlines
 from chargeplan.studies.ride_hail.figures.heat_maps import cost_maps
 from chargeplan.studies.ride_hail.settings import STATES
 
@@ -90,6 +91,7 @@ def _map(run: RunView) -> Figure:
     most = max(run.table("stations", scenario)["chargers"].max() for scenario, _ in maps)
     for scenario, axes in maps:
         day, stations = run.stage(scenario, "trips"), run.table("stations", scenario)
+        draw_zones(axes, outlines(day["zones"]))
         axis = ["lon", "lat"] if "lat" in day["places"] else ["x", "y"]
         ends = day["places"][axis].to_numpy()[day["trips"]["destination"].unique()]
         axes.scatter(
@@ -165,8 +167,12 @@ def _health(run: RunView, scenario: str) -> Figure:
         (row["health_saving"], "Mean saving", BLUE, ":"),
         (row["annual_cost"], "The plan's annual cost", RED, "--"),
     ):
-        axes.axvline(value, color=colour, linestyle=line, label=f"{name}: {number(value)}")
-    axes.set(xlabel="Health costs saved a year", ylabel="Chance of saving no more", ylim=(0, 100))
+        axes.axvline(value, color=colour, linestyle=line, label=f"{name}: {money(round(value))}")
+    axes.set(
+        xlabel=f"Health costs saved a year ({MONEY})",
+        ylabel="Chance of saving no more",
+        ylim=(0, 100),
+    )
     axes.xaxis.set_major_locator(MaxNLocator(6))
     axes.xaxis.set_major_formatter(lambda value, _: number(value))
     axes.yaxis.set_major_formatter(PercentFormatter())

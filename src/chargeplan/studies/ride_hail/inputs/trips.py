@@ -93,7 +93,7 @@ def read_trips(settings: Settings, network: Network | None, data: Path | None = 
     sieve, grid = _Sieve(table.name, table.frame), _rounding(table.frame)
     midnight = _keep_timely(sieve, table, settings, grid)
     at_most(MAX_TRIPS, len(sieve.rows), f"trips in {table.name}", "Shorten the `period`.")
-    _locate(sieve, table, settings, network, data)
+    zones = _locate(sieve, table, settings, network, data)
     _keep_plausible(sieve, settings, km_per_unit(network), grid)
     ends = _snapped(sieve, drivable(network)) if network else pd.concat(map(sieve.end, ENDS))
     places, place = distinct_places(ends)
@@ -108,7 +108,13 @@ def read_trips(settings: Settings, network: Network | None, data: Path | None = 
     refuse_heavy_loss(aside, len(rows), table.name, "trips", settings.max_set_aside)
     notices = map(notice, [*sieve.said, *said])
     account = book([entry("read", "trips", len(table.frame)), of_set_aside(aside), *notices])
-    tables = {"places": places, "sites": sites, "set_aside": aside, "account": account}
+    tables = {
+        "places": places,
+        "sites": sites,
+        "zones": zones,
+        "set_aside": aside,
+        "account": account,
+    }
     if settings.resample:
         drawn = _ordered(resampled(trips, settings.resample, settings.seed))
         return tables | {"trips": drawn, "recorded": trips}
@@ -200,8 +206,9 @@ def _hours(sieve: _Sieve) -> pd.Series:
 
 def _locate(
     sieve: _Sieve, table: Table, settings: Settings, network: Network | None, data: Path | None
-) -> None:
-    """Leaves the rows with their times and both ends' coordinates."""
+) -> pd.DataFrame:
+    """Leaves the rows with their times and both ends' coordinates. Returns the zones, if any."""
+    zones = pd.DataFrame(columns=["name"], dtype="str")
     given = sieve.rows.dropna(axis=1, how="all")
     for axes in PLACINGS[:2]:
         if set(columns := [f"{end}_{axis}" for end in ENDS for axis in axes]) <= set(given):
@@ -214,10 +221,11 @@ def _locate(
             break
     else:
         _require_zones(table, set(given))
-        ends = _zone_points(sieve, table, settings, data)
+        ends, zones = _zone_points(sieve, table, settings, data)
     points = [places.add_prefix(f"{end}_") for end, places in zip(ENDS, ends)]
     sieve.rows = pd.concat([sieve.rows[["pickup_time", "dropoff_time"]], *points], axis=1)
     sieve.drop(sieve.rows.isna().any(axis=1), "unknown zone")
+    return zones
 
 
 def _keep_on_earth(sieve: _Sieve, columns: list[str]) -> None:
@@ -240,14 +248,15 @@ def _require_zones(table: Table, filled: set[str]) -> None:
 
 def _zone_points(
     sieve: _Sieve, table: Table, settings: Settings, data: Path | None
-) -> list[pd.DataFrame]:
+) -> tuple[list[pd.DataFrame], pd.DataFrame]:
     if not settings.zones and fold(table.labels["pickup_zone"]) != "pulocationid":
         raise InputError(f"{table.name} gives zones. Name a layer of their shapes in `zones`.")
-    from chargeplan.studies.ride_hail.inputs.zones import points_in_zones
+    from chargeplan.studies.ride_hail.inputs.zones import outlines, points_in_zones, read_zones
 
     ids = pd.concat([sieve.rows[f"{end}_zone"] for end in ENDS])
-    points = points_in_zones(ids, settings.zones or _public(TLC_ZONES, data), settings.seed)
-    return [points.iloc[: len(sieve.rows)], points.iloc[len(sieve.rows) :]]
+    zones = read_zones(settings.zones or _public(TLC_ZONES, data))
+    points = points_in_zones(ids, zones, settings.seed)
+    return [points.iloc[: len(sieve.rows)], points.iloc[len(sieve.rows) :]], outlines(zones)
 
 
 def _keep_plausible(sieve: _Sieve, settings: Settings, scale: float, grid: int) -> None:

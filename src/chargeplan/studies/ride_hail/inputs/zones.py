@@ -16,10 +16,10 @@ from chargeplan.network.readers.layers import read_layer
 ZONE = Column("zone", aliases=("zone_id", "id"))
 
 
-def points_in_zones(ids: pd.Series, source: TableSource, seed: int) -> pd.DataFrame:
+def points_in_zones(ids: pd.Series, zones: pd.DataFrame, seed: int) -> pd.DataFrame:
     """A random point in each zone, since at its centre a car would never have to drive to a pickup
     in the same zone. The point of an unknown zone is empty."""
-    shapes = _shapes(source)
+    shapes = zones["geometry"]
     points = np.full((len(ids), 2), np.nan)
     random = np.random.default_rng(seed)
     for zone, rows in ids.groupby(ids.to_numpy()).indices.items():
@@ -33,7 +33,8 @@ def points_in_zones(ids: pd.Series, source: TableSource, seed: int) -> pd.DataFr
     return pd.DataFrame(points, ids.index, ["lon", "lat"])
 
 
-def _shapes(source: TableSource) -> pd.Series:
+def read_zones(source: TableSource) -> pd.DataFrame:
+    """Each one's `geometry` and `name`, by its id."""
     features = _layer(source).to_crs(4326)
     attributes = pd.DataFrame(features.drop(columns=features.geometry.name))
     # The TLC's layer has a column `zone` too, but it holds the names.
@@ -43,7 +44,16 @@ def _shapes(source: TableSource) -> pd.Series:
         raise InputError(f"{source.file} has no column '{named}'. It has {', '.join(attributes)}.")
     named_zones = attributes if named is None else attributes[named].to_frame("zone")
     ids = read_table(named_zones, [ZONE], name=source.file).frame["zone"]
-    return features.geometry.make_valid().to_frame("geometry").dissolve(ids).geometry
+    titles = (c for c in attributes if c != named and str(c).lower() in ("name", "zone"))
+    names = next((attributes[title].astype("str").fillna("") for title in titles), "")
+    return features.geometry.make_valid().to_frame("geometry").assign(name=names).dissolve(ids)
+
+
+def outlines(zones: pd.DataFrame) -> pd.DataFrame:
+    """For the map, which needs no more detail than this."""
+    _, south, _, north = zones.total_bounds
+    shapes = zones.simplify((north - south) / 4000).to_wkb()
+    return pd.DataFrame({"name": zones["name"], "geometry": shapes}).reset_index(drop=True)
 
 
 def _layer(source: TableSource) -> pd.DataFrame:
