@@ -37,7 +37,7 @@ def offline(monkeypatch, tmp_path_factory):
     resolve = socket.getaddrinfo
 
     def loopback_only(host, *arguments, **options):
-        if host != "127.0.0.1":
+        if host not in ("127.0.0.1", "localhost"):
             raise socket.gaierror(f"tests may not reach {host}")
         return resolve(host, *arguments, **options)
 

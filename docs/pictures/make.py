@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 from PIL import Image
-from playwright.sync_api import sync_playwright
+from selenium import webdriver
+from selenium.webdriver.common.by import By
 
 import chargeplan
 from chargeplan.core.paths import RESOURCES, ROOT
@@ -36,14 +37,22 @@ def sample(study: str) -> None:
 
 
 def report() -> None:
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(offline=True, viewport={"width": 1000, "height": 1200})
-        page.goto(DEMO.as_uri())
-        run = page.locator(".run", has=page.get_by_role("heading", name="Roll-out for trucks"))
-        top, last = run.bounding_box(), run.locator(".sites tbody tr").nth(3).bounding_box()
-        clip = {"x": 0, "y": top["y"] + 8, "width": 1000, "height": last["y"] - top["y"] - 6}
-        _save(page.screenshot(clip=clip, full_page=True), "report")
+    """From the run's heading to its first few sites."""
+    options = webdriver.FirefoxOptions()
+    options.binary_location = shutil.which("firefox-esr") or shutil.which("firefox") or ""
+    options.add_argument("--headless")
+    options.set_preference("network.dns.disabled", True)
+    service = webdriver.FirefoxService(shutil.which("geckodriver"))
+    with webdriver.Firefox(options, service) as browser:
+        browser.set_window_size(1040, 1000)
+        browser.get(DEMO.as_uri())
+        run = browser.find_element(By.ID, "run-1")
+        last = run.find_elements(By.CSS_SELECTOR, ".sites tbody tr")[4]
+        page = Image.open(io.BytesIO(browser.get_full_page_screenshot_as_png()))
+        page.crop((0, run.rect["y"] + 8, page.width, last.rect["y"])).save(
+            png := io.BytesIO(), "png"
+        )
+    _save(png.getvalue(), "report")
 
 
 if __name__ == "__main__":

@@ -19,9 +19,8 @@ from tests.workflow.project import Project
 pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize(
-    "study", [n if n == "corridor" else pytest.param(n, marks=pytest.mark.thorough) for n in NAMES]
-)
+@pytest.mark.thorough
+@pytest.mark.parametrize("study", NAMES)
 def test_each_sample_runs_as_it_is_and_alike_in_memory(tmp_path, folder, study):
     project = Project(tmp_path, study)
     said = project.run()

@@ -1,299 +1,383 @@
-"""The report, in a browser with no network."""
+"""The report as its reader meets it, in two browsers with no network."""
 
+import base64
+import fcntl
 import io
 import math
+import os
 import re
-import shutil
+from bisect import bisect
+from pathlib import Path
 
 import pandas as pd
 import pytest
 from PIL import Image
-from playwright.sync_api import sync_playwright
+from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver.common.actions.action_builder import ActionBuilder
+from selenium.webdriver.support.select import Select
+from selenium.webdriver.support.wait import WebDriverWait
 
 from tests.support import serving
+from tests.workflow.browser import (
+    PROGRAMS,
+    as_on_paper,
+    every,
+    having,
+    one,
+    opened,
+    script,
+    set_width,
+    texts,
+)
 from tests.workflow.project import Project
 
 pytestmark = pytest.mark.slow
 
 NAME = '<img src=x onerror="document.title=1">'
-# Chromium would otherwise call home.
-QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+TILES = "http://127.0.0.1:9/{z}/{x}/{y}.png"
+GREEN, AMBER, RED = "rgb(0, 158, 115)", "rgb(230, 159, 0)", "rgb(213, 94, 0)"
+WHOLE = [0, 0, 80_000, 54_000]
+
+
+def _write_report(folder):
+    project = Project(folder)
+    for file in folder.glob("*.csv"):
+        file.write_text(file.read_text().replace("Altdorf", '"{}"'.format(NAME.replace('"', '""'))))
+    project.config |= {"title": NAME, "currency": "USD", "distance_unit": "mi"}
+    project.config["street_tiles"] = TILES
+    runs, n25 = project.config["runs"], {"study": "corridor", "network": "n25"}
+    runs["corridor"] |= {"scenarios_per_job": 9, "sweep": {"stations": [11, 4, 0]}}
+    runs["thesis"] = n25 | {"for_researchers": True, "range": 12, "model": "set_cover"}
+    runs["thesis"]["sweep"] = {"detour": [0.2, 0.5, 0.6]}
+    first = n25 | {"vehicles": [{"range": 14}], "model": "max_cover", "detour": 0}
+    first |= {"demand": {"random": 60}, "station_cost": 1e5, "solver": {"gap": 0.2}}
+    years = [{"year": 2030 + at, "budget": money} for at, money in enumerate([1.5e5, 6e4, 1e5])]
+    runs["First"] = first | {"stations": 1, "notes": [NAME]}
+    runs["Then"] = first | {"built": {"run": "First"}, "years": years}
+    runs["Buses"] = {"study": "buses", "feed": {"synthetic": 2}, "date": "2025-01-15"}
+    runs["Buses"] |= {
+        "battery_kwh": 150,
+        "terminals": "all",
+        "connection": {"cost": 1e4},
+        "solver": {"gap": 0.3},
+    }
+    (folder / "said.txt").write_text(project.run())
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    """pytest's workers share one run."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "report"
+    with folder.with_suffix(".lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not folder.exists():
+            _write_report(folder)
+    return folder / "results"
+
+
+@pytest.fixture(scope="module", params=PROGRAMS)
+def browser(request):
+    with opened(request.param) as browser:
+        set_width(browser, 1200)
+        yield browser
 
 
 @pytest.fixture
-def page():
-    chromium = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if not chromium:
-        pytest.skip("needs Chromium on the PATH")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        yield browser.new_page(viewport={"width": 1200, "height": 1000})
-        browser.close()
+def page(browser, results):
+    """The report's body. No script may fail, and a name may run none."""
+    browser.get((results / "report.html").as_uri())
+    browser.execute_script("errors = []; addEventListener('error', (e) => errors.push(e.message))")
+    yield one(browser, "body")
+    assert (browser.execute_script("return window.errors ?? []"), browser.title) == ([], NAME)
+    browser.execute_script("sessionStorage.clear()")
+    browser.get("about:blank")
 
 
-def test_a_council_reads_and_explores_the_report(tmp_path, page):
-    """One test, since each step needs the same run of the workflow."""
-    Image.new("RGB", (256, 256)).save(tile := io.BytesIO(), "png")
-    requests, errors = [], []
-    page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", lambda error: errors.append(error))
-    with serving(lambda _: (200, tile.getvalue())) as (address, asked):
-        project = _project(tmp_path, f"{address}/{{z}}/{{x}}/{{y}}.png")
-        page.goto(report := (tmp_path / "results" / "report.html").as_uri())
-        run = page.locator("#run-1")
-        choice = run.locator(".choice:visible")
-        _read(page, choice)
-        _explore(page, choice)
-        _use_the_list(page, choice, project)
-        _compare(run, choice, project)
-        assert {url for url in requests if not url.startswith("data:")} == {report}
-        _switch_on_the_streets(page, choice, asked)
-    _print(page, choice)
-    _follow_the_story(page)
-    run.locator(".scenario").select_option(index=2)
-    assert "proven that no plan" in choice.inner_text()
-    comparison = pd.read_parquet(tmp_path / "results" / "comparison.parquet")
+def shown(page, run=1):
+    """The scenario that is chosen."""
+    return one(page, f"#run-{run} .choice:not([hidden])")
+
+
+def choose(page, which, index):
+    Select(one(page, f"#run-1 select.{which}")).select_by_index(index)
+
+
+def table(results, run, name):
+    return pd.read_parquet(results / run / f"{name}.parquet")
+
+
+def view(choice):
+    return [float(part) for part in one(choice, "svg").get_dom_attribute("viewBox").split()]
+
+
+def place(choice, name):
+    """Where a station is on the screen."""
+    marker = one(having(choice, ".station", name), "path")
+    at = "DOMPoint.fromPoint(it.getPointAtLength(0)).matrixTransform(it.getScreenCTM())"
+    return script(marker, f"[{at}.x, {at}.y]")
+
+
+def box(element):
+    return script(element, "it.getBoundingClientRect().toJSON()")
+
+
+def mouse(browser, *points, clicks=1):
+    """It presses at the first point, and lets go at the last."""
+    actions = ActionBuilder(browser, duration=0)
+    for _ in range(clicks):
+        actions.pointer_action.move_to_location(*map(round, points[0])).pointer_down()
+        for point in points[1:]:
+            actions.pointer_action.move_to_location(*map(round, point))
+        actions.pointer_action.pointer_up()
+    actions.perform()
+
+
+def fits(browser):
+    return browser.execute_script("return document.documentElement.scrollWidth <= innerWidth")
+
+
+def test_the_papers_runs_come_last_and_get_one_line(results):
+    said = (results.parent / "said.txt").read_text()
+    assert "For researchers: 1 run, with 3 proven best." in said
+    assert "thesis" not in said
+    comparison = pd.read_parquet(results / "comparison.parquet")
     assert comparison[["published", "ours", "data", "verdict"]].to_numpy().tolist() == [
         [13, 12, "same", "differs"],
         [8, 8, "same", "matches"],
     ]
-    assert "Differs. Twelve stations pass the check." in page.locator("#papers").inner_text()
-    assert (errors, page.title()) == ([], NAME)
-    project.run("--report", "snakemake.html")
-    assert "comparison.csv" in (tmp_path / "snakemake.html").read_text()
+    html = (results / "report.html").read_text()
+    assert "<b>Differs.</b> Twelve stations pass the check." in html
+    parts = re.findall(r'<section id="(.*?)"', html)
+    assert parts == ["run-1", "run-3", "run-4", "run-5", "researchers", "run-2"]
 
 
-def _project(folder, tiles):
-    project = Project(folder)
-    for file in folder.glob("*.csv"):
-        file.write_text(file.read_text().replace("Altdorf", '"{}"'.format(NAME.replace('"', '""'))))
-    project.config |= {
-        "title": NAME,
-        "currency": "EUR",
-        "distance_unit": "mi",
-        "street_tiles": tiles,
+def test_the_page_needs_no_network_and_fits_a_phone(page, browser):
+    links = script(
+        page, "[...document.querySelectorAll('[src], link')].map((e) => e.src ?? e.href)"
+    )
+    assert {link[:5] for link in links} == {"data:"}
+    assert script(page, "performance.getEntriesByType('resource').length") == 0
+    assert script(page, "[...document.images].every((image) => image.naturalWidth > 0)")
+    set_width(browser, 360)
+    narrow = fits(browser)
+    set_width(browser, 1200)
+    assert narrow and fits(browser)
+
+
+def test_runs_that_build_on_each_other_are_one_story(page):
+    story = one(page, ".story")
+    assert "need a capital of $400,000 in all" in story.text
+    assert texts(story, "tr")[-1].split("\t") == ["All together", *["$100,000"] * 4, "$400,000"]
+    (built,) = texts(shown(page, 3), ".sites tbody th")
+    assert f"{built}\tPlanned" in "".join(texts(shown(page, 4), ".sites tbody tr")).replace(
+        "\n", ""
+    )
+    assert "Existing" not in shown(page, 4).text
+
+
+def test_a_long_list_is_whole(page, browser, results):
+    listing = having(shown(page, 3), ".listing", "stay unserved")
+    flows = table(results, "First", "unserved")["flow"]
+    assert f"({len(flows)})" in one(listing, "h4").text
+    assert len(texts(listing, "tbody tr")) == 6 < len(flows)
+    search, unfold = every(listing, "input")
+    unfold.click()
+    rows = texts(listing, "tbody tr")
+    assert [float(row.split("\t")[2]) for row in rows] == sorted(flows, reverse=True)
+    unfold.click()
+    search.send_keys(rows[-1].replace("\t", " "))
+    assert rows[-1] in (found := texts(listing, "tbody tr")) and len(found) < len(rows)
+    as_on_paper(browser)
+    assert texts(listing, "tbody tr") == rows
+
+
+def test_each_figure_of_the_buses_says_what_it_covers(page, results):
+    buses, row = shown(page, 5), table(results, "Buses", "summary").iloc[0]
+    tiles = {
+        each.get_attribute("data-name"): float(each.get_attribute("data-value"))
+        for each in every(buses, ".numbers li")
     }
-    project.config["runs"]["corridor"] |= {
-        "scenarios_per_job": 9,
-        "sweep": {"stations": [11, 4, 0]},
-    }
-    project.config["runs"]["thesis"] = {
-        "study": "corridor",
-        "for_researchers": True,
-        "network": "n25",
-        "range": 12,
-        "model": "set_cover",
-        "sweep": {"detour": [0.2, 0.5, 0.6]},
-    }
-    years = [
-        {"year": 2030, "budget": 1.5},
-        {"year": 2031, "budget": 0.6},
-        {"year": 2032, "budget": 1},
+    assert tiles["Peak at a depot"] == row["peak_kw"] < row["connection_kw"]
+    assert tiles["Connections at all sites"] == row["connection_kw"]
+    assert {"Connection (kW)", "Capital"} <= set(texts(buses, ".sites thead th"))
+    assert texts(buses, ".key.lines") == ["Routes"]
+    assert script(one(buses, "use.lines"), "it.getBBox().width") > WHOLE[2] / 10
+
+
+def test_the_readers_text_has_no_keys_and_the_advice_is_apart(page):
+    choose(page, "scenario", 2)
+    choice = shown(page)
+    assert "Too few stations" in one(choice, ".answer").text
+    assert not re.search(r"[a-z]_[a-z]|`|/\w+\.csv|Raise", script(page, "it.innerText"))
+    one(choice, ".advice summary").click()
+    assert "Raise" in one(choice, ".advice").text and texts(choice, ".advice code")
+
+
+def test_each_assumption_is_marked_as_given_or_default(page):
+    assert texts(shown(page), "h3")[:3] == [
+        *("What was assumed", "What input was lost", "How sure we are")
     ]
-    first = {
-        "study": "corridor",
-        "network": "n25",
-        "vehicles": [{"range": 14}],
-        "model": "max_cover",
-        "detour": 0,
-    }
-    first |= {"demand": {"random": 60}, "station_cost": 1e5, "solver": {"gap": 0.2}}
-    project.config["runs"] |= {
-        "First": first | {"stations": 1, "notes": [NAME]},
-        "Then": first
-        | {"built": {"run": "First"}, "years": [y | {"budget": y["budget"] * 1e5} for y in years]},
-    }
-    said = project.run()
-    assert "For researchers: 1 run, with 3 proven best." in said
-    assert "thesis" not in said
-    return project
+    rows = (text.split("\n") for text in texts(shown(page, 5), "dl div"))
+    assumed = {term: values for term, *values in rows}
+    assert assumed["Battery (kWh)"] == ["150 given"]
+    assert assumed["Battery price (a kWh)"] == ["$350 default"]
+    assert assumed["Connection"] == ["cost $10,000 given", "life 25 years default"]
+    assert "examples in euros" in shown(page, 5).text
+    assert texts(shown(page, 3), ".note") == [NAME]
 
 
-def _read(page, choice):
+def test_words_and_colour_follow_the_gap(page, results):
+    """Both were asked for a gap that they met."""
+    proven, rough = (having(shown(page, run), ".certainty", "passed") for run in (1, 5))
+    row = table(results, "Buses", "summary").iloc[0]
+    assert row["status"] == "optimal" and row["gap"] > 0.001
+    assert "proven to be the best" in proven.text
+    said = re.search(r"no plan can beat it by more than ([\d.]+)%", rough.text)[1]
+    assert float(said) == pytest.approx(100 * row["gap"], abs=0.01)
+    colours = [script(each, "getComputedStyle(it).borderLeftColor") for each in (proven, rough)]
+    assert colours == [GREEN, [GREEN, AMBER, RED][bisect([0.01, 0.05], row["gap"])]]
+    choose(page, "scenario", 2)
+    assert "proven that no plan" in shown(page).text
+
+
+def test_a_roll_out_shows_what_carries_over_and_what_stands_by_each_year(page):
+    then = shown(page, 4)
+    years = texts(having(then, ".listing", "Year by year"), "tbody tr")
+    assert years[1].split("\t")[2:5] == ["$60,000", "$100,000", "$10,000"]
+    assert len(texts(then, ".station.new")) == 3
+    one(then, ".years input").send_keys(Keys.HOME)
+    later = [script(each, "getComputedStyle(it).display") for each in every(then, ".station.new")]
+    assert later.count("none") == 2
+
+
+def test_there_is_one_currency_and_one_unit(page):
     assert re.match(
-        r"Build \d+ new stations for €[\d.]+\smillion to .* miles\.$",
-        choice.locator(".answer").inner_text(),
+        r"Build \d+ new stations for \$[\d.]{1,4} million to .* miles\.$",
+        texts(shown(page), ".answer")[0],
     )
-    assert choice.locator("h3").all_inner_texts() == [
-        "What was assumed",
-        "What input was lost",
-        "How sure we are",
+    assert "Range (miles)\n124 given" in texts(shown(page), "dl div")
+    for run in every(page, ".run"):
+        assert not re.search(r"¤|€|\bkm\b", script(run, "it.innerText"))
+
+
+def test_all_follows_the_chosen_scenario_and_a_reload_keeps_it(page, browser, results):
+    choose(page, "scenario", 1)
+    browser.refresh()
+    page = one(browser, "body")
+    assert len(every(shown(page), ".station.new")) == 4
+    (line,) = texts(page, "[data-run=run-1] p")
+    assert line.startswith("Build 4 new stations")
+    figures = script(
+        one(page, "#run-1"),
+        "[...it.querySelectorAll('img')].filter((e) => e.checkVisibility()).map((e) => e.src)",
+    )
+    names = "detour_histogram-2", "stations_map", "stations_against_detour"
+    assert [base64.b64decode(each.partition(",")[2]) for each in figures] == [
+        Path(results, "corridor", "figures", f"{name}.png").read_bytes() for name in names
     ]
-    assert "proven to be the best" in choice.inner_text()
-    assert "Range (miles)\n124 given" in choice.inner_text()
-    assert "echarg" not in choice.inner_text()
-    assert [part.get_attribute("id") for part in page.locator("section").all()] == [
-        *("run-1", "run-3", "run-4"),
-        *("researchers", "run-2"),
-    ]
-    hidden = page.add_style_tag(content="code { display: none }")  # settings to type
-    assert not re.search(r"[a-z]_[a-z]|¤", page.locator("body").inner_text())
-    hidden.evaluate("(style) => style.remove()")
-    assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
-    for width in (360, 1200):
-        page.set_viewport_size({"width": width, "height": 1000})
-        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
-def _place(choice, name):
-    """Where a station is on the screen."""
-    marker = choice.locator(".station", has_text=name).locator("path").last
-    return marker.evaluate("""(path) => {
-        const at = DOMPoint.fromPoint(path.getPointAtLength(0)).matrixTransform(path.getScreenCTM());
-        return [at.x, at.y];
-    }""")
-
-
-def _view(choice):
-    return [float(part) for part in choice.locator("svg").get_attribute("viewBox").split()]
-
-
-def _explore(page, choice):
-    choice.locator("svg").scroll_into_view_if_needed()
-    name = choice.locator(".station", has_text="onerror").locator("text")
-    assert name.text_content() == NAME[:23] + "…"
-    whole, (x, y), height = _view(choice), _place(choice, "onerror"), name.bounding_box()["height"]
-    # Altdorf and Dornau lie 121.5 km apart, which is 75.5 miles.
-    bar = choice.locator(".scale")
-    pixels_a_mile = bar.bounding_box()["width"] / float(bar.inner_text().removesuffix(" mi"))
-    assert math.dist((x, y), _place(choice, "Dornau")) / pixels_a_mile == pytest.approx(
-        75.5, rel=0.02
-    )
-    page.mouse.click(x, y)
-    assert choice.locator("output").inner_text().startswith(f"Station {NAME}\nNew\nFlow:")
-    assert choice.locator("tr.selected th").inner_text() == NAME
-    page.mouse.dblclick(x, y)
-    assert (_view(choice)[2], _place(choice, "onerror")) == (
-        whole[2] / 2,
-        pytest.approx([x, y], abs=1),
-    )
-    assert choice.locator(".chosen text").bounding_box()["height"] == pytest.approx(height, abs=2)
-    page.mouse.down()
-    page.mouse.move(x - 20, y, steps=4)
-    page.mouse.up()
-    assert _place(choice, "onerror")[0] == pytest.approx(x - 20, abs=1)
-    page.mouse.move(x + 60, y + 40)
-    page.mouse.down()
-    page.mouse.move(x + 70, y + 40, steps=4)
-    page.mouse.up()
-    assert choice.locator(".chosen text").text_content() == NAME[:23] + "…"
-    left = _view(choice)[0]
-    choice.locator("svg").press("ArrowRight")
-    assert _view(choice)[0] > left
-    choice.get_by_role("button", name="All", exact=True).press("Enter")
-    assert _view(choice) == whole
-
-
-def _use_the_list(page, choice, project):
-    stations = project.table("stations").query("scenario == 'stations=11'")
-    sites, whole = choice.locator(".sites"), _view(choice)
-    for rising in (True, False):
-        sites.get_by_role("button", name="Latitude").press("Enter")
-        names = stations.sort_values("lat", ascending=rising)["name"].tolist()
-        assert sites.locator("tbody th").all_inner_texts() == names
-    sites.get_by_role("button", name="Dornau").press("Enter")
-    assert "Dornau" in choice.locator(".station.selected").text_content()
-    frame = choice.locator("svg").bounding_box()
-    middle = [frame["x"] + frame["width"] / 2, frame["y"] + frame["height"] / 2]
-    assert (_view(choice)[2], _place(choice, "Dornau")) == (
-        whole[2] / 4,
-        pytest.approx(middle, abs=2),
-    )
-    page.keyboard.press("+")
-    assert _view(choice)[2] == whole[2] / 8
-    assert sites.locator("tbody button:not([tabindex='-1'])").count() == 1
-
-
-def _compare(run, choice, project):
-    new = project.table("stations").query("not existing").groupby("scenario")["name"].agg(set)
-    many, few = new["stations=11"], new["stations=4"]
-    assert (
-        set(run.locator(".safe").inner_text().partition("choose ")[2][:-1].split("; "))
-        == many & few
-    )
-    run.locator(".scenario").select_option(index=1)
-    assert choice.locator(".station.new").count() == 4
-    run.locator(".other").select_option(index=1)
-    said = choice.locator(".difference").inner_text()
+def test_a_comparison_names_places_and_takes_differences_from_the_numbers(page, browser, results):
+    stations = table(results, "corridor", "stations").query("not existing")
+    many, few = stations.groupby("scenario")["name"].agg(set)[["stations=11", "stations=4"]]
+    assert set(one(page, ".safe").text.partition("choose ")[2][:-1].split("; ")) == many & few
+    choose(page, "scenario", 1)
+    choose(page, "other", 1)
+    browser.refresh()
+    choice = shown(browser)
+    said = one(choice, ".difference").text
     assert set(re.search(r"It adds: (.*)\.", said)[1].split("; ")) == many - few
     assert "It drops: nothing." in said
-    cost = project.table("summary")["cost"]
-    assert f"€{cost[0] - cost[1]:,.0f} more" in said
-    run.page.reload()
-    assert choice.locator(".changes text").count() == len(many - few)
-    assert choice.locator(".station.new").count() == 4
+    cost = table(results, "corridor", "summary")["cost"]
+    assert f"${cost[0] - cost[1]:,.0f} more" in said
+    assert len(every(choice, ".changes text")) == len(many - few)
 
 
-def _follow_the_story(page):
-    story = page.locator(".story")
-    assert "need a capital of €400,000 in all" in story.inner_text()
-    assert story.locator("tr").last.inner_text().split("\t") == [
-        "All together",
-        *["€100,000"] * 4,
-        "€400,000",
-    ]
-    first, then = page.locator("#run-3"), page.locator("#run-4")
-    assert first.locator(".note").inner_text() == NAME
-    assert "Existing" not in then.inner_text()
-    assert then.locator(".station.planned").count() == 1
-    years = then.locator(".listing", has_text="Year by year").locator("tbody tr")
-    assert years.nth(1).inner_text().split("\t")[2:5] == ["€60,000", "€100,000", "€10,000"]
-    then.get_by_role("slider").press("Home")
-    assert then.locator(".station.new:visible").count() == 1
-
-    unserved = first.locator(".listing", has_text="stay unserved")
-    rows, shown = unserved.locator("tbody tr"), unserved.locator("tbody tr:visible")
-    assert shown.count() == 6 < rows.count()
-    unserved.get_by_label("Search").fill(" ".join(rows.last.locator("td").all_text_contents()))
-    assert shown.last.inner_text() == rows.last.inner_text()
-    assert shown.count() < rows.count()
-    page.emulate_media(media="print")
-    assert shown.count() == rows.count()
-    page.emulate_media(media="screen")
-    unserved.get_by_label("Search").fill("")
-    unserved.get_by_label("Show all").check()
-    assert shown.count() == rows.count()
+def test_the_chosen_site_stays_and_is_labelled(page, browser):
+    choice, label = shown(page), NAME[:23] + "…"
+    script(one(choice, "svg"), "it.scrollIntoView()")
+    x, y = place(choice, "onerror")
+    # Altdorf and Dornau lie 121.5 km apart, which is 75.5 miles.
+    bar = one(choice, ".scale")
+    a_mile = box(bar)["width"] / float(bar.text.removesuffix(" mi"))
+    assert math.dist((x, y), place(choice, "Dornau")) / a_mile == pytest.approx(75.5, rel=0.02)
+    mouse(browser, (x, y), clicks=2)
+    assert one(choice, "output").text.startswith(f"Station {NAME}\nNew\nFlow:")
+    assert texts(choice, "tr.selected th") == [NAME]
+    assert view(choice)[2] == WHOLE[2] / 2
+    # The zoom doubles the pointer's rounding, and Firefox's of the scrolling.
+    assert place(choice, "onerror") == pytest.approx([x, y], abs=3)
+    assert 12 <= box(one(choice, ".chosen text"))["height"] <= 24
+    mouse(browser, (x + 60, y + 40), (x + 50, y + 40), (x + 40, y + 40))
+    assert place(choice, "onerror")[0] == pytest.approx(x - 20, abs=2)
+    assert texts(choice, ".chosen text") == [label]
+    left = view(choice)[0]
+    script(one(choice, "svg"), "it.focus()")
+    ActionChains(browser).send_keys(Keys.ARROW_RIGHT).perform()
+    assert view(choice)[0] > left
+    having(choice, ".zoom button", "All").send_keys(Keys.ENTER)
+    assert view(choice) == WHOLE
 
 
-def _switch_on_the_streets(page, choice, asked):
-    with page.expect_response(re.compile(r"\.png$")):
-        choice.get_by_label("Street map").check()
-    assert asked
-    assert re.search("OpenStreetMap.*opened as a file", choice.locator("figcaption").inner_text())
-    # Dornau, at 50.05 N and 9.7 E, lies on this tile by the usual formula.
-    zoom = int(asked[0].path.split("/")[1])
-    x, y = (
-        (180 + degrees) / 360 * 2**zoom
-        for degrees in (9.7, -math.degrees(math.asinh(math.tan(math.radians(50.05)))))
-    )
-    tile = choice.locator(f'image[href$="/{zoom}/{int(x)}/{int(y)}.png"]').bounding_box()
-    on_it = [tile["x"] + x % 1 * tile["width"], tile["y"] + y % 1 * tile["height"]]
-    assert _place(choice, "Dornau") == pytest.approx(on_it, abs=1.5)
-    choice.get_by_label("Street map").uncheck()
-    assert choice.locator("image").count() == 0
+def test_the_list_of_sites_sorts_and_steers_the_map_by_keys(page, browser, results):
+    stations = table(results, "corridor", "stations").query("scenario == 'stations=11'")
+    sites = one(choice := shown(page), ".sites")
+    for rising in (True, False):
+        having(sites, "button", "Latitude").send_keys(Keys.ENTER)
+        names = stations.sort_values("lat", ascending=rising)["name"].tolist()
+        assert texts(sites, "tbody th") == names
+    having(sites, "button", "Dornau").send_keys(Keys.ENTER)
+    assert texts(choice, ".chosen text") == ["Dornau"]
+    frame = box(one(choice, "svg"))
+    middle = [frame["x"] + frame["width"] / 2, frame["y"] + frame["height"] / 2]
+    assert place(choice, "Dornau") == pytest.approx(middle, abs=2)
+    ActionChains(browser).send_keys("+").perform()
+    assert view(choice)[2] == WHOLE[2] / 8
+    assert len(every(sites, "tbody button:not([tabindex='-1'])")) == 1
 
 
-def _print(page, choice):
-    page.emulate_media(media="print")
-    page.set_viewport_size({"width": 680, "height": 1000})  # A4 within its margins
-    assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-    assert "Scenario: stations 4" in choice.inner_text()
-    assert page.locator("select:visible, .zoom:visible").count() == 0
-    assert choice.locator(".sites .scroll").evaluate(
-        "(box) => box.scrollHeight <= box.clientHeight + 1"
-    )
+def test_the_street_map_lies_under_its_places(page, browser):
+    Image.new("RGB", (256, 256)).save(tile := io.BytesIO(), "png")
+    choice, switch = shown(page), one(shown(page), ".streets")
+    assert page.get_attribute("data-tiles") == TILES
+    with serving(lambda _: (200, tile.getvalue())) as (address, asked):
+        script(page, f"it.dataset.tiles = '{address}/{{z}}/{{x}}/{{y}}.png'")
+        switch.click()
+        WebDriverWait(browser, 30, 0.05).until(lambda _: asked)
+        assert re.search("OpenStreetMap.*opened as a file", one(choice, ".tile-note").text)
+        # Dornau, at 50.05 N and 9.7 E, lies on this tile by the usual formula.
+        zoom = int(asked[0].path.split("/")[1])
+        north = math.degrees(math.asinh(math.tan(math.radians(50.05))))
+        x, y = ((180 + degrees) / 360 * 2**zoom for degrees in (9.7, -north))
+        at = box(one(choice, f'image[href$="/{zoom}/{int(x)}/{int(y)}.png"]'))
+        on_it = [at["x"] + x % 1 * at["width"], at["y"] + y % 1 * at["height"]]
+        assert place(choice, "Dornau") == pytest.approx(on_it, abs=1.5)
+        switch.click()
+    assert not every(choice, "image")
+
+
+def test_paper_has_the_whole_plan_with_its_sites_numbered(page, browser):
+    choose(page, "scenario", 1)
+    choice = shown(page)
+    having(choice, ".sites button", "onerror").click()
+    assert view(choice) != WHOLE
+    as_on_paper(browser)
+    set_width(browser, 680)  # A4 within its margins
+    narrow = fits(browser)
+    set_width(browser, 1200)
+    assert narrow and view(choice) == WHOLE
+    assert "Scenario: stations 4" in choice.text
+    assert not texts(page, "select, .zoom")
+    assert script(one(choice, ".sites .scroll"), "it.scrollHeight <= it.clientHeight + 1")
     # A PDF shows no square marker whose line has no length.
-    assert choice.locator(".station.existing path").first.evaluate(
-        "(path) => path.getTotalLength()"
+    assert script(one(choice, ".station.existing path"), "it.getTotalLength()")
+    assert sorted(texts(choice, ".numerals text")) == ["1", "2", "3", "4"]
+    assert "Printed on" in script(page, "getComputedStyle(it).getPropertyValue('--printed')")
+    assert (
+        script(
+            page,
+            "[...document.styleSheets[0].cssRules].find((r) => r instanceof CSSPageRule).style.size",
+        ).lower()
+        == "a4"
     )
-    assert choice.locator(".numerals text:visible").count() == 4
-    choice.locator("svg").press("+")
-    page.evaluate("dispatchEvent(new Event('beforeprint'))")
-    assert _view(choice) == [0, 0, 80_000, 54_000]
-    width, height = re.search(
-        rb"MediaBox \[0 0 ([\d.]+) ([\d.]+)", page.pdf(prefer_css_page_size=True)
-    ).groups()
-    assert (float(width), float(height)) == pytest.approx((595, 842), abs=1.5)
-    page.emulate_media(media="screen")

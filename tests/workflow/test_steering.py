@@ -163,7 +163,7 @@ def test_snakemakes_report_names_the_files_and_settings_behind_a_figure(copy):
     said(copy, "--report", "snakemake.html")
     page = (copy.folder / "snakemake.html").read_text()
     shown = re.findall(r'"wildcards": "([^"]*of_run=north[^"]*)", "params": "(.*?)"}', page)
-    assert shown
+    assert shown and "comparison.csv" in page
     for _, params in shown:
         assert re.search(r"files=\[[^]]*'trips\.csv'", params)
         assert "'range': 200" in params and "'stations'" not in params
