@@ -78,6 +78,9 @@ runs:
     feed: {synthetic: 10}
     date: 2025-01-15
     kwh_per_km: 1.8
+    battery_kwh: 400
+    margin: 20%
+    diesel_bus_price: 300000
     tariff: pge_a10
     solver: {gap: 0.05}
 
@@ -96,7 +99,7 @@ runs:
     connection: {existing_kw: 30, cost: 20000, cost_per_kw: 158}
     diesel_vehicle_cost: 40000
     diesel_cost_per_km: 0.17
-    solver: {gap: 0.02}
+    solver: {gap: 0.05}
 
   # An employer.
   Car park:

@@ -137,12 +137,11 @@ def test_the_tutorial(tmp_path):
     page = ROOT / "docs" / "tutorial.md"
     for name, text in re.findall(r"(?ms)^`([\w.]+)`\n\n```\w+\n(.*?)^```", page.read_text("utf-8")):
         (tmp_path / name).write_text(text)
-    assert "stations=2: Too few stations" in shell(commands_of(page), tmp_path)
-    with (tmp_path / "config.yaml").open("a") as config:
+    with (tmp_path / "config.yaml").open("a") as config:  # at once, which spares a run
         config.write(blocks(page, "yaml")[-1])
-    assert re.search(
-        r"stalls: Build \d+ new stations? and \d+ stalls", shell(commands_of(page), tmp_path)
-    )
+    said = shell(commands_of(page), tmp_path)
+    quoted = re.findall(r"(?m)^> (.*)", page.read_text("utf-8"))
+    assert len(quoted) == 3 and all(answer in said for answer in quoted), said
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

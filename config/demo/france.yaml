@@ -1,55 +1,39 @@
-# France: from the law's spacing, to a roll-out for trucks, to the stalls at each station.
+# Truck chargers for France: the sites, stalls and money of each year, under the law's spacing.
 # The costs and the budgets are round examples. The flows are modelled trucks a year (ETISplus).
 results: results/demo/france
-title: Fast charging on France's motorways
+title: Truck charging on France's main roads
 currency: EUR
 
 networks:
-  core: {dataset: france_core}   # with its service areas and the register of July 2025
-  freight:
-    dataset: france
-    snap_km: 15                  # its links are drawn straight, so stations lie farther from them
+  roads: {dataset: france, site_every_km: 60}
 
 runs:
-  Cars by 2027:
-    study: spacing
-    network: core
-    rule: afir_cars_2027
-    station_cost: 600000
-    upgrade_cost: 250000
-
-  Trucks by 2027:
-    study: spacing
-    network: core
-    rule: afir_trucks_2027       # half of the km must lie between two pools
-    station_cost: 2500000
-
-  Roll-out for trucks:
-    study: corridor
-    network: freight
-    demand: {dataset: france}
-    built: {run: Trucks by 2027}
-    model: max_cover
-    detour: 0.1
-    station_cost: 2500000
+  Programme:
+    study: programme
+    network: roads
+    demand: {dataset: france}   # or your own table of trips
+    flow_per: year
     vehicles:
       - {name: Regional, range: 250, share: 0.4}
       - {name: Long-haul, range: 450, share: 0.6}
-    years:
-      - {year: 2028, budget: 10000000}
-      - {year: 2029, budget: 10000000, flow_scale: 1.5}
-      - {year: 2030, budget: 10000000, flow_scale: 2}
-    solver: {gap: 0.01, max_seconds: 120}
-
-  Stalls for trucks:
-    study: sizing
-    network: freight
-    demand: {dataset: france}
-    plan: {run: Roll-out for trucks}
-    leave_unserved: true         # the roll-out does not reach every trip
-    flow_scale: 0.00002          # a tenth is electric, and a busy hour has 1/5,000 of a year's
-    range: 375
-    detour: 0.1
+    detour: 10%
+    years:                      # flow_scale is the share of the trucks that is electric
+      - {year: 2027, budget: 260 million, flow_scale: 0.05, rule: afir_trucks_comprehensive_2027}
+      - {year: 2028, budget: 40 million, flow_scale: 0.1}
+      - {year: 2030, budget: 60 million, flow_scale: 0.15}
+    peak_hour_share: 0.06
     charge_minutes: 45
+    stall_kw: 400
+    station_cost: 2.5 million
     stall_cost: 300000
-    solver: {gap: 0.06, max_seconds: 120}
+    connection: {cost: 200000, cost_per_kw: 160}
+    solver: {gap: 0.03, max_seconds: 180}
+    notes: The law is applied to all these roads, which are more than it covers. No station is taken to stand today.
+
+  Power:                        # each site's connection and battery, for the load of 2030
+    study: supply
+    load: {run: Programme}
+    tariff: {seasons: [{price: 0.14, demand_charge: 4}]}
+    connection: {cost: 200000, cost_per_kw: 160}
+    battery: {cost_per_kwh: 190, cost_per_kw: 214}
+    solver: {gap: 0.01}
