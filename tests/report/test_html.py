@@ -75,18 +75,31 @@ def test_advice_on_the_config_is_kept_from_the_reader(said, kept):
     assert "<code>" not in prose(text)
 
 
-def test_a_run_that_only_tries_a_purchase_adds_no_capital():
-    def run(name, study, **builds_on):
-        costs = pd.DataFrame({"item": ["vehicle"], "year": [2030], "capital": [100.0]})
-        summary = pd.DataFrame({"objective": [1.0]})
-        return SimpleNamespace(
-            **{"name": name, "study": study, "builds_on": builds_on, "units": Units("USD")},
-            **{"summary": summary, "solved": summary, "tables": {"costs": costs}},
-        )
+def _purchase(name, study, year, capital, **builds_on):
+    costs = pd.DataFrame({"item": list(capital), "year": year, "capital": list(capital.values())})
+    summary = pd.DataFrame({"objective": [1.0]})
+    return SimpleNamespace(
+        **{"name": name, "study": study, "builds_on": builds_on, "units": Units("USD")},
+        **{"summary": summary, "solved": summary, "tables": {"costs": costs}},
+    )
 
-    plan = run("plan", "buses")
-    assert stories([plan, run("cold", "buses", design="plan")]) == []
-    assert stories([plan, run("power", "supply", load="plan")])[0]["total"] == "$200"
+
+def test_a_run_that_only_tries_a_purchase_adds_no_capital():
+    plan = _purchase("plan", "buses", 2030, {"vehicle": 100})
+    assert stories([plan, _purchase("cold", "buses", 2030, {"vehicle": 100}, design="plan")]) == []
+
+
+@pytest.mark.parametrize(("battery", "added", "total"), [(25, "$15", "$152"), (5, "-$5", "$132")])
+def test_a_connection_counts_once_and_the_years_stay_as_budgeted(battery, added, total):
+    plan = {"charger": 100, "connection": 30, "reinforcement": 7}
+    power = _purchase("power", "supply", None, {"connection": 20, "battery": battery}, load="plan")
+    (story,) = stories([_purchase("plan", "programme", 2030, plan), power])
+    assert story["rows"] == [
+        ["plan", "$137", "", "$137"],
+        ["power", "", added, added],
+        ["All together", "$137", added, total],
+    ]
+    assert "less the $30 that plan has for connections" in story["remarks"][0]
 
 
 def test_a_workbook_has_dates_and_one_unit(tmp_path):

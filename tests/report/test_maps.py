@@ -9,12 +9,15 @@ import pytest
 import shapely
 from matplotlib.path import Path
 
+import chargeplan
 from chargeplan.io import fetch
 from chargeplan.network import read_network
 from chargeplan.report import base_map
 from chargeplan.report.bearings import by_towns
+from chargeplan.report.tables import listing
 from chargeplan.report.zones import named_by_zones, outlines
 from chargeplan.studies import corridor, spacing
+from chargeplan.studies.supply.answer import WORDING as SUPPLY
 
 
 def on_land(base, place):
@@ -100,6 +103,19 @@ def test_only_names_that_say_little_go_by_the_nearest_town():
         "Depot 7",
         "9 km from Aire",
     ]
+
+
+@pytest.mark.slow
+def test_a_site_keeps_its_name_in_the_run_that_plans_its_power(mirror):
+    nodes = pd.DataFrame({"node": ["1", "2", "3"], "lon": [2.35, 3.4, 4.4], "lat": 48.0})
+    edges = pd.DataFrame({"from": ["1", "2"], "to": ["2", "3"], "length": 100})
+    trips = pd.DataFrame({"origin": ["1"], "destination": ["3"], "flow": [20]})
+    plan = {"study": "programme", "network": "line", "demand": trips, "range": 150}
+    runs = {"a": plan | {"method": "milp"}, "b": {"study": "supply", "load": {"run": "a"}}}
+    done = chargeplan.run({"networks": {"line": {"nodes": nodes, "edges": edges}}, "runs": runs})
+    names = done["a"]._view.node_names("base", done["a"].tables["stations"]["node"])
+    rows = listing(done["b"]._view, "base", SUPPLY.listings[1], 9)["rows"]
+    assert {row[0] for row in rows} == set(names) and all(" km " in name for name in names)
 
 
 def test_routes_and_gaps_follow_the_roads_in_the_geopackage(tmp_path):

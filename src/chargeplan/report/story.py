@@ -23,17 +23,25 @@ def stories(runs: Sequence[RunView]) -> list[dict[str, Any]]:
     found = []
     for last in (name for name in graph if not graph.out_degree(name)):
         chain = graph.subgraph({last, *nx.ancestors(graph, last)})
-        parts = {name: _capital(by_name[name], chain) for name in nx.topological_sort(chain)}
-        if sum(part.sum() > 0 for part in parts.values()) > 1:
-            found.append(_told(by_name[last], parts))
+        parts = {name: _capital(by_name[name]) for name in nx.topological_sort(chain)}
+        if sum(part.sum() > 0 for part in parts.values()) < 2:
+            continue
+        remarks = []
+        for earlier, supply, key in chain.edges(data="key"):
+            if key == "load" and (counted := _capital(by_name[earlier], "connection").sum()):
+                parts[supply] = parts[supply].sub(pd.Series({UNDATED: counted}), fill_value=0)
+                remarks.append(
+                    f"The capital of {supply} is given less the {by_name[last].units.round_money(counted)}"
+                    f" that {earlier} has for connections, since its own take their place."
+                )
+        found.append(_told(by_name[last], parts) | {"remarks": remarks})
     return found
 
 
-def _capital(run: RunView, chain: Any) -> pd.Series:
-    """By year. Where a later run plans the supply, its connection takes the place of this one's."""
+def _capital(run: RunView, item: str = "") -> pd.Series:
+    """By year, for one item or for all."""
     costs, row = run.tables["costs"], run.summary.iloc[0]
-    if any(key == "load" for *_, key in chain.out_edges(run.name, data="key")):
-        costs = costs[~costs["item"].isin(["connection", "reinforcement"])]
+    costs = costs[costs["item"] == item] if item else costs
     if row.get("cost") == row.get("stations_built", -1):  # they were counted, and not priced
         costs = costs[:0]
     years = costs["year"].astype("Int64").astype("str").fillna(UNDATED)

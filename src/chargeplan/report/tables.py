@@ -16,7 +16,7 @@ from chargeplan.report.wording import ROUNDING_GAP, Listing, Wording, is_best
 _PLACES = {"name": "node", "from_name": "from", "to_name": "to"} | {
     end: end for end in ("origin", "destination")
 }
-FOLDED = 6  # rows of a long listing that show at first
+LONG = 10  # rows, from which a listing gets a search and shows only its first six
 MAX_KINDS = 8
 STATUSES = {"infeasible": "proven impossible", "unknown": "no plan found"}
 
@@ -71,6 +71,8 @@ def listing(run: RunView, scenario: str, wanted: Listing, most: int) -> dict[str
     """With at `most` so many of its rows, the worst first."""
     rows = run.table(wanted.table, scenario)
     rows = rows.query(wanted.query) if wanted.query and len(rows) else rows
+    if "site" in rows and "load" in run.builds_on:
+        rows = rows.assign(site=run.site_names(scenario, list(rows["site"])))
     if (order := wanted.whole_by or wanted.worst) in rows:
         rows = rows.sort_values(order, ascending=not wanted.worst, kind="stable")
     kinds = _kinds(map(wanted.kind_of, rows.get(wanted.kinds, ())))
@@ -87,12 +89,13 @@ def listing(run: RunView, scenario: str, wanted: Listing, most: int) -> dict[str
         and (rows["cost"] == rows["stations_built"]).all()
     ):
         rows = rows.drop(columns="cost")
-    folded = FOLDED * (count > 1.5 * FOLDED and not wanted.whole_by)
+    long = count >= LONG
     about = {
         "title": wanted.title,
         "count": count,
-        "folded": folded,
-        "kinds": [(run.units.name(kind), n) for kind, n in kinds if folded],
+        "long": long,
+        "folded": long and not wanted.whole_by,
+        "kinds": [(run.units.name(kind), n) for kind, n in kinds if long],
         "name": wanted.table,
     }
     return text_table(rows, run.units, partial(run.quantity, table=wanted.table)) | about

@@ -95,6 +95,8 @@ class Units:
             return "\n".join(self._entry(name, each) for each in value)
         if name.endswith("vehicles.curve") and isinstance(value, list | tuple):
             return ", ".join(f"{number(kw)} kW at {in_percent(share)}" for share, kw in value)
+        if name.endswith("seasons.months") and len(value) == 12:
+            return "1 to 12"
         if not isinstance(value, Mapping):
             return self.value(self.glossary.setting(name), value)
         given = {k: v for k, v in value.items() if v not in (None, {}, [], "")}

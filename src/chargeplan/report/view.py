@@ -219,6 +219,17 @@ class RunView:
             map(self.units.name, self.place_names(list(given), places, "lat" in network.axes))
         )
 
+    def site_names(self, scenario: str, sites: Sequence[str]) -> list[str]:
+        """For a reader, who knows them from the run that gave their load."""
+        steps = self._scenarios[scenario].inputs.values()
+        earlier = (self._store.tables(s.inputs["load"]) for s in steps if "load" in s.inputs)
+        stations = next((tables["stations"] for tables in earlier if "stations" in tables), None)
+        if stations is None or not {"name", "lon", "lat"} <= set(stations):
+            return list(sites)
+        names = list(stations["name"].astype("str"))
+        known = dict(zip(names, self.place_names(names, stations[["lon", "lat"]].to_numpy(), True)))
+        return [known.get(site, site) for site in sites]
+
     def account(self, scenario: str) -> Account:
         steps = self._scenarios[scenario].inputs
         if (key := tuple(step.key for step in steps.values())) not in self._accounts:

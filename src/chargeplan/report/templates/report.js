@@ -174,7 +174,7 @@ for (const run of all(document, ".run")) {
   update();
 }
 
-all(document, ".listing.short").forEach(makeSearchable);
+all(document, ".listing:has(input)").forEach(makeSearchable);
 
 addEventListener("beforeprint", () => {
   all(document, ".account").forEach((part) => (part.open = true));

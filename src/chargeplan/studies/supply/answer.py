@@ -110,11 +110,13 @@ WORDING = Wording(
             "sites",
             ("site", *(f"recommended_{name}" for name in (*SIZES, "capital", "cost"))),
             "battery_kwh > 0",
+            worst="recommended_capital",
         ),
         Listing(
             "The proven design",
             "sites",
             ("site", "level", *SIZES, "capital", "yearly_cost", "plain_cost"),
+            worst="capital",
         ),
         Listing(
             "When power is missing",

@@ -35,7 +35,8 @@ def _largest(run: RunView, scenario: str) -> tuple[pd.Series, pd.DataFrame, str]
     """The site, its steps, and what to call them."""
     sites, steps = run.table("sites", scenario), run.table("dispatch", scenario)
     site = sites.iloc[sites["load_peak_kw"].argmax()]
-    name = ", ".join(filter(None, [site["site"] * (len(sites) > 1), run.case(scenario)]))
+    (known,) = map(run.units.name, run.site_names(scenario, [site["site"]]))
+    name = ", ".join(filter(None, [known * (len(sites) > 1), run.case(scenario)]))
     return site, steps[steps["site"] == site["site"]], name
 
 
