@@ -119,6 +119,19 @@ def test_the_ways_that_an_extract_cuts_are_counted(folder, caplog):
     assert "a.osm: 1 of 4 ways: cut at the edge" in caplog.text
 
 
+@pytest.mark.parametrize("sign", ["", "-"])
+def test_nodes_in_any_order_with_any_tags_or_no_place(tmp_path, sign):
+    nodes = (
+        f'<node id="{sign}2" lon="-0.0000001" lat="0.01"><tag k="name" v="a &quot;b&#10;x1 y2"/></node>'
+        f'<node id="{sign}3"/><node id="{sign}4" lon="190" lat="0"/><node id="{sign}1" lon="0" lat="0"/>'
+    )
+    way = "".join(f'<nd ref="{sign}{node}"/>' for node in (4, 1, 2, 3))
+    way = f'<way id="1">{way}<tag k="highway" v="primary"/></way>'
+    (path := tmp_path / "roads.osm").write_text(f'<osm version="0.6">{way}{nodes}</osm>')
+    places = read_network(osm=str(path)).nodes[["lon", "lat"]]
+    assert sorted(places.to_numpy().tolist()) == [[-1e-7, 0.01], [0, 0]]
+
+
 def test_a_file_that_is_something_else(folder):
     (folder / "a.osm").write_text("<html>Too many requests</html>")
     with pytest.raises(InputError, match="not an OpenStreetMap file"):

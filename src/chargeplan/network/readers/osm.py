@@ -7,10 +7,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import osmium
 import pandas as pd
+from pyarrow import compute, csv
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.errors import InputError
@@ -111,19 +113,40 @@ def _points(file: osmium.io.File, used: Ints) -> Iterator[tuple[Ints, Floats]]:
     # Editors number new nodes below zero, which the filter refuses.
     edited = len(used) and used[0] <= 0
     for span in [None] if edited else np.unique(used // ID_SPAN).tolist():
-        nodes = osmium.FileProcessor(file, osmium.osm.NODE)
+        filters = []
         if span is not None:
             first, last = used.searchsorted([span * ID_SPAN, (span + 1) * ID_SPAN])
-            nodes = nodes.with_filter(osmium.filter.IdFilter(map(int, used[first:last])))
-        ids, places = array("q"), array("d")
-        for node in nodes:
-            if (location := node.location).valid():
-                ids.append(node.id)
-                places.extend((location.lon, location.lat))
-            if len(ids) == 1_000_000:
-                yield np.array(ids), np.reshape(places, (-1, 2))
-                ids, places = array("q"), array("d")
-        yield np.array(ids), np.reshape(places, (-1, 2))
+            filters.append(osmium.filter.IdFilter(map(int, used[first:last])))
+        # An object for each node takes four times as long as writing them out and reading that.
+        with TemporaryDirectory() as folder:
+            path = Path(folder, "nodes.opl")
+            with (
+                osmium.io.Reader(file, osmium.osm.NODE) as reader,
+                osmium.SimpleWriter(osmium.io.File(str(path), "opl,add_metadata=false")) as writer,
+            ):
+                osmium.apply(reader, *filters, writer)
+            if path.stat().st_size:
+                yield from _read_opl(path)
+
+
+def _read_opl(path: Path) -> Iterator[tuple[Ints, Floats]]:
+    """A line such as `n17 Tname=Mill x5.25 y45.5` is a node's id, its tags and its place."""
+    columns = csv.ReadOptions(column_names=list("nTxy"), use_threads=False, block_size=1 << 24)
+    layout = csv.ParseOptions(delimiter=" ", quote_char=False)
+    wanted = csv.ConvertOptions(
+        column_types=dict.fromkeys("nxy", "string"),
+        include_columns=list("nxy"),
+        null_values=["x", "y"],
+        strings_can_be_null=True,
+    )
+    with csv.open_csv(path, columns, layout, wanted) as blocks:
+        for block in blocks:
+            ids, lon, lat = (
+                compute.utf8_slice_codeunits(cells, 1).cast(kind).to_numpy(zero_copy_only=False)
+                for cells, kind in zip(block.columns, ("int64", "float64", "float64"))
+            )
+            valid = (abs(lon) <= 180) & (abs(lat) <= 90)
+            yield ids[valid], np.c_[lon, lat][valid]
 
 
 def _places(used: Ints, found: Iterable[tuple[Ints, Floats]]) -> Floats:
