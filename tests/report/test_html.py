@@ -65,13 +65,17 @@ def test_a_headline_rounds_its_sums_to_three_figures():
         ("Two lie beyond `snap_km`. `plan: x` would do.", "Two lie beyond “farthest from a link”."),
         ("No `detour` limit is set.", "No “detour limit” is set."),
         ("Winter is long (`winter_months`).", "Winter is long."),
+        ("A bus runs low. A larger `margin` lowers that.", "A bus runs low."),
+        ("Some go unserved. To serve more, raise `unmet_price`.", "Some go unserved."),
+        ("It has no margin: set `reserve` and `delay_minutes`.", "It has no margin."),
+        ("The cost is a van's, so give your own `diesel_cost_per_km`.", "The cost is a van's."),
         ("It misses Val d`Or l`Est.", "It misses Val d`Or l`Est."),
     ],
 )
 def test_advice_on_the_config_is_kept_from_the_reader(said, kept):
     run = SimpleNamespace(glossary=find("corridor").glossary, files=["/a/b/roads.csv"])
     text, advice = for_the_reader(run, said)
-    assert (text, " ".join(advice)) == (kept, said * (said != kept))
+    assert text == kept and said.endswith(" ".join(advice)) and bool(advice) == (said != kept)
     assert "<code>" not in prose(text)
 
 

@@ -12,7 +12,8 @@ from chargeplan.report.view import RunView
 # What is to be typed. A backtick within a word is the user's apostrophe.
 _TYPED = re.compile(r"(?<![\w`])`([^`\s][^`]*)`(?![\w`])")
 _ADVICE = re.compile(r"(Raise|Lower|Set|Give|Add|Use|Check|Correct|Remove|Ask|Name|Try|Keep) ")
-_OFFER = re.compile(r"`[^`]*: ")  # a sentence that begins with a setting to try
+_OFFER = re.compile(r"`[^`]*: |A (larger|smaller) `|To [^,]*, (raise|lower|set|give) `")
+_REMEDY = re.compile(r"(: |, so )(raise|lower|set|give) [^.]*`.*(?=\.$)")  # that ends a finding
 _ASIDE = re.compile(r" \(`[^`]+`\)")  # the key of what was just said
 _ECHO = re.compile(r"\b(\w+)” \1\b")  # as in “detour limit” limit
 _SENTENCE = re.compile(r"(?<=[.?]) (?=[A-Z`\d])")
@@ -32,7 +33,8 @@ def for_the_reader(run: RunView, text: str) -> tuple[str, list[str]]:
         if (_ADVICE.match(sentence) and (keys or changed)) or _OFFER.match(sentence):
             changed.append(sentence)
             continue
-        plain = _TYPED.sub(lambda found: _label(run, found[1]), _ASIDE.sub("", sentence))
+        finding = _ASIDE.sub("", _REMEDY.sub("", sentence))
+        plain = _TYPED.sub(lambda found: _label(run, found[1]), finding)
         plain = _ECHO.sub(r"\1”", plain)
         for file in sorted(run.files, key=len, reverse=True):
             plain = plain.replace(file, PurePath(file).name)
