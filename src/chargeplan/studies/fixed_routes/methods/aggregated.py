@@ -35,10 +35,8 @@ def aggregated_bound(
     options = len(problem.routes) * problem.shape[0] * problem.shape[1]
     if options > MOST_VISITS:
         return 0.0, None
-    groups = max(VISITS // options, 1)
-    legs = min(max(len(route.km) for route in problem.routes), groups)
     try:
-        model = _Aggregated(problem, groups, options * legs <= INTEGRAL, limits, any_power)
+        model = _Aggregated(problem, limits, any_power)
     except OutOfTime:
         return 0.0, None
     solution = solve_small(replace(model.program, clock=None), limits)
@@ -47,16 +45,18 @@ def aggregated_bound(
 
 
 class _Aggregated:
-    def __init__(
-        self, problem: Problem, groups: int, integral: bool, limits: Limits, any_power: bool
-    ) -> None:
-        self.problem, self.integral, self.edges = problem, integral, _blocks(problem)
+    def __init__(self, problem: Problem, limits: Limits, any_power: bool) -> None:
+        self.problem, self.edges = problem, _blocks(problem)
         self.program, self.y, self.z = equipment(problem)
         self.program.clock = limits.clock
         self.nights: dict[tuple[int, int], list[Ints]] = {}  # each truck's minutes by block
         self.parked: dict[tuple[int, int], list[int]] = {}  # whether each is there
         self.by_day: list[tuple[Ints, Ints, Ints]] = []  # the sites, kinds and columns of visits
+        # The few trucks that cannot do without a charge by day decide which sites open.
+        needy = [route for route in problem.routes if _needs_day(route, problem.fleet)]
+        details = _detail(problem, problem.routes), _detail(problem, needy or problem.routes)
         for route in problem.routes:
+            groups, self.integral = details[_needs_day(route, problem.fleet)]
             self._add_route(route, groups)
         for place, visits in self.parked.items() if problem.settings.keeps_plugs else ():
             self.program.add_row("<", 0, (visits, 1), (self.z[place], -1))
@@ -89,10 +89,7 @@ class _Aggregated:
             program.add_row(">", 0, (lost, 1), (km, -1 / fleet.rate[kind]), (visit, dwell))
             spent += [(lost, np.ones(1)), (visit, detour / fleet.km_per_minute)]
         program.add_row(">", route.goal, (reach, 1))
-        if (
-            gaining
-            and (route.length + fleet.end if route.night else route.goal) > fleet.start + 1e-6
-        ):
+        if gaining and _needs_day(route, fleet):
             self._add_first_gain(*np.vstack(gaining).T)
         if spent:
             program.add_row("<", max(route.spare_minutes, 0) + 1e-6, *spent)
@@ -160,6 +157,17 @@ class _Aggregated:
         for peak in peaks.T[self.problem.rates.periods.all(axis=1)]:
             for site, kind, visit in (each for visits in self.by_day for each in zip(*visits)):
                 self.program.add_row(">", 0, (peak[site], 1), (visit, -self.problem.power[kind]))
+
+
+def _needs_day(route: Route, fleet: Fleet) -> bool:
+    return bool((route.length + fleet.end if route.night else route.goal) > fleet.start + 1e-6)
+
+
+def _detail(problem: Problem, routes: list[Route]) -> tuple[int, bool]:
+    """How many groups of legs each of these routes can have, and whether its visits are whole."""
+    options = len(routes) * problem.shape[0] * problem.shape[1]
+    groups = max(VISITS // options, 1)
+    return groups, options * min(max(len(route.km) for route in routes), groups) <= INTEGRAL
 
 
 def _can_gain_first(route: Route, fleet: Fleet, legs: Ints) -> Flags:
