@@ -90,10 +90,10 @@ CASES = {
         lambda answer: (answer[0], answer[1] + 1e3),
     ),
     "fixed_routes narrowed": (ROUTES | {"method": "milp", "cluster_share": 0.5}, *MILP),
-    "fixed_routes screened": (
+    "fixed_routes regions": (
         {"stops": {"synthetic": 2}, "sites": {"nearest": 12}},
-        "studies.fixed_routes.methods.relaxed.screen:_at_prices",
-        first,
+        "studies.fixed_routes.methods.regions.pool:Pool.floors",
+        raised,
     ),
     "fleet_game": (GAME, "studies.fleet_game.methods.routing.master:Master.solve", its_bound),
     "fleet_game central": (

@@ -93,7 +93,7 @@ class Day:
 
 
 class LongDay(Day):
-    """Enough legs for the relaxation, and on every other day enough sites for the screen."""
+    """Enough legs for the search over regions, and on every other day a dozen sites."""
 
     def __init__(self, seed):
         super().__init__(seed)

@@ -90,31 +90,6 @@ def test_auto_equals_the_milp_and_no_heuristic_beats_it(seed, monkeypatch):
         )
 
 
-def long_case(seed):
-    """Enough legs for the relaxation, and in every other case enough sites for the screen."""
-    random, rows = np.random.default_rng(seed), []
-    for route in range(3):
-        points = [(0, 0), *random.uniform(-6, 6, (9, 2)).round(1), (0, 0)]
-        rows += [(route, at, *point, 3 * (0 < at < 10), 0) for at, point in enumerate(points)]
-    stops, _, settings = random_case(seed)
-    sites = pd.DataFrame(
-        [(0, 0), *random.uniform(-4, 4, (1 + 10 * (seed % 2), 2))], columns=["x", "y"]
-    )
-    settings |= {"max_route_hours": 4.5, "step_minutes": 30, "site_cost_per_day": 3, "range": 55}
-    return pd.DataFrame(rows, columns=stops.columns), sites.assign(site=sites.index), settings
-
-
-@pytest.mark.parametrize("seed", range(6))
-def test_the_relaxation_never_passes_the_exact_search(seed, monkeypatch):
-    stops, sites, settings = long_case(seed)
-    settings |= {"solver": {"gap": 0.002, "max_seconds": 3}}
-    relaxed = solve(Settings(**settings), stops, sites)
-    monkeypatch.setattr("chargeplan.studies.fixed_routes.methods.auto.applies_to", lambda _: False)
-    exact = solve(Settings(**settings), stops, sites)
-    assert 0.8 * exact.objective < relaxed.bound <= exact.objective + 1e-6
-    assert exact.bound <= relaxed.objective + 1e-6
-
-
 def real_day(seed):
     stops, sites, settings = random_case(2 * seed)
     sites.loc[1, ["x", "y"]] = stops.loc[1, ["x", "y"]]

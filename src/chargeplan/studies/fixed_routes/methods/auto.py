@@ -1,8 +1,8 @@
 """Our method: a first plan between the clusters, and then a proof over all legs.
 
-Where routes have many legs, the proof starts from a relaxation that follows only each truck's last
-three charges. Its choices say which legs to add to the clusters. Where that relaxation does not
-apply, as with nights, stands or a tariff, an aggregated relaxation gives a bound and the first chargers.
+Where a kWh has one price and no truck stands, the search over regions gives the bound, and says on
+which sites and legs to look for plans. With nights, stands or a tariff, an aggregated relaxation gives
+a bound and the first chargers. The exact branch-and-price has the time that these leave.
 """
 
 import numpy as np
@@ -18,11 +18,11 @@ from chargeplan.studies.fixed_routes.methods.branch_and_price.search import (
     Search,
 )
 from chargeplan.studies.fixed_routes.methods.part import Part, nearest_legs
-from chargeplan.studies.fixed_routes.methods.relaxed.screen import fits, screen
-from chargeplan.studies.fixed_routes.methods.relaxed.search import Relaxation, applies_to
+from chargeplan.studies.fixed_routes.methods.regions.search import Regions, applies_to
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
 MANY_LEGS = 8  # of a route
+SMALL = 10_000  # routes times sites times steps, up to which the exact search is as quick alone
 FIRST_SITES = 6  # among which the first plan is sought
 PACKING = 10  # rounds of improvement for each truck
 
@@ -36,15 +36,17 @@ def solve(problem: Problem, limits: Limits, alone: list[Schedule]) -> Outcome[li
     if long and floor < search.tree.cutoff:
         search.offer(alone)
         search.offer(_first_plan(problem, limits.phase(0.25, gap=0.005), alone))
-    if long and applies_to(problem):
-        relaxation = Relaxation(problem, limits.phase(0.9), search.best or alone)
-        relaxation.offer(search.best)
-        relaxation.try_sites(np.flatnonzero(problem.usage(search.best or []).any(axis=(1, 2))), [])
-        if relaxation.master.pooled and fits(problem):
-            floor = screen(relaxation)
-        else:
-            floor = relaxation.run(np.ones(problem.shape[0], bool)).bound
-        search.offer(relaxation.best)
+    small = not long and len(problem.routes) * problem.shape[0] * problem.shape[2] <= SMALL
+    if applies_to(problem) and not small:
+        if not search.best:
+            search.offer(alone)
+            search.offer(search.heuristic.complete([], np.zeros(problem.shape[:2], np.int64)))
+        if search.best:
+            outcome = Regions(
+                problem, limits.phase(0.97 if long else 0.8), search.best, not long
+            ).run()
+            search.offer(outcome.solution)
+            floor = outcome.bound
     floor = checked(floor, search.tree.incumbent)
     return search.run(floor=floor) if floor < np.inf else Outcome(None, np.inf)
 
