@@ -16,7 +16,6 @@ from chargeplan.studies.fleet_game.methods.local.tours import (
 )
 
 COOLING = 0.02  # the last temperature, as a share of the first
-FINE, RAISE = 5.0, 0.0005  # for a customer left out, in mean legs; and its change with each move
 LEEWAY = 0.05  # by which the share of the time may lead that of the moves, as after a hiccup
 
 
@@ -36,9 +35,6 @@ def search(
     While `shrinking`, each complete plan loses a truck, and a move counts as better if it leaves out
     customers who were left out less often. `heat` is in the mean cost of a leg.
 
-    Otherwise, once it has a complete plan, it may leave customers out for a fine, which rises while
-    it does and falls while it does not. Few plans fit the fewest trucks, and this leads between them.
-
     It cools by the count of moves, unless the time runs ahead of that. It returns whether it did.
     """
     np.random.seed(seed)
@@ -46,8 +42,7 @@ def search(
     held, touched = np.empty_like(best.held[0]), np.zeros(len(best.cost), np.bool_)
     truck_of, absences = _trucks(world, best), np.zeros(world.customers + 1)
     trial_of, lowest = truck_of.copy(), _value(best, truck_of)
-    most_trucks, hurried, leg = len(best.cost), False, _leg_cost(world, best)
-    fine = np.inf if shrinking or lowest[0] else FINE * leg
+    most_trucks, hurried = len(best.cost), False
     for move in range(moves):
         share, spent = move / moves, (now() - began) / seconds
         if spent > min(share + LEEWAY, 1):
@@ -59,7 +54,7 @@ def search(
         if dropping:
             most_trucks = _drop_truck(world, trial, trial_of, touched, held)
         ruin(world, trial, near, trial_of, touched, held)
-        recreate(world, trial, trial_of, touched, most_trucks, held, fine)
+        recreate(world, trial, trial_of, touched, most_trucks, held)
         (missed, cost), (was_missed, was) = _value(trial, trial_of), _value(current, truck_of)
         if shrinking:
             lighter = (absences * (trial_of < 0)).sum() < (absences * (truck_of < 0)).sum()
@@ -70,9 +65,6 @@ def search(
                 -heat * COOLING**share * _leg_cost(world, current) * np.log(np.random.random())
             )
             taken = missed < was_missed or (missed == was_missed and cost < was + allowed)
-            if fine < np.inf:
-                taken = cost + fine * missed < was + fine * was_missed + allowed
-                fine = max(fine * (1 + RAISE if was_missed else 1 - RAISE), leg)
         source, target = (trial, current) if taken else (current, trial)
         for truck in np.flatnonzero(touched):
             copy_truck(source, target, int(truck), world.customers)
@@ -80,10 +72,6 @@ def search(
         if taken and (missed < lowest[0] or (missed == lowest[0] and cost < lowest[1] - 1e-7)):
             lowest = missed, cost
             _copy_all(current, best, world.customers)
-        if 10 * FINE * leg < fine < np.inf:  # it does not find its way back to a complete plan
-            _copy_all(best, current, world.customers)
-            _copy_all(best, trial, world.customers)
-            truck_of, trial_of, fine = _trucks(world, best), _trucks(world, best), FINE * leg
     _copy_all(best, current, world.customers)
     _copy_all(best, trial, world.customers)
     return hurried

@@ -115,16 +115,9 @@ def _load(world: World, stops: Ints, size: int) -> float:
 
 @jit
 def recreate(
-    world: World,
-    tours: Tours,
-    truck_of: Ints,
-    touched: Flags,
-    most_trucks: int,
-    held: Ints,
-    fine: float,
+    world: World, tours: Tours, truck_of: Ints, touched: Flags, most_trucks: int, held: Ints
 ) -> None:
-    """Puts each absent customer where it adds least, in one of several orders, unless that is more
-    than the `fine` for leaving it out."""
+    """Puts each absent customer where it adds least, in one of several orders."""
     absent, rule = np.flatnonzero(truck_of[1:] < 0) + 1, np.random.randint(0, 13)
     keys, nodes = np.random.random(len(absent)), world.nodes
     for at, customer in enumerate(absent):
@@ -133,7 +126,7 @@ def recreate(
         keys[at] += 1e6 * key[(rule - 4) % 4] if rule >= 4 else 0.0
     for _ in range(len(absent)):
         at = int(np.argmin(keys))
-        keys[at], truck = np.inf, _insert(world, tours, absent[at], most_trucks, held, fine)
+        keys[at], truck = np.inf, _insert(world, tours, absent[at], most_trucks, held)
         if truck >= 0:
             truck_of[absent[at]], touched[truck] = truck, True
     for changed in np.flatnonzero(touched):
@@ -150,13 +143,11 @@ def recreate(
 
 
 @jit
-def _insert(
-    world: World, tours: Tours, customer: int, most_trucks: int, held: Ints, fine: float
-) -> int:
+def _insert(world: World, tours: Tours, customer: int, most_trucks: int, held: Ints) -> int:
     """Returns its truck, or -1."""
     added, places = _places(world, tours, customer, most_trucks)
     trial, found = np.empty_like(tours.stops[0]), np.empty_like(tours.stops[0])
-    best, chosen, kind, count = fine, -1, 0, 0
+    best, chosen, kind, count = np.inf, -1, 0, 0
     for attempt in range(len(added)):
         at = int(np.argmin(added)) if attempt < TRIED else len(added) - 1  # the last is a new truck
         if added[at] >= best:
