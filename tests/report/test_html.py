@@ -93,6 +93,13 @@ def test_a_run_that_only_tries_a_purchase_adds_no_capital():
     assert stories([plan, _purchase("cold", "buses", 2030, {"vehicle": 100}, design="plan")]) == []
 
 
+def test_the_total_is_that_of_what_the_headlines_recommend():
+    park = _purchase("park", "overstay", None, {"charger": 96})
+    power = _purchase("power", "supply", None, {"battery": 80}, load="park")
+    park.summary["recommended_capital"], power.summary["recommended_capital"] = 36, 78
+    assert stories([park, power])[0]["total"] == "$114"
+
+
 @pytest.mark.parametrize(("battery", "added", "total"), [(25, "$15", "$152"), (5, "-$5", "$132")])
 def test_a_connection_counts_once_and_the_years_stay_as_budgeted(battery, added, total):
     plan = {"charger": 100, "connection": 30, "reinforcement": 7}

@@ -363,8 +363,11 @@ def test_paper_has_the_whole_plan_with_its_sites_numbered(page, browser):
     having(choice, ".sites button", "onerror").click()
     assert view(choice) != WHOLE
     as_on_paper(browser)
+    letters = one(choice, "svg").get_dom_attribute("style")
     set_width(browser, 680)  # A4 within its margins
+    script(page, "dispatchEvent(new Event('beforeprint'))")
     narrow = fits(browser)
+    assert one(choice, "svg").get_dom_attribute("style") == letters  # whatever the window's width
     set_width(browser, 1200)
     assert narrow and view(choice) == WHOLE
     assert "Scenario: stations 4" in choice.text

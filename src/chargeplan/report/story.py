@@ -41,6 +41,8 @@ def stories(runs: Sequence[RunView]) -> list[dict[str, Any]]:
 def _capital(run: RunView, item: str = "") -> pd.Series:
     """By year, for one item or for all."""
     costs, row = run.tables["costs"], run.summary.iloc[0]
+    if not item and pd.notna(row.get("recommended_capital")):  # which its headline orders
+        return pd.Series({UNDATED: row["recommended_capital"]})
     costs = costs[costs["item"] == item] if item else costs
     if row.get("cost") == row.get("stations_built", -1):  # they were counted, and not priced
         costs = costs[:0]

@@ -1,4 +1,5 @@
 const LETTER_PIXELS = 12;
+const PAPER_PIXELS = 850; // the width that letters are sized for in print, whatever the window has
 const AS_A_FILE =
   'Its server may refuse a page that is opened as a file, and then shows "Access blocked". If so, switch the street map off, or open this report from a web server.';
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
@@ -49,9 +50,13 @@ class PlanMap {
     let before;
     addEventListener("beforeprint", () => {
       before = [box.x, box.y, box.width / this.width];
+      this.printing = true;
       this.show(0, 0, 1);
     });
-    addEventListener("afterprint", () => before && this.show(...before));
+    addEventListener("afterprint", () => {
+      this.printing = false;
+      if (before) this.show(...before);
+    });
   }
 
   showYear(slider) {
@@ -105,7 +110,7 @@ class PlanMap {
   }
 
   draw() {
-    const pixels = this.svg.clientWidth;
+    const pixels = this.svg.clientWidth && (this.printing ? PAPER_PIXELS : this.svg.clientWidth);
     if (!pixels) return;
     this.svg.style.setProperty("--letter", (LETTER_PIXELS * this.box.width) / pixels);
     this.svg.style.setProperty("--marker", clamp(pixels / 800, 0.6, 1));

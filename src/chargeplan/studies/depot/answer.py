@@ -137,7 +137,7 @@ WORDING = Wording(
         Listing("The vehicles to buy", "models", ("site", "model", "count")),
         Listing("The chargers", "chargers", ("site", "charger", "count", "power_kw")),
         Listing(
-            "The depots",
+            "The depots, with foresight",
             "sites",
             ("site", "level", "electric_vehicles", "chargers", "peak_kw", "connection_kw"),
         ),

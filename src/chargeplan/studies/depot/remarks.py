@@ -84,7 +84,7 @@ def _on_defaults(s: Settings) -> Iterator[str]:
     if len(lacking) == len(MARGINS):
         yield "It has no margin: set `reserve`, `winter_factor` and `delay_minutes`."
     elif lacking:
-        yield f"It has no {' and no '.join(lacking)}."
+        yield f"The plan has no margin for {' or '.join(lacking)}."
     if s.efficiency == 1:
         yield "Charging loses nothing, since `efficiency` is 1."
     if not s.tariff and not _is_given(s, "energy_price"):

@@ -91,8 +91,8 @@ def _closed(inside: pd.Series, settings: Settings) -> pd.DataFrame:
         return book()
     opens, closes = OPENING_HOURS
     return notice(
-        f"{(~inside).sum():,} of {len(inside):,} cars arrive outside `opening_hours: [{opens},"
-        f" {closes}]` and are left out.",
+        f"{(~inside).sum():,} of {len(inside):,} cars arrive outside the hours from {opens} to"
+        f" {closes} (`opening_hours`) and are left out.",
         loss=1 - inside.mean() >= MATTERS,
     )
 
