@@ -79,7 +79,7 @@ runs:
     date: 2025-01-15
     kwh_per_km: 1.8
     battery_kwh: 400
-    margin: 20%
+    margin: 30%
     diesel_bus_price: 300000
     tariff: pge_a10
     solver: {gap: 0.05}

@@ -18,16 +18,17 @@ runs:
       - {name: Long-haul, range: 450, share: 0.6}
     detour: 10%
     years:                      # flow_scale is the share of the trucks that is electric
-      - {year: 2027, budget: 260 million, flow_scale: 0.05, rule: afir_trucks_comprehensive_2027}
-      - {year: 2028, budget: 40 million, flow_scale: 0.1}
-      - {year: 2030, budget: 60 million, flow_scale: 0.15}
+      - {year: 2026, budget: 100 million, flow_scale: 0.03}
+      - {year: 2027, budget: 170 million, flow_scale: 0.05, rule: afir_trucks_comprehensive_2027}
+      - {year: 2030, budget: 130 million, flow_scale: 0.15}
     peak_hour_share: 0.06
     charge_minutes: 45
     stall_kw: 400
+    max_stalls: 24
     station_cost: 2.5 million
     stall_cost: 300000
     connection: {cost: 200000, cost_per_kw: 160}
-    solver: {gap: 0.03, max_seconds: 180}
+    solver: {gap: 0.05, max_seconds: 240}
     notes: The law is applied to all these roads, which are more than it covers. No station is taken to stand today.
 
   Power:                        # each site's connection and battery, for the load of 2030
