@@ -152,11 +152,16 @@ def schneider() -> None:
 
 
 def hundred(seconds: float = 120) -> None:
+    """Energy is free, as it is for the best known plans."""
     _warm_up()
     for name, best in HUNDRED.items():
         file = Path(os.environ["CHARGEPLAN_DATA_MIRROR"], "evrptw", f"{name}_21.txt")
         settings = Settings(
-            places={"benchmark": file}, planner="social", solver={"max_seconds": seconds}
+            places={"benchmark": file},
+            planner="social",
+            fee=0,
+            energy_price=0,
+            solver={"max_seconds": seconds},
         )
         measured(partial(solve, settings), name=name, best_known=best)
 

@@ -1,6 +1,7 @@
 """Good routes with no proof, by a local search that knows the batteries and the ports."""
 
 import itertools
+from copy import deepcopy
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from chargeplan.studies.fleet_game.problem import Problem, Route
 
 NEAR_STATIONS = 3  # that are tried between two stops
 SHRINKING = 0.1  # of a search, for each try to do with fewer trucks
+COOLING_MOVES = 12  # times the square of the customers
 FIRST_MOVES = 2  # a customer, for a plan that starts the exact method
 
 
@@ -57,7 +59,7 @@ class LocalSearch:
         moves: int,
         clock: Clock,
         start: list[Route] | None = None,
-        heat: float = 1.0,
+        heat: float = 1.5,
     ) -> list[Route] | None:
         """Searches from `start`, which need not fit the ports, or else from the best known plan."""
         world, plans = self._world(query), (self._no_tours(), self._no_tours(), self._no_tours())
@@ -83,12 +85,20 @@ class LocalSearch:
         ):
             trucks, spent = _trucks(plans[0]), spent + SHRINKING
             search(True, SHRINKING, SHRINKING)
-        search(False, 1 - spent, 1)
-        routes = self._as_routes(plans[0], query)
-        served = {node for route in routes for node, _ in route.visits}
-        self.left_out = [node for node in range(1, world.customers + 1) if node not in served]
-        self.plans += [] if self.left_out else [routes]
+        # One long cooling ends no lower than a short one, but the best of several does.
+        coolings = max(int((1 - spent) * moves / (COOLING_MOVES * world.customers**2)), 1)
+        shrunk = plans
+        for done in range(coolings):
+            if not (done and clock.expired):
+                plans = deepcopy(shrunk)
+                search(False, (1 - spent) / coolings, 1)
+                self._keep(self._as_routes(plans[0], query))
         return self.best(query)
+
+    def _keep(self, routes: list[Route]) -> None:
+        served = {node for route in routes for node, _ in route.visits}
+        self.left_out = [at for at in range(1, self.problem.customers + 1) if at not in served]
+        self.plans += [] if self.left_out else [routes]
 
     def _world(self, query: Query) -> World:
         problem, first = self.problem, self.problem.customers + 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Ints
 from chargeplan.core.compiled import jit, now
-from chargeplan.studies.fleet_game.methods.local.moves import recreate, ruin, settle
+from chargeplan.studies.fleet_game.methods.local.moves import cross, recreate, ruin, settle
 from chargeplan.studies.fleet_game.methods.local.tours import (
     FIXED,
     KIND,
@@ -16,6 +16,9 @@ from chargeplan.studies.fleet_game.methods.local.tours import (
 )
 
 COOLING = 0.02  # the last temperature, as a share of the first
+CROSSING = 0.2  # the share of the moves that try to swap the ends of two tours
+FINE = 2.0  # the least for leaving a customer out, in mean legs
+RISE, FALL = 4e-3, 5e-5  # of a customer's fine with each move, while it is left out and while not
 LEEWAY = 0.05  # by which the share of the time may lead that of the moves, as after a hiccup
 
 
@@ -35,6 +38,9 @@ def search(
     While `shrinking`, each complete plan loses a truck, and a move counts as better if it leaves out
     customers who were left out less often. `heat` is in the mean cost of a leg.
 
+    Otherwise, once it knows a complete plan, it may leave customers out for a fine. Few plans fit the
+    fewest trucks, and this leads from one to another.
+
     It cools by the count of moves, unless the time runs ahead of that. It returns whether it did.
     """
     np.random.seed(seed)
@@ -42,7 +48,7 @@ def search(
     held, touched = np.empty_like(best.held[0]), np.zeros(len(best.cost), np.bool_)
     truck_of, absences = _trucks(world, best), np.zeros(world.customers + 1)
     trial_of, lowest = truck_of.copy(), _value(best, truck_of)
-    most_trucks, hurried = len(best.cost), False
+    most_trucks, hurried, fines = len(best.cost), False, np.zeros(world.customers + 1)
     for move in range(moves):
         share, spent = move / moves, (now() - began) / seconds
         if spent > min(share + LEEWAY, 1):
@@ -53,18 +59,30 @@ def search(
         dropping = shrinking and (truck_of[1:] >= 0).all()
         if dropping:
             most_trucks = _drop_truck(world, trial, trial_of, touched, held)
-        ruin(world, trial, near, trial_of, touched, held)
-        recreate(world, trial, trial_of, touched, most_trucks, held)
-        (missed, cost), (was_missed, was) = _value(trial, trial_of), _value(current, truck_of)
+        if np.random.random() > CROSSING or not cross(world, trial, near, trial_of, touched, held):
+            ruin(world, trial, near, trial_of, touched, held)
+        (was_missed, was), (fixed, leg) = _value(current, truck_of), _costs(world, current)
+        limit = was - heat * COOLING**share * leg * np.log(np.random.random())
+        fined = not (shrinking or lowest[0])
+        for customer in range(1, len(fines) if fined else 0):
+            absent = truck_of[customer] < 0
+            fine = fines[customer] * (1 + RISE if absent else 1 - FALL)
+            fines[customer] = min(max(fine, FINE * leg), 1e6 * leg)
+            limit += absent * fines[customer]
+        # Better stations may yet save a little, once all customers are in place.
+        most = limit + leg if fined else np.inf
+        recreate(world, trial, trial_of, touched, most_trucks, held, fines, most)
+        missed, cost = _value(trial, trial_of)
         if shrinking:
             lighter = (absences * (trial_of < 0)).sum() < (absences * (truck_of < 0)).sum()
             taken = dropping or missed < was_missed or lighter
             absences[1:] += trial_of[1:] < 0
+        elif fined:
+            taken = cost + (fines * (trial_of < 0)).sum() < limit
+            # No fine makes up for a truck that is saved by leaving its customers out.
+            taken = taken and not (missed and _costs(world, trial)[0] < fixed * (1 - 1e-9))
         else:
-            allowed = (
-                -heat * COOLING**share * _leg_cost(world, current) * np.log(np.random.random())
-            )
-            taken = missed < was_missed or (missed == was_missed and cost < was + allowed)
+            taken = missed < was_missed or (missed == was_missed and cost < limit)
         source, target = (trial, current) if taken else (current, trial)
         for truck in np.flatnonzero(touched):
             copy_truck(source, target, int(truck), world.customers)
@@ -105,13 +123,15 @@ def _value(tours: Tours, truck_of: Ints) -> tuple[int, float]:
 
 
 @jit
-def _leg_cost(world: World, tours: Tours) -> float:
-    running, legs = 0.0, 1
+def _costs(world: World, tours: Tours) -> tuple[float, float]:
+    """That of the trucks themselves, and the mean one of a leg."""
+    fixed, running, legs = 0.0, 0.0, 1
     for truck in range(len(tours.cost)):
         if tours.about[truck, SIZE]:
-            running += tours.cost[truck] - world.kinds[tours.about[truck, KIND], FIXED]
+            own = world.kinds[tours.about[truck, KIND], FIXED]
+            fixed, running = fixed + own, running + tours.cost[truck] - own
             legs += tours.about[truck, SIZE] + 1
-    return running / legs
+    return fixed, running / legs
 
 
 @jit

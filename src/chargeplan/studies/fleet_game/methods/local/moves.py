@@ -10,6 +10,7 @@ from chargeplan.studies.fleet_game.methods.local.tours import (
     EARLIEST,
     FIXED,
     KIND,
+    LATE,
     LATEST,
     OPERATOR,
     PER_KM,
@@ -21,6 +22,7 @@ from chargeplan.studies.fleet_game.methods.local.tours import (
     assign,
     book,
     copy_row,
+    drive,
     fitted,
     length,
     put_in,
@@ -28,6 +30,7 @@ from chargeplan.studies.fleet_game.methods.local.tours import (
 )
 
 REMOVED, LONGEST = 10, 10  # customers a move, on average; stops of a string
+AROUND = 4  # stops on either side of a cut between two tours; fewer than that are left out
 BLINK = 0.01  # the chance that a place is overlooked
 TRIED = 25  # places for a customer, beyond which none is likely to fit
 
@@ -45,9 +48,8 @@ def ruin(
         if truck < 0 or touched[truck] or not strings:
             continue
         stops, size = tours.stops[truck].copy(), tours.about[truck, SIZE]
-        cut, place = int(1 + np.random.random() * min(size, longest)), 0
-        while stops[place] != customer:
-            place += 1
+        cut = int(1 + np.random.random() * min(size, longest))
+        place = _place(tours, truck, customer)
         kept = np.random.randint(0, size - cut + 1) if cut > 1 and np.random.random() < 0.5 else 0
         span = cut + kept
         first = np.random.randint(max(0, place - span + 1), min(place, size - span) + 1)
@@ -59,6 +61,49 @@ def ruin(
                 size -= 1
         settle(world, tours, truck, stops, size, truck_of, held)
         touched[truck], strings = True, strings - 1
+
+
+@jit
+def cross(
+    world: World, tours: Tours, near: Ints, truck_of: Ints, touched: Flags, held: Ints
+) -> bool:
+    """Two tours that pass close to one another swap their ends, which no short string can do. A few
+    stops around the cuts are left out to make room. Returns whether it found such a pair."""
+    neighbours = near[np.random.randint(0, world.customers)]
+    one, made = truck_of[neighbours[0]], np.empty((2, 2 * tours.stops.shape[1]), np.int64)
+    for customer in neighbours[:TRIED]:
+        other = truck_of[customer]
+        if min(one, other) < 0 or one == other:
+            continue
+        cuts = _place(tours, one, neighbours[0]), _place(tours, other, customer)
+        trucks, sizes, fits = (one, other), np.zeros(2, np.int64), True
+        for side in range(2):
+            head, tail = trucks[side], trucks[1 - side]
+            size = max(cuts[side] - np.random.randint(0, AROUND), 0)
+            copy_row(tours.stops[head], made[side], size)
+            for at in range(cuts[1 - side] + np.random.randint(0, AROUND), tours.about[tail, SIZE]):
+                made[side, size], size = tours.stops[tail, at], size + 1
+            sizes[side], kind = size, tours.about[head, KIND]
+            fits = fits and size + 2 < tours.stops.shape[1]
+            fits = fits and 0 <= _load(world, made[side], size) <= world.kinds[kind, CAPACITY]
+            fits = fits and drive(world, kind, made[side], size, tours.busy, held, False)[1] != LATE
+        if fits and world.nodes[customer, OPERATOR] == world.nodes[neighbours[0], OPERATOR]:
+            for each in range(len(truck_of)):
+                truck_of[each] = -1 if truck_of[each] in trucks else truck_of[each]
+            for side in range(2):
+                stops = made[side, : tours.stops.shape[1]].copy()
+                settle(world, tours, trucks[side], stops, sizes[side], truck_of, held)
+                touched[trucks[side]] = True
+            return True
+    return False
+
+
+@leaf
+def _place(tours: Tours, truck: int, customer: int) -> int:
+    place = 0
+    while tours.stops[truck, place] != customer:
+        place += 1
+    return place
 
 
 @jit
@@ -115,9 +160,17 @@ def _load(world: World, stops: Ints, size: int) -> float:
 
 @jit
 def recreate(
-    world: World, tours: Tours, truck_of: Ints, touched: Flags, most_trucks: int, held: Ints
+    world: World,
+    tours: Tours,
+    truck_of: Ints,
+    touched: Flags,
+    most_trucks: int,
+    held: Ints,
+    fines: Floats,
+    limit: float,
 ) -> None:
-    """Puts each absent customer where it adds least, in one of several orders."""
+    """Puts each absent customer where it adds least, in one of several orders. The cost must stay
+    below the `limit`, with the `fines` of those who find no such place, or else it gives up."""
     absent, rule = np.flatnonzero(truck_of[1:] < 0) + 1, np.random.randint(0, 13)
     keys, nodes = np.random.random(len(absent)), world.nodes
     for at, customer in enumerate(absent):
@@ -125,10 +178,16 @@ def recreate(
         key = (-nodes[customer, DEMAND], -world.km[0, customer], width, nodes[customer, LATEST])
         keys[at] += 1e6 * key[(rule - 4) % 4] if rule >= 4 else 0.0
     for _ in range(len(absent)):
-        at = int(np.argmin(keys))
-        keys[at], truck = np.inf, _insert(world, tours, absent[at], most_trucks, held)
+        at, room = int(np.argmin(keys)), limit - tours.cost.sum()
+        if room < 0:
+            return
+        keys[at], truck = np.inf, _insert(world, tours, absent[at], most_trucks, held, room)
         if truck >= 0:
             truck_of[absent[at]], touched[truck] = truck, True
+        else:
+            limit -= fines[absent[at]]
+    if tours.cost.sum() > limit:
+        return
     for changed in np.flatnonzero(touched):
         truck = int(changed)
         settle(
@@ -143,11 +202,13 @@ def recreate(
 
 
 @jit
-def _insert(world: World, tours: Tours, customer: int, most_trucks: int, held: Ints) -> int:
-    """Returns its truck, or -1."""
+def _insert(
+    world: World, tours: Tours, customer: int, most_trucks: int, held: Ints, room: float
+) -> int:
+    """Returns its truck, or -1 if it would add more than the `room`."""
     added, places = _places(world, tours, customer, most_trucks)
     trial, found = np.empty_like(tours.stops[0]), np.empty_like(tours.stops[0])
-    best, chosen, kind, count = np.inf, -1, 0, 0
+    best, chosen, kind, count = room, -1, 0, 0
     for attempt in range(len(added)):
         at = int(np.argmin(added)) if attempt < TRIED else len(added) - 1  # the last is a new truck
         if added[at] >= best:
