@@ -12,6 +12,7 @@ from chargeplan.studies.fleet_game.methods.routing.labels import (
     EXACT,
     LIST,
     LOAD,
+    MARKS,
     NEXT,
     NODE,
     OFFERS,
@@ -75,7 +76,8 @@ def _may_dominate(values: Floats, links: Ints, one: int, other: int, mode: int) 
     if values[one, TIME] > values[other, TIME] + SLACK / 10:
         return False
     if mode == LIST:
-        return links[one, SERVED] == links[other, SERVED]
+        fewer = not links[one, MARKS] & ~links[other, MARKS]
+        return fewer and links[one, SERVED] == links[other, SERVED]
     cheaper = values[one, REDUCED] <= values[other, REDUCED] + 1e-9
     freer = mode == QUICK or not links[one, BARRED] & ~links[other, BARRED]
     return cheaper and freer and values[one, LOAD] <= values[other, LOAD]

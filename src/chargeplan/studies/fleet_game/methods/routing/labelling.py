@@ -14,6 +14,7 @@ from chargeplan.studies.fleet_game.methods.routing.labels import (
     DEAD,
     LIST,
     LOAD,
+    MARKS,
     NODE,
     OFFERS,
     PARENT,
@@ -36,9 +37,9 @@ def label(
 ) -> tuple[Floats, Ints, Ints, bool]:
     """The labels' resources and links; those that end at the depot for less than `below`; and
     whether the search was exhaustive within `most` labels and the time."""
-    values, links = np.zeros((1024, OFFERS + len(truck.prices))), np.empty((1024, 8), np.int64)
+    values, links = np.zeros((1024, OFFERS + len(truck.prices))), np.empty((1024, 9), np.int64)
     values[0, :OFFERS] = graph.opens, 0.0, truck.battery, truck.fixed, 0.0, 0.0
-    links[0] = 0, -1, -1, 0, truck.barred, -1, 0, -1
+    links[0] = 0, -1, -1, 0, truck.barred, -1, 0, -1, 0
     count, heap, ends, buckets = 1, [(0.0, 0)], [0][:0], {0: -1}
     usable = np.array([row.min() < np.inf for row in truck.slot], np.bool_)
     # More charge is better only if the surplus can stand in for whole steps that cost something.
@@ -141,7 +142,8 @@ def _drive(
             or load + graph.demand[other] > truck.capacity + SLACK
         ):
             barred |= 1 << other
-    links[new] = node, -1, old, links[old, SERVED] | bit, barred, -1, 0, links[old, SLOTS]
+    slots, marks = links[old, SLOTS], links[old, MARKS]
+    links[new] = node, -1, old, links[old, SERVED] | bit, barred, -1, 0, slots, marks
     if node == 0:
         values[new, TIME] = values[new, BATTERY] = 0.0
     return True
@@ -172,6 +174,7 @@ def _charge(
     links[new, STEP], links[new, PARENT] = step, old
     if truck.contested[station]:
         links[new, SLOTS] = new
+        links[new, MARKS] |= 1 << (step + 23 * station) % 63
     in_time = values[new, TIME] + graph.soonest[node, 0] <= graph.horizon + SLACK
     return bool(in_time and values[new, BATTERY] <= truck.battery + SLACK)
 

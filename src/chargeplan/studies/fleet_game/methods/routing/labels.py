@@ -2,6 +2,9 @@
 
 Where a truck may take part of a step, a label does not yet decide how much. Its `BATTERY` is what is
 paid for, and from `OFFERS` on it has the kWh that it could still have taken at each price.
+
+`SLOTS` leads to its last charge in a contested step, and `MARKS` has a bit for each such step. Steps may
+share a bit.
 """
 
 from typing import NamedTuple
@@ -10,7 +13,7 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 
 QUICK, EXACT, LIST = range(3)  # good routes; the best route; every route that a plan may need
 TIME, LOAD, BATTERY, REDUCED, COST, REVENUE, OFFERS = range(7)
-NODE, STEP, PARENT, SERVED, BARRED, NEXT, DEAD, SLOTS = range(8)
+NODE, STEP, PARENT, SERVED, BARRED, NEXT, DEAD, SLOTS, MARKS = range(9)
 SLACK = 1e-7
 
 
