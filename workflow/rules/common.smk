@@ -69,6 +69,11 @@ def work(job, log, conda_env, bench_record):
     benchmarked_elsewhere(bench_record, lambda: workers.run(job, str(log), conda_env))
 
 
+def cores_for(stage):
+    """The solves of a config share the cores. A cluster's job has one, unless the user sets more."""
+    return max(workflow.cores // schedule.solves, 1) if stage.parallel and runs_locally() else 1
+
+
 def stage_inputs(wildcards):
     """The checksums of the user's files are in the key, so their dates do not count. A file that is
     only touched reruns nothing, and one that is replaced by an older file is noticed."""

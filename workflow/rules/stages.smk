@@ -18,7 +18,7 @@ for stage in STAGES:
         localrule: stage.download
         conda:
             "../environment.yaml"
-        threads: 1
+        threads: lambda wildcards, stage=stage: cores_for(stage)
         resources:
             downloads=int(stage.download),
             mem_mb=stage.memory_mb,
@@ -27,6 +27,6 @@ for stage in STAGES:
             settings=lambda wildcards: schedule.settings(wildcards.job),
             swept=lambda wildcards: schedule.swept(wildcards.job),
         run:
-            work(schedule.step_job(wildcards.job), log, conda_env, bench_record)
+            work(schedule.step_job(wildcards.job, threads), log, conda_env, bench_record)
 
     describe(stage.rule, stage.doc)

@@ -57,6 +57,7 @@ def _cached(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return function
     options |= {"nopython": True, "no_cfunc_wrapper": True}  # no function is passed as a value
+    options["nogil"] = True  # so that `cores.side_by_side` gains
     twin = FunctionType(
         function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
     )

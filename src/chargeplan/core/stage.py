@@ -101,6 +101,7 @@ class Stage:
         ""  # a function of the network and its tables, for the network that later ones get
     )
     download: bool = False
+    parallel: bool = False  # it gains from several cores
     memory_mb: int = 4000
     minutes: int = 30
 

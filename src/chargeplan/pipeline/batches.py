@@ -26,6 +26,7 @@ def solve_stage(study: Study) -> Stage:
         f"A batch of {study.name} scenarios, solved and checked.",
         "chargeplan.pipeline.solve:solve_tables",
         tables=("summary", *study.tables),
+        parallel=True,
         memory_mb=study.memory_mb,
     )
 
@@ -82,7 +83,8 @@ def _base(name: str, scenario: Scenario) -> Step:
         solve_stage(study).step(None, {}),
         settings={"study": study.name},
         inputs=scenario.inputs,
-        libraries=(*LIBRARIES, "mip", f"{scenario.settings.solver.name}box"),  # cbcbox or highsbox
+        # cbcbox or highsbox
+        libraries=(*LIBRARIES, "highspy", "mip", f"{scenario.settings.solver.name}box"),
         modules=study.solving_modules(scenario.settings.method),
     )
 

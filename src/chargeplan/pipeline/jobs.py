@@ -4,6 +4,7 @@ import logging
 from collections.abc import Mapping
 from pathlib import Path
 
+from chargeplan.core.cores import using
 from chargeplan.core.errors import InputError
 from chargeplan.core.fingerprint import checksum
 from chargeplan.core.run import Run, Scenario
@@ -20,12 +21,13 @@ from chargeplan.studies.tabulate import marked_texts, run_tables
 log = logging.getLogger(__name__)
 
 
-def compute(step: Step, results: Path, folder: Path) -> None:
+def compute(step: Step, results: Path, folder: Path, cores: int = 1) -> None:
     cache = Cache(results)
     if "scenarios" in step.settings:
         record_start(step, folder)
     try:
-        tables = cache.compute(step)
+        with using(cores):
+            tables = cache.compute(step)
     except MemoryError:
         read = ", ".join(step.files[:3]) or "its input"
         raise InputError(

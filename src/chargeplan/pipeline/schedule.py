@@ -59,6 +59,10 @@ class Schedule:
         """The name that each step's job should have, by its key."""
         return job_names(self.runs.values(), self._batches)
 
+    @cached_property
+    def solves(self) -> int:
+        return len(set(self._batches.values()))
+
     def path(self, *parts: str) -> str:
         return self.results.joinpath(*parts).as_posix()
 
@@ -177,10 +181,10 @@ class Schedule:
         target = self.cache.root / FETCH_RULE / file
         return Job("chargeplan.io.fetch:fetch", (registry()[file], target))
 
-    def step_job(self, job: str) -> Job:
+    def step_job(self, job: str, cores: int = 1) -> Job:
         step = self.step(job)
         folder = self.cache.root / step.rule / job
-        return Job("chargeplan.pipeline.jobs:compute", (step, self.results, folder))
+        return Job("chargeplan.pipeline.jobs:compute", (step, self.results, folder, cores))
 
     def tables_job(self, name: str) -> Job:
         run = self.runs[name]

@@ -5,6 +5,7 @@ from functools import cached_property, partial
 from typing import Any
 
 from chargeplan import studies
+from chargeplan.core.cores import available, using
 from chargeplan.io.store import Tables
 from chargeplan.pipeline.supervise import supervised
 from chargeplan.solver.progress import Progress
@@ -17,6 +18,7 @@ class _Batch:
     name: str
     scenarios: list[Any]
     inputs: dict[str, Any]
+    cores: int
 
     @cached_property
     def shared(self) -> dict[str, Any]:
@@ -25,14 +27,14 @@ class _Batch:
     def solve(self, at: int) -> Result:
         count = len(self.scenarios)
         Progress.subject = self.name + f", {at + 1} of {count}" * (count > 1)
-        return studies.find(self.name).solve(self.scenarios[at], self.shared)
+        with using(self.cores):
+            return studies.find(self.name).solve(self.scenarios[at], self.shared)
 
 
 def solve_tables(settings: Any, **inputs: Any) -> Tables:
     study = studies.find(settings.study)
-    batch = _Batch(
-        study.name, [study.settings(**values) for values in settings.scenarios.values()], inputs
-    )
+    scenarios = [study.settings(**values) for values in settings.scenarios.values()]
+    batch = _Batch(study.name, scenarios, inputs, available())
     solves = [
         (partial(batch.solve, at), s.solver.max_seconds) for at, s in enumerate(batch.scenarios)
     ]

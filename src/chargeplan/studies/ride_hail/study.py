@@ -177,6 +177,7 @@ STAGES = (
         when=lambda settings: settings.on_roads,
         datasets=lambda settings: (WEEKDAY_TIMES,) * (settings.link_times == "weekday"),
         minutes=60,
+        parallel=True,
     ),
     Stage(
         "matching",
@@ -187,6 +188,7 @@ STAGES = (
         reads=_driving,
         after=("trips", "travel"),
         minutes=60,
+        parallel=True,
     ),
     Stage(
         "feedback",
@@ -199,6 +201,7 @@ STAGES = (
         ),
         after=("trips", "travel", "matching"),
         minutes=60,
+        parallel=True,
     ),
     Stage(
         "fuel_mix",
