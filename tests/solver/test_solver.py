@@ -42,9 +42,8 @@ def test_infeasible_milp(name):
     assert milp.solve_milp(program, limits(name)).bound == np.inf
 
 
-@pytest.mark.parametrize("name", SOLVERS)
-def test_lp_follows_its_changes(name, capfd):
-    lp, clock = Lp(knapsack(), name), limits().clock
+def test_lp_follows_its_changes(capfd):
+    lp, clock = Lp(knapsack()), limits().clock
     assert lp.solve(clock) == pytest.approx(83)
     lp.add_rows([row("<", 1, ([0, 2], 1))])
     assert lp.solve(clock) == pytest.approx(83.5)
@@ -54,6 +53,10 @@ def test_lp_follows_its_changes(name, capfd):
     lp.set_bounds(np.zeros(3), np.ones(3))
     lp.drop_rows(np.array([True, False]))
     assert lp.solve(clock) == pytest.approx(77)
+    lp.add_columns([-12], [{0: 1}])
+    assert (lp.solve(clock), *lp.x) == pytest.approx((75, 0, 1, 0, 1))
+    lp.set_costs(np.array([2]), np.array([-20.0]))
+    assert (lp.solve(clock), *lp.x) == pytest.approx((67, 0, 1, 1, 0))
     assert capfd.readouterr().out == ""
 
 
@@ -66,7 +69,7 @@ def test_the_solvers_log_tells_its_best_value_and_bound(name, tmp_path, monkeypa
         program.add_row(">", 1, (random.choice(x, 4, replace=False), 1))
     optimum = milp.solve_milp(program, limits(name), unit=1).bound
     best, bound = standing(log)
-    relaxed = Lp(program, name).solve(limits().clock)
+    relaxed = Lp(program).solve(limits().clock)
     assert relaxed - 0.01 <= bound <= optimum + 0.01
     assert optimum - 0.01 <= best <= optimum + 200
 
@@ -129,7 +132,7 @@ def test_branch_and_cut_with_lazy_rows(seed):
     program = Program()
     program.add_columns(cost, upper=1, integer=True)
     oracle = LazyCover(cost, sets)
-    bound = branch_and_cut(program, oracle, limits(SOLVERS[seed % 2]), step=seed % 3 == 0)
+    bound = branch_and_cut(program, oracle, limits(), step=seed % 3 == 0)
     assert (oracle.best, bound) == (best, pytest.approx(best))
 
 

@@ -45,7 +45,7 @@ def add_levels(program: Program, entries: Entries, gained: Ints, level: int, own
 class Power:
     """For stays whose chargers are booked, on one level of the connection."""
 
-    def __init__(self, yard: Yard, stays: Stays, level: Level, solver: str) -> None:
+    def __init__(self, yard: Yard, stays: Stays, level: Level) -> None:
         self._yard, self._stays, self._entries = yard, stays, stays.entries(yard.step)
         self._chargers: int | None = None
         program, entries = Program(), self._entries
@@ -64,7 +64,7 @@ class Power:
         program.add_row("<", level.per_kw.existing_kw, ([self._top, added], [1, -1]))
         if level.max_kw < inf:
             program.add_row("<", level.max_kw, ([self._top], 1))
-        self._lp = Lp(program, solver)
+        self._lp = Lp(program)
         self.value = self._lp.solve(Clock(1e6))
 
     def share(self, kw: float, cost: float, least: int, most: float = inf) -> float:
@@ -126,12 +126,12 @@ class Power:
         return lp.solve(Clock(1e6))
 
 
-def cheapest_power(yard: Yard, stays: Stays, solver: str) -> tuple[float, Power] | None:
+def cheapest_power(yard: Yard, stays: Stays) -> tuple[float, Power] | None:
     """On the best level of the connection, with its `Yard.cost`."""
     found = []
     for level in yard.levels:
         if level.max_kw > yard.base_kw.min() or len(yard.levels) == 1:
-            power = Power(yard, stays, level, solver)
+            power = Power(yard, stays, level)
             if charging := power.cheapest():
                 found.append((yard.cost(yard.load(charging)), power))
     # Of two that cost the same, the later and larger leaves more room for charge in hand.

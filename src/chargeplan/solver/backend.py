@@ -11,15 +11,12 @@ from typing import Any
 import mip
 
 from chargeplan.core.errors import InputError
-from chargeplan.solver.program import Program, Row
+from chargeplan.solver.program import NOISE, Program, Row
 
 LOG = "CHARGEPLAN_SOLVER_LOG"  # a file for what the solver prints; by default it is dropped
-# A smaller weight is what rounding left of a zero. It ruins CBC's scaling, after which CBC calls
-# points optimal that are not.
-NOISE = 1e-11
 
 
-def load(program: Program, solver: str, integer: bool) -> Any:
+def load(program: Program, solver: str) -> Any:
     # python-mip would silently use CBC for a solver that it cannot find.
     if solver == "highs" and not find_spec("highsbox"):
         raise InputError('HiGHS is not installed. Run `pip install ".[highs]"`, or use cbc.')
@@ -31,7 +28,7 @@ def load(program: Program, solver: str, integer: bool) -> Any:
         _ = mip.cbc.cbclib.Cbc_deleteModel
     model.verbose = 0
     model.threads = 1
-    columns = (program.lower, program.upper, program.cost, program.integer & integer)
+    columns = (program.lower, program.upper, program.cost, program.integer)
     for lower, upper, cost, integral in zip(*(values.tolist() for values in columns)):
         program.mind_the_clock()
         model.add_var(

@@ -67,7 +67,7 @@ class _Search:
     def __init__(
         self, program: Program, oracle: Oracle, limits: Limits, step: float, unit: float
     ) -> None:
-        self.lp = Lp(program, limits.solver)
+        self.lp = Lp(program)
         self.cuts = CutPool(self.lp)
         self.oracle, self.limits = oracle, limits
         self.tree = Tree[_Node](limits, step, unit, program.fixed)

@@ -134,7 +134,7 @@ def unfinished_bound(value: float, reported: float | None, logged: float | None)
 
 
 def _model(program: Program, limits: Limits, start: Floats | None, preprocess: bool) -> Any:
-    model = backend.load(program, limits.solver, integer=True)
+    model = backend.load(program, limits.solver)
     # As a column, and without the fixed part, so that the solver's relative gap is ours.
     if constant := program.constant - program.fixed:
         model.add_var(lb=1, ub=1, obj=constant)

@@ -1,7 +1,8 @@
 """A linear or mixed-integer program as plain arrays. It is always minimised."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,9 @@ from chargeplan.solver.outcome import OutOfTime, TooLarge
 
 Sense = Literal["<", ">", "="]
 MAX_COLUMNS = 2_000_000  # python-mip and CBC together need about 2 GB for a million
+# A smaller weight is what rounding left of a zero. It ruins CBC's scaling, after which CBC calls
+# points optimal that are not.
+NOISE = 1e-11
 
 
 def check_size(columns: int) -> None:
@@ -40,6 +44,12 @@ def row(sense: Sense, rhs: float, *terms: tuple[ArrayLike, ArrayLike]) -> Row:
     columns = [np.asarray(columns, np.int64).ravel() for columns, _ in terms]
     weights = np.concatenate([np.ravel(w) * np.ones(len(c)) for c, (_, w) in zip(columns, terms)])
     return Row(np.concatenate(columns)[weights != 0], weights[weights != 0], sense, float(rhs))
+
+
+def row_limits(rows: Sequence[Row]) -> tuple[Floats, Floats]:
+    """The least and the most that each row may come to."""
+    rhs, senses = np.array([each.rhs for each in rows]), np.array([each.sense for each in rows])
+    return np.where(senses == "<", -np.inf, rhs), np.where(senses == ">", np.inf, rhs)
 
 
 @dataclass
@@ -87,3 +97,12 @@ class Solution:
     x: Floats | None
     bound: float
     stopped: bool = False  # by the time
+
+
+def row_matrix(rows: list[Row], factors: Floats, width: int) -> Any:
+    from scipy.sparse import csr_array
+
+    weights = np.concatenate([[], *(factor * row.weights for factor, row in zip(factors, rows))])
+    columns = np.concatenate([[], *(row.columns for row in rows)]).astype(np.int64)
+    starts = np.r_[0, np.cumsum([len(row.columns) for row in rows])].astype(np.int64)
+    return csr_array((weights, columns, starts), shape=(len(rows), width))

@@ -4,8 +4,7 @@ import numpy as np
 
 from chargeplan.core.errors import SolverError
 from chargeplan.solver import backend
-from chargeplan.solver.lp_answer import row_matrix
-from chargeplan.solver.program import Program, Solution
+from chargeplan.solver.program import Program, Solution, row_limits, row_matrix
 from chargeplan.solver.settings import Limits
 
 SCIPY = "scipy"  # as the `solver` of a solve's limits
@@ -16,19 +15,13 @@ def solve_by_scipy(program: Program, limits: Limits) -> Solution:
     """Its bound is without the program's fixed part, as the other solvers' are."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    rhs, senses = (
-        np.array([row.rhs for row in program.rows]),
-        np.array([row.sense for row in program.rows]),
-    )
-    matrix = row_matrix(program.rows, np.ones(len(rhs)), len(program.cost) + 1)
-    rows = LinearConstraint(
-        matrix, np.where(senses == "<", -np.inf, rhs), np.where(senses == ">", np.inf, rhs)
-    )
+    matrix = row_matrix(program.rows, np.ones(len(program.rows)), len(program.cost) + 1)
+    rows = LinearConstraint(matrix, *row_limits(program.rows)) if program.rows else None
     for presolve in (True, False):  # a verdict of presolve alone is not believed
         with backend.quiet():
             found = milp(
                 np.r_[program.cost, program.constant - program.fixed],
-                constraints=rows if len(rhs) else None,
+                constraints=rows,
                 integrality=np.r_[program.integer, False],
                 bounds=Bounds(np.r_[program.lower, 1], np.r_[program.upper, 1]),
                 options={

@@ -12,7 +12,7 @@ class SolverSettings(Strict):
     """The solver, and its limits for each scenario."""
 
     name: Literal["cbc", "highs"] = "cbc"
-    """`highs` needs the package's `highs` extra."""
+    """The solver of the integer programs. `highs` needs the package's `highs` extra."""
     max_seconds: Number = setting(600, "Time limit", "s", usual=(0.001, 1e6), gt=0)
     """After this time the best plan so far is returned, with its bound."""
     gap: Number = setting(0.0001, "Gap that counts as optimal", "share", usual=(0, 0.5), ge=0, lt=1)

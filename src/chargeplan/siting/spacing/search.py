@@ -108,7 +108,7 @@ class Search:
         """Adds the rows that the linear relaxation breaks, and returns its sites' shares."""
         if not len(self.sites):
             return np.empty(0)
-        lp = Lp(self.program, self.limits.solver)
+        lp = Lp(self.program)
         while True:
             self._raise_bound(lp.solve(self.limits.clock))
             if not (rows := self.broken(lp.x)):

@@ -33,7 +33,7 @@ class _FlowLp:
             visit = (self.visit[site], -1)
             program.add_row("=", 0, (self.start[site], 1), (hops[heads == site], 1), visit)
             program.add_row("=", 0, (self.finish[site], 1), (hops[tails == site], 1), visit)
-        self.lp = Lp(program, limits.solver)
+        self.lp = Lp(program)
 
     def savings(self, trip: int, open_sites: Flags, length: float, v: Floats) -> Floats:
         legs, upper = self.legs, self.lp.program.upper.copy()

@@ -139,7 +139,7 @@ class _Depot:
             return None
         kwh, count = self.kw * np.minimum(self.minutes, end - start) / 60, len(start)
         stays = Stays(np.arange(count), start, end, self.kw, kwh, kwh, kwh, np.empty((count, 0, 2)))
-        if not (charging := Power(self.yard, stays, UNLIMITED, self.limits.solver).safest()):
+        if not (charging := Power(self.yard, stays, UNLIMITED).safest()):
             return None
         planned, needed = list(self.schedules), self.kw * self.minutes / 60
         for truck, flows in zip(

@@ -86,7 +86,7 @@ class _Day:
             return 12 * problem.demand_charges(self.day, 0), power, unmet
         if self.limits.clock.expired:
             raise OutOfTime
-        self.lp = self.lp or Lp(self._program(), self.limits.solver)
+        self.lp = self.lp or Lp(self._program())
         lower, upper = self.lp.program.lower.copy(), self.lp.program.upper.copy()
         short = problem.plug_shortfall(chargers, self.day)
         lower[self.lost] = (short / problem.release[self.day] - 1e-8).clip(0)[self.steps]

@@ -47,7 +47,7 @@ class Scheduler:
                 )
         urgency = 2 - hours / hours.max()
         self._delays = _DELAY_COST * self._steps * urgency[self._cars]
-        self._program, self._solver = program, limits.solver
+        self._program = program
         self._dense = DenseLp(program) if DenseLp.suits(program) else None
 
     def cheapest(self) -> Floats | None:
@@ -68,7 +68,7 @@ class Scheduler:
                 return None
             if sure and also and early is not None and best is not None:
                 return best if true @ (early - best) > SLACK else early
-        lp = Lp(self._program, self._solver)
+        lp = Lp(self._program)
         for costs in (nudged, true):
             lp.set_costs(self._power, costs[self._power])
             if lp.solve(self._clock) == np.inf:

@@ -215,7 +215,7 @@ def routed(
         for stop in np.flatnonzero(standing).tolist():
             load = _loads(problem, period, routes, stop)
             program.add_row("<", problem.queues[stop, standing[stop]], (shares, load))
-        lp = Lp(program, "cbc")
+        lp = Lp(program)
         lp.solve(clock)
         found.append(merged(problem, [(routes.trip, routes.stops, lp.x[shares])]))
     return tuple(found)

@@ -37,7 +37,7 @@ class _Master:
         subproblem = Program(clock=limits.clock)
         subproblem.add_columns(np.zeros(len(self.decided)))
         add_assignments(subproblem, self.y, self.z, paths, settings.travel_weight)
-        self.subproblem = Lp(subproblem, limits.solver)
+        self.subproblem = Lp(subproblem)
         self.best, self.cuts = np.inf, 0
         self.open: np.ndarray | None = None
 

@@ -158,7 +158,7 @@ class Depot:
         return Schedule(cost, chargers, b.sketched(spans, levels), kw)
 
     def _power(self, spans: Ints, like: Levels, even: bool) -> tuple[float, Power] | None:
-        return cheapest_power(self.yard, self.buses.stays(spans, like, even), self.limits.solver)
+        return cheapest_power(self.yard, self.buses.stays(spans, like, even))
 
     def _powered(
         self, chargers: int, spans: Ints, like: Levels, safest: bool = False

@@ -50,8 +50,8 @@ class Duals(NamedTuple):
 
 
 class Master:
-    def __init__(self, problem: Problem, pricers: list[Pricer], solver: str) -> None:
-        self.problem, self.pricers, self.solver = problem, pricers, solver
+    def __init__(self, problem: Problem, pricers: list[Pricer]) -> None:
+        self.problem, self.pricers = problem, pricers
         self.frame, self._terminals = Frame(problem, pricers), problem.estate.terminals
         self.blocks = [
             (day, at) for day, own in enumerate(pricers) for at in range(len(own.blocks))
@@ -63,7 +63,7 @@ class Master:
         self._restart()
 
     def _restart(self) -> None:
-        self.lp = Lp(self.frame.program, self.solver)
+        self.lp = Lp(self.frame.program)
         self.columns: list[Schedule] = []
         self.limits: dict[Limit, int] = {}  # with their rows
         self.links: dict[tuple[int, int], int] = {}  # a block uses only an equipped terminal

@@ -108,7 +108,7 @@ class Search:
 
     def _start(self, terminals: str, limits: Limits) -> tuple[Improver | None, Relaxation, _Node]:
         """Solves the root, and dives to a plan."""
-        master = Master(self.problem, self.pricers, limits.solver)
+        master = Master(self.problem, self.pricers)
         relaxation, box, found = Relaxation(master, limits.gap), master.box(terminals), None
         ceiling = min(self.ceiling, self.to_beat if terminals == self.terminals else inf)
         with suppress(OutOfTime):

@@ -40,7 +40,7 @@ def solve(problem: Problem, limits: Limits) -> Outcome[list[Design]]:
     if 0 < model.moments <= MOST_MOMENTS and not proven:
         bound = max(bound, plans.search_turns())
     if plans.designs:
-        designs = [_safest(each, limits.solver) for each in plans.designs]
+        designs = [_safest(each) for each in plans.designs]
         return Outcome(designs, checked(bound, plans.best), caveat)
     if bound == inf:
         return Outcome(None, inf, no_room(problem))
@@ -90,7 +90,7 @@ class _Plans:
     def _plan(
         self, depot: Depot, choice: Ints, kind: Ints, spans: Floats, *energy: Floats
     ) -> Design | None:
-        power = partial(powered, depot, self._limits.solver, choice)
+        power = partial(powered, depot, choice)
         found = power(kind, spans)
         if not found or not depot.terms.movable.any() or (spans != depot.windows).any():
             return found
@@ -131,14 +131,14 @@ class _Count:
         """`separate` has seen it."""
 
 
-def powered(depot: Depot, solver: str, choice: Ints, kind: Ints, spans: Floats) -> Design | None:
+def powered(depot: Depot, choice: Ints, kind: Ints, spans: Floats) -> Design | None:
     stays = depot.stays(choice, kind, spans, depot.terms.settings.plug_minutes)
-    found = cheapest_power(depot.yard, stays, solver)
+    found = cheapest_power(depot.yard, stays)
     charging = found and found[1].cheapest()
     return Design(depot, choice, kind, spans, charging) if charging else None
 
 
-def _safest(design: Design, solver: str) -> Design:
+def _safest(design: Design) -> Design:
     """Each stay keeps a charger for as long as one is free, and takes the most that costs no more."""
     depot, kind, spans = design.depot, design.kind.copy(), design.spans.copy()
     moved = (spans != depot.windows).any(axis=1) | (kind == NO_PLUG)
@@ -153,6 +153,6 @@ def _safest(design: Design, solver: str) -> Design:
                 kind[stay], spans[stay] = each, depot.windows[stay]
                 break
     stays = depot.stays(design.choice, kind, spans, depot.terms.settings.plug_minutes)
-    found = cheapest_power(depot.yard, stays, solver)
+    found = cheapest_power(depot.yard, stays)
     charging = found and found[1].safest()
     return Design(depot, design.choice, kind, spans, charging) if charging else design

@@ -56,7 +56,7 @@ class Master:
 
     slots = 3
 
-    def __init__(self, problem: Problem, solver: str, no_schedule: float) -> None:
+    def __init__(self, problem: Problem, no_schedule: float) -> None:
         self.problem = problem
         program, self.y, self.z = equipment(problem)
         # Closing one site barely moves the bound, since its neighbour takes over. Totals do.
@@ -72,7 +72,7 @@ class Master:
         self._offered = self.on_offer(program)
         missing = program.add_columns(np.full(len(problem.routes), no_schedule))
         self.served = [program.add_row("=", 1, (column, 1)) for column in missing]
-        self.lp, self._first = Lp(program, solver), len(program.cost)
+        self.lp, self._first = Lp(program), len(program.cost)
         self.columns: list[tuple[int, Schedule]] = []
         self._known: dict[tuple[object, ...], float] = {}
         self._steps: dict[Key, int] = {}

@@ -41,7 +41,7 @@ class Search:
     def __init__(self, problem: Problem, limits: Limits, start: list[Schedule]) -> None:
         self.problem, self.limits, self.start = problem, limits, start
         self.big_m = problem.big_m
-        self.master = self.Master(problem, limits.solver, self.big_m)
+        self.master = self.Master(problem, self.big_m)
         self.heuristic = Reinsertion(problem, limits)
         self.tree = Tree[SearchNode](limits)
         self.best: list[Schedule] | None = None

@@ -56,7 +56,7 @@ class Master:
             np.array([-1.0]),
             {slot: [] for slot in slots},
         )
-        self.lp, self.first = Lp(program, limits.solver), len(program.cost)
+        self.lp, self.first = Lp(program), len(program.cost)
         self.routes: dict[Route, None] = {}
 
     def add(self, routes: list[Route]) -> int:

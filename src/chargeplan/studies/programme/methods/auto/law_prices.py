@@ -5,7 +5,7 @@ from scipy.special import logit
 
 from chargeplan.core.arrays import Floats
 from chargeplan.solver.lp import Lp
-from chargeplan.solver.lp_answer import row_matrix
+from chargeplan.solver.program import row_matrix
 from chargeplan.solver.settings import Limits
 from chargeplan.studies.programme.laws import Law
 
@@ -23,7 +23,7 @@ class LawPrices:
         rows = search.program.rows
         self.matrix = row_matrix(rows, np.ones(len(rows)), len(search.program.cost))
         self.due = np.array([row.rhs for row in rows])
-        self.lp = Lp(search.program, limits.solver) if len(self.sites) else None
+        self.lp = Lp(search.program) if len(self.sites) else None
         self.rewards, self.rest = np.zeros(len(self.sites)), 0.0
 
     def reward(self, earned: Floats) -> None:

@@ -55,7 +55,7 @@ class Master:
         ]  # CBC is slow to prove infeasibility
         self._add_rows()
         self.first = len(program.cost)
-        self.lp = Lp(program, limits.solver, proving=False)
+        self.lp = Lp(program)
         self._aim_at(aim.maximised)
         self.prices, self.prizes = np.zeros(self.room.shape), np.ones(aim.floor.shape)
         self._seed(np.random.default_rng(limits.seed))

@@ -34,7 +34,7 @@ class Benders:
     def __init__(self, site: Site, prices: Prices, limits: Limits) -> None:
         p, self.site, self.limits = site.problem, site, limits
         self.master, self.prices = Master(site, prices), prices
-        self.lp = Lp(self.master.program, limits.solver)
+        self.lp = Lp(self.master.program)
         self.best: Supply | None = None
         self.bound = -inf
         dearest = max(abs(prices.energy).max(), p.export_price, 1e-3)
