@@ -70,10 +70,10 @@ CASES = {
         lambda _: -1e-3,
     ),
     "corridor one year at a time": (COVER | {"years": YEARS}, LP[0], lambda _: 0.0),
-    "sizing": (N25 | {"range": 22}, "studies.sizing.methods.auto:ascend", first),
+    "sizing": (N25 | {"range": 22}, "studies.sizing.methods.auto.bounding:ascend", first),
     "sizing uncooperative": (
         N25 | {"range": 22, "drivers": "uncooperative"},
-        "studies.sizing.methods.auto:ascend",
+        "studies.sizing.methods.auto.bounding:ascend",
         first,
     ),
     "sizing ties": (N25 | {"range": 22}, "studies.sizing.methods.response:stall_bound", raised),

@@ -7,7 +7,7 @@ from chargeplan.core.compiled import jit, now
 from chargeplan.network.routing import Legs
 from chargeplan.studies.sizing.problem import Sizes
 
-KEPT = 40
+KEPT = 20
 
 
 @jit
@@ -23,8 +23,9 @@ def anneal(
     heat: float,
     random: np.random.Generator,
     seconds: float,
-) -> Flags:
-    """The most promising sets of stations met on a walk from `start`, best first."""
+) -> tuple[Flags, float]:
+    """The most promising sets of stations met on a walk from `start`, best first, and the guess
+    at the cost of the best."""
     current, energy = start.copy(), np.inf
     kept, guesses = np.zeros((KEPT, len(start)), np.bool_), np.full(KEPT, np.inf)
     deadline = now() + seconds
@@ -45,7 +46,7 @@ def anneal(
         )
         if guess < energy - heat * 0.03 ** (step / steps) * np.log(random.random()):
             current, energy = trial, guess
-    return kept[np.argsort(guesses)[: (guesses < np.inf).sum()]]
+    return kept[np.argsort(guesses)[: (guesses < np.inf).sum()]], guesses.min()
 
 
 @jit
