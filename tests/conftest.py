@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from chargeplan.core.cores import using
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(
     50_000
@@ -45,6 +47,13 @@ def offline(monkeypatch, tmp_path_factory):
     monkeypatch.setenv("no_proxy", "*")
     monkeypatch.setenv("CHARGEPLAN_OFFLINE", "1")  # for the commands that a test starts
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.getbasetemp() / "user-cache"))
+
+
+@pytest.fixture(autouse=True)
+def one_core():
+    """The tests already run side by side. `test_cores.py` shows that more change nothing."""
+    with using(1):
+        yield
 
 
 @pytest.fixture

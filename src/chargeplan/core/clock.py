@@ -1,6 +1,9 @@
 """The time that a solve has used, and whether its lack changed the search."""
 
+import threading
 import time
+
+_lent = threading.local()  # the clock whose seconds this thread last gave away
 
 
 class Clock:
@@ -14,24 +17,24 @@ class Clock:
     """
 
     compiling = 0.0
+    stopped_at: float | None = None  # while any thread compiles
 
     def __init__(self, limit: float, within: "Clock | None" = None) -> None:
         self.limit = limit
-        self._start = time.perf_counter() - Clock.compiling
+        self._start = _now()
         self._whole: Clock = within._whole if within else self
         self._cut = False
-        self._lent: Clock | None = None
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - Clock.compiling - self._start
+        return _now() - self._start
 
     @property
     def left(self) -> float:
         """The seconds for a compiled loop or a solver, which keeps to them by itself. Whether it
-        used them up is seen when any clock of the solve is next asked."""
+        used them up is seen when any clock is next asked."""
         seconds = self._seconds()
-        self._whole._lent = self
+        _lent.clock = self
         return seconds
 
     @property
@@ -44,7 +47,7 @@ class Clock:
     @property
     def cut_short(self) -> bool:
         """Whether any phase of the solve ran out of time. If none did, more time changes nothing."""
-        self._look_back()
+        look_back()
         return self._whole._cut
 
     def note_cut(self) -> None:
@@ -64,10 +67,16 @@ class Clock:
         return Clock(min(self._seconds(), seconds), self)
 
     def _seconds(self) -> float:
-        self._look_back()
+        look_back()
         return max(self.limit - self.elapsed, 0.0)
 
-    def _look_back(self) -> None:
-        lent, self._whole._lent = self._whole._lent, None
-        if lent and lent.elapsed >= lent.limit:
-            self.note_cut()
+
+def _now() -> float:
+    return (Clock.stopped_at or time.perf_counter()) - Clock.compiling
+
+
+def look_back() -> None:
+    """Notes whether the work that was last given a clock's seconds has used them up."""
+    lent, _lent.clock = getattr(_lent, "clock", None), None
+    if lent and lent.elapsed >= lent.limit:
+        lent.note_cut()

@@ -123,17 +123,17 @@ class _Stopwatch(event.Listener):  # type: ignore[misc]
     """Tells the clocks how long the compiler ran."""
 
     depth = 0
-    since = 0.0
 
     def on_start(self, _: object) -> None:
         if self.depth == 0:
-            self.since = time.perf_counter()
+            Clock.stopped_at = time.perf_counter()
         self.depth += 1
 
     def on_end(self, _: object) -> None:
         self.depth -= 1
-        if self.depth == 0:
-            Clock.compiling += time.perf_counter() - self.since
+        if self.depth == 0 and Clock.stopped_at:
+            spent = time.perf_counter() - Clock.stopped_at
+            Clock.compiling, Clock.stopped_at = Clock.compiling + spent, None
 
 
 event.register("numba:compiler_lock", _Stopwatch())

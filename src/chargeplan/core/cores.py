@@ -12,6 +12,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
+from chargeplan.core.clock import look_back
+
 Piece = TypeVar("Piece")
 Done = TypeVar("Done")
 _given: ContextVar[int | None] = ContextVar("cores", default=None)
@@ -39,11 +41,20 @@ def side_by_side(work: Callable[[Piece], Done], pieces: Iterable[Piece]) -> list
         return [work(piece) for piece in listed]
     pool = ThreadPoolExecutor(count)
     try:
-        with using(1):
-            started = [pool.submit(copy_context().run, work, piece) for piece in listed]
+        with using(available() // count):
+            started = [
+                pool.submit(copy_context().run, _to_its_end, work, piece) for piece in listed
+            ]
         return [each.result() for each in started]
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _to_its_end(work: Callable[[Piece], Done], piece: Piece) -> Done:
+    try:
+        return work(piece)
+    finally:
+        look_back()  # which no later question of this thread would do
 
 
 def together(*works: Callable[[], Done]) -> list[Done]:

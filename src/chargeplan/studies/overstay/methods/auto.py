@@ -95,7 +95,7 @@ class _Day:
         self.lp.set_bounds(lower, upper)
         cost = self.lp.solve(self.limits.clock)
         if cost == np.inf:  # leaving everything unmet is always feasible
-            raise SolverError("The solver failed on a day's schedule. Try the other `solver.name`.")
+            raise SolverError("The solver failed on a day's schedule. Try another `method`.")
         x = self.lp.x
         power[self.steps], unmet[self.steps] = x[self.power], x[self.unmet]
         self.last = chargers, (cost, power, unmet)

@@ -43,7 +43,7 @@ class Master:
         self, pool: Pool, designs: Designs, program: Program, start: Point, limits: Limits
     ) -> None:
         self.pool, self.program, self.clock = pool, program, limits.clock
-        self._lp, (self.rows, self.rhs) = Lp(program, limits.solver), _at_least(program)
+        self._lp, (self.rows, self.rhs) = Lp(program), _at_least(program)
         self.allowed = (program.upper[designs.z] * program.upper[designs.y, None] > 0).ravel()
         self.earner = np.r_[
             np.tile(designs.y, pool.trucks),
