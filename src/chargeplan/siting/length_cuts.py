@@ -3,14 +3,17 @@
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit, now
+from chargeplan.core.cores import side_by_side
 from chargeplan.network.routing import Legs
 from chargeplan.siting.flows import OPEN, min_cost_flow, on_the_way
 from chargeplan.siting.minima import least_sum, lower
 from chargeplan.solver.outcome import OutOfTime
 
+TRIPS = 60  # that one core takes at a time
 
-@jit
+
 def length_cuts(
     legs: Legs,
     y: Floats,
@@ -19,14 +22,39 @@ def length_cuts(
     group: Ints,
     ceiling: Floats,
     expected: Floats,
-    seconds: float,
+    clock: Clock,
 ) -> tuple[Floats, Floats, Flags]:
     """The weighted sum of the trips' cuts for each group, as its value and its savings; and the
     trips that cannot flow in full by routes shorter than their `ceiling`."""
     values, savings = np.zeros(group.max() + 1), np.zeros((group.max() + 1, len(y)))
     short = np.zeros(len(group), np.bool_)
+
+    def add(groups: Ints) -> None:
+        trips = np.flatnonzero(np.isin(group, groups))
+        given = legs, y, allowed, weight, group, ceiling, expected
+        _add_cuts(*given, trips, values, savings, short, clock.left)
+
+    side_by_side(add, np.array_split(np.arange(len(values)), 1 + len(group) // TRIPS))
+    return values, savings, short
+
+
+@jit
+def _add_cuts(
+    legs: Legs,
+    y: Floats,
+    allowed: Flags,
+    weight: Floats,
+    group: Ints,
+    ceiling: Floats,
+    expected: Floats,
+    trips: Ints,
+    values: Floats,
+    savings: Floats,
+    short: Flags,
+    seconds: float,
+) -> None:
     support, deadline = np.flatnonzero(y > OPEN), now() + seconds
-    for trip in range(len(group)):
+    for trip in trips:
         if now() > deadline:
             raise OutOfTime
         # Most trips end near their `expected` value, and few sites lie that near their way.
@@ -41,7 +69,6 @@ def length_cuts(
         if value > legs.shortest[trip] * (1 + 1e-12):
             to_go = _cost_to_go(legs, trip, sites, tolls)
             _add_savings(legs, trip, allowed, value, to_go, weight[trip], savings[group[trip]])
-    return values, savings, short
 
 
 @jit

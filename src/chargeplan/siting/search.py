@@ -11,6 +11,7 @@ from chargeplan.siting.goal import Goal, Incumbent, fixed_part, rescaled, site_p
 from chargeplan.siting.heuristic import Heuristic
 from chargeplan.siting.hours.routes import blockers_in_time
 from chargeplan.siting.length_cuts import length_cuts
+from chargeplan.siting.regions import regions
 from chargeplan.solver.bounds import checked
 from chargeplan.solver.branch import Point, branch_and_cut
 from chargeplan.solver.outcome import Outcome
@@ -20,6 +21,7 @@ from chargeplan.solver.settings import Limits
 STEPS_PER_SITE = 12  # of the first annealing walk
 MAX_GROUPS = 60  # more make each round of cuts stronger, and each LP slower
 TOWARDS_PLAN = 0.7  # the weight of the incumbent, in in-out separation
+REGION = 16  # sites at least. Smaller ones take more probing than they gain.
 GRID = 32  # a point is rounded to one part in so many
 SHORTER = 1e-8  # km by which one route must beat another
 
@@ -39,6 +41,7 @@ class _Oracle(Incumbent):
         super().__init__(fleet, goal)
         self.heuristic = Heuristic(fleet, goal, limits)
         self.program, self.y = site_program(goal, fixed_part(fleet, goal))
+        _count_regions(self.program, self.y, fleet)
         self.vehicles = [
             _Cuts(legs, goal.per_km[span], self.program, self.y, limits.clock)
             for legs, span in fleet
@@ -129,7 +132,7 @@ class _Cuts:
             self.group,
             ceiling,
             self.expected,
-            self.clock.left,
+            self.clock,
         )
         # A saving too small for the LP solver is granted outright, which keeps the cut valid.
         tiny = savings < 1e-7
@@ -161,6 +164,17 @@ class _Cuts:
             row(">", value, (travel, 1), (self.y, saving))
             for value, travel, saving in zip(values, self.travel, savings)
         ]
+
+
+def _count_regions(program: Program, y: Ints, fleet: Fleet) -> None:
+    """A whole number of stations for each region, to branch on. Closing one site proves little,
+    since its neighbour takes over."""
+    if len(y) < 2 * REGION or not fleet.servable.any():
+        return
+    order, spans = regions(fleet)
+    for first, last in spans[np.diff(spans).ravel() >= REGION].tolist():
+        count = program.add_columns([0.0], 0, last - first, integer=True)
+        program.add_row("=", 0, (y[order[first:last]], 1), (count, -1))
 
 
 def _groups(legs: Legs) -> Ints:

@@ -44,10 +44,10 @@ class Tree(Generic[Held]):
         self.solved = 0
         self._order = itertools.count(0, -1)  # among equal bounds, the newest first
 
-    def search(self, expand: Callable[[Held], bool], most: float = np.inf) -> float:
+    def search(self, expand: Callable[[Held], int], most: float = np.inf) -> float:
         """Expands nodes until the gap, the time or `most` is reached, and returns the proven bound.
 
-        `expand` may raise its node's bound, and says whether the node counts as solved. The root
+        `expand` may raise its node's bound, and says how many nodes count as solved. The root
         is expanded even with no time left, so that there can be a plan.
         """
         while self.open and self.solved < most and not (self.clock.expired and self.solved):
@@ -62,6 +62,14 @@ class Tree(Generic[Held]):
                 break
         log.debug("%d nodes", self.solved)
         return self.bound()
+
+    def take(self, count: int) -> list[Held]:
+        """The next nodes, to expand beside another. Whoever runs out of time pushes them back."""
+        taken: list[Held] = []
+        while self.open and len(taken) < count:
+            node = heapq.heappop(self.open)[2]
+            taken += [] if self.prunes(node.bound) else [node]
+        return taken
 
     def plant(self, root: Held) -> None:
         """Pushes the first node. Its bound must hold for all solutions, also once it is raised."""

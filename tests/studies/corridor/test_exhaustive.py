@@ -112,6 +112,7 @@ def test_every_method_finds_the_optimum(seed):
 def test_the_search_needs_no_heuristic(seed, monkeypatch):
     """Annealing solves cases this small by itself, and would hide a cut that removes the optimum."""
     monkeypatch.setattr("chargeplan.siting.heuristic.Heuristic.search", lambda *_: None)
+    monkeypatch.setattr("chargeplan.siting.search.REGION", 2)  # so few sites would have none
     links, directed, nodes, trips, given = random_case(seed)
     demand = pd.DataFrame(trips, columns=["origin", "destination", "flow"])
     best = exhaustive(all_distances(links, directed), trips, nodes, Settings(**given))

@@ -112,6 +112,9 @@ def test_methods_find_the_optimum(seed, drivers, monkeypatch):
     results = [run("auto"), *([run("milp")] if drivers == "cooperative" else [])]
     # Annealing solves cases this small by itself, and would hide a bound that is too high.
     monkeypatch.setattr("chargeplan.studies.sizing.methods.auto._Search._explore", lambda *_: None)
+    # They would also have no regions, and cuts only at the root.
+    monkeypatch.setattr("chargeplan.studies.sizing.methods.auto.regions.REGIONS", 1 + seed % 3)
+    monkeypatch.setattr("chargeplan.studies.sizing.methods.auto.bounding.CUT_EVERY", 1)
     for result in [*results, run("auto")]:
         assert result.status == ("optimal" if best < math.inf else "infeasible")
         assert best == math.inf or result.objective == pytest.approx(best)

@@ -9,10 +9,11 @@ import numpy as np
 from chargeplan.core.arrays import Ints
 from chargeplan.siting.fleet import Fleet
 from chargeplan.siting.goal import Goal
+from chargeplan.siting.regions import regions
 from chargeplan.siting.rollout.covers import Covers
 from chargeplan.siting.rollout.periods import Periods
 from chargeplan.siting.rollout.proof import prove
-from chargeplan.siting.rollout.reduction import among, regions, without_existing
+from chargeplan.siting.rollout.reduction import among, without_existing
 from chargeplan.siting.rollout.search import Instance
 from chargeplan.solver.outcome import Outcome
 from chargeplan.solver.settings import Limits

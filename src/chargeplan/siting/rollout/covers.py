@@ -10,6 +10,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import inlined, jit, leaf
+from chargeplan.core.cores import side_by_side
 from chargeplan.network.routing import Legs
 from chargeplan.siting.cover_cuts import blockers
 from chargeplan.siting.fleet import Fleet
@@ -21,6 +22,7 @@ SLOTS = 6, 64  # the covers that the smallest and the largest trips keep
 MAX_BYTES = 400_000_000  # of the pool
 CLOSED = 0.003  # a site that is less open is left out of the search for a bottleneck
 BATCH = 2000  # trips between two looks at the clock
+PIECES, FEW = 4, 100  # that cores share, unless that leaves each fewer trips
 NOISE = 0.5  # in the order of the open sites, so that each search can find another cover
 
 
@@ -54,19 +56,23 @@ class Covers:
         if count < len(trips):
             drawn = self.random.random(int(count)) * self._odds[-1]
             trips = np.unique(self._odds.searchsorted(drawn))
-        totals = np.r_[0, y.cumsum()]
-        for begin in in_time(range(0, len(trips), BATCH), self.clock):
-            batch = trips[begin : begin + BATCH]
-            shaken = y * (1 + NOISE * self.random.random(len(y)))
-            support = np.argsort(-shaken, kind="stable")[: (y > CLOSED).sum()]
+        totals, count = np.r_[0, y.cumsum()], max(-(-len(trips) // BATCH), PIECES)
+
+        def search(piece: tuple[Ints, Floats]) -> None:
+            batch, noise = piece
+            support = np.argsort(-y * (1 + noise), kind="stable")[: (y > CLOSED).sum()]
             others = np.setdiff1d(np.arange(len(y)), support)
-            for legs, span in self.fleet:
+            for legs, span in in_time(self.fleet, self.clock):
                 mine = batch[(span.start <= self.trip[batch]) & (self.trip[batch] < span.stop)]
                 numbers = np.stack([mine, self.trip[mine] - span.start])
                 plain, timing = legs.apart()
                 _find(
                     self.pool, plain, timing, numbers, y, totals, support, others, held, self.round
                 )
+
+        count = min(count, 1 + len(trips) // FEW)
+        noises = NOISE * self.random.random((count, len(y)))
+        side_by_side(search, zip((trips[at::count] for at in range(count)), noises))
 
 
 @inlined

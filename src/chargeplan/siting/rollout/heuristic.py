@@ -1,9 +1,12 @@
 """Good roll-outs, by simulated annealing over the sites' periods."""
 
+from functools import partial
+
 import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import jit, now
+from chargeplan.core.cores import side_by_side
 from chargeplan.siting.anneal import Layout, arrange, score, work_of
 from chargeplan.siting.fleet import Fleet
 from chargeplan.siting.goal import Goal
@@ -12,7 +15,8 @@ from chargeplan.solver.settings import Limits
 
 SAMPLE = 3000  # trips of each vehicle, on which a walk scores its plans
 STEPS_PER_STATION = 1500  # of the annealing
-MAX_WORK = 4e10  # elementary steps of one walk
+MAX_WORK = 4e10  # elementary steps of the walks from one start
+WALKS = 2  # from one start
 
 
 class Walker:
@@ -33,11 +37,17 @@ class Walker:
                         opened[site] = self.periods.never
         return opened
 
-    def walk(self, start: Ints, appeal: Floats, effort: float, warmth: float = 1) -> Ints:
-        """Sites with `appeal` are tried more often. With a full `warmth` it forgets its start."""
+    def walks(self, start: Ints, appeal: Floats, effort: float, warmth: float = 1) -> list[Ints]:
+        """Sites with `appeal` are tried more often. With a full `warmth` they forget their start."""
+        walk = partial(self.walk, start, appeal, effort / WALKS, warmth)
+        return side_by_side(walk, self.random.spawn(WALKS))
+
+    def walk(
+        self, start: Ints, appeal: Floats, effort: float, warmth: float, random: np.random.Generator
+    ) -> Ints:
         size = int(SAMPLE / warmth**0.5)  # a cool walk tells plans apart that differ little
         flow = np.concatenate(
-            [_sample(self.goal.missed[span], size, self.random) for _, span in self.fleet]
+            [_sample(self.goal.missed[span], size, random) for _, span in self.fleet]
         )
         sample, flow = self.fleet.only(flow > 0), flow[flow > 0]
         goal = self.goal._replace(missed=flow, per_km=0 * flow)
@@ -48,7 +58,7 @@ class Walker:
         steps = int(effort * min(self.stations * min(STEPS_PER_STATION, 40 * sites), most)) + 20
         seconds = self.clock.share(0.5).left
         return _anneal(
-            arrange(sample), goal, self.periods, start, pool, steps, heat, self.random, seconds
+            arrange(sample), goal, self.periods, start, pool, steps, heat, random, seconds
         )
 
 

@@ -28,7 +28,7 @@ def prove(
     progress = Progress(limits.clock, -1, joint.tree.fixed)
     if start is not None:
         joint.offer(start)
-    joint.offer(joint.walker.walk(joint.opened, np.zeros(len(joint.opened)), 0.3))
+    joint.offer(*joint.walker.walks(joint.opened, np.zeros(len(joint.opened)), 0.3))
     apart: list[Search] = []
     next_walk = 10.0
     for turn in itertools.count():

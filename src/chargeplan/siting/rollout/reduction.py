@@ -1,14 +1,12 @@
-"""Taking the existing stations out of a problem, and sorting its other sites into regions."""
+"""Taking the existing stations out of a problem, and putting its other sites in order."""
 
 from typing import Any
 
 import numpy as np
 
-from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.arrays import Flags, Ints
 from chargeplan.network.routing import Legs, open_labels
 from chargeplan.siting.fleet import Fleet
-
-LANDMARKS = 64  # trip ends, by whose distances the sites are grouped
 
 
 def without_existing(fleet: Fleet, existing: Flags) -> Fleet:
@@ -49,24 +47,3 @@ def among(fleet: Fleet, sites: Ints) -> Fleet:
             for legs, _ in fleet
         )
     )
-
-
-def regions(fleet: Fleet) -> tuple[Ints, Ints]:
-    """An order of the sites, and the [first, last) of each region in it. The regions nest, from the
-    single sites, which come first, up to the whole."""
-    from scipy.cluster.hierarchy import leaves_list, linkage
-
-    bearings = _bearings(fleet)
-    merges = linkage(bearings, "ward") if len(bearings) > 1 else np.empty((0, 4))
-    order = leaves_list(merges).astype(np.int64) if len(merges) else np.arange(1)
-    spans = [(place, place + 1) for place in np.argsort(order).tolist()]
-    for left, right in merges[:, :2].astype(int).tolist():
-        spans.append((spans[left][0], spans[right][1]))
-    return order, np.array(spans)
-
-
-def _bearings(fleet: Fleet) -> Floats:
-    """Where each site lies, by its distances from some of the trips' ends."""
-    ways = np.concatenate([way for legs, _ in fleet for way in (legs.ahead, legs.behind)])
-    far = 2 * ways[np.isfinite(ways)].max()
-    return ways[:: -(-len(ways) // LANDMARKS)].clip(max=far).T

@@ -5,6 +5,7 @@ a share of the trip's flow. No plan serves more than the flow that has no multip
 that its sites can collect. That holds for any multipliers and prices, however far from converged.
 """
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -46,16 +47,17 @@ class Relaxation:
         """Adds up anew. It is due after anyone else has replaced covers."""
         _add_up(self.covers.pool, self.shares)
 
-    def find_covers(self, y: Floats, count: float) -> None:
-        for shares in y:
-            self.covers.find(shares, count, self.shares.held)
+    def twin(self) -> "Relaxation":
+        """One that goes on from the same shares, for another node at the same time."""
+        other = copy(self)
+        other.shares = Shares(*(each.copy() for each in self.shares))
+        return other
 
     def improve(self, y: Floats, space: Polytope, prices: Floats) -> Estimate:
         """A round of iterations, which moves `y` and `prices`."""
         collected = self.shares.steps[:, :-2].cumsum(axis=1)
         crowding = collected + 0.3 * collected.max(axis=1, keepdims=True) + 0.001
         step_size = SITE_STEP / (self.scale.clip(0.05)[:, None] * crowding).ravel()
-        self.covers.round += 1
         turn = self.iteration, self.covers.round
         worth, priced, mean = _iterate(
             self.covers.pool, self.shares, self.scale, y, step_size, space, prices, *turn

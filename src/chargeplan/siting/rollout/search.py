@@ -4,12 +4,13 @@ Closing one site proves little, since its neighbour takes over. Closing a region
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
+from chargeplan.core.cores import side_by_side
 from chargeplan.siting.fleet import Fleet
 from chargeplan.siting.goal import Goal, add_limits
 from chargeplan.siting.rollout.branching import Branch, Brancher, restricted
@@ -18,7 +19,7 @@ from chargeplan.siting.rollout.heuristic import Walker
 from chargeplan.siting.rollout.periods import Periods, value
 from chargeplan.siting.rollout.relaxation import Estimate, Relaxation
 from chargeplan.solver.bounds import checked
-from chargeplan.solver.outcome import in_time
+from chargeplan.solver.outcome import OutOfTime, in_time
 from chargeplan.solver.program import Program
 from chargeplan.solver.projection import Polytope
 from chargeplan.solver.settings import Limits
@@ -30,6 +31,7 @@ MIN_ROUNDS, ROOT_ROUNDS, MAX_ROUNDS = (
     60,
 )  # the fewest at a node and at the root, and the most
 WORTH_A_ROUND = 0.1  # of the node's gap
+LANES = 4  # nodes that are bounded side by side, on any number of cores
 SEARCHED = 600  # trips for which a node looks for new covers
 
 
@@ -51,6 +53,23 @@ class _Node(Node):
     prices: np.ndarray
 
 
+@dataclass
+class _Work:
+    """A node that is being bounded."""
+
+    node: _Node
+    relaxation: Relaxation
+    space: Polytope
+    y: Floats
+    prices: Floats
+    inherited: float
+    estimates: list[Estimate] = field(default_factory=list)
+
+    @property
+    def best(self) -> Estimate:
+        return min(self.estimates, key=lambda each: each.bound)._replace(y=self.estimates[-1].y)
+
+
 class Search:
     """Values are flows, negated."""
 
@@ -58,7 +77,7 @@ class Search:
         self.instance, self.periods, self.clock = instance, periods, limits.clock
         sites, whole = len(instance.goal.cost), instance.goal.missed.sum()
         self.walker = Walker(instance.fleet, instance.goal, periods, limits)
-        self.relaxation = Relaxation(instance.covers, periods.scale, sites, whole)
+        self.lanes = [Relaxation(instance.covers, periods.scale, sites, whole)]
         self.brancher = Brancher(instance.regions, periods.never)
         self.space = _polytope(instance.goal, periods)
         self.granted, self.next_walk = instance.granted * periods.scale.sum(), 0.0
@@ -69,24 +88,40 @@ class Search:
         least = -self.granted - whole * periods.scale.sum()
         self.tree.plant(_Node(least, (), np.zeros((2, len(y)), bool), y, prices))
 
-    def offer(self, opened: Ints) -> None:
-        found = value(self.instance.fleet, self.instance.goal, self.periods, opened) - self.granted
-        if found < self.tree.incumbent:
-            self.tree.incumbent, self.opened = found, opened
+    def offer(self, *plans: Ints) -> None:
+        for opened in plans:
+            found = value(self.instance.fleet, self.instance.goal, self.periods, opened)
+            if found - self.granted < self.tree.incumbent:
+                self.tree.incumbent, self.opened = found - self.granted, opened
 
     def walk_from(self, y: Floats, effort: float = 1) -> None:
         """Looks for a plan among the sites that `y` favours, and then for one near the best."""
-        self.offer(self.walker.walk(self.walker.rounded(y), y[-1], effort))
-        self.offer(self.walker.walk(self.opened, y[-1], effort / 3, warmth=0.1))
+        self.offer(*self.walker.walks(self.walker.rounded(y), y[-1], effort))
+        self.offer(*self.walker.walks(self.opened, y[-1], effort / 3, warmth=0.1))
 
     def advance(self, nodes: int) -> None:
-        self.relaxation.refresh()  # another search may have replaced covers
+        side_by_side(Relaxation.refresh, self.lanes)  # another search may have replaced covers
         self.tree.search(self._expand, self.tree.solved + nodes)
 
     def bound(self) -> float:
         return checked(self.tree.bound(), self.tree.incumbent)
 
-    def _expand(self, node: _Node) -> bool:
+    def _expand(self, first: _Node) -> int:
+        nodes = [first, *self.tree.take(LANES - 1)]
+        self.lanes += [self.lanes[0].twin() for _ in nodes[len(self.lanes) :]]
+        works = [work for pair in zip(nodes, self.lanes) if (work := self._begun(*pair))]
+        try:
+            self._tighten(works)
+        except OutOfTime:
+            for node in nodes[1:]:
+                self.tree.push(node)
+            raise
+        for work in works:
+            self._split(work)
+        return len(nodes)
+
+    def _begun(self, node: _Node, relaxation: Relaxation) -> _Work | None:
+        """There is no work if the node has at most one plan."""
         lower, upper = (
             np.maximum(self.space.lower, node.fixed[1]),
             self.space.upper * ~node.fixed[0],
@@ -95,43 +130,54 @@ class Search:
             self.space._replace(lower=lower, upper=upper), node.branches, self.periods.never
         )
         if space.plainly_empty():
-            return True
+            return None
         if (space.lower == space.upper).all():
             self._round(space.lower.reshape(self.periods.never, -1))
-            return True
-        y, inherited = node.y.astype(float), node.bound
+            return None
         prices = np.r_[node.prices, np.zeros(len(space.limit) - len(node.prices))]
-        estimate = self._tighten(node, y, space, prices)
+        return _Work(node, relaxation, space, node.y.astype(float), prices, node.bound)
+
+    def _split(self, work: _Work) -> None:
+        node, estimate = work.node, work.best
+        if abs(estimate.y - estimate.y.round()).max() < 0.3:
+            self._round(estimate.y)
         if node.branches:
-            self.brancher.record(
-                node.branches[-1], min(node.bound, self.tree.incumbent) - inherited
-            )
+            gain = min(node.bound, self.tree.incumbent) - work.inherited
+            self.brancher.record(node.branches[-1], gain)
         if self.tree.solved >= self.next_walk and not self.tree.prunes(node.bound):
             self.next_walk = 3 * self.tree.solved + 60
             self.walk_from(estimate.y)
         if not self.tree.prunes(node.bound):
-            fixed = node.fixed | self._fixed(estimate, space)
-            start = y.astype(np.float16), prices.astype(np.float32)
-            for branch in self.brancher.split(estimate.y, space, node.branches):
+            fixed = node.fixed | self._fixed(estimate, work.space)
+            start = work.y.astype(np.float16), work.prices.astype(np.float32)
+            for branch in self.brancher.split(estimate.y, work.space, node.branches):
                 self.tree.push(_Node(node.bound, (*node.branches, branch), fixed, *start))
-        return True
 
-    def _tighten(self, node: _Node, y: Floats, space: Polytope, prices: Floats) -> Estimate:
-        """Iterates while that closes enough of the node's gap, and returns the best estimate."""
-        estimates: list[Estimate] = []
-        for round_ in in_time(itertools.count(), self.clock):
-            estimates.append(self.relaxation.improve(y, space, prices))
-            best = min(estimates, key=lambda each: each.bound)._replace(y=estimates[-1].y)
-            node.bound = max(node.bound, -best.bound - self.granted)
+    def _tighten(self, works: list[_Work]) -> None:
+        """The nodes iterate side by side on the known covers. In between, each looks for more."""
+        covers = self.instance.covers
+        while works:
+            covers.round += 1
+            works = list(itertools.compress(works, side_by_side(self._iterate, works)))
+            held = np.concatenate([lane.shares.held for lane in self.lanes])
+            for work in works:
+                count: float = SEARCHED
+                if not work.node.branches:  # now and then, the root searches for every trip
+                    count = 5 * SEARCHED if (len(work.estimates) - 1) % 8 else np.inf
+                for y in work.best.y:
+                    covers.find(y, count, held)
+
+    def _iterate(self, work: _Work) -> bool:
+        """Until new covers are due. Says whether more rounds would close enough of the node's gap."""
+        node, estimates = work.node, work.estimates
+        for round_ in in_time(itertools.count(len(estimates)), self.clock):
+            estimates.append(work.relaxation.improve(work.y, work.space, work.prices))
+            node.bound = max(node.bound, -estimates[-1].bound - self.granted)
             if node.bound >= self.tree.cutoff or self._stalled(node, estimates):
+                return False
+            if not node.branches or round_ % MIN_ROUNDS == 0:
                 break
-            if not node.branches:  # now and then, the root searches for every trip
-                self.relaxation.find_covers(best.y, 5 * SEARCHED if round_ % 8 else np.inf)
-            elif round_ % MIN_ROUNDS == 0:
-                self.relaxation.find_covers(best.y, SEARCHED)
-        if abs(best.y - best.y.round()).max() < 0.3:
-            self._round(best.y)
-        return best
+        return True
 
     def _stalled(self, node: _Node, estimates: list[Estimate]) -> bool:
         if len(estimates) < (MIN_ROUNDS if node.branches else ROOT_ROUNDS):

@@ -10,9 +10,10 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.network.distances import TOLERANCE
 from chargeplan.network.routing import Legs, route_lengths
 from chargeplan.siting.fleet import Fleet
-from chargeplan.siting.rollout.reduction import among, regions
+from chargeplan.siting.regions import regions
+from chargeplan.siting.rollout.reduction import among
 
-MAX_SITES = 30  # of a region that is branched on
+MAX_SITES, REGIONS = 30, 12  # a region that is branched on has at most so many sites, and this part
 NO_REGION = -1
 
 
@@ -26,7 +27,7 @@ class Regions:
             regions(among(Fleet(legs), new)) if len(new) else (new, np.empty((0, 2), int))
         )
         self.order, self.spans = new[order], spans
-        self.most = min(MAX_SITES, 1 + len(new) // 12)
+        self.most = min(MAX_SITES, 1 + len(new) // REGIONS)
 
     def busiest(
         self, load: Floats, opened: Floats, fixed: Flags, free: Flags, required: Ints
