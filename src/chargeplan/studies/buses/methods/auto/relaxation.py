@@ -7,6 +7,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats
 from chargeplan.core.clock import Clock
+from chargeplan.core.cores import side_by_side
 from chargeplan.solver.outcome import in_time
 from chargeplan.studies.buses.methods.auto.master import Box, Duals, Master
 from chargeplan.studies.buses.methods.auto.pricing import Schedule
@@ -14,6 +15,7 @@ from chargeplan.studies.buses.methods.auto.pricing import Schedule
 SMALL = 100  # trips, up to which the relaxation is solved to the end
 TAIL = 1e-3  # the share of a larger one's value that is left unproven
 SMOOTHING = 0.7  # how near the prices stay to those of the best bound
+BATCH = 32  # blocks that one core prices at a time
 WAYS_A_BLOCK = 8  # that the master keeps, when it has grown to three times as many
 
 
@@ -96,13 +98,16 @@ class Relaxation:
     ) -> list[Schedule]:
         master, bound, found = self.master, float(duals.value), []
         prices = duals.prices(master.pricers)
-        for block in in_time(blocks, clock):
+
+        def cheapest(block: int) -> tuple[float, Schedule | None]:
             day, at = master.blocks[block]
-            cost, schedule = master.pricers[day].bounding(
-                at, prices[day], allowed, duals.fees[block]
-            )
-            bound += min(cost, duals.otherwise[block])
-            found += [master.lifted(day, schedule)] if schedule else []
+            cost, own = master.pricers[day].bounding(at, prices[day], allowed, duals.fees[block])
+            return min(cost, duals.otherwise[block]), own and master.lifted(day, own)
+
+        batches = [blocks[at : at + BATCH] for at in range(0, len(blocks), BATCH)]
+        for priced in side_by_side(lambda some: [*map(cheapest, in_time(some, clock))], batches):
+            bound += sum(cost for cost, _ in priced)
+            found += [schedule for _, schedule in priced if schedule]
         if bound > self.bound:
             self.bound, self.duals = bound, duals
         return found

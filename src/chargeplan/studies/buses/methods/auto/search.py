@@ -1,11 +1,13 @@
 """The search on given blocks: the plans made by hand, a dive, and branching on the design."""
 
 from contextlib import suppress
+from copy import copy
 from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
 
+from chargeplan.core.cores import together
 from chargeplan.solver.bounds import checked
 from chargeplan.solver.outcome import Outcome, OutOfTime
 from chargeplan.solver.settings import Limits
@@ -28,6 +30,7 @@ NODES, NODE_TRIPS = (6, 80), 20_000  # a large day gets fewer nodes, since each 
 FEW, MANY = 4, 16  # attempts without a better plan: for each design, and for the best one
 # Each takes a tenth off the relaxation's `max_kw`, until a plan keeps to the real one
 POWER_CUTS = 6
+ByHand = dict[str, tuple[Improver | None, float]]  # with a bound, by the value of `terminals`
 
 
 @dataclass
@@ -58,17 +61,14 @@ class Search:
             # A bus that took over at a terminal, or charged there on its schedule home, might manage.
             is_proven = not self.problem.estate.allowed(self.terminals).any()
             return Outcome(None, inf if is_proven else -inf, reason)
-        by_hand, limits, compare = {}, self.limits, self.terminals == "best"
-        if compare and not self._stranded("none"):
-            alone, _, its_root = self._start("none", limits.phase(0.12))
-            by_hand["none"] = alone, its_root.bound
-        found, relaxation, root = self._start(self.terminals, limits.phase(0.7))
+        limits = self.limits
+        found, relaxation, root, by_hand = self._starts()
         if checked(root.bound, self.tree.incumbent) > self.ceiling:
             return Outcome(None, inf, diagnosis.no_plan(self.problem))
-        if compare and found:
-            by_hand["all"] = self._everywhere(found, relaxation, limits.phase(0.2))
         if root.bound <= self.to_beat:
-            self._finish(relaxation, root, [each for each, _ in by_hand.values()])
+            self._finish(found, relaxation, root, by_hand)
+        elif self.terminals == "best" and found:
+            by_hand["all"] = self._everywhere(found, relaxation, limits.phase(0.2))
         if not (self.best and self.best.best):
             reason = "" if limits.clock.expired else diagnosis.none_found(self.problem)
             return Outcome(None, root.bound, reason)
@@ -87,15 +87,53 @@ class Search:
         }
         return Outcome(replace(best, by_hand=plans), bound)
 
-    def _finish(self, relaxation: Relaxation, root: _Node, by_hand: list[Improver | None]) -> None:
-        self._polish(self.limits.phase(0.65))
-        self._reschedule([self.best, *by_hand], self.limits.phase(0.7))
+    def _aside(self) -> "Search":
+        """A search with an incumbent of its own, which can run beside this one."""
+        other = copy(self)
+        other.tree, other._tried = copy(self.tree), {}
+        return other
+
+    def _adopt(self, improver: Improver | None) -> None:
+        if improver and improver.cost < self.tree.incumbent:
+            self.best, self.tree.incumbent = improver, improver.cost
+
+    def _starts(self) -> tuple[Improver | None, Relaxation, _Node, ByHand]:
+        """The root and its plan, beside the plan that charges at the depots alone."""
+        if self.terminals != "best" or self._stranded("none"):
+            return *self._start(self.terminals, self.limits.phase(0.7)), {}
+        other = self._aside()
+        (alone, _, its_root), started = together(
+            lambda: other._start("none", self.limits.phase(0.12)),
+            lambda: self._start(self.terminals, self.limits.phase(0.7)),
+        )
+        self._adopt(other.best)
+        return *started, {"none": (alone, its_root.bound)}
+
+    def _finish(
+        self, found: Improver | None, relaxation: Relaxation, root: _Node, by_hand: ByHand
+    ) -> None:
+        """The best plan is polished while the plans made by hand are finished and the tree is begun."""
+        limits, first, other = self.limits, self.best, self._aside()
         self.tree.plant(root)
-        nodes, before = np.clip(NODE_TRIPS / self.problem.trips, *NODES), self.best
-        self._proven = self.tree.search(lambda node: self._expand(relaxation, node), nodes)
+
+        def begin_tree() -> None:
+            if self.terminals == "best" and found:
+                by_hand["all"] = self._everywhere(found, relaxation, limits.phase(0.2))
+            others = [each for each, _ in by_hand.values() if each is not first]
+            self._reschedule(others, limits.phase(0.15))
+            self._branch(relaxation, NODES[0], limits.phase(0.2))
+
+        together(begin_tree, other._polish)
+        if self.best is not first:
+            self._polish()
+        self._adopt(other.best)
+        before = self.best
+        self._branch(relaxation, np.clip(NODE_TRIPS / self.problem.trips, *NODES), limits)
         if self.best is not before:
-            self._polish(self.limits.phase(0.6))
-            self._reschedule([self.best], self.limits)
+            self._polish()
+
+    def _branch(self, relaxation: Relaxation, nodes: float, limits: Limits) -> None:
+        self._proven = self.tree.search(lambda node: self._expand(relaxation, node, limits), nodes)
 
     def _reschedule(self, improvers: list[Improver | None], limits: Limits) -> None:
         """The whole search of the depots is too slow for every roster."""
@@ -103,8 +141,7 @@ class Search:
             if each and each.best and not limits.clock.expired:
                 own = limits.phase(0.6)
                 each.best = rescheduled(each.best, each.design.least, own, Depot.improved, True)
-                if each.cost < self.tree.incumbent:
-                    self.best, self.tree.incumbent = each, each.cost
+                self._adopt(each)
 
     def _start(self, terminals: str, limits: Limits) -> tuple[Improver | None, Relaxation, _Node]:
         """Solves the root, and dives to a plan."""
@@ -160,9 +197,10 @@ class Search:
             self._improve(self._improver(design._replace(room=room)), limits, FEW, self._proven)
         return improver, bound
 
-    def _polish(self, limits: Limits) -> None:
-        if self.best and not limits.clock.expired:
-            self._improve(self.best, limits, MANY, self._proven)
+    def _polish(self) -> None:
+        if self.best and not self.limits.clock.expired:
+            self._improve(self.best, self.limits.phase(0.7), MANY, self._proven)
+        self._reschedule([self.best], self.limits)
 
     def _improve(self, improver: Improver, limits: Limits, attempts: int, bound: float) -> None:
         """One attempt is made even with no time left, so that there is a plan."""
@@ -175,24 +213,21 @@ class Search:
             before = improver.cost
             improver.attempt(limits)
             failures = 0 if improver.cost < (1 - 1e-4) * before else failures + 1
-            if improver.cost < self.tree.incumbent:
-                self.best, self.tree.incumbent = improver, improver.cost
+            self._adopt(improver)
             self.tree.progress.show(self.tree.incumbent, self._proven)
 
-    def _expand(self, relaxation: Relaxation, node: _Node) -> bool:
+    def _expand(self, relaxation: Relaxation, node: _Node, limits: Limits) -> bool:
         def proved(bound: float) -> bool:
             node.bound = max(node.bound, bound)
             self._proven = self.tree.bound(node.bound)
             self.tree.show(node.bound)
             return node.bound >= min(self.tree.cutoff, self.ceiling)
 
-        relaxation.solve(node.box, self.limits.clock, 100, proved)
+        relaxation.solve(node.box, limits.clock, 100, proved)
         frame, x = relaxation.master.frame, relaxation.design
         if (is_done := proved(relaxation.bound)) or fraction(x).max() <= WHOLE:
             if not is_done:
-                self._realise(
-                    relaxation, node.box, self.terminals, self.limits.phase(0.3), node.bound
-                )
+                self._realise(relaxation, node.box, self.terminals, limits.phase(0.3), node.bound)
             self.tree.close(node.bound)
             return True
         weights, fractions = frame.program.cost[: frame.design] + 1, fraction(x)
