@@ -101,6 +101,7 @@ def test_a_bound_never_excludes_the_optimum(case, method, monkeypatch):
     assert best.status == "optimal" or study.name == "ride_hail"
     sign = -1 if CASES[case].get("model") == "max_cover" else 1
     slack = 1e-5 * max(abs(best.objective), 1)
+    monkeypatch.setattr("chargeplan.siting.search.REGION", 4)  # else 25 sites have no regions
 
     def stopped_after(readings):
         """The clock moves only when it is read."""
@@ -120,6 +121,8 @@ def test_a_bound_never_excludes_the_optimum(case, method, monkeypatch):
         result, _ = stopped_after(readings)
         statuses.add(result.status)
         assert not sign * (result.bound - best.objective) > slack
+        if "cost_bound" in result.measures:
+            assert result.measures["cost_bound"] <= best.measures["annual_cost"]
         if result.status == "optimal":
             assert sign * (result.objective - best.objective) <= slack
     assert "infeasible" not in statuses

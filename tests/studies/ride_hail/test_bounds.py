@@ -11,7 +11,7 @@ from tests.studies.ride_hail.cases import PLAIN, trips_of
 
 pytestmark = pytest.mark.slow
 
-PLACES, BATTERY = (0, 7, 15), 40
+PLACES, BATTERY, LAYOVER = (0, 7, 15), 40, 975
 ANYWHERE = {"station_mean_km": 99, "station_reach_km": 99, "max_rest_minutes": 960}
 
 
@@ -21,7 +21,7 @@ def gaps_after(trips, trip, onward):
     for days, station in itertools.product((0, 1), (None, *PLACES)):
         via = here if station is None else station
         to, away, due = abs(via - here), abs(there - via), pickup + 1440 * days
-        if free + to + away <= due:
+        if free + to + away <= due and (days or due - free <= LAYOVER):
             yield days, station, to, away, free + to, free + to if station is None else due - away
 
 
@@ -81,3 +81,14 @@ def test_no_plan_beats_the_bounds(seed):
     assert 1 <= found["chargers_bound"] <= chargers
     assert 0.9 * cost <= found["cost_bound"] <= cost + 1e-6
     assert found["annual_cost"] <= 1.1 * cost
+
+
+def test_the_bound_counts_the_km_that_the_times_force():
+    """As many trips start as end at each place. But the one from km 7 leaves before the one to
+    it is in, so a car drives there empty, and another away, unless a third is bought."""
+    trips = [(0, 20, 0, 15), (10, 30, 15, 0), (40, 60, 7, 15), (45, 65, 15, 7)]
+    settings = PLAIN | ANYWHERE | {"battery_kwh": 400, "charger_kw": 20, "discount_rate": 0}
+    found = solve(Settings(**settings), trips_of(trips)).measures
+    bought = 2 * (1500 + 140 * 400 / 20) + 500 + 50 * 20
+    driving = 365 * (46 + 14) * (0.12 + 0.04 / 1.609344)
+    assert found["cost_bound"] == pytest.approx(bought + driving, rel=1e-4)

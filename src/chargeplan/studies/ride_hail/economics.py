@@ -54,6 +54,11 @@ def km_cost(settings: Settings, rates: Meter) -> float:
     return settings.cost_per_km + settings.consumption * float(rates.price.min() + wear)
 
 
+def car_in_km(settings: Settings, rates: Meter) -> float:
+    """The km a day that cost about as much as a car."""
+    return _car(settings).yearly / (DAYS * max(km_cost(settings, rates), 1e-9))
+
+
 def costs_of(problem: Problem, roster: Roster, km: float) -> Costs:
     settings, costs, chargers = problem.settings, Costs(), roster.stations["chargers"].to_numpy()
     cycles = np.full(roster.cars, km * settings.consumption / settings.battery_kwh / roster.cars)

@@ -13,11 +13,13 @@ from scipy.sparse import csr_array
 from chargeplan.core.arrays import Flags, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit
+from chargeplan.core.cores import side_by_side
 from chargeplan.studies.ride_hail.matching.drives import Drives, by_waiting
 
 NONE = -1
 FAR = 1 << 40
 SAMPLE = 12  # connections of a car that are added at a time
+BATCH = 5000  # cars that one core samples at a time
 PRIME = 2_654_435_761
 
 
@@ -121,7 +123,10 @@ def _missed(graph: Graph, drives: Drives, cars: Flags, pickups: Flags, turn: int
     busy = np.flatnonzero(cars & (part.last > part.first))
     order = busy[np.argsort(graph.layer[busy] * len(drives.km) + graph.free_in[busy])]
     chosen = np.full((len(cars), SAMPLE), NONE, np.int32)
-    _sample(part, drives.seconds, drives.layer, order, turn, chosen)
+    side_by_side(
+        lambda some: _sample(part, drives.seconds, drives.layer, some, turn, chosen),
+        np.array_split(order, 1 + len(order) // BATCH),
+    )
     return _as_matrix(numbers[chosen], (len(cars), len(pickups)))
 
 

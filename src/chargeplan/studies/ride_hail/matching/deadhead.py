@@ -5,11 +5,13 @@ import numpy as np
 from chargeplan.core.arrays import Ints
 from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import inlined, jit
+from chargeplan.core.cores import side_by_side
 from chargeplan.studies.ride_hail.matching import NONE, Graph, inverse
 from chargeplan.studies.ride_hail.matching.drives import Drives, by_waiting
 
 NEARBY = 1500  # pickups on either side of a car's own, among which it looks for a nearer one
 MIN_SAVING_KM = 0.01  # km
+SPAN = 30_000  # pickups
 PASSES = 8  # of swaps, at most
 
 
@@ -19,12 +21,17 @@ def with_less_deadhead(
     """Swaps the pickups of two cars while that saves driving, starting from `cars` or all."""
     taken, taker = taken.copy(), inverse(taken, len(graph.pickup_at))
     cars = np.arange(len(taken)) if cars is None else cars
-    for _ in range(PASSES):
-        before = taken.copy()
-        for some in np.array_split(cars, 1 + len(cars) // 20_000):
-            if clock and clock.expired:
-                return taken
-            _swap(graph, *drives, some, taken, taker)
+
+    def swap_within(part: tuple[int, Ints]) -> None:
+        if not (clock and clock.expired):
+            _swap(graph, *drives, part[1], taken, taker, part[0], part[0] + SPAN)
+
+    for turn in range(PASSES):
+        # A span of pickups and their cars are one core's. The spans' borders move with each pass.
+        before, shift = taken.copy(), turn % 2 * SPAN // 2 * (len(taker) > SPAN)
+        begins = np.where(taken == NONE, graph.first, taken)[cars] + shift
+        begins = begins // SPAN * SPAN - shift
+        side_by_side(swap_within, [(int(at), cars[begins == at]) for at in np.unique(begins)])
         cars = np.flatnonzero(taken != before)
     return taken
 
@@ -47,12 +54,16 @@ def _swap(
     cars: Ints,
     taken: Ints,
     taker: Ints,
+    begin: int,
+    end: int,
 ) -> None:
     for car in cars:
         current, lengths = taken[car], km[graph.free_in[car]]
         now = 0.0 if current == NONE else lengths[graph.pickup_in[current]]
         best, most, middle = NONE, MIN_SAVING_KM, max(current, graph.first[car] + NEARBY)
-        for pickup in range(middle - NEARBY, min(middle + NEARBY, graph.last[car])):
+        for pickup in range(
+            max(middle - NEARBY, begin), min(middle + NEARBY, graph.last[car], end)
+        ):
             place = graph.pickup_in[pickup]
             # One of the two cars in a swap that pays gets a shorter drive.
             if current != NONE and lengths[place] >= now:

@@ -13,6 +13,7 @@ from scipy.spatial.distance import cdist
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import inlined, jit
+from chargeplan.core.cores import side_by_side
 from chargeplan.io.store import Tables
 from chargeplan.network.coordinates import in_space
 from chargeplan.studies.ride_hail.settings import Settings
@@ -21,7 +22,7 @@ HOURS = [f"ms_{hour}" for hour in range(24)]  # the columns of a link's times
 NEVER = 65_535  # seconds; more than any layover that the settings allow
 UNREACHED = 1 << 30
 Int32s = NDArray[np.int32]
-BATCH = 64  # searches that run side by side
+BATCH = 64  # searches that share one pass over the links
 
 
 class Drives(NamedTuple):
@@ -121,11 +122,16 @@ def build_drives(
     links = travel["links"]
     times, layer = np.unique(links[HOURS].to_numpy(float).T, axis=0, return_inverse=True)
     seconds = np.empty((len(times), count, count), np.uint16)
-    for rows, found in _searches(places, links, np.rint(links["km"].to_numpy() * 1e5)):
-        km[rows] = found / 1e5
-    for at, weights in enumerate(times):
-        for rows, found in _searches(places, links, weights):
-            seconds[at, rows] = _rounded_up(found * (pace / 1000))
+
+    def fill(at: int) -> None:
+        if at == len(times):
+            for rows, found in _searches(places, links, np.rint(links["km"].to_numpy() * 1e5)):
+                km[rows] = found / 1e5
+        else:
+            for rows, found in _searches(places, links, times[at]):
+                seconds[at, rows] = _rounded_up(found * (pace / 1000))
+
+    side_by_side(fill, range(len(times) + 1))
     return Drives(seconds, layer.astype(np.int64), km)
 
 

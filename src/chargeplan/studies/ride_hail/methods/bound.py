@@ -8,10 +8,13 @@ from scipy.optimize import linprog
 from chargeplan.core.clock import Clock
 from chargeplan.studies.ride_hail import economics
 from chargeplan.studies.ride_hail.matching import NONE, connections, maximise
+from chargeplan.studies.ride_hail.methods.empty_bound import least_km_and_cars
 from chargeplan.studies.ride_hail.problem import Problem
 from chargeplan.studies.ride_hail.settings import DAY, DAYS
 
 STEP = 900  # seconds
+FLEETS = 50  # sizes that get their own bound on the km
+DEAREST_CAR = 1000  # km a day, beyond which rounding would cost the bound too much
 
 
 def cars_bound(problem: Problem, km: float) -> int:
@@ -51,8 +54,21 @@ def cars_over_night(problem: Problem, clock: Clock) -> int:
     return 0 if clock.expired else int((taken == NONE).sum())
 
 
-def cost_bounds(problem: Problem, cars: int, km: float) -> dict[str, float]:
-    """Each cost grows with the cars and the km, so their bounds give its own."""
+def cost_bounds(problem: Problem, cars: int, km: float, clock: Clock) -> dict[str, float]:
+    """A larger fleet may drive less, so each fleet from the least is tried with its own least km."""
+    car_km = min(economics.car_in_km(problem.settings, problem.rates), DEAREST_CAR)
+    both = 0.0 if clock.expired else least_km_and_cars(problem, car_km)
+    costs: list[float] = []
+    while len(costs) < FLEETS and both - car_km * cars > km:
+        costs.append(_least_cost(problem, cars, both - car_km * cars)[1])
+        cars += 1
+    chargers, of_larger_fleets = _least_cost(problem, cars, km)
+    cost = min([*costs, of_larger_fleets])
+    return {"chargers_bound": chargers, "cost_bound": cost}
+
+
+def _least_cost(problem: Problem, cars: int, km: float) -> tuple[int, float]:
+    """The chargers and the cost. Both grow with the cars and the km."""
     settings, rates, days = problem.settings, problem.rates, _days_of_charging(problem)
     kwh = km * settings.consumption
     chargers = ceil(kwh / (24 * days * settings.charger_kw) * (1 - 1e-6))
@@ -64,7 +80,7 @@ def cost_bounds(problem: Problem, cars: int, km: float) -> dict[str, float]:
         + DAYS * km * settings.cost_per_km
         + _power_cost(problem, kwh, chargers, days)
     )
-    return {"chargers_bound": chargers, "cost_bound": cost}
+    return chargers, cost
 
 
 def _days_of_charging(problem: Problem) -> int:

@@ -1,7 +1,7 @@
-"""A lower bound on the km of any plan."""
+"""Lower bounds on the km of any plan."""
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy.optimize import linear_sum_assignment, linprog
 from scipy.sparse import eye_array, kron, vstack
 from scipy.spatial import KDTree
 
@@ -9,6 +9,7 @@ from chargeplan.core.arrays import Floats
 from chargeplan.studies.ride_hail.problem import Problem
 
 CELLS = 128  # into which the places are grouped
+ASSIGNED = 5000  # trips, up to which all their links are set side by side
 ROUNDING = 1e-6  # lengths are kept in single precision
 
 
@@ -35,3 +36,23 @@ def least_km(problem: Problem, points: Floats) -> float:
     )
     heights = (km - moved.eqlin.marginals[len(hubs) :]).min(axis=1) if moved.success else 0 * ends
     return float(problem.trip_km.sum() + max(heights @ (ends - starts), 0)) * (1 - ROUNDING)
+
+
+def least_km_and_cars(problem: Problem, car_km: float) -> float:
+    """The least of a plan's km plus `car_km` for each of its cars; 0 if it is not known.
+
+    In a day that repeats, each trip is followed by one other, and each link that leads into the next
+    day is a car. No plan does better than the best such assignment, which ignores the batteries.
+    """
+    count, settings, drives = len(problem.trip), problem.settings, problem.drives
+    if not settings.repeats or count > ASSIGNED:
+        return 0.0
+    costs = np.empty((count, count))
+    for trip, (free, here) in enumerate(zip(problem.dropoff, problem.destination)):
+        costs[trip] = drives.km[here, problem.origin].astype(float) + car_km
+        soon = np.arange(*problem.pickup.searchsorted([free, free + settings.layover_seconds + 1]))
+        there = problem.origin[soon]
+        arrivals = drives.arrivals(np.full_like(soon, free), np.full_like(there, here), there)
+        costs[trip, soon[arrivals <= problem.pickup[soon]]] -= car_km
+    best = costs[linear_sum_assignment(costs)].sum()
+    return float(problem.trip_km.sum() + best) * (1 - ROUNDING)

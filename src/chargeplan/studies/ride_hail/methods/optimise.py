@@ -38,7 +38,8 @@ def optimise(problem: Problem, earlier: Tables, method: Method, limits: Limits) 
     cars = max(cars, cars_bound(problem, km))
     if settings.repeats and roster.cars > cars:
         cars = max(cars, cars_over_night(problem, limits.clock))
-    bounds, caveats = cost_bounds(problem, cars, km), [_too_long(problem.long_trips, settings)]
+    bounds = cost_bounds(problem, cars, km, limits.clock)
+    caveats = [_too_long(problem.long_trips, settings)]
     if settings.minimise == "cost":
         cost = annual_costs(problem, roster, roster.charges["km"].sum())["annual_cost"]
         proven = cost - bounds["cost_bound"] <= max(limits.gap, 1e-6) * cost

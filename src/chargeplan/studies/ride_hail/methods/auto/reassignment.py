@@ -4,6 +4,7 @@ gaps to the cars that need to charge.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -12,6 +13,7 @@ from scipy.spatial import KDTree
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit, leaf
+from chargeplan.core.cores import side_by_side
 from chargeplan.studies.ride_hail.matching import inverse
 from chargeplan.studies.ride_hail.methods.auto.gaps import (
     Day,
@@ -77,11 +79,10 @@ class Reassigner:
             _advance(day, links, before, have, done, begun)
             cars, done = _under_way(links, begun), begun
             troubled = _troubled(day, links, have, need, cars) if mending else None
-            for table in self._batches(day, cars, troubled):
-                costs, days = _offers(day, links, have, need, table, begun, weight)
-                taken = linear_sum_assignment(costs)[1]
-                links.onward[table] = links.onward[table[taken]]
-                links.days[table] = days[np.arange(len(table)), taken]
+            tables = self._batches(day, cars, troubled)
+            assign = partial(_assigned, day, links, have, need, begun, weight)
+            for table, (onward, days) in zip(tables, side_by_side(assign, tables)):
+                links.onward[table], links.days[table] = onward, days
                 before[links.onward[table]] = table
 
     def _batches(self, day: Day, cars: Ints, troubled: np.ndarray | None) -> list[Ints]:
@@ -97,6 +98,15 @@ class Reassigner:
         axes = np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
         nearby = KDTree(self.points[day.destination[cars]] @ axes, leafsize=30).indices
         return np.array_split(cars[nearby], -(-len(cars) // BATCH))
+
+
+def _assigned(
+    day: Day, links: Links, have: Floats, need: Floats, begun: int, weight: float, cars: Ints
+) -> tuple[Ints, Ints]:
+    """The best next trips of these cars, and the days until each."""
+    costs, days = _offers(day, links, have, need, cars, begun, weight)
+    taken = linear_sum_assignment(costs)[1]
+    return links.onward[cars[taken]], days[np.arange(len(cars)), taken]
 
 
 def total(day: Day, links: Links, lacking: Floats, weight: float) -> float:
