@@ -66,7 +66,7 @@ def depots() -> None:
         "kwh_per_km": 0.6,
     }
     for stops in ({"dataset": "amazon"}, {"dataset": "leuven1"}):
-        solver = {"max_seconds": 55, "gap": 0.005}
+        solver = {"max_seconds": 120, "gap": 0.005}
         settings = Settings(
             stops=stops,
             chargers=kinds,

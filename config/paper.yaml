@@ -169,7 +169,7 @@ runs:
       - {time_value_per_minute: [0.34425, 1.03275, 1.377]}
       - {range: [120, 200, 240, 320]}
 
-  # Other draws of the routes, on 4 sites, which take seconds where 100 take minutes.
+  # Other draws of the routes, on 4 sites.
   fixed-routes-draws:
     study: fixed_routes
     between_clusters_only: true
