@@ -1,5 +1,5 @@
 """python -m benchmarks.buses [feeds] [targets] [small] [tariff] [tiny] [early] [reblock]
-[year] [delays] [national]
+[year] [delays] [national] [cores]
 
 The feeds do not say where the depots are, so each gets one near the middle of its network.
 """
@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import main, measured
+from benchmarks.harness import main, measured, on_one_core_and_two
 from chargeplan.io.fetch import fetched
 from chargeplan.io.stores import Memory
 from chargeplan.studies.buses import Settings, solve
@@ -73,6 +73,12 @@ def targets() -> None:
     """The limits leave time for reading the feed and for the check."""
     _run("hart", 100)
     _run("octa", 300)
+
+
+def cores() -> None:
+    """With time enough for the search to end by itself."""
+    solve(Settings(feed={"synthetic": 1}, date="2025-05-14"))
+    on_one_core_and_two(partial(solve, _settings("octa", solver={"max_seconds": 3000})))
 
 
 def small() -> None:
@@ -165,4 +171,4 @@ def national() -> None:
 
 
 if __name__ == "__main__":
-    main(feeds, targets, small, tariff, tiny, early, reblock, year, delays, national)
+    main(feeds, targets, small, tariff, tiny, early, reblock, year, delays, national, cores)

@@ -1,4 +1,5 @@
-"""python -m benchmarks.corridor [ca339] [germany] [generated] [all_flows] [roll_out] [spopt]"""
+"""python -m benchmarks.corridor [ca339] [germany] [generated] [all_flows] [roll_out] [cores]
+[spopt]"""
 
 import json
 import os
@@ -12,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import main, measured
+from benchmarks.harness import main, measured, on_one_core_and_two
 from benchmarks.synthetic import road_tables
 from chargeplan.network import Network, read_network
 from chargeplan.studies.corridor import Settings, solve
@@ -96,9 +97,13 @@ def _years(*stations: int) -> list[dict[str, int]]:
     ]
 
 
+def _warm_up_years() -> None:
+    solve(Settings(network="n25", vehicles=[{"range": 12}], years=_years(2, 2), model="max_cover"))
+
+
 def _whole(settings: Settings) -> dict[str, object]:
     """With the time of reading and checking too."""
-    solve(Settings(network="n25", vehicles=[{"range": 12}], years=_years(2, 2), model="max_cover"))
+    _warm_up_years()
     began = time.perf_counter()
     return solve(settings).summary() | {"whole_seconds": time.perf_counter() - began}
 
@@ -110,9 +115,15 @@ def all_flows() -> None:
 
 def roll_out() -> None:
     for stations in ((5, 5, 5), (15, 5, 5)):
-        solver = {"max_seconds": 560, "gap": 0.03}
+        solver = {"max_seconds": 280, "gap": 0.01}
         settings = Settings(**ALL_FLOWS, vehicles=VEHICLES, years=_years(*stations), solver=solver)
         measured(partial(_whole, settings), stations=stations)
+
+
+def cores() -> None:
+    _warm_up_years()
+    settings = Settings(**ALL_FLOWS, range=300, stations=15, solver={"gap": 0.01})
+    on_one_core_and_two(partial(solve, settings))
 
 
 def spopt() -> None:
@@ -161,4 +172,4 @@ def spopt() -> None:
 
 
 if __name__ == "__main__":
-    main(ca339, germany, generated, all_flows, roll_out, spopt)
+    main(ca339, germany, generated, all_flows, roll_out, cores, spopt)

@@ -3,9 +3,12 @@
 import multiprocessing
 import resource
 import sys
+import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
+from chargeplan.core.cores import using
 from chargeplan.studies.result import Result
 
 
@@ -32,6 +35,19 @@ def measured(work: Callable[[], Result | Mapping[str, Any]], **labels: Any) -> d
         flush=True,
     )
     return row
+
+
+def on_one_core_and_two(work: Callable[[], Result]) -> None:
+    """The times are of the whole, from reading to the check."""
+
+    def timed(cores: int) -> dict[str, Any]:
+        with using(cores):
+            began, result = time.perf_counter(), work()
+        row = {name: result.summary()[name] for name in ("objective", "bound", "gap", "reason")}
+        return row | {"wall": time.perf_counter() - began}
+
+    for cores in (1, 2):
+        measured(partial(timed, cores), cores=cores)
 
 
 def main(*experiments: Callable[[], None]) -> None:

@@ -1,4 +1,5 @@
-"""python -m benchmarks.ride_hail [targets] [real] [chains] [electric] [libraries] [methods]"""
+"""python -m benchmarks.ride_hail [targets] [real] [chains] [electric] [libraries] [methods] [cores]
+[demo]"""
 
 import resource
 import sys
@@ -13,7 +14,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching, maximum_flow
 
-from benchmarks.harness import main, measured
+from benchmarks.harness import main, measured, on_one_core_and_two
 from chargeplan.io.store import Tables
 from chargeplan.io.stores import Memory
 from chargeplan.network import read_network
@@ -180,6 +181,19 @@ def electric() -> None:
         )
 
 
+def cores() -> None:
+    _warm_up()
+    on_one_core_and_two(partial(_all_steps, _resampled(485_000)))
+
+
+def demo() -> None:
+    _warm_up()
+    for battery, power in ((50, 50), (50, 25), (30, 50), (30, 25)):
+        given = {"battery_kwh": battery, "charger_kw": power}
+        zones = Settings(trips={"dataset": "nyc_green_2023"}, period="2023-01-18", **given)
+        _timed(partial(_all_steps, zones), **given)
+
+
 def libraries() -> None:
     """The matching alone, with the building of its graph. All three are given the tables of drives."""
     _warm_up()
@@ -223,4 +237,4 @@ def methods() -> None:
 
 
 if __name__ == "__main__":
-    main(targets, real, chains, electric, libraries, methods)
+    main(targets, real, chains, electric, libraries, methods, cores, demo)
