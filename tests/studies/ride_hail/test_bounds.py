@@ -92,3 +92,10 @@ def test_the_bound_counts_the_km_that_the_times_force():
     bought = 2 * (1500 + 140 * 400 / 20) + 500 + 50 * 20
     driving = 365 * (46 + 14) * (0.12 + 0.04 / 1.609344)
     assert found["cost_bound"] == pytest.approx(bought + driving, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", [7, 1, 2])
+def test_the_least_cost_is_no_dearer_than_the_fewest_cars(seed):
+    given = {"trips": {"synthetic": 130}, "battery_kwh": 30, "charger_kw": 22, "seed": seed}
+    fewest, cheapest = (solve(Settings(**given, minimise=aim)).measures for aim in ("cars", "cost"))
+    assert cheapest["cost_bound"] <= cheapest["annual_cost"] <= fewest["annual_cost"]

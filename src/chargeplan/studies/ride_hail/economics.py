@@ -55,8 +55,8 @@ def km_cost(settings: Settings, rates: Meter) -> float:
 
 
 def car_in_km(settings: Settings, rates: Meter) -> float:
-    """The km a day that cost about as much as a car."""
-    return _car(settings).yearly / (DAYS * max(km_cost(settings, rates), 1e-9))
+    """The km a day that cost about as much as a car. More than 1,000 would round too coarsely."""
+    return min(_car(settings).yearly / (DAYS * max(km_cost(settings, rates), 1e-9)), 1000)
 
 
 def costs_of(problem: Problem, roster: Roster, km: float) -> Costs:

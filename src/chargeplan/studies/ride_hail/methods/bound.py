@@ -8,13 +8,11 @@ from scipy.optimize import linprog
 from chargeplan.core.clock import Clock
 from chargeplan.studies.ride_hail import economics
 from chargeplan.studies.ride_hail.matching import NONE, connections, maximise
-from chargeplan.studies.ride_hail.methods.empty_bound import least_km_and_cars
 from chargeplan.studies.ride_hail.problem import Problem
 from chargeplan.studies.ride_hail.settings import DAY, DAYS
 
 STEP = 900  # seconds
 FLEETS = 50  # sizes that get their own bound on the km
-DEAREST_CAR = 1000  # km a day, beyond which rounding would cost the bound too much
 
 
 def cars_bound(problem: Problem, km: float) -> int:
@@ -54,10 +52,10 @@ def cars_over_night(problem: Problem, clock: Clock) -> int:
     return 0 if clock.expired else int((taken == NONE).sum())
 
 
-def cost_bounds(problem: Problem, cars: int, km: float, clock: Clock) -> dict[str, float]:
-    """A larger fleet may drive less, so each fleet from the least is tried with its own least km."""
-    car_km = min(economics.car_in_km(problem.settings, problem.rates), DEAREST_CAR)
-    both = 0.0 if clock.expired else least_km_and_cars(problem, car_km)
+def cost_bounds(problem: Problem, cars: int, km: float, both: float) -> dict[str, float]:
+    """A larger fleet may drive less, so each fleet from the least is tried with its own least km.
+    `both` is the `least_km_and_cars`."""
+    car_km = economics.car_in_km(problem.settings, problem.rates)
     costs: list[float] = []
     while len(costs) < FLEETS and both - car_km * cars > km:
         costs.append(_least_cost(problem, cars, both - car_km * cars)[1])

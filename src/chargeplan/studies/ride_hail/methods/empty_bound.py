@@ -6,10 +6,13 @@ from scipy.sparse import eye_array, kron, vstack
 from scipy.spatial import KDTree
 
 from chargeplan.core.arrays import Floats
+from chargeplan.core.clock import Clock
+from chargeplan.studies.ride_hail.economics import car_in_km
 from chargeplan.studies.ride_hail.problem import Problem
 
 CELLS = 128  # into which the places are grouped
 ASSIGNED = 5000  # trips, up to which all their links are set side by side
+PACE = 40  # seconds, in which so many are assigned with time to spare
 ROUNDING = 1e-6  # lengths are kept in single precision
 
 
@@ -38,8 +41,8 @@ def least_km(problem: Problem, points: Floats) -> float:
     return float(problem.trip_km.sum() + max(heights @ (ends - starts), 0)) * (1 - ROUNDING)
 
 
-def least_km_and_cars(problem: Problem, car_km: float) -> float:
-    """The least of a plan's km plus `car_km` for each of its cars; 0 if it is not known.
+def least_km_and_cars(problem: Problem, clock: Clock) -> float:
+    """The least of a plan's km plus `car_in_km` for each of its cars; 0 if it is not known.
 
     In a day that repeats, each trip is followed by one other, and each link that leads into the next
     day is a car. No plan does better than the best such assignment, which ignores the batteries.
@@ -47,7 +50,10 @@ def least_km_and_cars(problem: Problem, car_km: float) -> float:
     count, settings, drives = len(problem.trip), problem.settings, problem.drives
     if not settings.repeats or count > ASSIGNED:
         return 0.0
-    costs = np.empty((count, count))
+    if clock.left < PACE * (count / ASSIGNED) ** 3:  # SciPy cannot be stopped
+        clock.note_cut()
+        return 0.0
+    costs, car_km = np.empty((count, count)), car_in_km(settings, problem.rates)
     for trip, (free, here) in enumerate(zip(problem.dropoff, problem.destination)):
         costs[trip] = drives.km[here, problem.origin].astype(float) + car_km
         soon = np.arange(*problem.pickup.searchsorted([free, free + settings.layover_seconds + 1]))

@@ -12,7 +12,7 @@ from chargeplan.solver.settings import Limits
 from chargeplan.studies.ride_hail.economics import annual_costs
 from chargeplan.studies.ride_hail.inputs.places import on_a_plane
 from chargeplan.studies.ride_hail.methods.bound import cars_bound, cars_over_night, cost_bounds
-from chargeplan.studies.ride_hail.methods.empty_bound import least_km
+from chargeplan.studies.ride_hail.methods.empty_bound import least_km, least_km_and_cars
 from chargeplan.studies.ride_hail.problem import Problem, Roster
 from chargeplan.studies.ride_hail.settings import Settings
 
@@ -30,6 +30,9 @@ def optimise(problem: Problem, earlier: Tables, method: Method, limits: Limits) 
     km = least_km(problem, points)
     if reason := _lack_of_power(problem, km):
         return Outcome(None, np.inf, reason)
+    km_and_cars = least_km_and_cars(
+        problem, limits.clock
+    )  # first, as a search may take all the time
     outcome = method(problem, points, limits)
     if (roster := outcome.solution) is None:
         return outcome
@@ -38,7 +41,7 @@ def optimise(problem: Problem, earlier: Tables, method: Method, limits: Limits) 
     cars = max(cars, cars_bound(problem, km))
     if settings.repeats and roster.cars > cars:
         cars = max(cars, cars_over_night(problem, limits.clock))
-    bounds = cost_bounds(problem, cars, km, limits.clock)
+    bounds = cost_bounds(problem, cars, km, km_and_cars)
     caveats = [_too_long(problem.long_trips, settings)]
     if settings.minimise == "cost":
         cost = annual_costs(problem, roster, roster.charges["km"].sum())["annual_cost"]

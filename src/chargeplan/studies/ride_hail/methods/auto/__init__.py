@@ -38,7 +38,9 @@ def solve(problem: Problem, points: Floats, limits: Limits) -> Outcome[Roster]:
     found = search.attempt(stations.first_sites(problem, points, limits.seed), links, CAUTION)
     if found is None:
         return Outcome(None, reason=NO_ROTATION)
-    best = search.with_fewer_stations(search.with_more_cars(found))
+    fewest = search.with_fewer_stations(found)
+    if (best := search.with_more_cars(fewest)) is not fewest:
+        best = search.with_fewer_stations(best)
     return Outcome(None, reason=NO_POWER) if best.overflow else Outcome(best.roster)
 
 
