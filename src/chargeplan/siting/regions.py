@@ -12,9 +12,10 @@ def regions(fleet: Fleet) -> tuple[Ints, Ints]:
     """An order of the sites, and the [first, last) of each region in it. The regions nest, from the
     single sites, which come first, up to the whole."""
     from scipy.cluster.hierarchy import leaves_list, linkage
+    from scipy.spatial.distance import pdist
 
     bearings = _bearings(fleet)
-    merges = linkage(bearings, "ward") if len(bearings) > 1 else np.empty((0, 4))
+    merges = linkage(pdist(bearings), "ward") if len(bearings) > 1 else np.empty((0, 4))
     order = leaves_list(merges).astype(np.int64) if len(merges) else np.arange(1)
     spans = [(place, place + 1) for place in np.argsort(order).tolist()]
     for left, right in merges[:, :2].astype(int).tolist():

@@ -109,15 +109,15 @@ class Search:
     def _expand(self, first: _Node) -> int:
         nodes = [first, *self.tree.take(LANES - 1)]
         self.lanes += [self.lanes[0].twin() for _ in nodes[len(self.lanes) :]]
-        works = [work for pair in zip(nodes, self.lanes) if (work := self._begun(*pair))]
         try:
+            works = [work for pair in zip(nodes, self.lanes) if (work := self._begun(*pair))]
             self._tighten(works)
-        except OutOfTime:
+            for work in works:
+                self._split(work)
+        except OutOfTime:  # the tree itself keeps the first
             for node in nodes[1:]:
                 self.tree.push(node)
             raise
-        for work in works:
-            self._split(work)
         return len(nodes)
 
     def _begun(self, node: _Node, relaxation: Relaxation) -> _Work | None:

@@ -95,7 +95,8 @@ class _Search:
             more.required = np.where(region, region.argmax(), more.required).astype(np.int32)
         else:
             more.fixed = node.fixed | region
-            self._try(more.fixed, more.bound)
+            # While a required region has no station, these sites alone are another node's design.
+            self._try(more.fixed, more.bound if (more.required == NO_REGION).all() else None)
         self._push(more)
         if len(outside):
             without = estimate.bound - inside.clip(max=0).sum() + outside.min().clip(0)
