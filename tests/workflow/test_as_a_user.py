@@ -102,7 +102,8 @@ def test_results_with_awkward_names_and_an_infeasible_scenario(tmp_path):
     assert "&lt;b&gt;x" in page
     assert "shorter than the range of 200 km" in page
     assert len(project.table("set_aside")) + summary["trips"][1] == 28
-    assert len(list(results.glob("figures/*.png"))) == 3
+    drawn = ["detour_histogram", "detour_histogram-2", "stations_against_detour", "stations_map"]
+    assert sorted(file.stem for file in results.glob("figures/*.png")) == drawn
     assert 'alt="Detours"' in page
     assert "What more stations buy" not in page  # a curve of one point
     (nodes,) = results.parent.glob("cache/read_network/*/nodes.parquet")

@@ -13,7 +13,7 @@ from chargeplan.core.paths import ROOT
 
 PARTS = """
     workflow.modifier.is_main_snakefile workflow.modifier.path_modifier.replace_prefix
-    workflow.overwrite_configfiles workflow.local_exec workflow.register_resource
+    workflow.overwrite_configfiles workflow.cores workflow.local_exec workflow.register_resource
     workflow.default_target workflow.is_main_process workflow.executor_plugin workflow.dryrun
     workflow._onstart workflow._onsuccess workflow._onerror rules.probe.rule.docstring
     dag.workflow dag.init dag.update_needrun dag.jobs dag.needrun_jobs dag.finished

@@ -71,7 +71,7 @@ def work(job, log, conda_env, bench_record):
 
 def cores_for(stage):
     """The solves of a config share the cores. A cluster's job has one, unless the user sets more."""
-    return max(workflow.cores // schedule.solves, 1) if stage.parallel and runs_locally() else 1
+    return max(given_cores() // schedule.solves, 1) if stage.parallel and runs_locally() else 1
 
 
 def stage_inputs(wildcards):

@@ -31,6 +31,10 @@ def runs_locally():
     return workflow.local_exec
 
 
+def given_cores():
+    return workflow.cores
+
+
 def limit_resource(name, amount):
     """A profile could say this, but a module has none."""
     workflow.register_resource(name, amount)

@@ -22,7 +22,7 @@ from chargeplan.report.reader import for_the_reader, prose
 from chargeplan.report.sites import KEPT, SAFE, chosen_share, free_to_build, site_list
 from chargeplan.report.story import stories
 from chargeplan.report.svg_map import HEIGHT, WIDTH, Atlas
-from chargeplan.report.tables import listing, paper_tables, scenario_table, tally, text_table
+from chargeplan.report.tables import listing, paper_tables, scenario_table, tally_of, text_table
 from chargeplan.report.timing import timing_tables
 from chargeplan.report.view import RunView
 from chargeplan.report.wording import Wording, certainty, shade
@@ -104,9 +104,7 @@ def _content(section: Section) -> dict[str, Any]:
         "name": run.name,
         "question": wording.question,
         "for_researchers": run.for_researchers,
-        "statuses": f"{wording.proven}: {tally(run.summary)}"
-        if wording.proven != "The plan"
-        else f"Scenarios: {tally(run.summary)}",
+        "statuses": tally_of(wording.proven, run.summary),
         "choices": choices,
         "planned": len(planned),
         "voting": len(voting),

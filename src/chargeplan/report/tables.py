@@ -29,6 +29,11 @@ def tally(summary: pd.DataFrame) -> str:
     return ", ".join(f"{count} {words}" for words, count in Counter(standings).items())
 
 
+def tally_of(proven: str, summary: pd.DataFrame) -> str:
+    """It names what is proven, where that is not simply the plan."""
+    return f"{'Scenarios' if proven == 'The plan' else proven}: {tally(summary)}"
+
+
 def _standing(status: str, gap: float) -> str:
     if status in STATUSES or pd.isna(gap):
         return STATUSES.get(status, "with no bound")

@@ -18,7 +18,7 @@ from chargeplan.io.record import Record
 from chargeplan.io.store import Tables, as_stored, write_csv, write_parquet
 from chargeplan.io.stores import Store
 from chargeplan.report.geopackage import write_geopackage
-from chargeplan.report.tables import tally
+from chargeplan.report.tables import tally_of
 from chargeplan.report.view import RunView
 from chargeplan.report.workbook import write_workbook
 
@@ -127,7 +127,7 @@ def answer_lines(run: RunView) -> list[str]:
     )
     return [
         f"{run.name}: {answer}",
-        f"  Scenarios: {tally(rows)}.",
+        f"  {tally_of(study.load(study.wording).proven, rows)}.",
         *remarks[:MAX_REMARKS],
         *(f"  Note: {run.units.text(notice)}" for notice in run.notices),
     ]

@@ -11,7 +11,7 @@ VANS = DAY.assign(**{"class": "van"})
 
 
 def test_defaults_are_named_until_they_are_given():
-    said = ("250 g a km", "`efficiency` is 1", "December to February", "no `reserve` and no `delay")
+    said = ("250 g a km", "`efficiency` is 1", "December to February", "no margin for `reserve`")
     left_out = solved(DAY, winter_factor=1.2).reason
     given = {"diesel_co2_g_per_km": 900, "efficiency": 0.9, "winter_months": [6, 7, 8]}
     complete = solved(DAY, winter_factor=1.2, reserve=0.1, delay_minutes=5, **given).reason
