@@ -254,6 +254,7 @@ runs:
     speed_kmh: 26
     taxi_traffic_share: 0.02
     city_annual_km: 1300000000
+    scenarios_per_job: 2
     sweep:
       - {battery_kwh: [50, 100], charger_kw: [50, 25]}
       - {method: [rematch], wear: [charges], battery_kwh: [50, 100], charger_kw: [50, 25]}

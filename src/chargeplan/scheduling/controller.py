@@ -10,6 +10,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit, leaf
+from chargeplan.core.sorting import argsort
 from chargeplan.scheduling.stays import DAY, Stays, intake
 from chargeplan.scheduling.yard import Yard
 
@@ -61,7 +62,7 @@ def _run(s: Stays, firsts: Ints, plugs: Plugs, room: Floats, step: int) -> tuple
             hours = max(min(s.end[at[v]], now + step) - max(state.flows[v], now), 0.0) / 60
             wanted[v] = max(min(intake(s, at[v], held[v], hours), s.high[at[v]] - held[v]), 0.0)
         left = room[now // step]
-        for v in np.argsort(laxity) if wanted.sum() > left else np.arange(len(at)):
+        for v in argsort(laxity) if wanted.sum() > left else np.arange(len(at)):
             given = min(wanted[v], left)
             held[v], left = held[v] + given, left - given
             gained[now // step] += given
@@ -80,15 +81,16 @@ def _unplug(state: _State, plugs: Plugs, v: int) -> None:
 @jit
 def _plug_in(s: Stays, state: _State, plugs: Plugs, laxity: Floats, now: int, step: int) -> None:
     """A driver takes a free charger on arrival. Staff take full vehicles off, and put others on."""
-    staffed, waiting = plugs.movable[now % DAY], []
+    staffed, waiting, count = plugs.movable[now % DAY], np.empty(len(laxity), np.int64), 0
     for v, at in enumerate(state.stay):
         full = state.held[v] >= s.high[at] - 1e-9
         if staffed and full:
             _unplug(state, plugs, v)
         can_plug = s.start[at] < now + step and (staffed or s.start[at] >= now - step)
         if can_plug and not full and state.flows[v] == np.inf:
-            waiting.append((laxity[v], v))
-    for _, v in sorted(waiting):
+            waiting[count], count = v, count + 1
+    for at in argsort(laxity[waiting[:count]]):
+        v = waiting[at]
         if state.free[plugs.kind[state.stay[v]]]:
             state.free[plugs.kind[state.stay[v]]] -= 1
             state.flows[v] = max(s.start[state.stay[v]], now) + plugs.minutes

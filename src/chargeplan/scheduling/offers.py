@@ -44,7 +44,10 @@ class Offers(NamedTuple):
 
 @jit
 def no_offers(fleet: Fleet) -> Offers:
-    size = np.diff(fleet.offsets[fleet.firsts]).max() + 2
+    size = 2
+    for vehicle in range(len(fleet.anchor)):
+        first, end = fleet.firsts[vehicle], fleet.firsts[vehicle + 1]
+        size = max(size, fleet.offsets[end] - fleet.offsets[first] + 2)
     return Offers(np.empty(size), np.empty(size), np.empty(size, np.int64), np.zeros(2, np.int64))
 
 

@@ -6,6 +6,7 @@ from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.clock import Clock
 from chargeplan.core.compiled import jit, now
 from chargeplan.core.cores import side_by_side
+from chargeplan.core.sorting import argsort
 from chargeplan.network.routing import Legs
 from chargeplan.siting.flows import OPEN, min_cost_flow, on_the_way
 from chargeplan.siting.minima import least_sum, lower
@@ -106,7 +107,7 @@ def _add_savings(
     usable = allowed & (through <= legs.longest[trip])
     leaves = np.where(usable, np.maximum(ahead, value - to_go), np.inf)
     sites = np.flatnonzero(usable & (through < value))
-    for site in sites[np.argsort(ahead[sites])]:
+    for site in sites[argsort(ahead[sites])]:
         arrives = min(start[site], least_sum(leaves, legs.hop_back[site]))
         if arrives < leaves[site]:
             savings[site] += weight * (leaves[site] - arrives)

@@ -9,6 +9,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import jit, leaf
+from chargeplan.core.sorting import argsort, unique
 from chargeplan.siting.hours.labels import END, NONE, Search, begin, new_search, open_stop
 from chargeplan.siting.hours.routes import ANY, driving_by, find_route, on_the_way, stops_of
 from chargeplan.siting.hours.timing import EPSILON, Timing
@@ -45,7 +46,7 @@ def _some_routes(timing: Timing, stops: Ints, each: int, most: int) -> tuple[Int
         first = stops_of(search, last)
         whole &= _tell_apart(timing, search, row, near, each)
         if search.newest[END] == NONE:
-            _tell_apart(timing, search, row, np.unique(first), each)
+            _tell_apart(timing, search, row, unique(first), each)
         at = search.newest[END]
         while at != NONE:
             if not _has_fewer(search, at):
@@ -129,7 +130,7 @@ def _in_order(timing: Timing, search: Search, row: int, stops: Ints) -> tuple[In
         alone = find_route(timing, search, row, near[at : at + 1], ANY) != NONE
         minutes = OVERNIGHT_AT if stop >= sites else timing.minutes_there[trip.origin, stop]
         there[at] = ALONE_AT if alone else minutes
-    order = np.argsort(there, kind="mergesort")
+    order = argsort(there)
     return near[order], there[order]
 
 

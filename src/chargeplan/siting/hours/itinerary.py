@@ -7,6 +7,7 @@ import pandas as pd
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import jit
+from chargeplan.core.sorting import unique
 from chargeplan.siting.charging import level_after, minutes_to
 from chargeplan.siting.hours.labels import (
     BREAK,
@@ -88,7 +89,7 @@ def itinerary_table(
 def _write(timing: Timing, rows: Ints, stops: Ints, steps: Any) -> int:
     search, count = new_search(timing, 0), 0
     for route, row in enumerate(rows):
-        own = np.unique(stops[route][stops[route] >= 0])
+        own = unique(stops[route][stops[route] >= 0])
         last = find_route(timing, search, row, own, SHORTEST if timing.shortest else QUICKEST)
         path = [last]
         while path[-1] > 0:

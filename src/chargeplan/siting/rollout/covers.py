@@ -11,6 +11,7 @@ import numpy as np
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import inlined, jit, leaf
 from chargeplan.core.cores import side_by_side
+from chargeplan.core.sorting import argsort
 from chargeplan.network.routing import Legs
 from chargeplan.siting.cover_cuts import blockers
 from chargeplan.siting.fleet import Fleet
@@ -122,7 +123,7 @@ def _find(
                 + legs.behind[legs.destination[in_legs]][others]
             )
             near = np.flatnonzero(way <= legs.longest[in_legs])
-            order = np.concatenate((support, others[near[np.argsort(way[near])]]))
+            order = np.concatenate((support, others[near[argsort(way[near])]]))
             _store(pool.runs[slot], blockers(legs, timing, in_legs, order), len(y))
             pool.used[slot] = stamp
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit
+from chargeplan.core.sorting import argsort
 from chargeplan.io.store import Tables
 from chargeplan.network.distances import TOLERANCE, searches
 from chargeplan.network.generated import refuse_unmade
@@ -77,7 +78,7 @@ def _first_arcs(
     links[target], changed = 0, bool(level.any())
     while changed:
         changed = False
-        for arc in usable[np.argsort(to_go[tails[usable]])]:
+        for arc in usable[argsort(to_go[tails[usable]])]:
             if links[heads[arc]] + 1 < links[tails[arc]]:
                 links[tails[arc]], changed = links[heads[arc]] + 1, True
     onward = np.full(len(to_go), -1)

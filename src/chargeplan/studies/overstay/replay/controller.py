@@ -4,6 +4,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit, leaf, now
+from chargeplan.core.sorting import argsort
 from chargeplan.solver.outcome import OutOfTime
 from chargeplan.studies.overstay.replay.car_park import (
     TINY,
@@ -32,7 +33,7 @@ def run(park: Park, site: Site, seconds: float) -> None:
 @jit
 def decide(view: View, site: Site) -> Floats:
     """Each car's rate, by a look-ahead on the costs of (B.1): who holds a charger, then the power."""
-    order = _sorted(view.end - view.need)  # the least slack first
+    order = argsort(view.end - view.need)  # the least slack first
     plugged, paused = view.plugged.copy(), np.zeros(len(order), np.bool_)
     _fill(view, site, order, plugged)
     hurry = False
@@ -52,31 +53,18 @@ def decide(view: View, site: Site) -> Floats:
     charging = order[plugged[order] & ~paused[order] & (view.need[order] > 0)]
     due = view.end.copy()
     if hurry:  # for each car that waits, one that is nearly full charges at once
-        for car in charging[_sorted(view.need[charging])][: _waiting(view, plugged)]:
+        for car in charging[argsort(view.need[charging])][: _waiting(view, plugged)]:
             due[car] = min(due[car], view.now + view.need[car])
     slack = due - view.need - HYSTERESIS * (view.idle_since == view.now)
     rates = np.where(plugged, 0.0, -1.0)
     if len(charging):
-        _spread(view, site, charging[_sorted(slack[charging])], due, rates)
+        _spread(view, site, charging[argsort(slack[charging])], due, rates)
     return rates
 
 
 @jit
 def _waiting(view: View, plugged: Flags) -> int:
     return (~plugged & (view.need > 0)).sum()
-
-
-@jit
-def _sorted(keys: Floats) -> Ints:
-    """A stable argsort by insertion, which compiles in a fraction of the time of numpy's."""
-    order = np.arange(len(keys))
-    for last in range(1, len(keys)):
-        at = last
-        while at and keys[order[at - 1]] > keys[last]:
-            order[at] = order[at - 1]
-            at -= 1
-        order[at] = last
-    return order
 
 
 @jit
@@ -149,7 +137,7 @@ def _to_unplug(view: View, site: Site, order: Ints, plugged: Flags, paused: Flag
 @jit
 def _spread(view: View, site: Site, cars: Ints, due: Floats, rates: Floats) -> None:
     """Charges at the cheapest times, under the lowest peak that lets every car finish."""
-    steps = _sorted(site.price[view.step : view.step + site.horizon]) + view.step
+    steps = argsort(site.price[view.step : view.step + site.horizon]) + view.step
     high = min(site.limit, site.base[steps].max() + len(cars))
     low = min(high, max(view.peak, site.base[steps].max()))
     if site.demand_rate[view.step] > 0:

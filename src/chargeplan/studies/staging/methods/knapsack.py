@@ -4,6 +4,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats
 from chargeplan.core.compiled import jit
+from chargeplan.core.sorting import argsort
 
 MAX_STATES = 20_000  # of the dynamic program, beyond which it keeps the best
 MAX_STEPS = 1_000_000  # states made in all
@@ -21,7 +22,7 @@ def knapsack(
     """
     chosen = (values > 0) & (weights == 0)
     items = np.flatnonzero((values > 0) & (weights > 0) & (weights <= capacity))
-    items = items[np.argsort(-values[items] / weights[items], kind="mergesort")]
+    items = items[argsort(-values[items] / weights[items])]
     rate = np.append(values[items] / weights[items], 0.0)
     taken = int(np.searchsorted(np.cumsum(weights[items]), capacity, side="right"))
     chosen[items[:taken]] = True
@@ -47,9 +48,8 @@ def knapsack(
         keep = _undominated(weight, value)
         floor = best + enough
         if len(keep) > MAX_STATES or len(history) > MAX_STEPS:
-            floor = max(
-                floor, np.sort(hope[keep])[-MAX_STATES if len(history) <= MAX_STEPS else -1]
-            )
+            last = argsort(hope[keep])[-MAX_STATES if len(history) <= MAX_STEPS else -1]
+            floor = max(floor, hope[keep[last]])
         lost = hope[keep][hope[keep] <= floor]
         dropped = max(dropped, lost.max()) if len(lost) else dropped
         keep = keep[hope[keep] > floor]
@@ -66,7 +66,7 @@ def knapsack(
 
 @jit
 def _undominated(weight: Floats, value: Floats) -> np.ndarray:
-    order = np.argsort(weight, kind="mergesort")
+    order = argsort(weight)
     keep, most = np.zeros(len(order), np.bool_), -np.inf
     for place, at in enumerate(order):
         keep[place], most = value[at] > most, max(most, value[at])
@@ -77,7 +77,7 @@ def _undominated(weight: Floats, value: Floats) -> np.ndarray:
 def linear_knapsack(values: Floats, weights: Floats, capacity: float) -> Floats:
     """The share of each item that is taken, if those that fit may be split."""
     shares, items = np.zeros(len(weights)), np.flatnonzero((values > 0) & (weights <= capacity))
-    for item in items[np.argsort(weights[items] / values[items])]:
+    for item in items[argsort(weights[items] / values[items])]:
         if weights[item] > capacity:
             shares[item] = capacity / weights[item]
             break

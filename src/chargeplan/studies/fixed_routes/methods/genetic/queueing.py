@@ -6,6 +6,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import jit, now
+from chargeplan.core.sorting import unique
 from chargeplan.studies.fixed_routes.problem import TOUCH, Fleet, Problem
 
 PENALTY = 1000.0  # for each km or minute by which a route fails, and once for failing at all
@@ -135,7 +136,7 @@ def _first_come(
         cost += fleet.time_value * idle + fleet.minute_cost[kind] * minutes[at]
         delay[route], leg[route] = delay[route] + idle + minutes[at], at + 1
     table = counts.reshape(-1, kinds)
-    for site in np.unique(used // kinds):
+    for site in unique(used // kinds):
         cost += legs.site_cost[site] + (table[site] * legs.charger_cost).sum()
         excess += max((table[site] * legs.power).sum() - legs.max_kw[site], 0.0) / 10
     excess += np.maximum(delay - legs.spare_minutes - 1e-9, 0).sum()

@@ -15,6 +15,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import inlined, jit, leaf, now
+from chargeplan.core.sorting import argsort
 from chargeplan.studies.fixed_routes.problem import Fleet
 from chargeplan.studies.fixed_routes.routes import Route
 
@@ -89,7 +90,7 @@ def search(
             later[kept] = _last_charge(route, fleet, tolls, terms, finish, labels, label, leg)
             if worth[kept] + max(later[kept], _rest(terms, leg, state[label, TOP])) < best + margin:
                 front[kept], kept = label, kept + 1
-        order, size = np.argsort(worth[:kept]), kept
+        order, size = argsort(worth[:kept]), kept
         parents, worth, later = front[order], worth[order], later[order]
         for charger in range(len(tolls.fee)):
             site, fee = charger // kinds, tolls.fee[charger]

@@ -11,6 +11,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import jit, leaf
+from chargeplan.core.sorting import argsort
 from chargeplan.network.routing import Legs
 from chargeplan.siting.hours.choices import ways_in_time
 from chargeplan.solver.outcome import TooLarge
@@ -83,7 +84,7 @@ def _ways(legs: Legs, sites: Ints, km: Floats, size: int) -> tuple[Any, ...]:
     stop, reach = np.empty(size, np.uint16), np.empty(size, np.uint16)
     line, at = np.empty(size, np.float32), 0
     counts, first = np.zeros(len(legs.origin), np.int64), np.zeros(len(legs.origin), np.int64)
-    orders = [np.argsort(row, kind="mergesort") for row in km]
+    orders = [argsort(row) for row in km]
     for trip, origin in enumerate(legs.origin):
         way = legs.ahead[origin] + legs.behind[legs.destination[trip]]
         near = orders[origin][way[orders[origin]] <= legs.longest[trip] * (1 + 1e-12)]

@@ -12,6 +12,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit, leaf
+from chargeplan.core.sorting import argsort
 from chargeplan.network.routing import Legs
 from chargeplan.siting.hours.choices import some_routes
 from chargeplan.studies.programme.methods.design import Design
@@ -81,7 +82,7 @@ class Pricer:
 def _cheapest(legs: Legs, car: Car, price: Floats, prize: Floats, stops: Ints) -> int:
     """Fills in the `stops` that fit, and returns the most that any route has."""
     labels, count, most = np.empty((len(price), LABELS + 1, 4)), np.zeros(len(price), np.int64), 0
-    order = np.argsort(legs.origin, kind="mergesort")
+    order = argsort(legs.origin)
     first = np.searchsorted(legs.origin[order], np.arange(len(legs.start) + 1))
     for origin in range(len(legs.start)):
         trips = order[first[origin] : first[origin + 1]]
@@ -109,7 +110,7 @@ def _sweep(
 ) -> None:
     longest, slack, dearest = limits
     start, ahead = legs.start[origin], legs.ahead[origin]
-    order = np.argsort(ahead, kind="mergesort")[: (ahead <= longest).sum()]
+    order = argsort(ahead)[: (ahead <= longest).sum()]
     count[:] = 0
     for at, site in enumerate(order):
         if start[site] < np.inf:

@@ -4,6 +4,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit, now
+from chargeplan.core.sorting import argsort
 from chargeplan.network.routing import Legs
 from chargeplan.studies.sizing.problem import Sizes
 
@@ -46,7 +47,7 @@ def anneal(
         )
         if guess < energy - heat * 0.03 ** (step / steps) * np.log(random.random()):
             current, energy = trial, guess
-    return kept[np.argsort(guesses)[: (guesses < np.inf).sum()]], guesses.min()
+    return kept[argsort(guesses)[: (guesses < np.inf).sum()]], guesses.min()
 
 
 @jit

@@ -8,6 +8,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Floats, Ints
 from chargeplan.core.compiled import jit
+from chargeplan.core.sorting import unique
 from chargeplan.studies.sizing.methods.response.options import Options
 from chargeplan.studies.sizing.problem import Sizes
 
@@ -49,7 +50,7 @@ def stall_bound(options: Options, flow: Floats, sizes: Sizes, sign: int) -> floa
     if (low > high).any():
         return np.inf
     bound = float(low.sum() if sign > 0 else -high.sum())
-    for label in np.unique(group):
+    for label in unique(group):
         members = np.flatnonzero(group == label)
         if 1 < len(members) <= MAX_GROUP:
             # Against the planner, sizes count down from the largest and all sums change sign.

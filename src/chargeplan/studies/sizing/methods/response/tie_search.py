@@ -37,7 +37,7 @@ def break_ties(
         if sign > 0
         else options.first[:-1].copy()
     )
-    flexible = np.flatnonzero(np.diff(options.first) > 1)
+    flexible = np.flatnonzero(options.first[1:] - options.first[:-1] > 1)
     loads = station_loads(options, flow, choice)
     best, least = choice.copy(), np.inf
     stalls = np.zeros(len(loads), np.int64)
@@ -110,7 +110,7 @@ def fit_sizes(
     seconds: float,
 ) -> Ints:
     """Each trip's option, to keep `sign` times each station's load below that of its edge."""
-    choice, flexible = start.copy(), np.flatnonzero(np.diff(options.first) > 1)
+    choice, flexible = start.copy(), np.flatnonzero(options.first[1:] - options.first[:-1] > 1)
     loads, misfit, steps = station_loads(options, flow, choice), np.inf, sweeps * len(flexible)
     heat, deadline = 0.1 * flow.mean(), now() + seconds
     for step in range(steps):

@@ -11,6 +11,7 @@ import numpy as np
 
 from chargeplan.core.arrays import Flags, Floats, Ints
 from chargeplan.core.compiled import jit, now
+from chargeplan.core.sorting import argsort
 from chargeplan.studies.staging.methods.knapsack import linear_knapsack
 from chargeplan.studies.staging.problem import Paths
 
@@ -118,7 +119,7 @@ def _evaluate(
     for pair in range(len(site)):
         reduced_cost[site[pair]] += min(cost[tip[pair]] - prices[end[pair]], 0.0)
     opened = np.where(target.fixed, 1.0, 0.0)
-    opened[target.free[np.argsort(reduced_cost[target.free])[: target.wanted]]] = 1
+    opened[target.free[argsort(reduced_cost[target.free])[: target.wanted]]] = 1
     slope, driven = np.ones(len(prices)), np.zeros(count + 1)
     for pair in range(len(site)):
         if opened[site[pair]] and cost[tip[pair]] < prices[end[pair]]:
