@@ -121,6 +121,15 @@ def test_the_synthetic_case_has_the_papers_shape():
     assert result.measures["clusters"] == pytest.approx(89, abs=5)
 
 
+@pytest.mark.slow
+def test_a_branch_with_too_few_chargers_does_not_hold_up_the_proof():
+    settings = Settings(
+        stops={"synthetic": 15}, between_clusters_only=True, solver={"max_seconds": 120}
+    )
+    result = solve(settings)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1637.64, abs=0.2))
+
+
 def test_data_sets(mirror):
     leuven, amazon = (
         read_stops(Settings(stops={"dataset": d}), None)["stops"] for d in ("leuven1", "amazon")

@@ -22,6 +22,7 @@ from chargeplan.studies.fixed_routes.methods.pricing.chains import Prices
 from chargeplan.studies.fixed_routes.problem import Problem, Schedule
 
 SMOOTHING = 0.6  # the weight of the best duals, in Wentges's smoothing
+OVERSHOOT = 10  # times what a node lacks to be pruned: the most that a step of its prices aims for
 SHORT_SEARCH, FEW_SITES = 12, 5  # nodes; sites
 MAX_LISTED = 40_000  # schedules in one integer program
 
@@ -136,7 +137,9 @@ class Search:
             if value == np.inf:
                 break
             x, duals = master.lp.x, master.duals(value)
-            added = self._price(node, duals.towards(node.duals, weight))
+            added = self._price(
+                node, duals.towards(node.duals, self._smoothed(node, value, weight))
+            )
             self.tree.show(node.bound)
             if round_ % 25 == 0:
                 self.round_off(x, 3)
@@ -149,6 +152,14 @@ class Search:
                 return x
             weight = SMOOTHING if added else max(weight - 0.3, 0)
         return None
+
+    def _smoothed(self, node: SearchNode, value: float, weight: float) -> float:
+        """An LP far above the cutoff has wild prices, which are slow to price. A short step towards
+        them is enough to prune the node, or else to find new schedules."""
+        lacking, promised = self.tree.cutoff - node.duals.value, value - node.duals.value
+        if weight < SMOOTHING or not 0 < OVERSHOOT * lacking < promised:
+            return weight
+        return max(weight, 1 - OVERSHOOT * lacking / promised)
 
     def _price(self, node: SearchNode, duals: Duals) -> int:
         """Raises the node's bound, and returns how many new schedules the master got."""
