@@ -21,6 +21,7 @@ _FLAGS |= dict.fromkeys(["falsch", "nein", "faux", "non", "falso", "nee", "onwaa
 _EITHER_WAY = r"[+-]?[1-9]\d{0,2}[.,]\d{3}"  # 1.234 and 1,234
 _THIN = "[ \xa0\u202f\u2009'’]"  # what stands between thousands and is never a decimal mark
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
+_PLAIN = {".": r"-?[0-9]+(?:\.[0-9]+)?", ",": "-?[0-9]+"}  # which Arrow reads as they are
 _SPELLING = {
     ".": rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d\d)*(?:,\d{{3}})+)(?:\.\d*)?|\.\d+){_EXPONENT}",
     ",": rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}",
@@ -150,25 +151,25 @@ def numbers(
     written = (text != "").to_numpy()
     mark = next(iter(marks)) if len(marks) == 1 else _usual_mark(text, file, marks, separator)
     complaint = f"is not a number with '{mark}' as its decimal mark. Write it plainly."
-    wrong = written & ~text.str.fullmatch(_SPELLING[mark])
-    object_to(wrong, cells, file, complaint)
-    if wrong.any():
+    clean = all_like(text, _PLAIN[mark])
+    if not clean and (wrong := written & ~text.str.fullmatch(_SPELLING[mark])).any():
+        object_to(wrong, cells, file, complaint)
         text, written = text.mask(wrong, ""), written & ~wrong.to_numpy()
 
-    def value(block: pd.Series) -> pd.Series:
-        if all_like(block, r"-?[0-9]+(?:\.[0-9]+)?" if mark == "." else "-?[0-9]+"):
-            return pd.Series(pa.array(block).cast(pa.float64()).to_numpy(), block.index)
+    def value(block: pd.Series) -> Any:
+        if clean or all_like(block, _PLAIN[mark]):
+            return pa.array(block).cast(pa.float64()).to_numpy()
         plain = block[block != ""].str.replace("," if mark == "." else ".", "")
         return plain.str.replace(",", ".").astype(float)
 
-    values = np.empty(len(cells))
-    values[written] = by_block(value, text)
-    values[~written], wrong = _typed_numbers(cells[~written])
-    wrong = pd.Series(np.isin(np.arange(len(cells)), np.flatnonzero(~written)[wrong]))
-    object_to(wrong, cells, file, "is not a number. Format the cell as one.")
-    result = pd.Series(values, cells.index)
-    object_to(np.isinf(result), cells, file, "is not a finite number. Correct it.")
-    return result.mask(np.isinf(result))
+    values, mistyped = np.empty(len(cells)), np.zeros(len(cells), bool)
+    for at in range(0, len(cells), BLOCK):  # in place, since a large file leaves little memory
+        values[at : at + BLOCK][written[at : at + BLOCK]] = value(text.iloc[at : at + BLOCK])
+    values[~written], mistyped[~written] = _typed_numbers(cells[~written])
+    object_to(pd.Series(mistyped), cells, file, "is not a number. Format the cell as one.")
+    object_to(pd.Series(np.isinf(values)), cells, file, "is not a finite number. Correct it.")
+    values[np.isinf(values)] = np.nan
+    return pd.Series(values, cells.index, copy=False)
 
 
 def _typed_numbers(cells: pd.Series) -> tuple[pd.Series, np.ndarray]:

@@ -92,6 +92,7 @@ def read_trips(settings: Settings, network: Network | None, data: Path | None = 
         raise InputError(f"{table.name} has no trips. Give it a row for each.")
     sieve, grid = _Sieve(table.name, table.frame), _rounding(table.frame)
     midnight = _keep_timely(sieve, table, settings, grid)
+    read, table = len(table.frame), replace(table, frame=sieve.rows)  # which frees the other days
     at_most(MAX_TRIPS, len(sieve.rows), f"trips in {table.name}", "Shorten the `period`.")
     zones = _locate(sieve, table, settings, network, data)
     _keep_plausible(sieve, settings, km_per_unit(network), grid)
@@ -107,7 +108,7 @@ def read_trips(settings: Settings, network: Network | None, data: Path | None = 
     aside = gather(sieve.aside)
     refuse_heavy_loss(aside, len(rows), table.name, "trips", settings.max_set_aside)
     notices = map(notice, [*sieve.said, *said])
-    account = book([entry("read", "trips", len(table.frame)), of_set_aside(aside), *notices])
+    account = book([entry("read", "trips", read), of_set_aside(aside), *notices])
     tables = {
         "places": places,
         "sites": sites,
@@ -151,9 +152,10 @@ def _public(file: str, data: Path | None) -> TableSource:
 
 def _rounding(rows: pd.DataFrame) -> int:
     """The minutes to which the times are rounded, or 0. A few times may be round by chance."""
-    times = pd.concat([rows[f"{end}_time"] for end in ENDS]).dropna().dt
-    minutes = times.minute + times.second / 60
-    return next((g for g in GRIDS if len(rows) >= 10 and (minutes % g == 0).mean() >= 0.99), 0)
+    times = [rows[f"{end}_time"].dt for end in ENDS]
+    minutes = pd.concat([each.minute[each.second == 0] for each in times])
+    most = 0.99 * max(sum(rows[f"{end}_time"].count() for end in ENDS), 1)
+    return next((g for g in GRIDS if len(rows) >= 10 and (minutes % g == 0).sum() >= most), 0)
 
 
 def _keep_timely(sieve: _Sieve, table: Table, settings: Settings, grid: int) -> pd.Timestamp:
@@ -185,8 +187,10 @@ def _keep_timely(sieve: _Sieve, table: Table, settings: Settings, grid: int) -> 
 
 def _planned_day(pickups: pd.Series, settings: Settings, file: str) -> tuple[pd.Timestamp, ...]:
     if not settings.period:
-        times = pd.DatetimeIndex(pickups).sort_values()
-        start = times[np.argmax(times.searchsorted(times + ONE_DAY) - np.arange(len(times)))]
+        times = np.sort(np.asarray(pickups.values))  # pandas' sort takes four times the memory
+        in_a_day = times.searchsorted(times + np.timedelta64(1, "D"))
+        in_a_day -= np.arange(len(times))
+        start = pickups.iloc[np.argmax(pickups.values == times[in_a_day.argmax()])]
         return start, start + ONE_DAY
     start, end = (
         pd.Timestamp(time).tz_localize(pickups.dt.tz, True, "shift_forward")
