@@ -23,10 +23,11 @@ _HEADER = ("Figure", "Case", "Run", "Published", "Ours", "Data", "Verdict", "Tri
 _LEAD = """# The reproduction of the papers
 
 `make paper` runs `config/paper.yaml` and writes this page from the results. It downloads public data, and
-takes about half an hour on two cores. Nothing is tuned towards a printed figure. [Departures](departures.md) lists
-where our models differ from the texts. [Results](results.md#the-comparison-with-the-papers) defines the
-verdicts and the trials, and says when a cause counts as shown. A cause that is "likely" has no trial, and
-one that is "not shown" has a trial that does not bear it out."""
+takes about half an hour on two cores. Nothing is tuned towards a printed figure.
+[Departures](departures.md) lists where our models differ from the texts.
+[Results](results.md#the-comparison-with-the-papers) defines the verdicts and the trials, and says when
+a cause counts as shown. A cause that is "likely" has no trial, and one that is "not shown" has a trial
+that does not bear it out."""
 
 
 def reproduction_page(results: Path) -> str:
