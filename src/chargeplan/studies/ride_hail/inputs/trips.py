@@ -187,7 +187,7 @@ def _keep_timely(sieve: _Sieve, table: Table, settings: Settings, grid: int) -> 
 
 def _planned_day(pickups: pd.Series, settings: Settings, file: str) -> tuple[pd.Timestamp, ...]:
     if not settings.period:
-        times = np.sort(np.asarray(pickups.values))  # pandas' sort takes four times the memory
+        times = np.sort(np.asarray(pickups.values))  # pandas' sort makes several copies
         in_a_day = times.searchsorted(times + np.timedelta64(1, "D"))
         in_a_day -= np.arange(len(times))
         start = pickups.iloc[np.argmax(pickups.values == times[in_a_day.argmax()])]
